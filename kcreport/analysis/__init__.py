@@ -1,0 +1,1 @@
+"""Model to results: pure functions, one file per step of the report."""

@@ -1,0 +1,39 @@
+"""Whether a comparison supports claimed CMC uncertainties. Advisory: no single rule is agreed.
+
+The smallest supported uncertainty is the laboratory's own, enlarged if need be by an independent
+term just big enough to bring |En| to 1:  U_min² = U_lab² + max(0, D² − U²(D)).
+"""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from kcreport.model.estimates import COVERAGE_FACTOR
+from kcreport.model.results import Evaluation
+from kcreport.model.reviews import Capability
+
+
+def capabilities(
+    evaluation: Evaluation, claims: Mapping[tuple[str, str], float]
+) -> Iterator[Capability]:
+    """`claims` holds standard uncertainties by laboratory and point."""
+    comparison = evaluation.comparison
+    for lab in comparison.protocol.participants:
+        for point, results in comparison.by_point.items():
+            claimed = COVERAGE_FACTOR * claims[lab, point] if (lab, point) in claims else None
+            analysed = evaluation.points[point].equivalences if point in evaluation.points else ()
+            candidates = []
+            for doe in (doe for doe in analysed if doe.lab == lab):
+                own = [r for r in results if r.lab == lab and doe.loop in ("", r.loop)]
+                # A claim is for one calibration, so repeats are not averaged down.
+                used = [r for r in own if r.included] or own
+                reported = COVERAGE_FACTOR * float(np.mean([r.u_lab or r.u for r in used]))
+                smallest = (reported**2 + max(0.0, doe.D**2 - doe.U**2)) ** 0.5
+                supported = None if claimed is None else claimed >= smallest * (1 - 1e-9)
+                candidates.append(
+                    Capability(lab, point, claimed, doe, reported, smallest, supported)
+                )
+            if candidates:
+                yield max(candidates, key=lambda candidate: candidate.smallest or 0.0)
+            elif claimed is not None:
+                yield Capability(lab, point, claimed)

@@ -1,0 +1,51 @@
+"""What an estimator is given, and what it returns."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from kcreport.model.estimates import Array
+from kcreport.model.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """The contributing results, centred and scaled to be of the order of one.
+
+    `errors` has a row of simulated errors per trial, for Monte Carlo estimators.
+    """
+
+    x: Array
+    covariance: Array
+    settings: Settings
+    errors: Array | None = None
+
+    @property
+    def variances(self) -> Array:
+        return np.diag(self.covariance)
+
+    @property
+    def n(self) -> int:
+        return len(self.x)
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """`weights` sum to one: they are the sensitivity of `value` to each result."""
+
+    value: float
+    u: float
+    weights: Array
+    tau: float | None = None
+    trials: Array | None = None
+
+
+def inverse_variance(x: Array, variances: Array, tau: float | None = None) -> Fit:
+    precisions = 1 / (variances + (tau or 0.0) ** 2)
+    weights = precisions / precisions.sum()
+    return Fit(float(weights @ x), float(precisions.sum() ** -0.5), weights, tau)
+
+
+def cochran_q(x: Array, variances: Array) -> float:
+    """χ² about the weighted mean."""
+    return float(np.sum((x - inverse_variance(x, variances).value) ** 2 / variances))

@@ -1,0 +1,137 @@
+"""The analysis of a whole comparison."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+
+from kcreport.analysis.cautions import cautions
+from kcreport.analysis.estimators import ESTIMATORS
+from kcreport.analysis.point import TooFewContributors, analyse_point
+from kcreport.analysis.published import given_point
+from kcreport.model.comparison import Comparison
+from kcreport.model.estimates import COVERAGE_FACTOR
+from kcreport.model.names import counted
+from kcreport.model.problems import InputError, Problem, refusal
+from kcreport.model.results import Averaging, Deviation, Evaluation, LateResult, PointResult
+
+# Below this correlation, more than half of a laboratory's variance averages away.
+_MOSTLY_INDEPENDENT = 0.5
+
+
+def evaluate(comparison: Comparison) -> Evaluation:
+    points = analyse_points(comparison)
+    used = {reference.estimator for point in points.values() for reference in point.references}
+    return Evaluation(
+        comparison,
+        points,
+        {name: estimator.method for name, estimator in ESTIMATORS.items() if name in used},
+        tuple(cautions(comparison, points)),
+        _averaging(comparison, points),
+        _late_results(comparison, points),
+    )
+
+
+def analyse_points(comparison: Comparison) -> dict[str, PointResult]:
+    published = comparison.protocol.degrees_of_equivalence
+    points, problems, waiting = {}, list[Problem](), list[Problem]()
+    for point, results in comparison.by_point.items():
+        try:
+            if results and published:
+                points[point] = given_point(comparison, published, results)
+            elif results:
+                points[point] = analyse_point(comparison, results)
+        except TooFewContributors as error:
+            (waiting if comparison.awaited else problems).extend(error.problems)
+        except InputError as error:
+            problems += error.problems
+    if problems or (waiting and not points):
+        raise InputError(_condensed(problems or waiting))
+    if not points:
+        raise refusal(
+            comparison.keys.place("submissions"),
+            "there are no results to analyse.",
+            "Put the laboratories' files where the protocol's 'submissions' pattern finds them.",
+        )
+    return points
+
+
+def _condensed(problems: list[Problem]) -> list[Problem]:
+    """A fault that recurs at many points is told once."""
+    alike: dict[str, list[Problem]] = {}
+    for problem in dict.fromkeys(problems):
+        alike.setdefault(re.sub("at point '.*'", "", problem.cause), []).append(problem)
+    return [
+        replace(first, cause=f"{first.cause} Likewise at {counted(len(rest), 'other point')}.")
+        if rest
+        else first
+        for first, *rest in alike.values()
+    ]
+
+
+def _averaging(comparison: Comparison, points: Mapping[str, PointResult]) -> Averaging | None:
+    """What it does to U of the reference value that repeats are taken as independent."""
+    settings = comparison.settings
+    each = settings.repeats.count == "each"
+    if not each and settings.repeats.correlation >= _MOSTLY_INDEPENDENT:
+        return None
+    visits = Counter(
+        (r.point, r.lab, r.loop)
+        for r in comparison.results
+        if r.included and (each or r.u_b is None)
+    )
+    repeated = [
+        (point, entry.lab)
+        for point, result in points.items()
+        for entry in result.combined
+        if entry.in_reference
+        and any(visits[point, entry.lab, loop] > 1 for loop in _loops(comparison, entry.loop))
+    ]
+    rows = []
+    for point in dict.fromkeys(point for point, _ in repeated):
+        once = {r.loop: r.u for r in _counted_once(comparison, point).references}
+        rows += [
+            (point, r.loop, COVERAGE_FACTOR * r.u, COVERAGE_FACTOR * once[r.loop])
+            for r in points[point].references
+        ]
+    labs = tuple(dict.fromkeys(lab for _, lab in repeated))
+    return Averaging(labs, tuple(rows)) if rows else None
+
+
+def _loops(comparison: Comparison, loop: str) -> list[str]:
+    return [loop] if loop else comparison.protocol.loop_ids
+
+
+def _counted_once(comparison: Comparison, point: str) -> PointResult:
+    once = comparison.settings.overridden(
+        {"repeats": {"correlation": 1.0, "count": "once"}, "leave_one_out": False}
+    )
+    try:
+        return analyse_point(comparison.with_settings(once), comparison.by_point[point])
+    except InputError:
+        # Full correlation made the joint covariance singular; each loop alone is not.
+        apart = once.overridden({"loops": "separate"})
+        return analyse_point(comparison.with_settings(apart), comparison.by_point[point])
+
+
+def _late_results(
+    comparison: Comparison, points: Mapping[str, PointResult]
+) -> tuple[LateResult, ...]:
+    """Each goes through the analysis as a further laboratory with no weight."""
+    late = []
+    for result in comparison.late_results:
+        official = [r for r in comparison.by_point[result.point] if r.loop == result.loop]
+        own = [r.time for r in official if r.lab == result.lab]
+        if result.point not in points or not own or result.lab == comparison.protocol.pilot:
+            raise refusal(
+                result.place,
+                f"a late result must revise a result of {result.lab} at '{result.point}' that "
+                "was analysed, and not the pilot's.",
+                "Check the laboratory, loop and point.",
+            )
+        guest = replace(result, lab="\0late", included=False, time=result.time or own[0])
+        rerun = analyse_point(comparison, [*comparison.by_point[result.point], guest])
+        doe = next(doe for doe in rerun.equivalences if doe.lab == guest.lab)
+        deviation = Deviation(result.lab, result.loop, doe.D, doe.u)
+        late.append(LateResult(result.point, result.value, result.u, deviation))
+    return tuple(late)

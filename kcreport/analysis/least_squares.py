@@ -1,0 +1,74 @@
+"""Generalised least squares and the chi-squared test (Cox 2002, Metrologia 39, 589)."""
+
+import numpy as np
+from scipy.special import chdtrc, chdtri
+
+from kcreport.model.estimates import Array
+from kcreport.model.results import Consistency
+
+SIGNIFICANCE = 0.05
+# A correlation matrix with a smaller eigenvalue leaves under six digits in its inverse.
+_SINGULAR = 1e-10
+
+
+class SingularCovariance(Exception):
+    """Some results are fully correlated."""
+
+
+def _whitening(covariance: Array) -> Array:
+    """W such that W V Wᵀ is the identity."""
+    variances = np.diag(covariance)
+    if variances.min() <= 0:
+        raise SingularCovariance
+    u = np.sqrt(variances)
+    if not is_correlated(covariance):
+        return np.diag(1 / u)
+    eigenvalues, vectors = np.linalg.eigh(covariance / np.outer(u, u))
+    if eigenvalues[0] < _SINGULAR:
+        raise SingularCovariance
+    return np.asarray((vectors / np.sqrt(eigenvalues)).T / u)
+
+
+def is_correlated(covariance: Array) -> bool:
+    u = np.sqrt(np.abs(np.diag(covariance)))
+    return bool(np.any(np.abs(np.triu(covariance, 1)) > 1e-12 * np.outer(u, u)))
+
+
+def gls(design: Array, values: Array, covariance: Array) -> tuple[Array, float]:
+    """The weights G = (XᵀV⁻¹X)⁻¹XᵀV⁻¹, and the χ² of the fit."""
+    whitening = _whitening(covariance)
+    q, r = np.linalg.qr(whitening @ design)
+    weights = np.linalg.solve(r, q.T @ whitening)
+    residuals = whitening @ (values - design @ (weights @ values))
+    return weights, float(residuals @ residuals)
+
+
+def gls_mean(values: Array, covariance: Array) -> tuple[Array, float]:
+    """The weights of the GLS mean, and its χ².
+
+    Worked through differences, so that it also serves degrees of equivalence, whose covariance
+    is singular when they all contributed to one reference value.
+    """
+    n = len(values)
+    equal = np.full(n, 1 / n)
+    if n == 1:
+        return equal, 0.0
+    differences = np.delete(np.eye(n), best := int(np.argmin(np.diag(covariance))), axis=0)
+    differences[:, best] = -1
+    spread = differences @ covariance @ differences.T
+    if np.any(np.diag(spread) < _SINGULAR * np.delete(np.diag(covariance), best)):
+        raise SingularCovariance
+    whitened = _whitening(spread) @ differences
+    residuals = whitened @ (values - values[best])
+    start = np.eye(n)[best]
+    return start - whitened.T @ (whitened @ covariance @ start), float(residuals @ residuals)
+
+
+def critical_chi2(dof: int) -> float:
+    return float(chdtri(dof, SIGNIFICANCE))
+
+
+def consistency(chi2: float, dof: int) -> Consistency:
+    if dof < 1:
+        return Consistency(chi2, dof, None, None, None)
+    return Consistency(chi2, dof, float(chdtrc(dof, chi2)), critical_chi2(dof), (chi2 / dof) ** 0.5)

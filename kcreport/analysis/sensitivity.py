@@ -1,0 +1,108 @@
+"""How the reference values and the verdicts depend on the choices in the protocol."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+from pydantic import ValidationError
+
+from kcreport.analysis.estimators import ESTIMATORS
+from kcreport.analysis.evaluation import analyse_points
+from kcreport.model.estimates import COVERAGE_FACTOR
+from kcreport.model.problems import InputError, refusal
+from kcreport.model.results import Equivalence, Evaluation, PointResult
+from kcreport.model.reviews import Scenario, ShiftedReference, Verdict
+
+_DRIFT_MODELS: dict[str, dict[str, Any]] = {
+    "none": {"drift": {"model": "none"}, "instability": "none"},
+    "pilot-scatter": {"drift": {"model": "none"}, "instability": "pilot-scatter"},
+    "linear": {"drift": {"model": "linear"}},
+    "quadratic": {"drift": {"model": "polynomial", "degree": 2}},
+}
+
+
+class Alternative(NamedTuple):
+    choice: str
+    name: str
+    overrides: Mapping[str, Any]
+
+
+def alternatives(evaluation: Evaluation) -> list[Alternative]:
+    """The protocol's own analysis, then each change of one choice."""
+    comparison = evaluation.comparison
+    if comparison.protocol.degrees_of_equivalence:
+        raise refusal(
+            comparison.keys.place("degrees_of_equivalence"),
+            "the degrees of equivalence are given, so there is no method to vary.",
+            "Name a comparison that has the laboratories' results.",
+        )
+    changes = [change for change in _changes(evaluation) if _differs(evaluation, change)]
+    return [Alternative("protocol", "as analysed", {}), *changes]
+
+
+def _changes(evaluation: Evaluation) -> Iterator[Alternative]:
+    comparison = evaluation.comparison
+    results, settings = comparison.results, comparison.settings
+    for name in ESTIMATORS:
+        yield Alternative("estimator", name, {"estimator": name, "estimators": {}})
+    repeats = max(Counter((r.lab, r.loop, r.point) for r in results).values())
+    for name, overrides in _DRIFT_MODELS.items() if repeats > 1 else ():
+        yield Alternative("drift", name, overrides)
+    for rule in ("none", "en", "lcs"):
+        yield Alternative("outliers", rule, {"outliers": rule})
+    if max(Counter((r.lab, r.point) for r in results).values()) > 1:
+        for r in (0.0, 0.5, 0.8, 1.0):
+            yield Alternative("correlation", f"{r:g}", {"repeats": {"correlation": r}})
+        once = {"repeats": {"correlation": 1.0, "count": "once"}}
+        if settings.repeats.count == "each":
+            yield Alternative("repeats", "pilot counted once", once)
+    for name, variant in comparison.protocol.variants.items():
+        yield Alternative("variant", name, variant)
+    standing = [exclusion.model_dump() for exclusion in settings.exclusions]
+    contributors = {c.lab for p in evaluation.points.values() for c in p.combined if c.in_reference}
+    for lab in (lab for lab in evaluation.labs if lab in contributors):
+        exclusions = [*standing, {"lab": lab, "reason": "Left out to see the effect"}]
+        yield Alternative("left out", lab, {"exclusions": exclusions})
+
+
+def _differs(evaluation: Evaluation, alternative: Alternative) -> bool:
+    settings = evaluation.comparison.settings
+    try:
+        return settings.overridden(dict(alternative.overrides)) != settings
+    except ValidationError:
+        return False  # A variant that cannot be laid over the variant in use.
+
+
+def scenario(evaluation: Evaluation, alternative: Alternative) -> Scenario:
+    comparison = evaluation.comparison
+    settings = comparison.settings.overridden(dict(alternative.overrides))
+    try:
+        points = analyse_points(comparison.with_settings(settings))
+    except InputError as error:
+        return Scenario(alternative.choice, alternative.name, obstacle=error.problems[0].cause)
+    references, verdicts = [], []
+    for name, base in evaluation.points.items():
+        if name not in points:
+            continue
+        official = {reference.loop: reference for reference in base.references}
+        for new in points[name].references:
+            shift = old_U = None
+            if old := official.get(new.loop):
+                shift = (new.origin - old.origin) + (new.value - old.value)
+                old_U = COVERAGE_FACTOR * old.u
+            U = COVERAGE_FACTOR * new.u
+            references.append(ShiftedReference(name, new.loop, new.value, U, shift, old_U))
+        before = _worst(base)
+        for lab, doe in _worst(points[name]).items():
+            was = before.get(lab, doe)
+            changed = doe.discrepant != was.discrepant
+            verdicts.append(Verdict(name, lab, doe.En, doe.discrepant, was.En, changed))
+    return Scenario(alternative.choice, alternative.name, tuple(references), tuple(verdicts))
+
+
+def _worst(point: PointResult) -> dict[str, Equivalence]:
+    """A laboratory in several separate loops is judged by its largest |En|."""
+    worst: dict[str, Equivalence] = {}
+    for doe in point.equivalences:
+        worst[doe.lab] = max(worst.get(doe.lab, doe), doe, key=lambda each: abs(each.En or 0.0))
+    return worst

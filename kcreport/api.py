@@ -1,0 +1,136 @@
+"""The Python API. Bad input raises `InputError`; nothing is printed, and only `render` writes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from kcreport.analysis.evaluation import evaluate
+from kcreport.inputs.locate import locate
+from kcreport.inputs.results_file import read_results_file
+from kcreport.model.comparison import Comparison as Comparison
+from kcreport.model.problems import InputError as InputError
+from kcreport.model.records import Records
+from kcreport.model.results import Evaluation
+from kcreport.report.phrases import all_cautions
+from kcreport.report.records import all_records, link_records
+from kcreport.workflow.anonymity import anonymised
+from kcreport.workflow.linking import all_links, link_to
+from kcreport.workflow.loading import open_comparison, with_overrides
+from kcreport.workflow.results import input_files, output_folder
+
+
+def _frame(records: Records) -> pd.DataFrame:
+    return pd.DataFrame(records.rows, columns=list(records.columns))
+
+
+class Analysis:
+    """The results of one comparison. Each DataFrame has the columns of its CSV file."""
+
+    def __init__(self, evaluation: Evaluation) -> None:
+        self._evaluation = evaluation
+        self.comparison = evaluation.comparison
+        self.cautions = [*self.comparison.warnings, *all_cautions(evaluation, ())]
+
+    @cached_property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """By the name of their CSV file."""
+        return {name: _frame(table) for name, table in all_records(self._evaluation, ()).items()}
+
+    @property
+    def reference(self) -> pd.DataFrame:
+        return self.tables["reference"]
+
+    @property
+    def equivalence(self) -> pd.DataFrame:
+        return self.tables["equivalence"]
+
+    @property
+    def bilateral(self) -> pd.DataFrame:
+        return self.tables["bilateral"]
+
+    @property
+    def drift(self) -> pd.DataFrame:
+        return self.tables["drift"]
+
+
+@dataclass(frozen=True, eq=False)
+class Linked:
+    """link-<parent>.csv, linked-<parent>.csv and linked-bilateral-<parent>.csv."""
+
+    parent: str
+    correction: pd.DataFrame
+    equivalence: pd.DataFrame
+    bilateral: pd.DataFrame
+    cautions: list[str]
+
+
+Source = Analysis | Comparison | str | Path
+
+
+def load(
+    source: str | Path, *, variant: str | None = None, reading: Mapping[str, Any] | None = None
+) -> Comparison:
+    """Read a protocol (a path or a name) with its submissions, or one table of results."""
+    return open_comparison(locate(source), variant, reading)
+
+
+def analyse(source: Source, *, variant: str | None = None, **settings: Any) -> Analysis:
+    """Keywords override the protocol's analysis section, as in `estimator="median"`."""
+    if isinstance(source, Analysis):
+        if not settings and variant is None:
+            return source
+        source = source.comparison
+    if not isinstance(source, Comparison):
+        source = load(source, variant=variant)
+    elif variant not in (None, source.variant):
+        source = load(source.path, variant=variant)
+    return Analysis(evaluate(with_overrides(source, settings)))
+
+
+def link(source: Source, to: str | Path) -> Linked:
+    """Link to a parent, directly or along a chain."""
+    evaluation = analyse(source)._evaluation
+    found, _ = link_to(evaluation, str(to))
+    tables = link_records(evaluation, found)
+    frames = (_frame(tables[kind]) for kind in ("link", "linked", "linked-bilateral"))
+    return Linked(found.parent_id, next(frames), next(frames), next(frames), list(found.cautions))
+
+
+def render(
+    source: Source,
+    stage: str = "draft-b",
+    *,
+    out: str | Path | None = None,
+    pdf: bool = False,
+    anonymise: bool = False,
+    sensitivity: bool = False,
+) -> list[Path]:
+    """Write the report of a stage (draft-a, draft-b or final) and all beside it.
+
+    Returns the files. Without Pango the others are written, and then OSError is raised.
+    """
+    from kcreport.workflow.publishing import Press, links_for_report
+
+    evaluation = analyse(source)._evaluation
+    comparison = evaluation.comparison
+    if anonymise:
+        evaluation = evaluate(anonymised(comparison))
+    press = Press(pdf)
+    output = press.report(
+        evaluation, links_for_report(all_links(evaluation), stage), stage, sensitivity
+    )
+    written = output.write(output_folder(comparison, out), input_files(comparison))
+    if press.pango_missing:
+        raise OSError(str(press.pango_missing))
+    return written
+
+
+def read_results(path: str | Path) -> dict[str, pd.DataFrame]:
+    """The tables of a results.json from this or any earlier release, by name."""
+    return {
+        name: pd.DataFrame(rows) for name, rows in read_results_file(Path(path))[0].tables.items()
+    }

@@ -1,0 +1,69 @@
+"""`analyse` and `link`."""
+
+from pathlib import Path
+
+from kcreport.analysis.evaluation import evaluate
+from kcreport.cli.console import say, warn
+from kcreport.cli.options import Request
+from kcreport.cli.steps import completed, deliver, opened, show, warn_of_links
+from kcreport.inputs.locate import remember
+from kcreport.model.results import Evaluation
+from kcreport.report import phrases
+from kcreport.report.records import all_records
+from kcreport.report.tables import links as link_tables
+from kcreport.report.tables import results
+from kcreport.report.tables.equivalence import flagged, unilateral
+from kcreport.workflow.linking import Links, all_links, link_to
+from kcreport.workflow.results import input_files, output_folder, results_output
+
+
+def _write(
+    request: Request, evaluation: Evaluation, links: Links, out: Path | None, check: bool
+) -> None:
+    comparison = evaluation.comparison
+    warn_of_links(links)
+    output = results_output(evaluation, links.found, all_records(evaluation, links.found))
+    deliver(output, output_folder(comparison, out), check, input_files(comparison))
+    if not check:
+        options = completed(request)[1]
+        remember(
+            comparison.path, {} if comparison.has_protocol else options.settings, options.reading
+        )
+
+
+def analyse(request: Request, out: Path | None, check: bool) -> None:
+    evaluation = evaluate(opened(request))
+    warn(phrases.all_cautions(evaluation, ()))
+    _write(request, evaluation, all_links(evaluation), out, check)
+    if check:
+        return
+    say(phrases.headline(evaluation))
+    show(results.references(evaluation))
+    say(phrases.consistency_verdict(evaluation), phrases.advice(evaluation))
+    if len(evaluation.points) == 1:
+        show([*results.diagnostics(evaluation), *unilateral(evaluation)])
+    show(results.exclusions(evaluation))
+    does = {name: point.equivalences for name, point in evaluation.points.items()}
+    show(flagged(evaluation.comparison.protocol, does))
+    say(phrases.doe_kind(evaluation), phrases.simulation(evaluation))
+    say(phrases.verdict(phrases.all_does(evaluation)))
+
+
+def link(request: Request, to: str, out: Path | None, check: bool) -> None:
+    evaluation = evaluate(opened(request))
+    found, links = link_to(evaluation, to)
+    warn(phrases.all_cautions(evaluation, [found]))
+    _write(request, evaluation, links, out, check)
+    if check:
+        return
+    protocol = evaluation.comparison.protocol
+    say(f"{protocol.id} is linked to {found.parent_id} {phrases.link_route(found)}.")
+    show(link_tables.correction(protocol, found))
+    show(
+        table
+        for table in link_tables.linked_does(protocol, found, own_only=True)
+        if table.name == "linked-doe"
+    )
+    does = {name: [entry.doe for entry in point.labs] for name, point in found.points.items()}
+    show(flagged(protocol, does))
+    say(phrases.verdict([doe for own in does.values() for doe in own]))

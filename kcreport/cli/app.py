@@ -1,0 +1,192 @@
+"""The commands and their options."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from kcreport.cli.options import Check, Command, Out, Pdf, Request, To, guarded
+from kcreport.version import __version__
+
+# Plain help: the coloured kind takes longer to import than all the rest.
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"kcreport {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def kcreport(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Analyse, link and report key comparisons.
+
+    Exit status: 0 done; 1 a check found differences; 2 bad input or usage.
+    """
+
+
+@app.command("init")
+@guarded
+def init(
+    folder: Annotated[
+        Path, typer.Argument(metavar="DIR", help="A new folder, or one with a protocol.")
+    ],
+    source: Annotated[
+        str | None,
+        typer.Option("--from", metavar="PROTOCOL", help="Write the forms of this protocol."),
+    ] = None,
+) -> None:
+    """Start a comparison, or write blank forms for one. Overwrites nothing."""
+    from kcreport.cli import preparing
+
+    preparing.init(folder, source)
+
+
+@app.command("check")
+@guarded
+def check(
+    request: Request,
+    out: Out = None,
+    letters: Annotated[
+        bool, typer.Option("--letters", help="Write each flagged laboratory a request to check.")
+    ] = False,
+    codes: Annotated[bool, typer.Option("--codes", help="Show the codes of --anonymise.")] = False,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Exit 1 if there are anomalies.")
+    ] = False,
+) -> None:
+    """Validate the inputs, show who has submitted what, and screen for blunders."""
+    from kcreport.cli import preparing
+
+    preparing.check(request, out, letters, codes, strict)
+
+
+@app.command("analyse")
+@guarded
+def analyse(request: Request, out: Out = None, check: Check = False) -> None:
+    """Compute drift, reference values and degrees of equivalence."""
+    from kcreport.cli import analysing
+
+    analysing.analyse(request, out, check)
+
+
+@app.command("link")
+@guarded
+def link(request: Request, to: To, out: Out = None, check: Check = False) -> None:
+    """Link to a parent comparison, directly or along a chain."""
+    from kcreport.cli import analysing
+
+    analysing.link(request, to, out, check)
+
+
+def _report_command(stage: str) -> Command:
+    def report(
+        request: Request,
+        pdf: Pdf = False,
+        out: Out = None,
+        check: Check = False,
+        anonymise: Annotated[
+            bool, typer.Option("--anonymise", help="Use codes for laboratories.")
+        ] = False,
+        sensitivity: Annotated[
+            bool, typer.Option("--sensitivity", help="Add the sensitivity appendix.")
+        ] = False,
+    ) -> None:
+        from kcreport.cli import reporting
+
+        reporting.report(request, stage, pdf, out, check, anonymise, sensitivity)
+
+    return guarded(report)
+
+
+app.command("draft-a", help="Write Draft A, confidential to the participants.")(
+    _report_command("draft-a")
+)
+app.command("draft-b", help="Write Draft B.")(_report_command("draft-b"))
+app.command("final", help="Write the final report.")(_report_command("final"))
+
+
+@app.command("sensitivity")
+@guarded
+def sensitivity(request: Request, out: Out = None) -> None:
+    """Show how the conclusions depend on the method."""
+    from kcreport.cli import reviewing
+
+    reviewing.sensitivity(request, out)
+
+
+@app.command("verify")
+@guarded
+def verify(
+    request: Request,
+    tables: Annotated[
+        Path | None,
+        typer.Option(metavar="PATH", help="A table, or a folder of them.  [default: published/]"),
+    ] = None,
+    within: Annotated[
+        float | None,
+        typer.Option(metavar="X", min=0, max=1e50, help="Tolerance for tables not in verify.yaml."),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Also write verify.csv here.")
+    ] = None,
+) -> None:
+    """Recompute a printed report, and list the cells that disagree."""
+    from kcreport.cli import reviewing
+
+    reviewing.verify(request, tables, within, out)
+
+
+@app.command("cmc")
+@guarded
+def cmc(
+    request: Request,
+    claims: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A table: lab, point, U, k.")
+    ] = None,
+    pdf: Pdf = False,
+    out: Out = None,
+    check: Check = False,
+) -> None:
+    """Write an advisory executive report on claimed CMC uncertainties."""
+    from kcreport.cli import reporting
+
+    reporting.cmc(request, claims, pdf, out, check)
+
+
+@app.command("overview")
+@guarded
+def overview(
+    to: Annotated[str, typer.Option(metavar="ID", help="The comparison that gives the scale.")],
+    pdf: Pdf = False,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Output folder.  [default: reports/overview-<ID>/]"),
+    ] = None,
+    check: Check = False,
+) -> None:
+    """Show every comparison linked to ID on one scale."""
+    from kcreport.cli import reporting
+
+    reporting.overview(to, pdf, out, check)
+
+
+@app.command("list")
+@guarded
+def list_comparisons() -> None:
+    """List the comparisons that can be named."""
+    from kcreport.cli import preparing
+
+    preparing.list_comparisons()

@@ -1,0 +1,129 @@
+"""Options that several commands share, and the handling of bad input."""
+
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple
+
+import typer
+
+Command = Callable[..., None]
+
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Output folder.  [default: reports/<name>/]")
+]
+Pdf = Annotated[bool, typer.Option("--pdf", help="Write a PDF as well as the HTML.")]
+Check = Annotated[
+    bool,
+    typer.Option("--check", help="Write nothing; exit 1 if the files on disk are out of date."),
+]
+To = Annotated[
+    str, typer.Option(metavar="ID", help="The parent: a name, a protocol or a results.json.")
+]
+
+
+class Request(NamedTuple):
+    """Which comparison, and the options that stand in for parts of its protocol."""
+
+    protocol: str | None
+    variant: str | None
+    settings: dict[str, Any]
+    reading: dict[str, Any]
+
+
+def _text(metavar: str, text: str) -> Any:
+    return Annotated[str | None, typer.Option(metavar=metavar, help=text)]
+
+
+_SOURCE = {
+    "protocol": Annotated[
+        str | None,
+        typer.Argument(
+            metavar="[PROTOCOL]",
+            help="A protocol, a comparison's name, or one CSV or XLSX table of results. If left "
+            "out: the only protocol in this folder, else the one last analysed.",
+        ),
+    ],
+    "variant": _text("NAME", "One of the protocol's variants."),
+}
+_SETTINGS = {
+    "estimator": _text(
+        "NAME",
+        "For every point: weighted-mean, gls, mean, median, dersimonian-laird, paule-mandel, "
+        "reml, power-moderated, bayes, linear-pool.",
+    ),
+    "outliers": _text("RULE", "none, en or lcs."),
+    "dark_uncertainty": Annotated[
+        bool | None, typer.Option(help="Include tau in the DoEs' uncertainties.")
+    ],
+    "leave_one_out": Annotated[
+        bool | None,
+        typer.Option("--leave-one-out", help="Take each DoE from the others' reference value."),
+    ],
+    "knapp_hartung": Annotated[
+        bool | None, typer.Option("--knapp-hartung", help="Use this u for a random-effects mean.")
+    ],
+    "seed": Annotated[int | None, typer.Option(metavar="N", help="Of the Monte Carlo median.")],
+}
+_READING = {
+    name: _text(metavar, f"For a table with no protocol: {meaning}.")
+    for name, metavar, meaning in (
+        ("k", "K", "the coverage factor of U"),
+        ("uncertainty", "KIND", "standard or expanded"),
+        ("decimal", "MARK", "point or comma"),
+        ("dates", "ORDER", "day-first or month-first"),
+        ("parentheses", "KIND", "last-digits or absolute"),
+        ("encoding", "NAME", "a code page such as cp1250"),
+        ("sheet", "NAME", "the sheet of a workbook"),
+    )
+}
+
+
+def guarded(command: Command) -> Command:
+    """Bad input ends with every problem listed and status 2. A parameter `request` is filled in."""
+    signature = inspect.signature(command)
+    shared = _SOURCE | _SETTINGS | _READING if "request" in signature.parameters else {}
+
+    def run(**given: Any) -> None:
+        from kcreport.cli.console import tell
+        from kcreport.model.problems import InputError
+
+        if shared:
+            settings, reading = (
+                {name: value for name in group if (value := given.pop(name)) is not None}
+                for group in (_SETTINGS, _READING)
+            )
+            if "seed" in settings:
+                settings["monte_carlo"] = {"seed": settings.pop("seed")}
+            given["request"] = Request(
+                given.pop("protocol"), given.pop("variant"), settings, reading
+            )
+        try:
+            command(**given)
+        except InputError as error:
+            for problem in error.problems:
+                tell(f"error: {problem}")
+            raise typer.Exit(2) from error
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            tell(f"error: {error}\n  Check the path, its rights and the free space.")
+            raise typer.Exit(2) from error
+        except MemoryError as error:
+            tell("error: out of memory.\n  Split the comparison, or lower monte_carlo.trials.")
+            raise typer.Exit(2) from error
+        except KeyboardInterrupt as error:
+            tell("Interrupted. No file is left half written.")
+            raise typer.Exit(130) from error
+
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    parameters = [
+        p.replace(kind=keyword) for p in signature.parameters.values() if p.name != "request"
+    ]
+    parameters += [
+        inspect.Parameter(n, keyword, default=None, annotation=a) for n, a in shared.items()
+    ]
+    run.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    run.__doc__ = command.__doc__
+    return run

@@ -1,0 +1,91 @@
+"""`init`, `check` and `list`."""
+
+from pathlib import Path
+
+import typer
+
+from kcreport.analysis.evaluation import evaluate
+from kcreport.analysis.screen import screen
+from kcreport.cli.console import say, tell, warn
+from kcreport.cli.options import Request
+from kcreport.cli.steps import deliver, opened, show
+from kcreport.inputs.additions import read_additions
+from kcreport.inputs.files import display
+from kcreport.inputs.locate import catalogue, locate
+from kcreport.model.names import counted, listed
+from kcreport.model.problems import InputError
+from kcreport.report import phrases
+from kcreport.report.letters import letter
+from kcreport.report.tables import reviews
+from kcreport.report.tables.model import Row
+from kcreport.report.tables.organisation import listing
+from kcreport.resources import shipped
+from kcreport.workflow import anonymity
+from kcreport.workflow.linking import all_links
+from kcreport.workflow.loading import open_protocol
+from kcreport.workflow.output import Output, file_names
+from kcreport.workflow.results import output_folder
+
+
+def init(folder: Path, source: str | None) -> None:
+    from kcreport.workflow.scaffolding import initialise  # brings openpyxl
+
+    written, kept = initialise(folder, locate(source) if source else None)
+    warn(f"kept {display(path)} as it is. Delete it to have it written afresh." for path in kept)
+    say("\n".join(f"Wrote {display(path)}" for path in written) or "Nothing to write.")
+    for protocol in (path for path in written if path.suffix == ".yaml"):
+        tell(f"The example data are synthetic. Try: kcreport draft-a {display(protocol)} --pdf")
+
+
+def check(request: Request, out: Path | None, letters: bool, codes: bool, strict: bool) -> None:
+    comparison = opened(request)
+    show(reviews.submission_grid(comparison))
+    if codes:
+        rows = [[code, lab] for lab, code in anonymity.codes(comparison).items()]
+        show(
+            listing(
+                "codes",
+                "Codes in anonymised reports of these results",
+                ["Code", "Laboratory"],
+                rows,
+            )
+        )
+    read_additions(comparison)
+    if not comparison.results:
+        say(f"The protocol is valid. No submission has come from {listed(comparison.awaited)}.")
+        return
+    evaluation = evaluate(comparison)
+    warn(phrases.all_cautions(evaluation, ()))
+    anomalies = screen(comparison)
+    flagged = list(dict.fromkeys(anomaly.lab for anomaly in anomalies))
+    show(reviews.anomalies(anomalies))
+    if broken := all_links(evaluation).broken:
+        if not comparison.awaited:
+            raise InputError(broken)
+        warn(f"a link cannot be made yet. {problem}" for problem in broken)
+    found = counted(len(anomalies), "anomaly", "anomalies") + f", of {listed(flagged)}" * bool(
+        flagged
+    )
+    say(f"The inputs are valid. The screen found {found}.")
+    if letters:
+        files = {
+            f"letters/{name}.txt": letter(comparison.protocol, lab).encode()
+            for lab, name in file_names(comparison.protocol.participants).items()
+            if lab in flagged
+        }
+        deliver(Output(files, ["letters/*.txt"]), output_folder(comparison, out))
+    if strict and anomalies:
+        raise typer.Exit(1)
+
+
+def list_comparisons() -> None:
+    rows: list[Row] = []
+    for name, path in catalogue().items():
+        ours = path.is_relative_to(shipped("comparisons")) and not path.is_relative_to(Path.cwd())
+        where = "shipped" if ours else display(path)
+        try:
+            protocol = open_protocol(path)
+            rows.append([name, protocol.id, protocol.title, ", ".join(protocol.links), where])
+        except InputError:
+            rows.append([name, "", "(has errors: run kcreport check)", "", where])
+    show(listing("list", "Comparisons", ["Name", "Id", "Title", "Linked to", "Where"], rows))

@@ -1,0 +1,109 @@
+"""`draft-a`, `draft-b`, `final`, `cmc` and `overview`."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+import typer
+
+from kcreport.analysis.evaluation import evaluate
+from kcreport.cli.console import progress_bar, say, tell, warn
+from kcreport.cli.options import Request
+from kcreport.cli.steps import deliver, opened, show, warn_of_links
+from kcreport.inputs.files import display
+from kcreport.model.names import listed
+from kcreport.report import overview as overview_parts
+from kcreport.report import phrases
+from kcreport.report.documents.contents import STAGES
+from kcreport.report.tables.reviews import capability_summary, capability_tables
+from kcreport.workflow.anonymity import anonymised
+from kcreport.workflow.linking import all_links
+from kcreport.workflow.output import Output
+from kcreport.workflow.overview import gather
+from kcreport.workflow.publishing import Press, links_for_report
+from kcreport.workflow.results import input_files, output_folder
+
+# Each worker spends half a second importing matplotlib, so more would gain nothing.
+_WORKERS = min(3, (os.cpu_count() or 1) - 1)
+
+
+def _deliver(
+    press: Press, output: Output, folder: Path, check: bool, inputs: Iterable[Path]
+) -> None:
+    if not check:
+        warn(
+            f"{display(path)} is older than its HTML. Add --pdf to renew it."
+            for path in output.outdated_pdfs(folder)
+        )
+    deliver(output, folder, check, inputs)
+    if press.pango_missing:
+        tell(f"error: {press.pango_missing}")
+        raise typer.Exit(2)
+
+
+def report(
+    request: Request,
+    stage: str,
+    pdf: bool,
+    out: Path | None,
+    check: bool,
+    anonymise: bool,
+    sensitivity: bool,
+) -> None:
+    comparison = opened(request)
+    evaluation = evaluate(anonymised(comparison) if anonymise else comparison)
+    links = all_links(evaluation)
+    found = links_for_report(links, stage)
+    warn(phrases.all_cautions(evaluation, found))
+    warn_of_links(links)
+    if stage != "draft-a" and comparison.has_protocol and not comparison.protocol.report.date:
+        warn(["The report has no date of issue. Set report: {date: ...} in the protocol."])
+    with progress_bar() as progress:
+        press = Press(pdf, _WORKERS, progress)
+        output = press.report(evaluation, found, stage, sensitivity)
+    folder = output_folder(comparison, out)
+    if anonymise:
+        tell("Prose, dates and links are left out. `kcreport check --codes` shows who is who.")
+        ours = {name.split("/")[0] for name in output.files}
+        if others := [path.name for path in sorted(folder.glob("*")) if path.name not in ours]:
+            warn(
+                [f"{display(folder)} also holds {listed(others, 6)}, which may name laboratories."]
+            )
+    _deliver(press, output, folder, check, input_files(comparison))
+    if not check:
+        verdict = phrases.verdict(phrases.all_does(evaluation))
+        say(f"{STAGES[stage]} of {evaluation.comparison.protocol.id}. {verdict}")
+
+
+def cmc(request: Request, claims: Path | None, pdf: bool, out: Path | None, check: bool) -> None:
+    comparison = opened(request)
+    evaluation = evaluate(comparison)
+    warn(phrases.all_cautions(evaluation, ()))
+    with progress_bar() as progress:
+        press = Press(pdf, progress=progress)
+        found, output = press.executive_report(evaluation, claims)
+    inputs = [
+        *input_files(comparison),
+        *filter(None, [claims]),
+        comparison.folder / (comparison.protocol.claims or ""),
+    ]
+    _deliver(press, output, output_folder(comparison, out), check, inputs)
+    show(capability_summary(found))
+    show(
+        capability_tables(
+            comparison.protocol, [entry for entry in found if entry.supported is False]
+        )
+    )
+    say("Advisory rule: supported if U_CMC ≥ U_min, with U_min² = U_lab² + max(0, D² − U²(D)).")
+
+
+def overview(to: str, pdf: bool, out: Path | None, check: bool) -> None:
+    target = evaluate(opened(Request(to, None, {}, {})))
+    gathered = gather(target)
+    warn(f"{name} is left out: {reason}" for name, reason in gathered.left_out.items())
+    with progress_bar() as progress:
+        press = Press(pdf, _WORKERS, progress)
+        output = press.overview(target, gathered)
+    _deliver(press, output, out or Path("reports", f"overview-{target.comparison.name}"), check, ())
+    if not check:
+        show(overview_parts.tables(target, gathered))

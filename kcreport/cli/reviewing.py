@@ -1,0 +1,64 @@
+"""`sensitivity` and `verify`."""
+
+from pathlib import Path
+
+import typer
+
+from kcreport.analysis.evaluation import evaluate
+from kcreport.cli.console import progress_bar, say, warn
+from kcreport.cli.options import Request
+from kcreport.cli.steps import deliver, opened, show, warn_of_links
+from kcreport.report import phrases
+from kcreport.report import sensitivity as study
+from kcreport.report.exports.csv_files import csv_bytes
+from kcreport.report.records import records
+from kcreport.report.tables import reviews
+from kcreport.workflow.linking import all_links
+from kcreport.workflow.output import Output
+from kcreport.workflow.results import input_files, output_folder
+from kcreport.workflow.studies import sensitivity_study, verification
+
+
+def sensitivity(request: Request, out: Path | None) -> None:
+    comparison = opened(request)
+    evaluation = evaluate(comparison)
+    warn(phrases.all_cautions(evaluation, ()))
+    with progress_bar() as progress:
+        scenarios = sensitivity_study(evaluation, progress)
+    tables = study.sensitivity_records(scenarios)
+    files = {f"sensitivity/{name}.csv": csv_bytes(table) for name, table in tables.items()}
+    deliver(Output(files), output_folder(comparison, out), inputs=input_files(comparison))
+    say(study.headline(scenarios))
+    show(study.tables(comparison.protocol, scenarios))
+
+
+def verify(request: Request, tables: Path | None, within: float | None, out: Path | None) -> None:
+    evaluation = evaluate(opened(request))
+    links = all_links(evaluation)
+    warn_of_links(links)
+    findings, warnings = verification(evaluation, links.found, tables, within)
+    warn(warnings)
+    every = [(name, finding) for name, own in findings.items() for finding in own]
+    if out:
+        rows = (
+            (
+                name,
+                f.cell.place.line,
+                f.cell.row,
+                f.cell.place.column,
+                f.cell.printed.value,
+                f.computed,
+                f.cell.plan.of(f.cell.printed),
+                f.status,
+                f.cell.erratum,
+            )
+            for name, f in every
+        )
+        table = records("table line row column printed recomputed tolerance status erratum", rows)
+        deliver(Output({"verify.csv": csv_bytes(table)}), out)
+    show(reviews.audit_tolerances(findings))
+    show(reviews.audit_differences(findings, "explained"))
+    show(reviews.audit_differences(findings, "unexplained"))
+    show(reviews.audit_counts(findings))
+    if any(finding.status == "unexplained" for _, finding in every):
+        raise typer.Exit(1)

@@ -1,0 +1,1 @@
+"""Files to model. Every complaint names a file and a line."""

@@ -1,0 +1,119 @@
+"""The pilot's prose, images, templates and stylesheet, from the comparison's folder alone."""
+
+import io
+import re
+from pathlib import Path
+from urllib.parse import unquote
+
+from markdown_it import MarkdownIt
+
+from kcreport.inputs.files import checksum, display, inside, matching, read_bytes, read_unicode
+from kcreport.model.comparison import Comparison
+from kcreport.model.names import CONTROL_CHARACTERS, suggestion
+from kcreport.model.problems import Complaints, Place, refusal
+from kcreport.model.prose import SECTIONS, Additions, Image, Prose
+from kcreport.resources import shipped
+
+_MEDIA_TYPES = {".png": "png", ".jpg": "jpeg", ".jpeg": "jpeg", ".svg": "svg+xml"}
+_OUTSIDE_SVG = re.compile(rb"""(href\s*=\s*["']|url\(\s*["']?)(?!["'#]|data:)|@import|<!ENTITY""")
+
+
+class _Reader:
+    def __init__(self, comparison: Comparison) -> None:
+        self.folder = comparison.folder
+        self.complaints = Complaints()
+        self.checksums: dict[str, str] = {}
+        self.images: dict[str, Image] = {}
+
+    def bytes_of(self, name: str, place: Place) -> bytes:
+        path = inside(self.folder, name, place)
+        if not path.is_file():
+            raise refusal(
+                place, f"there is no file '{name}'.", "Name it from the protocol's folder."
+            )
+        data = read_bytes(path)
+        self.checksums[path.resolve().relative_to(self.folder.resolve()).as_posix()] = checksum(
+            data
+        )
+        return data
+
+    def text(self, path: Path) -> Prose:
+        file = display(path)
+        text = read_unicode(
+            path, self.bytes_of(path.relative_to(self.folder).as_posix(), Place(file))
+        )
+        return Prose(file, CONTROL_CHARACTERS.sub(" ", text))
+
+    def image(self, name: str, place: Place) -> Image:
+        if re.match(r"[a-zA-Z][\w+.-]+:|//", name):
+            cause = f"the image '{name[:80]}' is an address, and nothing is fetched."
+            raise refusal(place, cause, "Save it in the comparison's folder.")
+        data = self.bytes_of(name, place)
+        kind = _MEDIA_TYPES.get(Path(name).suffix.lower())
+        if not kind or not _is_image(data, kind):
+            cause = f"'{name}' is not a readable PNG, JPEG or SVG image."
+            raise refusal(place, cause, "Save it again in one of these formats.")
+        if kind == "svg+xml" and _OUTSIDE_SVG.search(data):
+            cause = f"'{name}' refers to other files, and nothing is fetched."
+            raise refusal(place, cause, "Embed them in the SVG, or save it as PNG.")
+        return Image(f"image/{kind}", data)
+
+    def prose(self, path: Path) -> Prose:
+        file, text = self.text(path)
+        text = re.sub(r"<!--.*?-->", lambda note: "\n" * note[0].count("\n"), text, flags=re.DOTALL)
+        for block in MarkdownIt("js-default").parse(text):
+            for token in (child for child in block.children or () if child.type == "image"):
+                address = str(token.attrs["src"])
+                name = unquote(address)
+                # An editor's preview looks beside the prose; the protocol's folder works too.
+                beside = (path.parent / name).is_file() and not Path(name).is_absolute()
+                with self.complaints.collecting():
+                    place = Place(file, (block.map or [0])[0] + 1)
+                    self.images[address] = self.image(f"text/{name}" if beside else name, place)
+        return Prose(file, text)
+
+
+def _is_image(data: bytes, kind: str) -> bool:
+    if kind == "svg+xml":
+        return b"<svg" in data
+    from PIL import Image as Raster  # comes with matplotlib
+
+    try:
+        with Raster.open(io.BytesIO(data), formats=["PNG", "JPEG"]) as image:
+            image.load()
+    except (OSError, ValueError, SyntaxError, Raster.DecompressionBombError):
+        return False
+    return True
+
+
+def read_additions(comparison: Comparison) -> Additions:
+    if not comparison.has_protocol:
+        return Additions()
+    reader, settings = _Reader(comparison), comparison.protocol.report
+    folder, complaints, place = comparison.folder, reader.complaints, comparison.keys.place()
+    prose, templates, stylesheet, logo = {}, {}, "", None
+    for path in matching(folder, "text/*.md", place):
+        name = path.stem.lower()
+        with complaints.collecting():
+            if name not in SECTIONS and not name.startswith("appendix"):
+                remedy = f"{suggestion(name, SECTIONS)} An appendix is named appendix-<name>.md."
+                raise refusal(Place(display(path)), f"no section is called '{name}'.", remedy)
+            if (entry := reader.prose(path)).text.strip():
+                prose[name] = entry
+    for path in matching(folder, "templates/**/*", place):
+        name = path.relative_to(folder).as_posix().split("/", 1)[1]
+        if path.suffix in (".html", ".css") and not path.resolve().is_relative_to(
+            shipped("templates")
+        ):
+            with complaints.collecting():
+                templates[name] = reader.text(path)
+    with complaints.collecting():
+        if settings.stylesheet:
+            place = comparison.keys.place("report", "stylesheet")
+            data = reader.bytes_of(settings.stylesheet, place)
+            stylesheet = read_unicode(folder / settings.stylesheet, data)
+    with complaints.collecting():
+        if settings.logo:
+            logo = reader.image(settings.logo, comparison.keys.place("report", "logo"))
+    complaints.raise_if_any()
+    return Additions(prose, reader.images, templates, stylesheet, logo, reader.checksums)

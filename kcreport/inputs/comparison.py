@@ -1,0 +1,186 @@
+"""A whole comparison from its folder."""
+
+import math
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from kcreport.inputs import limits
+from kcreport.inputs.files import (
+    checksum,
+    display,
+    inside,
+    is_litter,
+    matching,
+    read_bytes,
+)
+from kcreport.inputs.protocol import read_protocol
+from kcreport.inputs.submissions import SubmissionReader
+from kcreport.model.comparison import Comparison, KeyLines, Result
+from kcreport.model.names import listed, shown, suggestion
+from kcreport.model.problems import Complaints, Place, refusal
+from kcreport.model.protocol import Protocol
+
+
+def read_comparison(
+    path: Path, estimators: Collection[str], variant: str | None = None
+) -> Comparison:
+    complaints = Complaints()
+    data = read_bytes(path)
+    protocol, keys = read_protocol(path, data, estimators, complaints)
+    if variant is not None and variant not in protocol.variants:
+        remedy = suggestion(variant, protocol.variants)
+        complaints.add(keys.place("variants"), f"unknown variant {shown(variant)}.", remedy)
+    checksums = {path.name: checksum(data)}
+    reader = SubmissionReader(protocol, complaints)
+
+    def read(file: Path) -> list[Result]:
+        with complaints.collecting():
+            name = file.relative_to(path.parent).as_posix()
+            content = read_bytes(file)
+            checksums[name] = checksum(content)
+            return reader.read(file, content, name)
+        return []
+
+    late_files = []
+    for index, entry in enumerate(protocol.late_results):
+        with complaints.collecting():
+            late_files.append(inside(path.parent, entry.file, keys.place("late_results", index)))
+    files = _submission_files(path, protocol, keys, late_files, complaints)
+    results = [result for file in files for result in read(file)]
+    late = [result for file in late_files for result in read(file)]
+    check_results(protocol, results, complaints)
+    check_results(protocol, late, complaints)
+    complaints.raise_if_any()
+    results = _corrected(results, protocol, keys, complaints)
+    complaints.raise_if_any()
+    if variant is not None:
+        settings = protocol.analysis.overridden(protocol.variants[variant])
+        protocol = protocol.model_copy(update={"analysis": settings})
+    return Comparison(
+        path.stem,
+        path,
+        protocol,
+        keys,
+        tuple(results),
+        tuple(late),
+        checksums,
+        variant,
+        tuple(complaints.warnings),
+    )
+
+
+def _submission_files(
+    path: Path, protocol: Protocol, keys: KeyLines, late: list[Path], complaints: Complaints
+) -> list[Path]:
+    folder, place = path.parent, keys.place("submissions")
+    found: dict[Path, None] = {}
+    for pattern in protocol.submissions:
+        with complaints.collecting():
+            matches = matching(folder, pattern, place)
+            found |= dict.fromkeys(matches)
+            if not matches and "*" not in pattern:
+                complaints.warn(place, f"no file matches '{pattern}'.")
+    if len(found) > limits.FILES:
+        cause = f"{len(found)} files are over the limit of {limits.FILES}."
+        raise refusal(place, cause, "Narrow the pattern.")
+    others = {path, *late, folder / (protocol.claims or "")}
+    unread = [
+        file.name
+        for parent in sorted({file.parent for file in found} - {folder})
+        for file in sorted(parent.iterdir())
+        if file.suffix.lower() in (".csv", ".tsv", ".xls", ".xlsx", ".ods")
+        and not (file in found or file in others or is_litter(file))
+    ]
+    if unread:
+        complaints.warn(place, f"no pattern matches {listed(unread, 5)}, so it is not read.")
+    return [file for file in found if file not in others]
+
+
+def check_results(protocol: Protocol, results: Sequence[Result], complaints: Complaints) -> None:
+    """What no single row shows: sizes, duplicates, and results from who sends none."""
+    if not results:
+        return
+    counts = Counter(result.point for result in results)
+    point, most = counts.most_common(1)[0]
+    pairs = sum(count**2 for count in counts.values())
+    if most > limits.RESULTS_AT_A_POINT or pairs > limits.PAIRS:
+        raise refusal(
+            Place(results[-1].place.file),
+            f"{most} results at point '{point}', and {pairs} pairs of results in all, are over the "
+            f"limit of {limits.RESULTS_AT_A_POINT} or of {limits.PAIRS}.",
+            "Average the repeats, or split the points over several protocols.",
+        )
+    visits: dict[tuple[str, str, str], list[Result]] = {}
+    for result in results:
+        earlier = visits.setdefault((result.lab, result.loop, result.point), [])
+        single = protocol.degrees_of_equivalence is not None or result.time is None
+        twin = next((e for e in earlier if single or e.time in (None, result.time)), None)
+        earlier.append(result)
+        if twin:
+            complaints.add(
+                result.place,
+                f"duplicate result of {result.lab} at point '{result.point}'; the first is in "
+                f"{twin.place}.",
+                "Remove one. If they are repeats, give them different dates.",
+            )
+    for lab, result in {result.lab: result for result in reversed(results)}.items():
+        if not protocol.participants[lab].submitted:
+            cause = f"{lab} has results, but the protocol says submitted: false."
+            complaints.add(result.place, cause, "Remove the results or the setting.")
+
+
+def _corrected(
+    results: list[Result], protocol: Protocol, keys: KeyLines, complaints: Complaints
+) -> list[Result]:
+    """A correction must find its original, so that a new file is never corrected blindly."""
+    corrected = list(results)
+    for number, fix in enumerate(protocol.corrections):
+        place = keys.place("corrections", number)
+        figures = {
+            index: {"value": r.value, "u": r.u, "U": r.u * r.k}[fix.field]
+            for index, r in enumerate(results)
+            if (r.lab, r.point) == (fix.lab, fix.point) and fix.loop in (None, r.loop)
+        }
+        hits = [i for i, x in figures.items() if math.isclose(x, fix.original, rel_tol=1e-14)]
+        if len(hits) != 1:
+            complaints.add(
+                place,
+                f"{len(hits)} results of {fix.lab} at '{fix.point}' have the {fix.field} "
+                f"{fix.original!r}; submitted: {listed(map(repr, figures.values()), 6) or 'none'}.",
+                "Give the original as submitted, with its loop, or remove the correction.",
+            )
+        elif fix.field == "value":
+            corrected[hits[0]] = replace(corrected[hits[0]], value=fix.corrected)
+        elif fix.corrected <= 0:
+            complaints.add(place, "the corrected uncertainty is not positive.", "Check it.")
+        else:
+            old, scale = corrected[hits[0]], fix.corrected / fix.original
+            corrected[hits[0]] = replace(old, u=old.u * scale, u_b=old.u_b and old.u_b * scale)
+    return corrected
+
+
+def read_claims(comparison: Comparison, path: Path) -> tuple[dict[tuple[str, str], float], str]:
+    """Claimed standard uncertainties by laboratory and point, and the file's checksum.
+
+    A row with no point claims every point that has no row of its own.
+    """
+    complaints = Complaints()
+    data = read_bytes(path)
+    rows = SubmissionReader(comparison.protocol, complaints, True).read(path, data, path.name)
+    claims: dict[tuple[str, str], float] = {}
+    for row in rows:
+        if (row.lab, row.point) in claims:
+            complaints.add(row.place, f"a second claim of {row.lab} for this point.", "Keep one.")
+        claims[row.lab, row.point] = row.u
+    complaints.raise_if_any()
+    if not claims:
+        raise refusal(Place(display(path)), "there are no claims.", "Add rows: lab, point, U, k.")
+    general = {
+        (lab, point): u
+        for (lab, named), u in claims.items()
+        if not named
+        for point in comparison.protocol.points
+    }
+    return general | {key: u for key, u in claims.items() if key[1]}, checksum(data)

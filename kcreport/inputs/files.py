@@ -1,0 +1,144 @@
+"""Bytes and text from disk, and the fence around a comparison's folder."""
+
+import codecs
+import fnmatch
+import hashlib
+import re
+from pathlib import Path, PurePosixPath
+
+from kcreport.inputs import limits
+from kcreport.model.problems import Complaints, Place, refusal
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def display(path: Path) -> str:
+    """The path as the user would type it."""
+    path = path.absolute()
+    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
+
+
+def checksum(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def read_bytes(path: Path, limit: int = limits.FILE_BYTES) -> bytes:
+    place = Place(display(path))
+    try:
+        if not path.is_file():
+            raise refusal(place, "there is no such file.", "Check the name and the folder.")
+        if (size := path.stat().st_size) > limit:
+            raise refusal(
+                place,
+                f"the file has {size / 2**20:.0f} MB, over the limit of {limit // 2**20} MB.",
+                "Check that it is the right file, or split it.",
+            )
+        return path.read_bytes()
+    except OSError as error:
+        raise refusal(
+            place, f"cannot be read: {error.strerror}.", "Close it elsewhere and check its rights."
+        ) from error
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[:400:2].count(0), data[1:400:2].count(0)
+    if max(even, odd) > max(4 * min(even, odd), len(data[:400]) // 4):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def decode(data: bytes, file: str, code_page: str | None = None) -> tuple[str, bool]:
+    """The text with plain line ends, and whether its code page had to be assumed.
+
+    Text in a code page is hardly ever valid UTF-8, so UTF-8 is tried before `code_page`.
+    """
+    marked = _marked_encoding(data)
+    line = 1
+    for encoding in [marked] if marked else ["utf-8", code_page or "cp1252"]:
+        try:
+            text = data.decode(encoding)
+        except UnicodeError as error:
+            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            continue
+        if "\0" in text:
+            break
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        return text.lstrip("\ufeff").rstrip("\x1a"), encoding == "cp1252" and not code_page
+    raise refusal(
+        Place(file, line),
+        "this is not text in UTF-8, UTF-16 or the expected code page.",
+        "Save it as UTF-8. For a submission you can instead set reading: {encoding: cp1250}.",
+    )
+
+
+def warn_of_code_page(text: str, file: str, complaints: Complaints, remedy: str) -> None:
+    found = re.search(r"[^\s,;]{0,20}[^\x00-\x7f][^\s,;]{0,20}", text)
+    if found:
+        complaints.warn(
+            Place(file, text.count("\n", 0, found.start()) + 1),
+            f"not UTF-8, so read as Windows-1252, which gives '{found[0]}'. "
+            f"If that is wrong, {remedy}.",
+        )
+
+
+def read_unicode(path: Path, data: bytes) -> str:
+    """For files whose words are printed in the report, where a guessed letter would be wrong."""
+    text, assumed = decode(data, display(path))
+    if assumed:
+        first = re.search(r"[^\x00-\x7f]", text)
+        raise refusal(
+            Place(display(path), text.count("\n", 0, first.start() if first else 0) + 1),
+            "the file is in an unnamed code page, so its accented letters are in doubt.",
+            "Save it with the encoding UTF-8.",
+        )
+    return text
+
+
+def inside(folder: Path, name: str, place: Place) -> Path:
+    """`folder / name`, if that does not lead out of the folder."""
+    path = folder / name.replace("\\", "/")
+    try:
+        if path.resolve().is_relative_to(folder.resolve()):
+            return path
+    except (OSError, RuntimeError, ValueError):
+        pass
+    raise refusal(
+        place,
+        f"'{name}' is outside the comparison's folder.",
+        "Copy the file into the protocol's folder, and name it from there.",
+    )
+
+
+def is_litter(path: Path) -> bool:
+    """Lock files of Excel and LibreOffice, and hidden files."""
+    return path.name.startswith(("~$", "."))
+
+
+def matching(folder: Path, pattern: str, place: Place) -> list[Path]:
+    """Letter case is ignored, so that every system finds the same files."""
+    inside(folder, pattern, place)
+    found = [folder]
+    for part in PurePosixPath(pattern.replace("\\", "/")).parts:
+        folders = [path for path in found if path.is_dir()]
+        if part == "**":
+            found = [path for top in folders for path in top.glob("**") if path.is_dir()]
+            continue
+        wanted = part.lower()
+        found = [
+            path
+            for parent in folders
+            for path in parent.iterdir()
+            if not is_litter(path)
+            and (path.name == part or fnmatch.fnmatchcase(path.name.lower(), wanted))
+        ]
+    files = sorted((path for path in found if not path.is_dir()), key=Path.as_posix)
+    return [inside(folder, path.relative_to(folder).as_posix(), place) for path in files]

@@ -1,0 +1,19 @@
+"""Sizes past which input is refused. Each is far above any real comparison."""
+
+FILE_BYTES = 64 * 2**20
+RESULTS_FILE_BYTES = 512 * 2**20
+UNPACKED_BYTES = 256 * 2**20
+LINES = 3_000_000
+LINE_LENGTH = 1_000_000
+CELLS = 20_000_000
+FILES = 5_000
+
+YAML_DEPTH = 30
+YAML_NODES = 500_000
+
+LABORATORIES = 500
+POINTS = 5_000
+LOOPS = 100
+RESULTS_AT_A_POINT = 2_000
+# Every pair of results at a point has a covariance and a row in bilateral.csv.
+PAIRS = 10_000_000

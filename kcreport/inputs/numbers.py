@@ -1,0 +1,174 @@
+"""Numbers as people write them. A number that can be read two ways is never guessed."""
+
+import re
+from collections.abc import Callable, Iterable
+from decimal import Decimal
+from functools import cached_property
+from typing import NamedTuple
+
+from kcreport.model.fields import Invalid
+from kcreport.model.names import tidy
+
+_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺’", "0123456789-+'")
+_POWER = r" ?(?:[eE]|[x×*·] ?10\^)(?P<power>[-+]?[0-9]{1,3})"
+_NOT_MEASURED = re.compile(r"-+|n/?a|n\.a\.?|not measured", re.IGNORECASE)
+_BRACKETED = re.compile(
+    rf"(?P<value>[^()]+?)(?P<gap> ?)\( ?(?P<inner>[^()]+?) ?\)(?P<tail>{_POWER})?"
+)
+_PLUS_MINUS = re.compile(r"(?P<value>[^±]+?) ?(?:±|\+/-) ?(?P<inner>[^±]+)")
+_MARKS = {"point": ".", "comma": ","}
+LONGEST = 100
+
+
+def _grammar(mark: str, group: str) -> re.Pattern[str]:
+    whole = rf"[0-9]*|[1-9][0-9]{{0,2}}(?P<group>[ '{group}])[0-9]{{3}}(?:(?P=group)[0-9]{{3}})*"
+    fraction = r"[0-9]*|(?:[0-9]{3} )+[0-9]{1,4}"
+    return re.compile(
+        rf"(?P<sign>[-+]?) ?(?P<whole>{whole})(?:[{mark}](?P<fraction>{fraction}))?(?:{_POWER})?"
+    )
+
+
+_GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+
+
+class Typed(str):
+    """A workbook's numeric cell, written with a point. It can be read in one way only."""
+
+
+class Measured(NamedTuple):
+    """A value with its uncertainty in one cell. `concise` is the GUM's 10.2(5)."""
+
+    value: float
+    uncertainty: float
+    concise: bool
+
+
+def not_measured(text: str) -> bool:
+    return bool(_NOT_MEASURED.fullmatch(tidy(text)))
+
+
+def _plain(text: str) -> str:
+    if not text.isascii():
+        text = re.sub("10(?=[⁰¹²³⁴-⁹⁻⁺])", "10^", text).translate(_SUPERSCRIPTS)
+    return tidy(text)
+
+
+def _readings(text: str) -> dict[str, Decimal]:
+    """The value under each decimal mark with which the text makes sense."""
+    found = {}
+    for mark, grammar in _GRAMMARS.items() if len(text) <= LONGEST else ():
+        match = grammar.fullmatch(text)
+        if not match or not (match["whole"] or match["fraction"]):
+            continue
+        if match["power"] and match["group"] in (".", ","):
+            continue
+        whole = re.sub("[^0-9]", "", match["whole"])
+        fraction = (match["fraction"] or "").replace(" ", "")
+        found[mark] = Decimal(f"{match['sign']}0{whole}.{fraction}e{match['power'] or 0}")
+    return found
+
+
+def _split(text: str) -> re.Match[str] | None:
+    if len(text) > LONGEST:
+        return None
+    return _BRACKETED.fullmatch(text) or _PLUS_MINUS.fullmatch(text)
+
+
+def has_uncertainty(text: str) -> bool:
+    match = _split(_plain(text))
+    return bool(match and _readings(match["value"]))
+
+
+class NumberReader:
+    """Reads the numbers of one file. Its other numbers may settle which mark is the decimal one."""
+
+    def __init__(
+        self,
+        cells: Callable[[], Iterable[str]] = tuple,
+        decimal: str | None = None,
+        parentheses: str | None = None,
+        comma_separated: bool = False,
+    ) -> None:
+        self._cells = cells
+        self._declared = _MARKS.get(decimal or "")
+        self._parentheses = parentheses
+        self._comma_separated = comma_separated
+
+    @cached_property
+    def _evidence(self) -> tuple[set[str], bool]:
+        """The decimal marks that are beyond doubt, and whether the other mark groups digits."""
+        marks: set[str] = set()
+        grouped = False
+        for cell in {cell for cell in self._cells() if not isinstance(cell, Typed)}:
+            text = _plain(cell)
+            match = _split(text)
+            for part in match.group("value", "inner") if match else (text,):
+                if len(readings := _readings(part)) == 1:
+                    marks |= set(readings)
+                    grouped |= part.count(".") + part.count(",") > 1
+        return marks or ({"."} if self._comma_separated else set()), grouped
+
+    def decimal(self, text: str) -> Decimal:
+        """Keeps the number of decimals that were written."""
+        if isinstance(text, Typed):
+            return Decimal(text)
+        text = _plain(text)
+        readings = _readings(text)
+        if not readings:
+            if re.fullmatch(r"[-+]?(nan|inf|infinity|∞)", text, re.IGNORECASE):
+                raise Invalid("is not a finite number", "Give a number, or '-' for not measured.")
+            raise Invalid(
+                "is not a number",
+                "Write a number such as -12.5 or 1.2e-3, with no unit or remark in the cell.",
+            )
+        if self._declared:
+            if self._declared not in readings:
+                raise Invalid(
+                    "does not use the decimal mark that reading.decimal declares",
+                    "Mend the number, or the setting for this file.",
+                )
+            return readings[self._declared]
+        if len(set(readings.values())) == 1:
+            return next(iter(readings.values()))
+        marks, grouped = self._evidence
+        if len(marks) == 1 and ((mark := next(iter(marks))) in text or grouped):
+            return readings[mark]
+        raise Invalid(
+            f"is ambiguous: it is {readings['.']} with a decimal point and {readings[',']} with a "
+            "decimal comma",
+            "Set reading: {decimal: point} or {decimal: comma} in the protocol (or --decimal).",
+        )
+
+    def number(self, text: str) -> float:
+        return _usable(self.decimal(text))
+
+    def measured(self, text: str) -> Measured | None:
+        """10.2(5), 10.2 (0.5) or 10.2 ± 0.5; None for a cell with one number."""
+        match = None if isinstance(text, Typed) else _split(_plain(text))
+        if not match:
+            return None
+        value, inner = self.decimal(match["value"]), self.decimal(match["inner"])
+        parts = match.groupdict()
+        concise = False
+        if "gap" in parts and match["inner"].isdigit() and self._parentheses != "absolute":
+            place = int(value.as_tuple().exponent)
+            concise = not parts["gap"] or self._parentheses == "last-digits"
+            if place and not concise:
+                raise Invalid(
+                    f"is ambiguous: the uncertainty may be {inner} or {inner.scaleb(place)}",
+                    "Set reading: {parentheses: absolute} or {parentheses: last-digits}.",
+                )
+            inner = inner.scaleb(place)
+        elif "e" in match["inner"].lower() and "e" not in match["value"].lower() and value:
+            raise Invalid(
+                "is ambiguous: the exponent may belong to both numbers or to one",
+                "Give each number its exponent, or put them in two columns.",
+            )
+        power = int(parts.get("power") or 0)
+        return Measured(_usable(value.scaleb(power)), _usable(inner.scaleb(power)), concise)
+
+
+def _usable(number: Decimal) -> float:
+    if not number.is_finite() or (number and not -60 < number.adjusted() < 60):
+        raise Invalid("is too large or too small to square", "Use a unit that suits the number.")
+    return float(number) + 0.0

@@ -1,0 +1,93 @@
+"""From a row's uncertainty cells to one standard uncertainty."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from kcreport.inputs.headers import Column
+from kcreport.inputs.numbers import Measured
+from kcreport.inputs.sheets import Sheet
+from kcreport.model.fields import Invalid
+from kcreport.model.protocol import FileReading
+
+# Two figures that are each rounded to two digits can differ by this much.
+_ROUNDING = 0.1
+_SETTLE = (
+    "Head the column u for a standard uncertainty, or U with a column k; or set "
+    "reading: {uncertainty: standard} or {uncertainty: expanded, k: 2} in the protocol "
+    "(or --uncertainty and --k)."
+)
+
+
+@dataclass(frozen=True)
+class Convention:
+    """What one file says about its uncertainties, outside its rows."""
+
+    reading: FileReading
+    capitals: bool
+    title_says_expanded: bool
+
+    @classmethod
+    def of(cls, sheet: Sheet, reading: FileReading) -> "Convention":
+        titles = " ".join(cell for row in sheet.titles for cell in row.cells)
+        return cls(
+            reading,
+            capitals="".join(sheet.header.cells).isupper(),
+            title_says_expanded=bool(re.search(r"expanded|\bk ?= ?[2-9]", titles, re.IGNORECASE)),
+        )
+
+    def factor(self, column: Column, k: float | None, cell: Measured | None = None) -> float:
+        """The coverage factor of the number in `column`; `k` is the row's own."""
+        if k and column.k and k != column.k:
+            raise Invalid(f"has k = {column.k:g} in its header and {k:g} in its row", "Keep one.")
+        own, declared = k or column.k, self.reading.uncertainty
+        if own and not 1 <= own <= 14:
+            raise Invalid(f"has the coverage factor {own:g}", "Give k between 1 and 14.")
+        if column.role == "u" and not (declared == "expanded" and column.title == "u" and own):
+            if own not in (None, 1):
+                raise Invalid(
+                    f"is in doubt: a small u is a standard uncertainty, but k is {own:g}", _SETTLE
+                )
+            return 1.0
+        if own:
+            return own
+        shouted = column.title.startswith("U") and self.capitals
+        expanded = declared == "expanded" or (column.role == "U" and not shouted)
+        if expanded and self.reading.k:
+            return self.reading.k
+        if expanded or (column.role == "U" and not declared and not self.reading.k):
+            raise Invalid(
+                "is an expanded uncertainty with no coverage factor k",
+                "Add a column k, or set reading: {k: 2} in the protocol (or --k). "
+                "A standard uncertainty is headed with a small u.",
+            )
+        gum = cell and cell.concise and not self.reading.k and not self.title_says_expanded
+        if declared == "standard" or gum:
+            return 1.0
+        raise Invalid("is in doubt: it may be a standard or an expanded uncertainty", _SETTLE)
+
+
+def agree(first: float, second: float) -> bool:
+    return math.isclose(first, second, rel_tol=_ROUNDING)
+
+
+def with_components(
+    u: float | None, u_a: float | None, u_b: float | None
+) -> tuple[float | None, float | None]:
+    """The standard uncertainty, and the part of it that a laboratory's repeats share."""
+    if u_a is not None and u_b is not None:
+        combined = math.hypot(u_a, u_b)
+        if not combined or (u and not agree(u, combined)):
+            raise Invalid(
+                f"does not fit: u_a and u_b combine to {combined:.3g}"
+                + (f", but the standard uncertainty is {u:.3g}" if u else ""),
+                "Give u_a and u_b as standard uncertainties of this result.",
+            )
+        return u or combined, u_b * (u or combined) / combined
+    part = u_b if u_a is None else u_a
+    if u is None or part is None:
+        return u, None
+    if part > u and not agree(part, u):
+        raise Invalid(f"is larger than the whole standard uncertainty, {u:.3g}", "Check both.")
+    part = min(part, u)
+    return u, part if u_a is None else math.sqrt(u**2 - part**2)

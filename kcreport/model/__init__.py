@@ -1,0 +1,1 @@
+"""Frozen, typed descriptions of a comparison and its results."""

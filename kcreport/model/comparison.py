@@ -1,0 +1,109 @@
+"""A comparison as read from its folder."""
+
+import calendar
+import datetime
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+
+from kcreport.model.problems import Place
+from kcreport.model.protocol import Protocol
+from kcreport.model.settings import Settings
+
+KeyPath = tuple[str | int, ...]
+
+
+def decimal_year(day: datetime.date) -> float:
+    return day.year + (day.timetuple().tm_yday - 1) / (365 + calendar.isleap(day.year))
+
+
+def calendar_day(year: float) -> datetime.date:
+    whole = int(year)
+    days = round((year - whole) * (365 + calendar.isleap(whole)))
+    return datetime.date(whole, 1, 1) + datetime.timedelta(days)
+
+
+@dataclass(frozen=True, slots=True)
+class Result:
+    """One submitted row. `u` is a standard uncertainty; times are decimal years."""
+
+    lab: str
+    loop: str
+    point: str
+    value: float
+    u: float
+    place: Place
+    k: float = 1.0
+    time: float | None = None
+    start: float | None = None
+    end: float | None = None
+    u_b: float | None = None
+    u_lab: float | None = None
+    dof: float | None = None
+    included: bool = True
+
+
+@dataclass(frozen=True)
+class KeyLines:
+    """The line of every key in a YAML file."""
+
+    file: str
+    lines: Mapping[KeyPath, int] = field(default_factory=dict)
+
+    def place(self, *path: str | int) -> Place:
+        """Of the key, or of the nearest section around it that was written."""
+        for length in range(len(path), -1, -1):
+            if path[:length] in self.lines:
+                return Place(self.file, self.lines[path[:length]])
+        return Place(self.file)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A protocol with its submissions. `protocol.analysis` has the variant applied."""
+
+    name: str
+    path: Path
+    protocol: Protocol
+    keys: KeyLines
+    results: tuple[Result, ...]
+    late_results: tuple[Result, ...] = ()
+    checksums: Mapping[str, str] = field(default_factory=dict)
+    variant: str | None = None
+    warnings: tuple[str, ...] = ()
+    has_protocol: bool = True
+    anonymous: bool = False
+
+    @property
+    def folder(self) -> Path:
+        return self.path.parent
+
+    @property
+    def settings(self) -> Settings:
+        return self.protocol.analysis
+
+    @cached_property
+    def by_point(self) -> dict[str, list[Result]]:
+        """In the protocol's order, whatever the order of files and rows."""
+        loops = {loop: i for i, loop in enumerate(self.protocol.loop_ids)}
+        labs = {lab: i for i, lab in enumerate(self.protocol.participants)}
+        grouped: dict[str, list[Result]] = {point: [] for point in self.protocol.points}
+        for result in sorted(self.results, key=lambda r: (loops[r.loop], labs[r.lab], r.time or 0)):
+            grouped[result.point].append(result)
+        return grouped
+
+    @cached_property
+    def awaited(self) -> list[str]:
+        """Laboratories whose submission has not come yet."""
+        present = {result.lab for result in self.results}
+        participants = self.protocol.participants.items()
+        return [lab for lab, entry in participants if entry.submitted and lab not in present]
+
+    def with_settings(self, settings: Settings) -> "Comparison":
+        return replace(self, protocol=self.protocol.model_copy(update={"analysis": settings}))
+
+    def place_of_setting(self, *path: str | int) -> Place:
+        if self.variant and ("variants", self.variant, path[0]) in self.keys.lines:
+            return self.keys.place("variants", self.variant, *path)
+        return self.keys.place("analysis", *path)

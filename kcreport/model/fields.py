@@ -1,0 +1,109 @@
+"""Field types shared by the protocol's sections."""
+
+import datetime
+import re
+from typing import Annotated, Any, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    WithJsonSchema,
+    model_validator,
+)
+
+EVERY_POINT = "*"
+
+
+class Invalid(ValueError):
+    """Raised by a validator with a cause, which follows the key's name, and a remedy."""
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _drop_empty_keys(cls, data: Any) -> Any:
+        """A key with nothing after it keeps its default."""
+        if isinstance(data, dict):
+            return {k: v for k, v in data.items() if v is not None or k not in cls.model_fields}
+        return {} if data is None else data
+
+
+def _number(value: Any) -> Any:
+    return value.replace("−", "-") if isinstance(value, str) else value
+
+
+def _in_range(value: float) -> float:
+    if value and not 1e-60 < abs(value) < 1e60:
+        raise Invalid("is too large or too small to square", "Use a unit that suits the number.")
+    return value
+
+
+def _iso_date(value: Any) -> Any:
+    if isinstance(value, str) and not re.fullmatch(r"\d{4}-\d\d-\d\d", value):
+        raise Invalid("is not a date", "Write it as year-month-day, such as 2024-03-31.")
+    return value
+
+
+def _one_or_several(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
+def _for_every_point(value: Any) -> Any:
+    return value if isinstance(value, dict) else {EVERY_POINT: value}
+
+
+# YAML editors see `1.0` as a number; the reader keeps it as the text that was typed.
+Text = Annotated[str, WithJsonSchema({"type": ["string", "number", "boolean"]})]
+Name = Annotated[Text, Field(min_length=1, max_length=100)]
+Number = Annotated[float, BeforeValidator(_number), AfterValidator(_in_range)]
+NotNegative = Annotated[Number, Field(ge=0)]
+CoverageFactor = Annotated[Number, Field(ge=1, le=14)]
+Correlation = Annotated[Number, Field(ge=0, le=1)]
+Date = Annotated[datetime.date, BeforeValidator(_iso_date)]
+Texts = Annotated[
+    tuple[Text, ...], BeforeValidator(_one_or_several, json_schema_input_type=list[Text] | Text)
+]
+PerPoint = Annotated[
+    dict[str, Number],
+    BeforeValidator(_for_every_point, json_schema_input_type=float | dict[str, float]),
+]
+
+
+def at_point(values: dict[str, float], point: str) -> float | None:
+    return values.get(point, values.get(EVERY_POINT))
+
+
+class Uncertainty(Section):
+    """A standard uncertainty `u`, or an expanded `U` with its `k`: one number or one per point."""
+
+    u: PerPoint | None = None
+    U: PerPoint | None = None
+    k: CoverageFactor | None = None
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if (self.u is None) == (self.U is None) or (self.U is None) != (self.k is None):
+            raise Invalid("leaves the uncertainty in doubt", "Give either u, or U with k.")
+        if any(value < 0 for value in self.by_point.values()):
+            raise Invalid("has a negative uncertainty", "Give a positive number.")
+        return self
+
+    @property
+    def by_point(self) -> dict[str, float]:
+        return self.u or self.U or {}
+
+    def at(self, point: str) -> float | None:
+        """The standard uncertainty at a point."""
+        value = at_point(self.by_point, point)
+        return None if value is None else value / (self.k or 1)
+
+
+class Quantity(Uncertainty):
+    """A value with its uncertainty."""
+
+    value: PerPoint

@@ -1,0 +1,47 @@
+"""What the pilot adds to a report: prose, images, templates and a stylesheet."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+SECTIONS = (
+    "abstract",
+    "introduction",
+    "participants",
+    "schedule",
+    "standards",
+    "methods",
+    "behaviour",
+    "analysis",
+    "results",
+    "equivalence",
+    "link",
+    "exclusions",
+    "comments",
+    "conclusions",
+    "references",
+)
+
+
+class Image(NamedTuple):
+    media_type: str
+    data: bytes
+
+
+class Prose(NamedTuple):
+    """Markdown with its comments blanked, so that line numbers still hold."""
+
+    file: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Additions:
+    """`images` is keyed by the address as the prose gives it."""
+
+    prose: Mapping[str, Prose] = field(default_factory=dict)
+    images: Mapping[str, Image] = field(default_factory=dict)
+    templates: Mapping[str, Prose] = field(default_factory=dict)
+    stylesheet: str = ""
+    logo: Image | None = None
+    checksums: Mapping[str, str] = field(default_factory=dict)

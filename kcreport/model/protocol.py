@@ -1,0 +1,220 @@
+"""The protocol: everything that tells one comparison from another."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from kcreport.model.fields import (
+    Correlation,
+    CoverageFactor,
+    Date,
+    Invalid,
+    Name,
+    Number,
+    Quantity,
+    Section,
+    Text,
+    Texts,
+    Uncertainty,
+)
+from kcreport.model.settings import Settings
+
+PROTOCOL_FORMAT = 1
+
+
+class Participant(Section):
+    name: Text = ""
+    country: Text = ""
+    aliases: Texts = ()
+    signatory: bool = Field(
+        default=True, description="Of the CIPM MRA; others stay out of KCDB tables"
+    )
+    submitted: bool = Field(default=True, description="false: took part, and will send no results")
+    note: Text = ""
+
+
+class Loop(Section):
+    standard: Text = ""
+    description: Text = ""
+
+
+class Point(Section):
+    label: Text = ""
+    group: Text = ""
+    unit: Text | None = None
+    aliases: Texts = ()
+    conditions: dict[str, Text] = Field(default_factory=dict)
+
+
+class Visit(Section):
+    """A period that a standard spends at a laboratory."""
+
+    lab: Text
+    loop: Text | None = None
+    start: Date | None = None
+    end: Date | None = None
+
+    @model_validator(mode="after")
+    def _is_a_period(self) -> Self:
+        if not (self.start or self.end):
+            raise Invalid("has no date", "Give start, end or both.")
+        if self.start and self.end and self.end < self.start:
+            raise Invalid("ends before it starts", "Check the two dates.")
+        return self
+
+
+class FileReading(Section):
+    """Settles what a submission leaves in doubt."""
+
+    encoding: str | None = Field(default=None, description="A code page such as cp1250")
+    decimal: Literal["point", "comma"] | None = None
+    dates: Literal["day-first", "month-first"] | None = None
+    uncertainty: Literal["standard", "expanded"] | None = None
+    k: CoverageFactor | None = Field(
+        default=None, description="For expanded uncertainties with no k"
+    )
+    parentheses: Literal["last-digits", "absolute"] | None = None
+    sheet: Text | None = None
+
+
+class Reading(FileReading):
+    """For every submission; `files` holds exceptions by file name or pattern."""
+
+    files: dict[str, FileReading] = Field(default_factory=dict)
+
+
+class Correction(Section):
+    """A misprint in a submission. The file keeps the original."""
+
+    lab: Text
+    point: Text
+    loop: Text | None = None
+    field: Literal["value", "U", "u"] = "value"
+    original: Number
+    corrected: Number
+    reason: Text = Field(min_length=1)
+
+
+class LateResults(Section):
+    """Figures revised after Draft A. They are shown apart and change no official figure."""
+
+    file: Text
+    reason: Text = Field(min_length=1)
+
+
+class Published(Section):
+    """Marks a comparison whose submissions are degrees of equivalence."""
+
+    reference: Quantity | None = None
+    transfer: Uncertainty | None = Field(default=None, description="Enters pairs and linked DoEs")
+
+
+def _same_names(value: Any) -> Any:
+    names = [value] if isinstance(value, str) else value
+    if isinstance(names, list) and all(isinstance(name, str) for name in names):
+        return dict.fromkeys(names)
+    return value
+
+
+class LinkSettings(Section):
+    """How this comparison is put on a parent's scale."""
+
+    method: Literal["weighted-difference", "gls", "given"] = "weighted-difference"
+    parent: Text | None = Field(
+        default=None, description="A protocol or results.json; else the key"
+    )
+    labs: Annotated[
+        dict[str, Text | None],
+        BeforeValidator(_same_names, json_schema_input_type=list[Text] | dict[str, Text]),
+    ] = Field(default_factory=dict, description="A list, or a map to the parent's names")
+    points: dict[str, Text] = Field(default_factory=dict, description="To the parent's points")
+    reproducibility: Uncertainty | None = None
+    correlation: Correlation | None = Field(
+        default=None, description="gls: between a laboratory's results"
+    )
+    d: Quantity | None = Field(default=None, description="given: the correction")
+    terms: dict[str, Uncertainty] = Field(default_factory=dict, description="Added to linked U")
+    own_uncertainty: Literal["doe", "laboratory"] = "doe"
+    parent_transfer: Uncertainty | None = Field(default=None, description="Of the parent, in pairs")
+
+    @model_validator(mode="after")
+    def _keys_suit_method(self) -> Self:
+        if (self.method == "given") != (self.d is not None):
+            raise Invalid(
+                "needs d with method: given, and only then",
+                "Write method: given and d: {value: ..., U: ..., k: 2}, or neither.",
+            )
+        if self.correlation is not None and self.method != "gls":
+            raise Invalid("has a correlation, which only method: gls uses", "Remove one of them.")
+        if self.reproducibility and self.method == "given":
+            raise Invalid("has a reproducibility, which a given link cannot use", "Remove it.")
+        return self
+
+
+class ReportSettings(Section):
+    version: Text = "1"
+    date: Date | None = None
+    authors: Texts = ()
+    recomputation_of: Text = Field(
+        default="", description="The published report that this recomputes"
+    )
+    synthetic: bool = Field(default=False, description="Marks every page as showing made-up data")
+    digits: int = Field(default=2, ge=1, le=6, description="Significant digits of an uncertainty")
+    decimals: int | None = Field(default=None, ge=0, le=30, description="Fixed decimals instead")
+    bilateral: bool = Field(default=False, description="Print the matrices of pairs")
+    linked_bilateral: Literal["none", "own", "all"] = "none"
+    sensitivity: bool = Field(default=False, description="Add the sensitivity appendix")
+    references: Texts = ()
+    logo: Text | None = None
+    stylesheet: Text | None = None
+
+
+def _ids_alone(value: Any) -> Any:
+    if isinstance(value, list) and all(isinstance(name, str) for name in value):
+        if len(set(value)) < len(value):
+            raise Invalid("lists a name twice", "Remove the repeat.")
+        return {name: {} for name in value}
+    return value
+
+
+def _by_id(section: type[Section]) -> BeforeValidator:
+    schema: Any = dict[str, section | None] | list[Text]  # type: ignore[valid-type]
+    return BeforeValidator(_ids_alone, json_schema_input_type=schema)
+
+
+class Protocol(Section):
+    """A kcreport protocol."""
+
+    format: int = Field(PROTOCOL_FORMAT, ge=1, le=PROTOCOL_FORMAT)
+    id: Name
+    title: Text = ""
+    kind: Literal["key", "supplementary"] = "key"
+    pilot: Text | None = None
+    unit: Text = ""
+    participants: Annotated[dict[Name, Participant], _by_id(Participant)] = Field(min_length=1)
+    loops: Annotated[dict[Name, Loop], _by_id(Loop)] = Field(default_factory=dict)
+    points: Annotated[dict[Name, Point], _by_id(Point)] = Field(min_length=1)
+    schedule: tuple[Visit, ...] = ()
+    original_schedule: tuple[Visit, ...] = ()
+    submissions: Texts = Field(min_length=1)
+    reading: Reading = Field(default_factory=Reading)
+    degrees_of_equivalence: Published | None = None
+    corrections: tuple[Correction, ...] = ()
+    late_results: tuple[LateResults, ...] = ()
+    claims: Text | None = Field(default=None, description="A table of claimed CMC uncertainties")
+    analysis: Settings = Field(default_factory=Settings)
+    variants: dict[Name, dict[str, Any]] = Field(default_factory=dict)
+    links: dict[Name, LinkSettings] = Field(default_factory=dict)
+    report: ReportSettings = Field(default_factory=ReportSettings)
+
+    @property
+    def loop_ids(self) -> list[str]:
+        """A comparison that declares no loop has one, with an empty id."""
+        return list(self.loops) or [""]
+
+    def unit_at(self, point: str) -> str:
+        own = self.points[point].unit
+        return self.unit if own is None else own
+
+    def label(self, point: str) -> str:
+        return self.points[point].label or point

@@ -1,0 +1,93 @@
+"""What the pilot's and the reviewer's checks find."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from kcreport.model.results import Deviation
+
+AnomalyKind = Literal["sign", "swap", "factor", "unexplained", "uncertainty", "date", "repeat"]
+
+
+@dataclass(frozen=True)
+class Anomaly:
+    lab: str
+    loop: str
+    point: str
+    kind: AnomalyKind
+    cause: str
+    En: float | None = None
+
+
+@dataclass(frozen=True)
+class ShiftedReference:
+    """`shift` is against the protocol's analysis, with drift curves taken at the pilot's mean."""
+
+    point: str
+    loop: str
+    value: float
+    U: float
+    shift: float | None
+    U_protocol: float | None
+
+
+@dataclass(frozen=True)
+class Verdict:
+    point: str
+    lab: str
+    En: float | None
+    discrepant: bool
+    En_protocol: float | None
+    changed: bool
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """The analysis with one choice made differently. `obstacle` says why it cannot be made."""
+
+    choice: str
+    alternative: str
+    references: tuple[ShiftedReference, ...] = ()
+    verdicts: tuple[Verdict, ...] = ()
+    obstacle: str = ""
+
+    @property
+    def name(self) -> str:
+        return f"{self.choice}: {self.alternative}"
+
+    @property
+    def changes(self) -> list[Verdict]:
+        return [verdict for verdict in self.verdicts if verdict.changed]
+
+
+@dataclass(frozen=True)
+class Capability:
+    """Expanded uncertainties. With no result at the point, there is only the claim."""
+
+    lab: str
+    point: str
+    claimed: float | None
+    doe: Deviation | None = None
+    reported: float | None = None
+    smallest: float | None = None
+    supported: bool | None = None
+
+
+@dataclass(frozen=True)
+class OverviewEntry:
+    point: str
+    comparison: str
+    country: str
+    signatory: bool
+    doe: Deviation
+
+
+@dataclass(frozen=True)
+class Overview:
+    """`left_out` gives the reason for each comparison that could not be linked."""
+
+    entries: tuple[OverviewEntry, ...]
+    routes: Mapping[str, tuple[str, ...]]
+    left_out: Mapping[str, str]
+    checksums: Mapping[str, str]
+    notices: tuple[str, ...]

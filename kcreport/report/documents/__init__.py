@@ -1,0 +1,1 @@
+"""Tables, figures and prose put together as HTML and PDF."""

@@ -1,0 +1,50 @@
+"""Computed values that prose cites by name, such as [@equivalence.D point=pf1 lab=AAA]."""
+
+import shlex
+from collections.abc import Mapping
+
+from kcreport.model.fields import Invalid
+from kcreport.model.names import suggestion
+from kcreport.model.records import Records
+from kcreport.report.rounding import Rounding, fixed, probability, significant
+
+_FORM = "Write [@table:name], [@figure:name] or [@reference.value point=... loop=...]."
+
+
+def cited_value(citation: str, results: Mapping[str, Records], rounding: Rounding) -> str:
+    """Rounded as the tables round it."""
+    try:
+        name, *conditions = shlex.split(citation)
+        wanted = dict(condition.split("=", 1) for condition in conditions)
+    except ValueError as error:
+        raise Invalid("cannot be understood", _FORM) from error
+    table, _, column = name.rpartition(".")
+    if table not in results:
+        raise Invalid("names no table of results", f"{suggestion(table or name, results)} {_FORM}")
+    records = results[table]
+    for key in (column, *wanted):
+        if key not in records.columns:
+            raise Invalid(f"names the unknown column '{key}'", suggestion(key, records.columns))
+    rows = records.dicts()
+    for key, value in wanted.items():
+        choices = dict.fromkeys(str(row[key]) for row in rows)
+        rows = [row for row in rows if str(row[key]) == value]
+        if not rows:
+            raise Invalid(f"has the unknown {key} '{value}'", suggestion(value, choices))
+    if len(rows) != 1:
+        raise Invalid(f"fits {len(rows)} rows", "Pick one with point=..., lab=... or loop=....")
+    row = rows[0]
+    if (found := row[column]) is None:
+        raise Invalid("names a cell that does not apply", "Cite another, or change the analysis.")
+    if not isinstance(found, float):
+        return str(found).lower() if isinstance(found, bool) else str(found)
+    if column in ("value", "D", "d", "low", "high") and row.get("U"):
+        return str(rounding.pair(found, row["U"])[0])
+    if column[0] in "uU" or column in ("s", "tau"):
+        return str(rounding.uncertainty(found))
+    if column == "p" or column.startswith("p_"):
+        return str(probability(found))
+    if column in ("En", "chi2", "chi2_critical", "birge", "date", "epoch"):
+        return str(fixed(found, 2))
+    u = row.get(f"u_{column}")
+    return str(Rounding().pair(found, u)[0] if u else significant(found, 6))

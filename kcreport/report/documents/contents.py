@@ -1,0 +1,209 @@
+"""What goes into each document: the draft and final reports, the executive report, the overview."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, replace
+from functools import partial
+from typing import Any
+
+from kcreport.model.comparison import Comparison, calendar_day
+from kcreport.model.links import Link
+from kcreport.model.names import counted, listed
+from kcreport.model.prose import Additions
+from kcreport.model.records import Records
+from kcreport.model.results import Evaluation
+from kcreport.model.reviews import Capability, Overview, Scenario
+from kcreport.report import overview as overview_parts
+from kcreport.report import phrases, sensitivity
+from kcreport.report.documents.citations import cited_value
+from kcreport.report.documents.html import Document
+from kcreport.report.exports.results_json import input_checksums
+from kcreport.report.figures import composition
+from kcreport.report.records import records
+from kcreport.report.tables import equivalence, organisation, results, reviews
+from kcreport.report.tables.layouts import rounding_of
+from kcreport.report.tables.links import link_tables
+
+STAGES = {"draft-a": "Draft A", "draft-b": "Draft B", "final": "Final report"}
+
+
+def _date(comparison: Comparison) -> str:
+    """Never today's, or the same inputs would not give the same report."""
+    if day := comparison.protocol.report.date:
+        return day.isoformat()
+    times = [result.end or result.time or 0.0 for result in comparison.results]
+    dated = max(times) and not comparison.anonymous
+    return f"Measurements to {calendar_day(max(times))}" if dated else "Undated"
+
+
+def _cover(comparison: Comparison, stage: str, confidential: bool) -> dict[str, Any]:
+    protocol = comparison.protocol
+    return {
+        "protocol": protocol.model_dump(mode="json"),
+        "stage": stage,
+        "confidential": confidential,
+        "date": _date(comparison),
+        "notice": phrases.notice(comparison),
+        "kind": f"{protocol.kind} comparison" if comparison.has_protocol else "comparison",
+        "variant": comparison.variant,
+        "anonymous": comparison.anonymous,
+    }
+
+
+def _link_facts(link: Link, suffix: str) -> dict[str, Any]:
+    own = [entry.doe for point in link.points.values() for entry in point.labs]
+    return {
+        "suffix": suffix,
+        "parent": link.parent_id,
+        "known": link.parent is not None,
+        "method": link.method,
+        "route": phrases.link_route(link),
+        "points": counted(len(link.points), "point"),
+        "terms": listed(term for point in link.points.values() for term in point.terms),
+        "several": any(len(point.linking) > 1 for point in link.points.values()),
+        "settings": link.steps[0].settings.model_dump(mode="json"),
+        "verdict": phrases.verdict(own),
+        "cautions": link.cautions,
+    }
+
+
+def _suffix(links: Sequence[Link], link: Link) -> str:
+    """The first link's tables and figures have the plain names."""
+    return "" if link is links[0] else f"-{link.name}"
+
+
+def _facts(
+    evaluation: Evaluation, links: Sequence[Link], scenarios: Sequence[Scenario]
+) -> dict[str, Any]:
+    comparison = evaluation.comparison
+    submitted = comparison.results
+    at_points = {
+        name: [
+            p
+            for p, point in evaluation.points.items()
+            if point.references and point.references[0].estimator == name
+        ]
+        for name in evaluation.methods
+    }
+    return {
+        "settings": comparison.settings.model_dump(mode="json"),
+        "drift_order": comparison.settings.drift.order,
+        "given": comparison.protocol.degrees_of_equivalence is not None,
+        "key": phrases.is_key(comparison),
+        "term": phrases.reference_term(comparison),
+        "laboratories": counted(len(evaluation.labs), "laboratory", "laboratories"),
+        "points": counted(len(evaluation.points), "point"),
+        "loops": len({result.loop for result in submitted}),
+        "repeats": len({(r.lab, r.point) for r in submitted}) < len(submitted),
+        "type_b": any(result.u_b is not None for result in submitted),
+        "dof": any(result.dof is not None for result in submitted),
+        "contributors": listed(comparison.settings.contributors or ()),
+        "methods": [
+            {"name": name, "points": listed(at_points[name]), **asdict(method)}
+            for name, method in evaluation.methods.items()
+        ],
+        "method_titles": listed(method.title for method in evaluation.methods.values()),
+        "doe_kind": phrases.doe_kind(evaluation),
+        "simulation": phrases.simulation(evaluation),
+        "consistency": phrases.consistency_verdict(evaluation),
+        "verdict": phrases.verdict(phrases.all_does(evaluation)),
+        "averaging": phrases.averaging_caution(evaluation),
+        "cautions": evaluation.cautions,
+        "awaited": listed(comparison.awaited),
+        "links": [_link_facts(link, _suffix(links, link)) for link in links],
+        "sensitivity": sensitivity.headline(scenarios) if scenarios else "",
+    }
+
+
+def comparison_report(
+    evaluation: Evaluation,
+    links: Sequence[Link],
+    stage: str,
+    additions: Additions,
+    computed: Mapping[str, Records],
+    scenarios: Sequence[Scenario] = (),
+) -> Document:
+    """Tables and figures are the same at every stage, and so are the files made from them."""
+    comparison = evaluation.comparison
+    protocol = comparison.protocol
+    tables = [
+        *equivalence.summary(evaluation),
+        *organisation.participants(comparison),
+        *organisation.schedules(comparison),
+        *organisation.standards(comparison),
+        *organisation.points(protocol),
+        *results.drift(evaluation),
+        *results.averaging(evaluation),
+        *results.loop_references(evaluation),
+        *results.combined(evaluation),
+        *results.references(evaluation),
+        *results.diagnostics(evaluation),
+        *equivalence.unilateral(evaluation),
+        *equivalence.normalised(evaluation),
+        *equivalence.bilateral(evaluation),
+        *results.exclusions(evaluation),
+        *results.corrections(comparison),
+        *equivalence.late_results(evaluation, links),
+        *results.reported(evaluation),
+        *organisation.checksums(input_checksums(evaluation, links) | dict(additions.checksums)),
+    ]
+    figures = [
+        *composition.timelines(comparison),
+        *composition.drift(evaluation),
+        *composition.equivalence(evaluation),
+        *composition.heat_maps(evaluation),
+        *composition.reported(evaluation),
+    ]
+    for link in links:
+        suffix = _suffix(links, link)
+        tables += [
+            replace(table, name=table.name + suffix) for table in link_tables(protocol, link)
+        ]
+        figures += [replace(f, name=f.name + suffix) for f in composition.linked(protocol, link)]
+    if scenarios:
+        tables += sensitivity.tables(protocol, scenarios)
+        figures += sensitivity.figures(scenarios)
+    about = (
+        protocol.id,
+        protocol.title,
+        protocol.pilot,
+        len(evaluation.labs),
+        len(evaluation.points),
+    )
+    citable = {**computed, "comparison": records("id title pilot laboratories points", [about])}
+    return Document(
+        "report.html",
+        _cover(comparison, STAGES[stage], stage == "draft-a")
+        | _facts(evaluation, links, scenarios),
+        tables,
+        figures,
+        additions,
+        partial(cited_value, results=citable, rounding=rounding_of(protocol)),
+        protocol.report.references,
+    )
+
+
+def executive_report(
+    evaluation: Evaluation,
+    found: Sequence[Capability],
+    additions: Additions,
+    checksums: Mapping[str, str],
+) -> Document:
+    comparison = evaluation.comparison
+    tables = [
+        *reviews.capability_summary(found),
+        *reviews.capability_tables(comparison.protocol, found),
+        *organisation.checksums(checksums),
+    ]
+    facts = _cover(comparison, "Executive report", confidential=True)
+    facts |= {
+        "doe_kind": phrases.doe_kind(evaluation),
+        "cautions": phrases.all_cautions(evaluation, ()),
+    }
+    return Document("executive.html", facts, tables, additions=additions)
+
+
+def overview_report(target: Evaluation, overview: Overview) -> Document:
+    tables = [*overview_parts.tables(target, overview), *organisation.checksums(overview.checksums)]
+    facts = _cover(target.comparison, "Overview of linked comparisons", confidential=False)
+    facts |= {"left_out": dict(overview.left_out), "notice": "; ".join(overview.notices)}
+    return Document("overview.html", facts, tables, list(overview_parts.figures(target, overview)))

@@ -1,0 +1,112 @@
+"""HTML to PDF through WeasyPrint: the same bytes each time, and nothing fetched."""
+
+import contextlib
+import gc
+import importlib.util
+import io
+import logging
+import os
+import sys
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from kcreport.model.problems import Place, refusal
+
+# These come with matplotlib, so that the PDF does not depend on the fonts of the machine.
+_FONTS = {
+    "STIXGeneral.ttf": ("STIXGeneral", "normal", "normal"),
+    "STIXGeneralItalic.ttf": ("STIXGeneral", "normal", "italic"),
+    "STIXGeneralBol.ttf": ("STIXGeneral", "bold", "normal"),
+    "STIXGeneralBolIta.ttf": ("STIXGeneral", "bold", "italic"),
+    "DejaVuSans.ttf": ("DejaVu Sans", "normal", "normal"),
+    "DejaVuSansMono.ttf": ("DejaVu Sans Mono", "normal", "normal"),
+}
+_INSTALL = {
+    "darwin": "brew install pango",
+    "win32": "install MSYS2 (msys2.org), then in its shell run: pacman -S mingw-w64-x86_64-pango",
+}
+_INSTALL_LINUX = (
+    "sudo apt-get install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0  "
+    "(Fedora: sudo dnf install pango)"
+)
+
+
+class PangoMissing(Exception):
+    def __str__(self) -> str:
+        command = _INSTALL.get(sys.platform, _INSTALL_LINUX)
+        return f"The PDF needs the Pango library, which was not found. To get it:\n  {command}"
+
+
+def load_weasyprint() -> Any:
+    try:
+        # It prints its own advice as it fails.
+        with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
+            import weasyprint
+    except (OSError, ImportError) as error:
+        raise PangoMissing from error
+    return weasyprint
+
+
+def _fetcher(weasyprint: Any, refused: list[str]) -> Any:
+    found = importlib.util.find_spec("matplotlib")  # without the cost of importing it
+    fonts = Path((found and found.origin) or "").parent / "mpl-data" / "fonts" / "ttf"
+
+    class Fetcher(weasyprint.urls.URLFetcher):  # type: ignore[misc]
+        def fetch(self, url: str, headers: Any = None) -> Any:
+            if url.startswith("font:") and url[5:] in _FONTS:
+                return weasyprint.urls.URLFetcherResponse(url, (fonts / url[5:]).read_bytes())
+            if not url.startswith("data:"):
+                refused.append(url)
+            return super().fetch(url, headers)
+
+    return Fetcher(allowed_protocols=["data"])
+
+
+@contextlib.contextmanager
+def _typesetting(messages: list[str]) -> Iterator[None]:
+    class Collector(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            messages.append(record.getMessage()[:300])
+
+    with contextlib.ExitStack() as stack:
+        logger, handler = logging.getLogger("weasyprint"), Collector(logging.WARNING)
+        logger.addHandler(handler)
+        stack.callback(logger.removeHandler, handler)
+        # fontTools stamps embedded fonts with this, or else with the clock.
+        if "SOURCE_DATE_EPOCH" not in os.environ:
+            os.environ["SOURCE_DATE_EPOCH"] = "0"
+            stack.callback(os.environ.pop, "SOURCE_DATE_EPOCH")
+        # Layout makes millions of boxes that all stay alive; collecting only walks them.
+        if gc.isenabled():
+            gc.disable()
+            stack.callback(gc.enable)
+        caught = stack.enter_context(warnings.catch_warnings(record=True))
+        yield
+        messages += [str(warning.message) for warning in caught]
+
+
+def pdf_bytes(html: str, place: Place) -> tuple[bytes, list[str]]:
+    """The PDF, and whatever WeasyPrint warned of."""
+    weasyprint = load_weasyprint()
+    refused, messages = list[str](), list[str]()
+    fetcher = _fetcher(weasyprint, refused)
+    faces = "".join(
+        f'@font-face {{font-family: "{family}"; font-weight: {weight}; font-style: {style}; '
+        f"src: url(font:{file})}}"
+        for file, (family, weight, style) in _FONTS.items()
+    )
+    with _typesetting(messages):
+        fonts = weasyprint.text.fonts.FontConfiguration()
+        sheet = weasyprint.CSS(string=faces, font_config=fonts, url_fetcher=fetcher)
+        document = weasyprint.HTML(string=html, url_fetcher=fetcher)
+        data: bytes = document.write_pdf(stylesheets=[sheet], font_config=fonts)
+    refused += [text.split(": ", 1)[-1] for text in messages if "without a base URI" in text]
+    if refused:
+        raise refusal(
+            place,
+            f"a stylesheet or template asks for '{refused[0][:100]}', and nothing is fetched.",
+            "Embed it as a data: address, or remove it.",
+        )
+    return data, list(dict.fromkeys(messages))

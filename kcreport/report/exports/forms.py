@@ -1,0 +1,48 @@
+"""Blank submission forms."""
+
+from openpyxl import Workbook
+from openpyxl.utils import get_column_letter
+
+from kcreport.model.protocol import Protocol
+from kcreport.model.records import Records
+from kcreport.report.exports.csv_files import csv_bytes
+from kcreport.report.exports.workbook import saved, text_cell
+
+_GUIDE = (
+    "# Fill in date (year-month-day) and value and U (expanded uncertainty) and check k.",
+    "# Leave a point that you did not measure blank. Copy a row for each repeat.",
+)
+
+
+def _form(protocol: Protocol, lab: str) -> Records:
+    visits = [visit.loop for visit in protocol.schedule if visit.lab == lab]
+    loops = [loop for loop in protocol.loop_ids if loop in visits] or protocol.loop_ids
+    columns = ("lab", "loop", "date", "point", "value", "U", "k", "unit", "description")
+    rows = [
+        (lab, loop, None, name, None, None, 2, protocol.unit_at(name), point.label)
+        for loop in loops
+        for name, point in protocol.points.items()
+    ]
+    keep = [i for i, name in enumerate(columns) if name != "loop" or protocol.loops]
+    return Records(tuple(columns[i] for i in keep), [tuple(row[i] for i in keep) for row in rows])
+
+
+def csv_form(protocol: Protocol, lab: str) -> bytes:
+    # Without a byte-order mark Excel garbles µ and Ω.
+    return "\n".join([*_GUIDE, ""]).encode("utf-8-sig") + csv_bytes(_form(protocol, lab))
+
+
+def xlsx_form(protocol: Protocol, lab: str) -> bytes:
+    form = _form(protocol, lab)
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet("Results")
+    for index, name in enumerate(form.columns, 1):
+        sheet.column_dimensions[get_column_letter(index)].width = (
+            30 if name == "description" else 14
+        )
+    for line in _GUIDE:
+        sheet.append([line])
+    sheet.append([text_cell(sheet, name, bold=True) for name in form.columns])
+    for row in form.rows:
+        sheet.append([text_cell(sheet, c) if isinstance(c, str) and c else c or None for c in row])
+    return saved(book)

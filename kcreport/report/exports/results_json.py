@@ -1,0 +1,90 @@
+"""results.json and its JSON Schema."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from pydantic_core import to_json
+
+from kcreport.model.estimates import Estimates
+from kcreport.model.links import Link
+from kcreport.model.records import TEXT_COLUMNS, TRUTH_COLUMNS, Records
+from kcreport.model.results import Evaluation, PointResult
+from kcreport.model.results_file import RESULTS_FORMAT, ResultsFile
+from kcreport.report.phrases import all_cautions
+from kcreport.report.records import COLUMNS, LINK_COLUMNS
+from kcreport.version import __version__
+
+DIALECT = "https://json-schema.org/draft/2020-12/schema"
+
+
+def _estimates(estimates: Estimates) -> dict[str, Any]:
+    return {
+        "labels": [list(label) for label in estimates.labels],
+        "values": estimates.values.tolist(),
+        "covariance": estimates.covariance.tolist(),
+    }
+
+
+def _point(point: PointResult) -> dict[str, Any]:
+    basis = point.basis
+    arrays = ("u_inputs", "sensitivity", "single_result", "transfer", "u_lab")
+    return {
+        "results": point.inputs and _estimates(point.inputs),
+        "outputs": _estimates(basis.outputs),
+        "inputs": [list(label) for label in basis.inputs],
+        **{name: getattr(basis, name).tolist() for name in arrays},
+    }
+
+
+def input_checksums(evaluation: Evaluation, links: Sequence[Link]) -> dict[str, str]:
+    checksums = dict(evaluation.comparison.checksums)
+    for link in links:
+        checksums |= link.checksums
+    return checksums
+
+
+def results_json(
+    evaluation: Evaluation, links: Sequence[Link], tables: Mapping[str, Records]
+) -> bytes:
+    comparison = evaluation.comparison
+    content = {
+        "format": RESULTS_FORMAT,
+        "program": f"kcreport {__version__}",
+        "name": comparison.name,
+        "variant": comparison.variant,
+        "protocol": comparison.protocol.model_dump(mode="json", exclude_defaults=True),
+        "settings": comparison.settings.model_dump(mode="json"),
+        "checksums": input_checksums(evaluation, links),
+        "cautions": all_cautions(evaluation, links),
+        "tables": {name: records.dicts() for name, records in tables.items()},
+        "points": {name: _point(point) for name, point in evaluation.points.items()},
+    }
+    lines = (b"%s: %s" % (to_json(key), to_json(value)) for key, value in content.items())
+    return b"{\n" + b",\n".join(lines) + b"\n}\n"
+
+
+def _rows_schema(columns: str) -> dict[str, Any]:
+    kinds = dict.fromkeys(TEXT_COLUMNS, "string") | dict.fromkeys(TRUTH_COLUMNS, "boolean")
+    properties = {name: {"type": [kinds.get(name, "number"), "null"]} for name in columns.split()}
+    row = {"type": "object", "properties": properties, "required": list(properties)}
+    return {"type": "array", "items": row}
+
+
+def results_schema() -> bytes:
+    schema = ResultsFile.model_json_schema()
+    schema["properties"]["tables"] |= {
+        "properties": {name: _rows_schema(columns) for name, columns in COLUMNS.items()},
+        "patternProperties": {
+            f"^{kind}-(?!bilateral-)": _rows_schema(columns)
+            for kind, columns in LINK_COLUMNS.items()
+        },
+        "required": list(COLUMNS)[:4],
+    }
+    return schema_bytes(schema)
+
+
+def schema_bytes(schema: Mapping[str, Any]) -> bytes:
+    return (
+        json.dumps({"$schema": DIALECT, **schema}, indent=1, ensure_ascii=False) + "\n"
+    ).encode()

@@ -1,0 +1,144 @@
+"""tables.xlsx: a sheet per table, and a sheet with a chart per point."""
+
+import datetime
+import io
+import re
+import zipfile
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.chart import LineChart, Reference
+from openpyxl.chart.data_source import NumDataSource, NumRef
+from openpyxl.chart.error_bar import ErrorBars
+from openpyxl.styles import Font
+from openpyxl.utils import get_column_letter
+from openpyxl.writer.excel import ExcelWriter
+
+from kcreport.report.rounding import Number
+from kcreport.report.tables.model import Band, Table, plain
+
+_EPOCH = (1980, 1, 1, 0, 0, 0)
+_BOLD = Font(bold=True)
+_MOST_ROWS = 1_000_000
+_HEADING_ROWS = 4
+
+
+def text_cell(sheet: Any, text: str, bold: bool = False) -> Any:
+    """Text, even if it starts with = or looks like an error code."""
+    cell = WriteOnlyCell(sheet, plain(text))
+    cell.data_type = "s"
+    if text.startswith(("=", "+", "-", "@")):
+        cell.quotePrefix = True
+    if bold:
+        cell.font = _BOLD
+    return cell
+
+
+def _number_cell(sheet: Any, number: Number) -> Any:
+    cell = WriteOnlyCell(sheet, number.value)
+    shape = "0." + "0" * number.decimals if number.decimals else "0"
+    mark = f'"{number.mark}"' if number.mark else ""
+    cell.number_format = shape + ("E+00" if number.exponent else "") + mark
+    if number.strong:
+        cell.font = _BOLD
+    return cell
+
+
+def _cell(sheet: Any, value: Any) -> Any:
+    if isinstance(value, Number):
+        return _number_cell(sheet, value)
+    if isinstance(value, str) and value:
+        return (
+            text_cell(sheet, value)
+            if value[0] in "=+-@#" or "<" in value or "&" in value
+            else str(value)
+        )
+    return None if value == "" else value
+
+
+def _title(book: Workbook, wanted: str) -> str:
+    base = re.sub(r"[\[\]:*?/\\']", " ", wanted).strip()[:31] or "Sheet"
+    taken = {name.lower() for name in book.sheetnames}
+    titles = (base if n == 1 else f"{base[:25]} ({n})" for n in range(1, len(taken) + 2))
+    return next(title for title in titles if title.lower() not in taken)
+
+
+def _add_table(book: Workbook, title: str, caption: str, notice: str, table: Table) -> Any:
+    sheet = book.create_sheet(_title(book, title))
+    for index, column in enumerate(table.columns):
+        texts = [row[index] for row in table.rows[:200] if not isinstance(row, Band)]
+        longest = max((len(text) for text in texts if isinstance(text, str)), default=0)
+        width = max(10, len(plain(column.heading)), len(plain(column.span)) // 2, longest) + 2
+        sheet.column_dimensions[get_column_letter(index + 1)].width = min(60, width)
+    sheet.freeze_panes = f"B{_HEADING_ROWS + 1}"
+    sheet.append([text_cell(sheet, caption, bold=True)])
+    sheet.append([text_cell(sheet, notice)])
+    spans = [column.span for column in table.columns]
+    starts = [
+        span if span != before else "" for span, before in zip(spans, ["", *spans], strict=False)
+    ]
+    sheet.append([text_cell(sheet, span, bold=True) if span else None for span in starts])
+    sheet.append([text_cell(sheet, column.heading, bold=True) for column in table.columns])
+    for row in table.rows[:_MOST_ROWS]:
+        sheet.append(
+            [text_cell(sheet, row.text, True)]
+            if isinstance(row, Band)
+            else [_cell(sheet, c) for c in row]
+        )
+    cut = ["The table is too long for a sheet: see results/."] * (len(table.rows) > _MOST_ROWS)
+    for note in [*cut, *table.notes]:
+        sheet.append([text_cell(sheet, note)])
+    return sheet
+
+
+def _add_chart(sheet: Any, table: Table) -> None:
+    """Of a table whose columns begin: laboratory, D, U."""
+    first, last = _HEADING_ROWS + 1, _HEADING_ROWS + len(table.rows)
+    labs, values, bars = (Reference(sheet, column, first, column, last) for column in (1, 2, 3))
+    chart: Any = LineChart()
+    chart.add_data(values)
+    chart.set_categories(labs)
+    series, lengths = chart.series[0], NumDataSource(NumRef(str(bars)))
+    series.errBars = ErrorBars("y", "both", "cust", plus=lengths, minus=lengths)
+    series.marker.symbol = "circle"
+    series.graphicalProperties.line.noFill = True
+    chart.title, chart.y_axis.title = plain(table.caption), plain(table.columns[1].heading)
+    chart.title.overlay = chart.y_axis.title.overlay = False
+    chart.legend = None
+    chart.x_axis.delete = chart.y_axis.delete = False
+    chart.x_axis.tickLblPos = "low"
+    chart.width, chart.height = 22, 11
+    sheet.add_chart(chart, f"{get_column_letter(len(table.columns) + 2)}{_HEADING_ROWS}")
+
+
+def workbook_bytes(
+    notice: str,
+    numbered: Iterable[tuple[str, Table]],
+    charted: Iterable[Table],
+    further: Sequence[Table] = (),
+) -> bytes:
+    book = Workbook(write_only=True)
+    for number, table in numbered:
+        caption = f"Table {number}. {plain(table.caption)}"
+        _add_table(book, f"Table {number} {table.name}", caption, notice, table)
+    for table in further:
+        _add_table(book, table.name, table.caption, notice, table)
+    for table in charted:
+        _add_chart(_add_table(book, table.name, table.caption, notice, table), table)
+    return saved(book)
+
+
+def saved(book: Workbook) -> bytes:
+    """With no clock time inside, so that equal content gives equal bytes."""
+    book.properties.creator = "kcreport"
+    book.properties.created = book.properties.modified = datetime.datetime(*_EPOCH)
+    draft, final = io.BytesIO(), io.BytesIO()
+    ExcelWriter(book, zipfile.ZipFile(draft, "w")).save()
+    with zipfile.ZipFile(draft) as source, zipfile.ZipFile(final, "w") as target:
+        for name in source.namelist():
+            member = zipfile.ZipInfo(name, _EPOCH)
+            member.create_system = 0
+            target.writestr(member, source.read(name), zipfile.ZIP_DEFLATED)
+    return final.getvalue()

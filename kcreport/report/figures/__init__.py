@@ -1,0 +1,1 @@
+"""The report's figures: described in `specs`, composed from results, then drawn."""

@@ -1,0 +1,78 @@
+"""Ranges and ticks."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+
+from kcreport.model.comparison import calendar_day
+from kcreport.report.figures.specs import Panel
+from kcreport.report.rounding import as_written, at_place, power_of_ten, written_place
+
+# A result this many typical spreads away would flatten the others, and becomes an arrow.
+_WILD = 6
+
+
+@dataclass(frozen=True)
+class Axis:
+    """`note` says how the tick labels differ from the values."""
+
+    low: float
+    high: float
+    ticks: Sequence[tuple[float, str]]
+    note: str = ""
+
+    def fraction(self, value: float) -> float:
+        return min(1.0, max(0.0, (value - self.low) / (self.high - self.low)))
+
+
+def value_axis(panel: Panel) -> Axis:
+    y, bars = np.array([(mark.y, mark.U) for mark in panel.marks]).T
+    centre = np.median(y)
+    distance = np.abs(y - centre)
+    # Marks without bars are the pilot's repeats, whose closeness says nothing of the others.
+    typical = np.median((distance + bars)[bars > 0]) if bars.any() else np.max(distance)
+    tame = distance <= _WILD * typical
+    ends = np.clip(
+        [*(y - bars)[tame], *(y + bars)[tame]], centre - _WILD * typical, centre + _WILD * typical
+    )
+    levels = [row[1:] for row in panel.curve] + ([panel.level] if panel.level else [])
+    edges = [level + side * half for level, half in levels for side in (-1, 1)]
+    edges += [] if panel.dashed is None else [panel.dashed]
+    low, high = float(min(*ends, *edges)), float(max(*ends, *edges))
+    margin = 0.08 * (high - low) or 0.1 * abs(high) or 1.0
+    return _ticked(low - margin, high + margin)
+
+
+def _ticked(low: float, high: float) -> Axis:
+    span = high - low
+    size = math.floor(math.log10(span))
+    offset = 0.0
+    if max(abs(low), abs(high)) > 2000 * span:
+        offset = float(f"{math.floor(low / 10.0 ** (size + 1))}e{size + 1}")
+    exponent = 0 if -3 <= size <= 3 else 3 * (size // 3)
+    unit = 10.0**size
+    found = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(
+        (low - offset) / unit, (high - offset) / unit
+    )
+    scaled = [tick * 10.0 ** (size - exponent) for tick in found]
+    place = written_place(float(f"{scaled[1] - scaled[0]:.1g}"))
+    ticks = [
+        (value, str(at_place(label, place)))
+        for tick, label in zip(found, scaled, strict=True)
+        if low <= (value := offset + tick * unit) <= high
+    ]
+    notes = [f"× {power_of_ten(exponent)}" * bool(exponent)]
+    notes.append(f"{'+' if offset > 0 else '−'} {as_written(abs(offset))}" * bool(offset))
+    return Axis(low, high, ticks, " ".join(filter(None, notes)))
+
+
+def time_axis(times: Sequence[float], most: int) -> Axis:
+    margin = max(0.05 * (max(times) - min(times)), 0.02)
+    low, high = min(times) - margin, max(times) + margin
+    months = next((m for m in (1, 2, 3, 6, 12, 24, 60, 120) if (high - low) * 12 / m <= most), 600)
+    starts = range(math.ceil(low * 12 / months) * months, math.floor(high * 12) + 1, months)
+    ticks = [(m / 12, f"{m // 12}" + f"-{m % 12 + 1:02}" * (months < 12)) for m in starts]
+    return Axis(low, high, ticks or [(times[0], calendar_day(times[0]).isoformat())])

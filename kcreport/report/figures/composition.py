@@ -1,0 +1,301 @@
+"""Which figures a report has, and what is in them."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import TypeVar
+
+from markupsafe import Markup
+
+from kcreport.model.comparison import Comparison, Result, decimal_year
+from kcreport.model.estimates import COVERAGE_FACTOR as K
+from kcreport.model.links import Link
+from kcreport.model.protocol import Protocol
+from kcreport.model.results import Evaluation, PointResult
+from kcreport.report.figures.specs import Figure, HeatMap, Mark, Multiples, Panel, Timeline
+from kcreport.report.phrases import reference_term
+from kcreport.report.rounding import fixed
+from kcreport.report.tables.equivalence import does_by_loop, signatories
+from kcreport.report.tables.layouts import EN, groups, qualified
+from kcreport.report.tables.links import parent_only
+from kcreport.report.tables.organisation import visits
+from kcreport.report.tables.results import shown_loop, visit_keys
+
+T = TypeVar("T")
+
+BARS = Markup(" Bars show <i>U</i> (<i>k</i> = 2).")
+_WEIGHTS = {"included": "Contributes to the reference value", "excluded": "Has no weight"}
+_MOST_CATEGORIES = 54
+
+
+def portions(items: Sequence[T], most: int, multiple: int = 1) -> list[Sequence[T]]:
+    """As few as possible, and about equal."""
+    count = math.ceil(len(items) / most) or 1
+    size = multiple * math.ceil(len(items) / count / multiple) or 1
+    return [items[start : start + size] for start in range(0, len(items), size)]
+
+
+def quantity(symbol: str, unit: str) -> str:
+    if not unit:
+        return symbol
+    return f"{symbol} / ({unit})" if any(c in unit for c in "/ ") else f"{symbol} / {unit}"
+
+
+def multiples(
+    protocol: Protocol,
+    name: str,
+    caption: str,
+    explanation: str,
+    panels: Mapping[str, Panel],
+    legend: Mapping[str, str],
+    categories: Sequence[str] = (),
+    events: Sequence[tuple[float, str]] = (),
+    loop: str = "",
+) -> Iterator[Figure]:
+    """Figures of at most half a page, or a page for many laboratories, per group of points."""
+    grouped = groups(protocol, panels)
+    count = min(_MOST_CATEGORIES, len(categories) or len(events) + 3)
+    for group, points in grouped.items():
+        columns = min(len(points), 3 if count <= 14 else 2 if count <= 25 else 1)
+        columns = 2 if (columns, len(points)) == (3, 4) else columns
+        rows = 4 if len(categories) <= 12 else 3 if columns > 1 else 2
+        title = qualified(caption, loop, group if len(grouped) > 1 else "")
+        for span in portions(range(len(categories)), _MOST_CATEGORIES) or [range(0)]:
+            cut = [_within(panels[point], span) for point in points]
+            for part in portions([panel for panel in cut if panel.marks], rows * columns, columns):
+                styles = {mark.style for panel in part for mark in panel.marks}
+                styles |= {"band" for panel in part if panel.level or panel.curve}
+                styles |= {"dashed" for panel in part if panel.dashed is not None}
+                used = {style: label for style, label in legend.items() if style in styles}
+                drawing = Multiples(part, columns, used, [categories[i] for i in span], events)
+                yield Figure(name, Markup("{}.{}").format(title, explanation), drawing)
+
+
+def _within(panel: Panel, span: Sequence[int]) -> Panel:
+    if not span:
+        return panel
+    marks = [m._replace(x=m.x - span[0]) for m in panel.marks if span[0] <= m.x <= span[-1]]
+    return replace(panel, marks=marks)
+
+
+def _style(comparison: Comparison, point: PointResult, result: Result) -> str:
+    weightless = any(e.lab == result.lab and e.loop in ("", result.loop) for e in point.excluded)
+    if weightless or not result.included:
+        return "excluded"
+    return "pilot" if result.lab == comparison.protocol.pilot else "included"
+
+
+def drift(evaluation: Evaluation) -> Iterator[Figure]:
+    comparison = evaluation.comparison
+    protocol = comparison.protocol
+    fitted = bool(comparison.settings.drift.order)
+    for loop in protocol.loop_ids:
+        panels = {}
+        for name, point in evaluation.points.items():
+            fit = next((fit for fit in point.drifts if fit.loop == loop and fit.m > 1), None)
+            results = [r for r in comparison.by_point[name] if r.loop == loop]
+            if not fit or any(result.time is None for result in results):
+                continue
+            marks = [
+                Mark(r.time or 0.0, r.value, 0.0, "pilot")
+                if r.lab == protocol.pilot and r.included
+                else Mark(r.time or 0.0, r.value, K * r.u, _style(comparison, point, r))
+                for r in results
+                # A date would give a laboratory away.
+                if r.lab == protocol.pilot or not comparison.anonymous
+            ]
+            curve = [] if fit.curve is None else (fit.curve.T * [1, 1, K]).tolist()
+            level = None if fitted else (fit.mean, K * (fit.s or 0.0))
+            panels[name] = Panel(
+                protocol.label(name), quantity("x", protocol.unit_at(name)), marks, curve, level
+            )
+        others = [r for r in visits(comparison) if r.loop == loop and r.lab != protocol.pilot]
+        events = sorted({r.lab: (r.time or 0.0, r.lab) for r in others}.values())
+        scatter = " ± 2s" * (comparison.settings.instability != "none")
+        band = "Drift curve with U (k = 2)" if fitted else f"Pilot's mean{scatter}"
+        yield from multiples(
+            protocol,
+            "drift",
+            "The pilot's results in time" + ", with those of the participants" * bool(events),
+            Markup(" Bars show the participants' <i>U</i> (<i>k</i> = 2).") if events else "",
+            panels,
+            {
+                "pilot": "Pilot",
+                "included": "Participant",
+                "excluded": "Has no weight",
+                "band": band,
+            },
+            events=events,
+            loop=shown_loop(comparison, loop),
+        )
+
+
+def reported(evaluation: Evaluation) -> Iterator[Figure]:
+    comparison = evaluation.comparison
+    protocol = comparison.protocol
+    plain_values = not comparison.settings.drift.order and comparison.settings.loops != "two-stage"
+    for loop in protocol.loop_ids if not protocol.degrees_of_equivalence else ():
+        # A laboratory's first result at each point shares a place, and so on for its repeats.
+        places: dict[tuple[str, int], int] = {}
+        marks: dict[str, list[Mark]] = {name: [] for name in evaluation.points}
+        seen: dict[tuple[str, str], int] = {}
+        for r in visit_keys(
+            comparison, [r for r in comparison.results if r.loop == loop and r.point in marks]
+        ):
+            seen[r.lab, r.point] = repeat = seen.get((r.lab, r.point), 0) + 1
+            x = places.setdefault((r.lab, repeat), len(places))
+            marks[r.point].append(
+                Mark(x, r.value, K * r.u, _style(comparison, evaluation.points[r.point], r))
+            )
+        panels = {}
+        for name, own in marks.items():
+            levels = [
+                (r.value, K * r.u) for r in evaluation.points[name].references if r.loop == loop
+            ]
+            level = levels[0] if levels and plain_values else None
+            panels[name] = Panel(
+                protocol.label(name), quantity("x", protocol.unit_at(name)), own, level=level
+            )
+        yield from multiples(
+            protocol,
+            "reported",
+            "Results as reported",
+            BARS,
+            panels,
+            {"pilot": "Pilot", **_WEIGHTS, "band": _band(comparison)},
+            [lab for lab, _ in places],
+            loop=shown_loop(comparison, loop),
+        )
+
+
+def _band(comparison: Comparison) -> str:
+    term = reference_term(comparison)
+    return f"{term[0].upper()}{term[1:]} with U (k = 2)"
+
+
+def equivalence(evaluation: Evaluation) -> Iterator[Figure]:
+    protocol = evaluation.comparison.protocol
+    legend = {**_WEIGHTS, "band": _band(evaluation.comparison)}
+    if protocol.degrees_of_equivalence:
+        legend["included"] = "As published"
+    for loop, does in does_by_loop(evaluation, signatories(protocol)).items():
+        panels = {}
+        for name, point in evaluation.points.items():
+            marks = [
+                Mark(x, doe.D, doe.U, "excluded" if doe.in_reference is False else "included")
+                for x, own in enumerate(does.values())
+                if (doe := own.get(name))
+            ]
+            # Joint loops share a graph, which shows the wider of their bands.
+            half = max((K * r.u for r in point.references if loop in ("", r.loop)), default=0.0)
+            panels[name] = Panel(
+                protocol.label(name),
+                quantity("D", protocol.unit_at(name)),
+                marks,
+                level=(0.0, half),
+            )
+        joint = protocol.analysis.loops == "joint" and len(protocol.loops) > 1
+        note = BARS + " The band is that of the loop with the larger uncertainty." * joint
+        yield from multiples(
+            protocol, "doe", "Graphs of equivalence", note, panels, legend, list(does), loop=loop
+        )
+
+
+def linked(protocol: Protocol, link: Link) -> Iterator[Figure]:
+    members = signatories(protocol)
+    rows = {
+        name: [(doe, "parent") for doe in parent_only(link, point)]
+        + [
+            (entry.doe, "included" if entry.source == protocol.id else "fourth")
+            for entry in sorted(point.labs, key=lambda entry: entry.source == protocol.id)
+            if entry.doe.lab in members
+        ]
+        for name, point in link.points.items()
+    }
+    labs = list(dict.fromkeys(doe.lab for own in rows.values() for doe, _ in own))
+    panels = {
+        name: Panel(
+            protocol.label(name),
+            quantity("D", protocol.unit_at(name)),
+            [Mark(labs.index(doe.lab), doe.D, doe.U, style) for doe, style in rows[name]],
+            level=(0.0, K * (point.u_parent_reference or 0.0)),
+            dashed=point.d,
+        )
+        for name, point in link.points.items()
+    }
+    legend = {
+        "parent": link.parent_id,
+        "fourth": "Keeps its earlier degree of equivalence",
+        "included": f"{protocol.id}, linked",
+        "band": f"Reference value of {link.parent_id}",
+        "dashed": f"Reference value of {protocol.id}",
+    }
+    caption = f"Graphs of equivalence on the scale of {link.parent_id}"
+    yield from multiples(protocol, "linked", caption, BARS, panels, legend, labs)
+
+
+def heat_maps(evaluation: Evaluation) -> Iterator[Figure]:
+    protocol = evaluation.comparison.protocol
+    rows = [
+        (f"{lab}, loop {loop}" if loop else lab, own)
+        for loop, does in does_by_loop(evaluation, signatories(protocol)).items()
+        for lab, own in does.items()
+    ]
+    grouped = groups(protocol, evaluation.points) if len(evaluation.points) > 1 else {}
+    for group, points in grouped.items():
+        for columns in portions(points, 14):
+            for part in portions(
+                [row for row in rows if not row[1].keys().isdisjoint(columns)], 42
+            ):
+                cells = {
+                    (i, j): (en, _short_en(en) + "*" * (doe.in_reference is False), doe.discrepant)
+                    for i, (_, own) in enumerate(part)
+                    for j, point in enumerate(columns)
+                    if (doe := own.get(point)) and (en := doe.En) is not None
+                }
+                drawing = HeatMap(
+                    [name for name, _ in part], list(map(protocol.label, columns)), cells
+                )
+                title = qualified(EN + " at a glance", group=group if len(grouped) > 1 else "")
+                starred = any(text.endswith("*") for _, text, _ in cells.values())
+                yield Figure(
+                    "en",
+                    title + "." + " A star marks a result that has no weight." * starred,
+                    drawing,
+                )
+
+
+def _short_en(en: float) -> str:
+    if abs(en) >= 1e4:
+        return "≫ 1" if en > 0 else "≪ −1"
+    return str(fixed(en, 2 if abs(en) < 10 else 0))
+
+
+def timelines(comparison: Comparison) -> Iterator[Figure]:
+    protocol = comparison.protocol
+    periods = [
+        (v.lab, v.loop or "", decimal_year(start), decimal_year(end))
+        for v in protocol.schedule
+        if (start := v.start or v.end) and (end := v.end or v.start)
+    ]
+    measured = visits(comparison)
+    periods = periods or [(r.lab, r.loop, r.start, r.end) for r in measured if r.start and r.end]
+    times = [(r.lab, r.loop, r.time or 0.0) for r in measured]
+    loops = ["", *protocol.loops]
+    events = sorted(
+        [*times, *(period[:3] for period in periods)], key=lambda e: (loops.index(e[1]), e[2])
+    )
+    several = len(protocol.loops) > 1
+    rows = list(dict.fromkeys((lab, loop * several) for lab, loop, _ in events))
+    for part in portions(rows, 50):
+        at = {row: index for index, row in enumerate(part)}
+        drawing = Timeline(
+            [f"{lab}, loop {loop}" if loop else lab for lab, loop in part],
+            [
+                (at[key], a, b)
+                for lab, loop, a, b in periods
+                if (key := (lab, loop * several)) in at
+            ],
+            [(at[key], time) for lab, loop, time in times if (key := (lab, loop * several)) in at],
+        )
+        yield Figure("timeline", "Timeline of the circulation.", drawing)

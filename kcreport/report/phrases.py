@@ -1,0 +1,149 @@
+"""Sentences that the terminal and the reports share, made from the results."""
+
+from collections.abc import Iterable, Sequence
+
+from kcreport.model.comparison import Comparison
+from kcreport.model.links import Link
+from kcreport.model.names import counted, listed
+from kcreport.model.results import Deviation, Evaluation
+from kcreport.report.rounding import significant
+
+
+def is_key(comparison: Comparison) -> bool:
+    return comparison.has_protocol and comparison.protocol.kind == "key"
+
+
+def reference_term(comparison: Comparison) -> str:
+    return "KCRV" if is_key(comparison) else "reference value"
+
+
+def notice(comparison: Comparison) -> str:
+    """What every page and sheet must say about where the figures come from."""
+    report = comparison.protocol.report
+    if report.synthetic:
+        return "Synthetic data: not a real comparison"
+    return "Recomputation from published data; not an official document" * bool(
+        report.recomputation_of
+    )
+
+
+def span(values: Iterable[float]) -> str:
+    ordered = sorted(values)
+    return " to ".join(dict.fromkeys(str(significant(x)) for x in (ordered[0], ordered[-1])))
+
+
+def averaging_caution(evaluation: Evaluation) -> str:
+    averaging, comparison = evaluation.averaging, evaluation.comparison
+    if not averaging:
+        return ""
+    effects = []
+    for loop in dict.fromkeys(loop for _, loop, _, _ in averaging.U):
+        rows = [row for row in averaging.U if row[1] == loop]
+        used, once = span(row[2] for row in rows), span(row[3] for row in rows)
+        effects.append(f"{f'in loop {loop} ' if loop else ''}it is {used} and would be {once}")
+    term = "U(KCRV)" if is_key(comparison) else "U of the reference value"
+    return (
+        f"The repeats of {listed(averaging.labs)} are weighted as if independent, which averages "
+        f"down any Type B uncertainty that they share. Counting each laboratory once, with its "
+        f"repeats fully correlated, changes {term}: {'; '.join(effects)}."
+    )
+
+
+def all_cautions(evaluation: Evaluation, links: Sequence[Link]) -> list[str]:
+    own = [averaging_caution(evaluation), *evaluation.cautions]
+    linked = [f"Link to {link.parent_id}: {text}" for link in links for text in link.cautions]
+    return [text for text in own + linked if text]
+
+
+def headline(evaluation: Evaluation) -> str:
+    protocol = evaluation.comparison.protocol
+    size = counted(len(evaluation.labs), "laboratory", "laboratories")
+    method = listed(method.title for method in evaluation.methods.values())
+    lines = [
+        ": ".join(filter(None, [protocol.id, protocol.title])),
+        f"{size}, {counted(len(evaluation.points), 'point')}" + f"; {method}" * bool(method),
+        notice(evaluation.comparison),
+    ]
+    return "\n".join(filter(None, lines))
+
+
+def advice(evaluation: Evaluation) -> str:
+    """The suggested estimators, with where and why."""
+    found: dict[tuple[str, str], list[str]] = {}
+    for name, point in evaluation.points.items():
+        for diagnosis in filter(None, (reference.diagnosis for reference in point.references)):
+            found.setdefault((diagnosis.estimator, diagnosis.reason), []).append(name)
+    lines = [
+        f"  {estimator}{f' at {listed(points, 3)}' * (len(found) > 1)}: {reason}."
+        for (estimator, reason), points in found.items()
+    ]
+    return "\n".join(["Suggested estimator (advice only; nothing is switched):", *lines]) * bool(
+        lines
+    )
+
+
+def doe_kind(evaluation: Evaluation) -> str:
+    """Which of the possible degrees of equivalence are shown, where there is a choice."""
+    references = [r for point in evaluation.points.values() for r in point.references]
+    dark = {r.tau_in_doe is not None for r in references if (r.tau, r.tau_in_doe) != (None, None)}
+    sentences = {
+        (True,): "The uncertainties of the degrees of equivalence include the dark uncertainty τ.",
+        (False,): "The uncertainties of the degrees of equivalence leave out each laboratory's "
+        "dark uncertainty τ.",
+        (False, True): "The uncertainties of the degrees of equivalence include the dark "
+        "uncertainty τ only where the estimator is a random-effects or Bayesian mean.",
+        (): "",
+    }
+    text = sentences[tuple(sorted(dark))]
+    if evaluation.comparison.settings.leave_one_out:
+        text += (
+            " Each unilateral degree of equivalence is taken from a reference value found without "
+            "that laboratory (leave-one-out); pairs and links use the common reference value."
+        )
+    return text.strip()
+
+
+def simulation(evaluation: Evaluation) -> str:
+    if not any(doe.interval for point in evaluation.points.values() for doe in point.equivalences):
+        return ""
+    plan = evaluation.comparison.settings.monte_carlo
+    return f"The Monte Carlo method uses {plan.trials} trials and the seed {plan.seed}."
+
+
+def verdict(does: Sequence[Deviation]) -> str:
+    discrepant = [doe for doe in does if doe.discrepant]
+    if not discrepant:
+        return f"All {counted(len(does), 'degree')} of equivalence have |En| ≤ 1."
+    labs = [doe.lab for doe in discrepant]
+    who = listed((f"{lab} ({labs.count(lab)})" for lab in labs), 15)
+    verb = "has" if len(discrepant) == 1 else "have"
+    return f"{len(discrepant)} of {len(does)} degrees of equivalence {verb} |En| > 1: {who}."
+
+
+def all_does(evaluation: Evaluation) -> list[Deviation]:
+    return [doe for point in evaluation.points.values() for doe in point.equivalences]
+
+
+def consistency_verdict(evaluation: Evaluation) -> str:
+    tests = {
+        name: [r.consistency for r in point.references if r.consistency]
+        for name, point in evaluation.points.items()
+    }
+    if not any(tests.values()):
+        return ""
+    label = evaluation.comparison.protocol.label
+    failed = [label(name) for name, own in tests.items() if not all(test.passed for test in own)]
+    if not failed:
+        return "The contributing results pass the χ² test at 5 % at every point."
+    names = "; ".join(failed[:6]) + ("; and others" if len(failed) > 6 else "")
+    where = (
+        f" at {counted(len(failed), 'point')} of {len(tests)} ({names})" if len(tests) > 1 else ""
+    )
+    return f"The contributing results fail the χ² test at 5 %{where}."
+
+
+def link_route(link: Link) -> str:
+    if len(link.steps) > 1:
+        return f"by way of {listed(step.parent_id for step in link.steps[:-1])}"
+    labs = listed(entry.lab for point in link.points.values() for entry in point.linking)
+    return f"through {labs}" if labs else "by a correction given in the protocol"

@@ -1,0 +1,216 @@
+"""Results as flat tables at full precision: the source of CSV, JSON, DataFrames and `verify`."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from kcreport.model.estimates import COVERAGE_FACTOR as K
+from kcreport.model.links import Link
+from kcreport.model.records import Records
+from kcreport.model.results import Consistency, Deviation, Evaluation, Pairs
+
+Row = tuple[Any, ...]
+
+COLUMNS = {
+    "reference": "point loop value u U estimator chi2 dof p tau chi2_critical birge n unit",
+    "equivalence": "point loop lab D u U En in_reference low high signatory unit",
+    "bilateral": "point lab_i lab_j D U",
+    "drift": "point loop model s m mean slope u_slope p_slope epoch",
+    "reported": "point loop lab date value u U k dof included",
+    "combined": "point loop lab value u U u_lab weight in_reference",
+    "loop-references": "point loop value",
+    "exclusions": "point loop lab rule step En reason",
+    "ties": "point loop left_out chi2",
+    "diagnostics": "point loop chi2 dof p birge tau p_normal suggested reason",
+    "components": "point lab U_lab U_transfer U_in_pairs",
+    "late-results": "point loop lab value U_value D u U En",
+}
+LINK_COLUMNS = {
+    "link": "point d u U birge parent_point method chi2 dof p u_external u_added U_terms "
+    "U_parent_reference",
+    "linked": "point lab D u U En source D_transferred U_transferred D_here U_here signatory",
+    "linked-bilateral": COLUMNS["bilateral"],
+    "linking-labs": "point lab D_parent U_parent D_here U_here d U U_reproducibility weight",
+    "reference-linked": "point loop value u U",
+    "scale": "point lab D U U_in_pairs source",
+}
+
+
+def records(columns: str, rows: Iterable[Row]) -> Records:
+    return Records(tuple(columns.split()), list(rows))
+
+
+def all_records(evaluation: Evaluation, links: Sequence[Link]) -> dict[str, Records]:
+    """By the name of their CSV file. The first four are always there; the others if not empty."""
+    tables = {name: records(COLUMNS[name], rows(evaluation)) for name, rows in _ROWS.items()}
+    powers = _powers(evaluation)
+    coefficients = tuple(name for k in powers for name in (f"a{k}", f"u_a{k}"))
+    tables["drift"] = Records(tables["drift"].columns + coefficients, tables["drift"].rows)
+    tables = {name: t for i, (name, t) in enumerate(tables.items()) if i < 4 or t.rows}
+    for link in links:
+        tables |= {f"{kind}-{link.name}": t for kind, t in link_records(evaluation, link).items()}
+    return tables
+
+
+def doe_cells(doe: Deviation) -> Row:
+    return doe.D, doe.u, doe.U, doe.En
+
+
+def _test(test: Consistency | None) -> Row:
+    return (test.chi2, test.dof, test.p, test.critical, test.birge) if test else (None,) * 5
+
+
+def _expanded(u: float | None) -> float | None:
+    return None if u is None else K * u
+
+
+def _reference(evaluation: Evaluation) -> Iterator[Row]:
+    for name, point in evaluation.points.items():
+        unit = evaluation.comparison.protocol.unit_at(name) or None
+        for r in point.references:
+            chi2, dof, p, critical, birge = _test(r.consistency)
+            row = name, r.loop or None, r.value, r.u, K * r.u, r.estimator
+            yield *row, chi2, dof, p, r.tau, critical, birge, r.n, unit
+
+
+def _equivalence(evaluation: Evaluation) -> Iterator[Row]:
+    protocol = evaluation.comparison.protocol
+    for name, point in evaluation.points.items():
+        for doe in point.equivalences:
+            row = name, doe.loop or None, doe.lab, *doe_cells(doe), doe.in_reference
+            signatory = protocol.participants[doe.lab].signatory
+            yield *row, *(doe.interval or (None, None)), signatory, protocol.unit_at(name) or None
+
+
+def _pairs(point: str, pairs: Pairs) -> Iterator[Row]:
+    return ((point, first, second, D, K * u) for first, second, D, u in pairs.listed())
+
+
+def _bilateral(evaluation: Evaluation) -> Iterator[Row]:
+    for name, point in evaluation.points.items():
+        yield from _pairs(name, point.pairs)
+
+
+def _powers(evaluation: Evaluation) -> list[int]:
+    fits = [fit for point in evaluation.points.values() for fit in point.drifts]
+    return [power for power, _, _ in fits[0].coefficients] if fits else []
+
+
+def _drift(evaluation: Evaluation) -> Iterator[Row]:
+    for name, point in evaluation.points.items():
+        for fit in point.drifts:
+            row = name, fit.loop or None, fit.model, fit.s, fit.m, fit.mean
+            coefficients = (number for _, *numbers in fit.coefficients for number in numbers)
+            yield *row, fit.slope, fit.u_slope, fit.p_slope, fit.epoch, *coefficients
+
+
+def _reported(evaluation: Evaluation) -> Iterator[Row]:
+    comparison = evaluation.comparison
+    for name, results in comparison.by_point.items():
+        for r in results:
+            time = None if comparison.anonymous else r.time
+            yield name, r.loop or None, r.lab, time, r.value, r.u, K * r.u, r.k, r.dof, r.included
+
+
+def _combined(evaluation: Evaluation) -> Iterator[Row]:
+    for name, point in evaluation.points.items():
+        for c in point.combined:
+            yield (
+                name,
+                c.loop or None,
+                c.lab,
+                c.value,
+                c.u,
+                K * c.u,
+                c.u_lab,
+                c.weight,
+                c.in_reference,
+            )
+
+
+def _loop_references(evaluation: Evaluation) -> Iterator[Row]:
+    for name, point in evaluation.points.items():
+        yield from ((name, loop or None, value) for loop, value in point.loop_references)
+
+
+def _exclusions(evaluation: Evaluation) -> Iterator[Row]:
+    for name, point in evaluation.points.items():
+        yield from (
+            (name, e.loop or None, e.lab, e.rule, e.step, e.En, e.reason) for e in point.excluded
+        )
+
+
+def _ties(evaluation: Evaluation) -> Iterator[Row]:
+    for name, point in evaluation.points.items():
+        yield from ((name, t.loop or None, "; ".join(t.left_out), t.chi2) for t in point.ties)
+
+
+def _diagnostics(evaluation: Evaluation) -> Iterator[Row]:
+    for name, point in evaluation.points.items():
+        for reference in point.references:
+            if found := reference.diagnosis:
+                chi2, dof, p, _, birge = _test(found.consistency)
+                row = name, reference.loop or None, chi2, dof, p, birge
+                yield *row, found.tau, found.p_normal, found.estimator, found.reason
+
+
+def _components(evaluation: Evaluation) -> Iterator[Row]:
+    published = evaluation.comparison.protocol.degrees_of_equivalence
+    for name, point in evaluation.points.items() if published else ():
+        basis = point.basis
+        in_pairs = basis.outputs.widened(basis.transfer).u
+        expanded = (K * np.array([basis.u_lab, np.sqrt(basis.transfer), in_pairs])).T.tolist()
+        for (lab, _), (own, transfer, paired) in zip(basis.outputs.labels, expanded, strict=True):
+            if lab:
+                yield name, lab, own or None, transfer or None, paired
+
+
+def _late_results(evaluation: Evaluation) -> Iterator[Row]:
+    for late in evaluation.late_results:
+        doe = late.doe
+        yield late.point, doe.loop or None, doe.lab, late.value, K * late.u, *doe_cells(doe)
+
+
+_ROWS: dict[str, Callable[[Evaluation], Iterator[Row]]] = {
+    "reference": _reference,
+    "equivalence": _equivalence,
+    "bilateral": _bilateral,
+    "drift": _drift,
+    "reported": _reported,
+    "combined": _combined,
+    "loop-references": _loop_references,
+    "exclusions": _exclusions,
+    "ties": _ties,
+    "diagnostics": _diagnostics,
+    "components": _components,
+    "late-results": _late_results,
+}
+
+
+def link_records(evaluation: Evaluation, link: Link) -> dict[str, Records]:
+    participants = evaluation.comparison.protocol.participants
+    rows: dict[str, list[Row]] = {kind: [] for kind in LINK_COLUMNS}
+    for name, p in link.points.items():
+        chi2, dof, probability, _, birge = _test(p.consistency)
+        row = name, p.d, p.u, K * p.u, birge, p.parent_point if link.parent else None, link.method
+        further = p.u_external, p.u_added, K * p.u_terms, _expanded(p.u_parent_reference)
+        rows["link"].append((*row, chi2, dof, probability, *further))
+        for entry in p.labs:
+            lab, moved, here = entry.doe.lab, entry.transferred, entry.here
+            ways = moved.D, moved.U, here.D, here.U, participants[lab].signatory
+            rows["linked"].append((name, lab, *doe_cells(entry.doe), entry.source, *ways))
+        rows["linked-bilateral"] += _pairs(name, p.pairs)
+        members = [(entry.doe, entry.source) for entry in p.labs]
+        members += [(doe, link.parent_id) for doe in link.parent_only(p)]
+        for (doe, source), lab, u in zip(members, p.pairs.labs, p.u_in_pairs.tolist(), strict=True):
+            rows["scale"].append((name, lab, doe.D, doe.U, K * u, source))
+        for c in p.linking:
+            does = c.parent.D, c.parent.U, c.here.D, c.here.U
+            rows["linking-labs"].append(
+                (name, c.lab, *does, c.d, K * c.u, K * c.reproducibility, c.weight)
+            )
+        rows["reference-linked"] += [
+            (name, r.loop or None, r.value, r.u, K * r.u) for r in p.references
+        ]
+    return {kind: records(LINK_COLUMNS[kind], found) for kind, found in rows.items() if found}

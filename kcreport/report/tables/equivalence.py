@@ -1,0 +1,186 @@
+"""Unilateral and bilateral degrees of equivalence. Non-signatories get tables of their own."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+
+from markupsafe import Markup
+
+from kcreport.model.links import Link
+from kcreport.model.protocol import Protocol
+from kcreport.model.results import Deviation, Equivalence, Evaluation, Pairs
+from kcreport.report.rounding import fixed
+from kcreport.report.tables.layouts import (
+    EN,
+    D,
+    Measure,
+    U,
+    by_lab,
+    by_point,
+    doe_cells,
+    en_cell,
+    marked,
+    rounding_of,
+)
+from kcreport.report.tables.model import Cell, Column, Row, Table
+from kcreport.report.tables.organisation import listing
+from kcreport.report.tables.results import Cells, as_reported
+
+# By laboratory, then by point.
+Does = dict[str, dict[str, Equivalence]]
+
+
+def signatories(protocol: Protocol) -> list[str]:
+    return [lab for lab, entry in protocol.participants.items() if entry.signatory]
+
+
+def does_by_loop(evaluation: Evaluation, labs: Collection[str]) -> dict[str, Does]:
+    """Separate loops are shown apart, since each has its own reference value."""
+    protocol = evaluation.comparison.protocol
+    apart = protocol.analysis.loops == "separate" and len(protocol.loops) > 1
+    found: dict[str, Does] = {
+        loop: {lab: {} for lab in labs} for loop in (protocol.loops if apart else [""])
+    }
+    for name, point in evaluation.points.items():
+        for doe in (doe for doe in point.equivalences if doe.lab in labs):
+            found[doe.loop if apart else ""][doe.lab][name] = doe
+    return {loop: {lab: own for lab, own in does.items() if own} for loop, does in found.items()}
+
+
+def unilateral(evaluation: Evaluation) -> Iterator[Table]:
+    protocol = evaluation.comparison.protocol
+    rounding, members = rounding_of(protocol), signatories(protocol)
+    others = [lab for lab in protocol.participants if lab not in members]
+    for name, labs, caption in (
+        ("doe", members, "Degrees of equivalence"),
+        ("non-signatories", others, "Non-signatories' degrees of equivalence, not for the KCDB"),
+    ):
+        for loop, does in does_by_loop(evaluation, labs).items():
+            cells: Cells = {
+                (lab,): {
+                    p: doe_cells(rounding, doe, doe.in_reference is False) for p, doe in own.items()
+                }
+                for lab, own in does.items()
+            }
+            yield from by_lab(protocol, name, caption, [D, U], cells, loop=loop)
+
+
+def normalised(evaluation: Evaluation) -> Iterator[Table]:
+    protocol = evaluation.comparison.protocol
+    rounding = rounding_of(protocol)
+    for loop, does in does_by_loop(evaluation, signatories(protocol)).items():
+        ratios: Cells = {}
+        intervals: Cells = {}
+        for lab, own in does.items():
+            ratios[lab,] = {p: [en_cell(doe, doe.in_reference is False)] for p, doe in own.items()}
+            intervals[lab,] = {
+                point: [rounding.pair(end, doe.U)[0] for end in doe.interval]
+                for point, doe in own.items()
+                if doe.interval
+            }
+        yield from by_lab(protocol, "en", "Normalised deviations " + EN, [EN], ratios, loop=loop)
+        caption = "Shortest 95 % coverage intervals of the degrees of equivalence"
+        yield from by_lab(protocol, "intervals", caption, ["From", "To"], intervals, loop=loop)
+
+
+def flagged(protocol: Protocol, does: Mapping[str, Sequence[Deviation]]) -> list[Table]:
+    rounding = rounding_of(protocol)
+    entries = (
+        (point, [doe.lab, doe.loop, *rounding.pair(doe.D, doe.U), fixed(doe.En, 2)])
+        for point, own in does.items()
+        for doe in own
+        if doe.discrepant
+    )
+    headings: list[str | Measure] = ["Laboratory", "Loop", Measure(D), Measure(U), EN]
+    return by_point(
+        protocol, "flagged", Markup("Results with |{}| > 1").format(EN), headings, entries
+    )
+
+
+def summary(evaluation: Evaluation) -> list[Table]:
+    """A row per laboratory; of very many, those furthest out, so that it fits its page."""
+    protocol = evaluation.comparison.protocol
+    own: dict[str, list[tuple[str, Equivalence]]] = {lab: [] for lab in evaluation.labs}
+    for name, point in evaluation.points.items():
+        for doe in point.equivalences:
+            own[doe.lab].append((name, doe))
+    worst = {lab: max(does, key=lambda e: abs(e[1].En or 0.0)) for lab, does in own.items()}
+    shown = sorted(worst, key=lambda lab: -abs(worst[lab][1].En or 0.0))[:26]
+    rows: list[Row] = []
+    for lab in (lab for lab in own if lab in shown and protocol.participants[lab].signatory):
+        does = [doe for _, doe in own[lab]]
+        weightless = sum(doe.in_reference is False for doe in does) if evaluation.methods else None
+        counts = len(does), weightless, sum(doe.discrepant for doe in does)
+        where = protocol.label(worst[lab][0]) * (len(protocol.points) > 1)
+        country = protocol.participants[lab].country
+        rows.append([lab, country, *(fixed(n, 0) for n in counts), en_cell(worst[lab][1]), where])
+    headings = [
+        "Laboratory",
+        "Country",
+        "Results",
+        "Without weight",
+        Markup("With |{}| > 1").format(EN),
+    ]
+    headings += [EN + " furthest from zero", "At point"]
+    notes = [Markup("† |{}| > 1.").format(EN)] * any(doe.discrepant for _, doe in worst.values())
+    notes += [Markup("Only the {} laboratories furthest out are listed.").format(len(rows))] * (
+        len(shown) < len(own)
+    )
+    return listing("summary", "Summary by laboratory", headings, rows, notes)
+
+
+def matrix(
+    protocol: Protocol, name: str, caption: str, point: str, pairs: Pairs, labs: Collection[str]
+) -> list[Table]:
+    rounding = rounding_of(protocol)
+    chosen = [index for index, lab in enumerate(pairs.labs) if lab in labs]
+    unit = protocol.unit_at(point)
+    columns = [Column(Markup("Laboratory <i>i</i>"))]
+    symbols = Markup("<i>D<sub>ij</sub></i>"), Markup("<i>U<sub>ij</sub></i>")
+    columns += [Column(symbol, pairs.labs[j]) for j in chosen for symbol in symbols]
+    rows: list[Row] = []
+    for i in chosen:
+        row: list[Cell] = [pairs.labs[i]]
+        for j in chosen:
+            pair = Deviation("", "", float(pairs.D[i, j]), float(pairs.u[i, j]))
+            value, uncertainty = rounding.pair(pair.D, pair.U)
+            row += [None, None] if i == j else [marked(value, False, pair.discrepant), uncertainty]
+        rows.append(row)
+    title = Markup("{}: {}{} (<i>k</i> = 2)").format(
+        caption, protocol.label(point), f", in {unit}" * bool(unit)
+    )
+    note = Markup("{0} is the row's laboratory minus the column's. † |{0}| > {1}.").format(*symbols)
+    return [Table(name, title, columns, rows, [note])] if len(chosen) > 1 else []
+
+
+def bilateral(evaluation: Evaluation) -> Iterator[Table]:
+    protocol = evaluation.comparison.protocol
+    for name, point in evaluation.points.items() if protocol.report.bilateral else ():
+        caption = "Bilateral degrees of equivalence"
+        yield from matrix(protocol, "bilateral", caption, name, point.pairs, signatories(protocol))
+
+
+def late_results(evaluation: Evaluation, links: Sequence[Link]) -> Iterator[Table]:
+    protocol = evaluation.comparison.protocol
+    rounding = rounding_of(protocol)
+    # In separate loops d belongs to one loop's scale, which a late result may not be on.
+    one_scale = protocol.analysis.loops != "separate" or len(protocol.loops) < 2
+    link = next(iter(links), None) if one_scale else None
+    headings: list[str | Measure] = [Measure("Revised result"), Measure(U), Measure(D)]
+    headings += [Measure(Markup("<i>U</i>(<i>D</i>)")), EN, Measure("Linked " + D)]
+    headings += [Measure(Markup("Linked <i>U</i>(<i>D</i>)")), "Linked " + EN]
+    for lab in dict.fromkeys(late.doe.lab for late in evaluation.late_results):
+        entries = []
+        for late in (late for late in evaluation.late_results if late.doe.lab == lab):
+            row = [
+                *as_reported(late.value, late.u),
+                *doe_cells(rounding, late.doe),
+                en_cell(late.doe),
+            ]
+            moved = (
+                link.points[late.point].moved(late.doe)
+                if link and late.point in link.points
+                else None
+            )
+            row += [*doe_cells(rounding, moved), en_cell(moved)] if moved else [None] * 3
+            entries.append((late.point, row))
+        caption = f"Results revised later by {lab}; not part of the official results"
+        yield from by_point(protocol, "late-results", caption, headings, entries)

@@ -1,0 +1,136 @@
+"""The two shapes that most tables have: a row per point, and laboratories against points."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from markupsafe import Markup
+
+from kcreport.model.protocol import Protocol
+from kcreport.model.results import Deviation
+from kcreport.report.rounding import Number, Rounding, fixed
+from kcreport.report.tables.model import Band, Cell, Column, Row, Table, without_empty_columns
+
+D = Markup("<i>D</i>")
+U = Markup("<i>U</i> (<i>k</i>\u00a0=\u00a02)")
+EN = Markup("<i>E</i><sub>n</sub>")
+CHI2 = Markup("<i>χ</i>²")
+TAU = Markup("<i>τ</i>")
+P = Markup("<i>p</i>")
+EXCLUDED, DISCREPANT, FAILS = "*", "†", "‡"
+_NOTES = {
+    EXCLUDED: Markup("* Has no weight in the reference value."),
+    DISCREPANT: Markup("† |{}| > 1.").format(EN),
+    FAILS: Markup("‡ Fails the {} test at 5 %.").format(CHI2),
+}
+
+
+@dataclass(frozen=True)
+class Measure:
+    """The heading of a column whose numbers are in the point's unit."""
+
+    symbol: str
+    per: str = ""
+
+
+def rounding_of(protocol: Protocol) -> Rounding:
+    return Rounding(protocol.report.digits, protocol.report.decimals)
+
+
+def in_unit(symbol: str, unit: str) -> str:
+    return Markup("{}<br>{}").format(symbol, unit) if unit else symbol
+
+
+def marked(number: Number, excluded: bool = False, discrepant: bool = False) -> Number:
+    mark = EXCLUDED * excluded + DISCREPANT * discrepant
+    return replace(number, mark=mark, strong=discrepant) if mark else number
+
+
+def doe_cells(rounding: Rounding, doe: Deviation, excluded: bool = False) -> list[Cell]:
+    value, uncertainty = rounding.pair(doe.D, doe.U)
+    return [marked(value, excluded, doe.discrepant), uncertainty]
+
+
+def en_cell(doe: Deviation, excluded: bool = False) -> Cell:
+    number = fixed(doe.En, 2)
+    return number and marked(number, excluded, doe.discrepant)
+
+
+def mark_notes(rows: Iterable[Row]) -> list[str]:
+    cells = (cell for row in rows if not isinstance(row, Band) for cell in row)
+    marks = "".join({cell.mark for cell in cells if isinstance(cell, Number)})
+    return [note for mark, note in _NOTES.items() if mark in marks]
+
+
+def groups(protocol: Protocol, points: Iterable[str]) -> dict[str, list[str]]:
+    grouped: dict[str, list[str]] = {}
+    for point in points:
+        grouped.setdefault(protocol.points[point].group, []).append(point)
+    return grouped
+
+
+def qualified(caption: str, loop: str = "", group: str = "") -> str:
+    """'Caption: group, loop A'."""
+    details = ", ".join(filter(None, [group, loop and f"loop {loop}"]))
+    return caption + f": {details}" if details else caption
+
+
+def by_point(
+    protocol: Protocol,
+    name: str,
+    caption: str,
+    headings: Sequence[str | Measure],
+    entries: Iterable[tuple[str, Sequence[Cell]]],
+    notes: Sequence[str] = (),
+) -> list[Table]:
+    """A list, so that it can be empty. Units go in the headings, or in a column if they differ."""
+    cells: dict[str, list[Sequence[Cell]]] = {}
+    for point, row in entries:
+        cells.setdefault(point, []).append(row)
+    if not cells:
+        return []
+    units = {protocol.unit_at(point) for point in cells}
+    mixed = len(units) > 1 and any(isinstance(heading, Measure) for heading in headings)
+    unit = "" if len(units) > 1 else units.pop()
+    columns = [Column("Point"), Column("Unit")]
+    for heading in headings:
+        if isinstance(heading, Measure):
+            heading = in_unit(heading.symbol, f"{unit} {heading.per}".strip())
+        columns.append(Column(heading))
+    grouped, rows = groups(protocol, cells), list[Row]()
+    for group, points in grouped.items():
+        rows += [Band(group or "Other points")] * (len(grouped) > 1)
+        for point in points:
+            stub = [protocol.label(point), protocol.unit_at(point) * mixed]
+            rows += [[*stub, *row] for row in cells[point]]
+    table = Table(name, caption, columns, rows, [*notes, *mark_notes(rows)], stub=2)
+    return [without_empty_columns(table)]
+
+
+def by_lab(
+    protocol: Protocol,
+    name: str,
+    caption: str,
+    headings: Sequence[str],
+    cells: Mapping[tuple[str, ...], Mapping[str, Sequence[Cell]]],
+    stub: Sequence[str] = ("Laboratory",),
+    loop: str = "",
+    notes: Sequence[str] = (),
+) -> Iterator[Table]:
+    """A table per group of points. `cells` is by row, then by point; one heading has no unit."""
+    present = {point for row in cells.values() for point in row}
+    grouped = groups(protocol, [point for point in protocol.points if point in present])
+    blank = ["–", *[None] * (len(headings) - 1)]
+    for group, points in grouped.items():
+        columns = [Column(heading) for heading in stub]
+        for point in points:
+            label = protocol.label(point)
+            span = in_unit(label, protocol.unit_at(point))
+            columns += [Column(h, span) for h in headings] if len(headings) > 1 else [Column(label)]
+        rows = [
+            [*key, *(cell for point in points for cell in row.get(point, blank))]
+            for key, row in cells.items()
+            if not row.keys().isdisjoint(points)
+        ]
+        title = qualified(caption, loop, group if len(grouped) > 1 else "")
+        table = Table(name, title, columns, rows, [*mark_notes(rows), *notes], len(stub))
+        yield without_empty_columns(table) if len(stub) > 1 else table

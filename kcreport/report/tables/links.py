@@ -1,0 +1,151 @@
+"""The tables of a link."""
+
+from collections.abc import Iterator
+
+from markupsafe import Markup
+
+from kcreport.model.estimates import COVERAGE_FACTOR as K
+from kcreport.model.links import Link, LinkedPoint
+from kcreport.model.protocol import Protocol
+from kcreport.model.results import Deviation
+from kcreport.report.rounding import Number, fixed
+from kcreport.report.tables.equivalence import matrix, signatories
+from kcreport.report.tables.layouts import (
+    EN,
+    D,
+    Measure,
+    U,
+    by_lab,
+    by_point,
+    doe_cells,
+    en_cell,
+    rounding_of,
+)
+from kcreport.report.tables.model import Cell, Table
+from kcreport.report.tables.results import TEST_HEADINGS, Cells, consistency_cells
+
+
+def parent_only(link: Link, point: LinkedPoint) -> list[Deviation]:
+    """The parent's signatories that are not in this comparison, named as in the pairs."""
+    return [
+        Deviation(name, doe.loop, doe.D, doe.u)
+        for name, doe in zip(
+            point.pairs.labs[len(point.labs) :], link.parent_only(point), strict=True
+        )
+        if link.parent and link.parent.participants[doe.lab].signatory
+    ]
+
+
+def correction(protocol: Protocol, link: Link) -> list[Table]:
+    rounding = rounding_of(protocol)
+
+    def optional(u: float | None, factor: float = 1.0) -> Number | None:
+        return None if u is None else rounding.uncertainty(factor * u)
+
+    terms = list(dict.fromkeys(term for point in link.points.values() for term in point.terms))
+    entries = []
+    for name, p in link.points.items():
+        row: list[Cell] = [
+            *rounding.pair(p.d, K * p.u),
+            *(optional(p.terms.get(t), K) for t in terms),
+        ]
+        internal = None if p.u_external is None else p.u
+        row += [optional(internal), optional(p.u_external), optional(p.u_added)]
+        entries.append((name, [*row, *consistency_cells(p.consistency)]))
+    headings: list[str | Measure] = [Measure(Markup("<i>d</i>")), Measure(U)]
+    headings += [Measure(Markup("{}, {}").format(term, U)) for term in terms]
+    headings += [
+        Measure(Markup("<i>u</i><sub>{}</sub>").format(s)) for s in ("int", "ext", "added")
+    ]
+    caption = f"Correction that links to {link.parent_id}"
+    return by_point(protocol, "link", caption, [*headings, *TEST_HEADINGS], entries)
+
+
+def linking_labs(protocol: Protocol, link: Link) -> list[Table]:
+    rounding = rounding_of(protocol)
+    entries = (
+        (
+            name,
+            [
+                c.lab,
+                *rounding.pair(c.parent.D, c.parent.U),
+                *rounding.pair(c.here.D, c.here.U),
+                rounding.uncertainty(K * c.reproducibility) if c.reproducibility else None,
+                *rounding.pair(c.d, K * c.u),
+                fixed(c.weight, 3),
+            ],
+        )
+        for name, point in link.points.items()
+        for c in point.linking
+    )
+    symbols = ("D parent", "U parent", "D here", "U here", "r c", "d c", "s c")
+    headings = [Measure(Markup("<i>{}</i><sub>{}</sub>").format(*s.split())) for s in symbols]
+    caption = Markup("The laboratories that link to {} (uncertainties at <i>k</i> = 2)").format(
+        link.parent_id
+    )
+    return by_point(protocol, "linking-labs", caption, ["Laboratory", *headings, "Weight"], entries)
+
+
+def linked_references(protocol: Protocol, link: Link) -> list[Table]:
+    rounding = rounding_of(protocol)
+    loops = list(dict.fromkeys(r.loop for point in link.points.values() for r in point.references))
+    entries = []
+    for name, point in link.points.items():
+        pairs = {r.loop: rounding.pair(r.value, K * r.u) for r in point.references}
+        if pairs:
+            entries.append(
+                (name, [cell for loop in loops for cell in pairs.get(loop, (None, None))])
+            )
+    headings = [
+        Measure(heading)
+        for loop in loops
+        for heading in (f"Loop {loop}" if len(loops) > 1 else "Value", U)
+    ]
+    caption = f"Reference values on the scale of {link.parent_id}"
+    return by_point(protocol, "linked-reference", caption, headings, entries)
+
+
+def linked_does(protocol: Protocol, link: Link, own_only: bool = False) -> Iterator[Table]:
+    rounding, members = rounding_of(protocol), signatories(protocol)
+    does: Cells = {}
+    ratios: Cells = {}
+    moved: Cells = {}
+    for lab in members:
+        for name, point in link.points.items():
+            for entry in (entry for entry in point.labs if entry.doe.lab == lab):
+                key = (lab, entry.source * bool(link.parent))
+                does.setdefault(key, {})[name] = doe_cells(rounding, entry.doe)
+                ratios.setdefault(key, {})[name] = [en_cell(entry.doe)]
+                if entry.source != protocol.id:
+                    moved.setdefault((lab,), {})[name] = doe_cells(rounding, entry.transferred)
+    for name, point in link.points.items() if not own_only else ():
+        for doe in parent_only(link, point):
+            does.setdefault((doe.lab, link.parent_id), {})[name] = doe_cells(rounding, doe)
+    scale, stub = f" on the scale of {link.parent_id}", ("Laboratory", "Measured in")
+    yield from by_lab(protocol, "linked-doe", "Degrees of equivalence" + scale, [D, U], does, stub)
+    yield from by_lab(
+        protocol, "linked-en", "Normalised deviations " + EN + scale, [EN], ratios, stub
+    )
+    caption = f"For information: results in {protocol.id} of the laboratories that keep an earlier "
+    caption += f"degree of equivalence,{scale}"
+    yield from by_lab(protocol, "transferred", caption, [D, U], moved)
+
+
+def linked_matrices(protocol: Protocol, link: Link) -> Iterator[Table]:
+    wanted = protocol.report.linked_bilateral
+    for name, point in link.points.items() if wanted != "none" else ():
+        labs = signatories(protocol) + [
+            doe.lab for doe in parent_only(link, point) if wanted == "all"
+        ]
+        caption = f"Bilateral degrees of equivalence on the scale of {link.parent_id}"
+        yield from matrix(protocol, "linked-bilateral", caption, name, point.pairs, labs)
+
+
+def link_tables(protocol: Protocol, link: Link) -> list[Table]:
+    return [
+        *linking_labs(protocol, link),
+        *correction(protocol, link),
+        *linked_references(protocol, link),
+        *linked_does(protocol, link),
+        *linked_matrices(protocol, link),
+    ]

@@ -1,0 +1,64 @@
+"""A table, apart from how it is shown.
+
+Text is a plain `str`, which every renderer keeps as text, or `Markup` of our own with italics and
+subscripts, into which users' text is escaped.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from markupsafe import Markup
+
+from kcreport.report.rounding import Number
+
+Cell = Number | str | float | None
+
+
+@dataclass(frozen=True)
+class Column:
+    """Neighbours with the same `span` share it as a heading, and are never parted."""
+
+    heading: str
+    span: str = ""
+
+
+@dataclass(frozen=True)
+class Band:
+    """A heading between rows."""
+
+    text: str
+
+
+Row = Sequence[Cell] | Band
+
+
+@dataclass(frozen=True)
+class Table:
+    """The first `stub` columns are repeated in every block of a table that is too wide."""
+
+    name: str
+    caption: str
+    columns: Sequence[Column]
+    rows: Sequence[Row]
+    notes: Sequence[str] = ()
+    stub: int = 1
+
+
+def plain(text: str) -> str:
+    if not isinstance(text, Markup):
+        return text
+    source = str(text).replace("<sub>n", "<sub >n").replace("<sub>", "_").replace("<br>", " ")
+    return Markup(source).striptags()
+
+
+def without_empty_columns(table: Table) -> Table:
+    rows = [row for row in table.rows if not isinstance(row, Band)]
+    keep = [i for i in range(len(table.columns)) if any(row[i] not in (None, "") for row in rows)]
+    return Table(
+        table.name,
+        table.caption,
+        [table.columns[i] for i in keep],
+        [row if isinstance(row, Band) else [row[i] for i in keep] for row in table.rows],
+        table.notes,
+        max(1, sum(i < table.stub for i in keep)),
+    )

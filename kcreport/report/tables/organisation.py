@@ -1,0 +1,108 @@
+"""Who measured what, and when."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from kcreport.model.comparison import Comparison, Result, calendar_day
+from kcreport.model.protocol import Protocol, Visit
+from kcreport.report.rounding import fixed
+from kcreport.report.tables.layouts import by_point
+from kcreport.report.tables.model import Band, Cell, Column, Row, Table, without_empty_columns
+
+
+def listing(
+    name: str, caption: str, headings: Sequence[str], rows: Sequence[Row], notes: Sequence[str] = ()
+) -> list[Table]:
+    table = Table(name, caption, [Column(heading) for heading in headings], rows, notes)
+    return [without_empty_columns(table)] if rows else []
+
+
+def day(time: float | None) -> str:
+    return calendar_day(time).isoformat() if time else ""
+
+
+def loop_title(protocol: Protocol, loop: str) -> str:
+    standard = protocol.loops[loop].standard
+    return f"Loop {loop}: {standard}" if standard else f"Loop {loop}"
+
+
+def _in_loops(protocol: Protocol, entries: Sequence[tuple[str, Sequence[Cell]]]) -> list[Row]:
+    rows: list[Row] = []
+    for loop in dict.fromkeys(["", *protocol.loop_ids]):
+        own = [row for where, row in entries if where == loop]
+        if own and loop and len(protocol.loops) > 1:
+            rows.append(Band(loop_title(protocol, loop)))
+        rows += own
+    return rows
+
+
+def participants(comparison: Comparison) -> list[Table]:
+    rows: list[Row] = []
+    for lab, entry in comparison.protocol.participants.items():
+        remarks = [
+            "Pilot." * (lab == comparison.protocol.pilot),
+            "Did not submit results." * (not entry.submitted),
+            "Results awaited." * (lab in comparison.awaited),
+            "Not a signatory of the CIPM MRA." * (not entry.signatory),
+            entry.note,
+        ]
+        rows.append([lab, entry.name, entry.country, " ".join(filter(None, remarks))])
+    headings = ["Laboratory", "Institute", "Country", "Remarks"]
+    tables = listing("participants", "Participating laboratories", headings, rows)
+    # Bare names read better as a sentence.
+    return [table for table in tables if len(table.columns) > 1 and not comparison.anonymous]
+
+
+def _schedule(protocol: Protocol, name: str, caption: str, visits: Sequence[Visit]) -> list[Table]:
+    entries = [(v.loop or "", [v.lab, str(v.start or ""), str(v.end or "")]) for v in visits]
+    return listing(name, caption, ["Laboratory", "From", "To"], _in_loops(protocol, entries))
+
+
+def visits(comparison: Comparison) -> list[Result]:
+    """One dated result for each time that a laboratory measured, in order of time."""
+    dated = {(r.lab, r.loop, r.time): r for r in comparison.results if r.time}
+    return [] if comparison.anonymous else sorted(dated.values(), key=lambda r: (r.time, r.lab))
+
+
+def schedules(comparison: Comparison) -> Iterator[Table]:
+    protocol = comparison.protocol
+    yield from _schedule(
+        protocol, "original-schedule", "Original schedule", protocol.original_schedule
+    )
+    yield from _schedule(protocol, "schedule", "Circulation of the standards", protocol.schedule)
+    entries = [
+        (
+            r.loop,
+            [r.lab, day(r.start), day(r.end), "" if r.start else day(r.time), fixed(r.time, 2)],
+        )
+        for r in visits(comparison)
+    ]
+    headings = ["Laboratory", "From", "To", "Date", "Decimal year"]
+    yield from listing("dates", "Dates of measurement", headings, _in_loops(protocol, entries))
+
+
+def standards(comparison: Comparison) -> list[Table]:
+    rows: list[Row] = []
+    for name, loop in comparison.protocol.loops.items():
+        own = [result for result in comparison.results if result.loop == name]
+        sets = {r.time for r in own if r.lab == comparison.protocol.pilot}
+        counts = fixed(len({r.lab for r in own}), 0), fixed(len(sets) or None, 0)
+        rows.append([name, loop.standard, loop.description, *counts])
+    headings = ["Loop", "Standard", "Description", "Laboratories", "Sets measured by the pilot"]
+    return listing("standards", "Travelling standards", headings, rows)
+
+
+def points(protocol: Protocol) -> list[Table]:
+    keys = list(
+        dict.fromkeys(key for point in protocol.points.values() for key in point.conditions)
+    )
+    headings = ["Id", *(key[:1].upper() + key[1:].replace("_", " ") for key in keys), "Unit"]
+    entries = (
+        (name, [name * bool(p.label), *map(p.conditions.get, keys), protocol.unit_at(name)])
+        for name, p in protocol.points.items()
+    )
+    return by_point(protocol, "points", "Measurands", headings, entries)
+
+
+def checksums(digests: Mapping[str, str]) -> list[Table]:
+    rows = [[file, digest] for file, digest in digests.items()]
+    return listing("inputs", "Input files and their checksums", ["File", "SHA-256"], rows)

@@ -1,0 +1,157 @@
+"""Tables of the pilot's and the reviewer's checks."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+
+from markupsafe import Markup
+
+from kcreport.model.comparison import Comparison
+from kcreport.model.printed import Finding, Tolerance
+from kcreport.model.protocol import Protocol
+from kcreport.model.reviews import Anomaly, Capability
+from kcreport.report.rounding import at_place, fixed, last_place, significant
+from kcreport.report.tables.layouts import (
+    EN,
+    D,
+    Measure,
+    by_point,
+    doe_cells,
+    groups,
+    rounding_of,
+)
+from kcreport.report.tables.model import Band, Row, Table
+from kcreport.report.tables.organisation import listing
+
+STATUSES = ("agreeing", "explained", "unexplained")
+
+
+def submission_grid(comparison: Comparison) -> Iterator[Table]:
+    protocol = comparison.protocol
+    counts = Counter((result.lab, result.point) for result in comparison.results)
+    for group, points in groups(protocol, protocol.points).items():
+        for start in range(0, len(points), 6):
+            part = points[start : start + 6]
+            rows: list[Row] = []
+            for lab, entry in protocol.participants.items():
+                state = "awaited" if lab in comparison.awaited else "received"
+                cells = [fixed(counts[lab, point] or None, 0) or "-" for point in part]
+                rows.append([lab, state if entry.submitted else "will not submit", *cells])
+            caption = "Results submitted" + f": {group}" * bool(group)
+            yield from listing("grid", caption, ["Laboratory", "Submission", *part], rows)
+
+
+def anomalies(found: Sequence[Anomaly]) -> list[Table]:
+    rows = [[a.lab, a.loop, a.point, fixed(a.En, 1), a.cause] for a in found]
+    headings = ["Laboratory", "Loop", "Point", EN, "Likely cause"]
+    return listing("anomalies", "Anomalies, for the pilot's eyes only", headings, rows)
+
+
+def audit_counts(findings: Mapping[str, Sequence[Finding]]) -> list[Table]:
+    counts = {name: Counter(f.status for f in own) for name, own in findings.items()}
+    counts["All tables"] = sum(counts.values(), Counter())
+    rows = [
+        [name, fixed(count.total(), 0), *(fixed(count[status], 0) for status in STATUSES)]  # type: ignore[index]
+        for name, count in counts.items()
+    ]
+    return listing(
+        "audit", "Printed cells against the recomputation", ["Table", "Cells", *STATUSES], rows
+    )
+
+
+def _tolerance_text(tolerance: Tolerance) -> str:
+    parts = [
+        f"{tolerance.within:g}" if tolerance.within else "",
+        f"{100 * tolerance.relative:g} %" if tolerance.relative else "",
+        f"{tolerance.last_digits:g} in the last digit" if tolerance.last_digits else "",
+    ]
+    return " + ".join(filter(None, parts)) or "0"
+
+
+def audit_tolerances(findings: Mapping[str, Sequence[Finding]]) -> list[Table]:
+    rows: list[Row] = []
+    for name, own in findings.items():
+        for column in dict.fromkeys(finding.cell.place.column for finding in own):
+            cells = [f for f in own if f.cell.place.column == column]
+            gaps = [
+                abs((f.computed or 0.0) - f.cell.printed.value)
+                for f in cells
+                if f.status == "agreeing"
+            ]
+            if (plan := cells[0].cell.plan).is_stated:
+                largest = (
+                    significant(max(gaps))
+                    if gaps and max(gaps) > 1e-9 * plan.of(cells[0].cell.printed)
+                    else None
+                )
+                rows.append([name, column, _tolerance_text(plan), largest, plan.reason])
+    headings = ["Table", "Column", "Tolerance", "Largest gap", "Reason"]
+    notes = ["Every other column agrees within half a unit of its last printed digit."]
+    return listing("tolerances", "Tolerances", headings, rows, notes)
+
+
+def audit_differences(findings: Mapping[str, Sequence[Finding]], status: str) -> list[Table]:
+    rows: list[Row] = []
+    for name, own in findings.items():
+        by_erratum: dict[str, list[Row]] = {}
+        for finding in (finding for finding in own if finding.status == status):
+            cell, computed = finding.cell, finding.computed
+            place = last_place(cell.printed.resolution or 1.0, 2)
+            by_erratum.setdefault(cell.erratum * (status == "explained"), []).append(
+                [
+                    fixed(cell.place.line, 0),
+                    cell.row,
+                    cell.place.column,
+                    cell.printed.text,
+                    "no such result" if computed is None else at_place(computed, place),
+                    cell.right.text if cell.right else "",
+                ]
+            )
+        for reason, cells in by_erratum.items():
+            rows += [Band(f"{name}: {reason.rstrip('.')}" if reason else name), *cells]
+    headings = ["Line", "Row", "Column", "Printed", "Recomputed", "Erratum says"]
+    return listing(status, f"{status.capitalize()} differences", headings, rows)
+
+
+def capability_tables(protocol: Protocol, found: Sequence[Capability]) -> Iterator[Table]:
+    rounding = rounding_of(protocol)
+    verdicts = {True: "supported", False: "NOT supported"}
+    symbols = [Markup("<i>U</i><sub>{}</sub>").format(name) for name in ("lab", "min", "CMC")]
+    headings: list[str | Measure] = [Measure(D), Measure(Markup("<i>U</i>(<i>D</i>)"))]
+    headings += [*map(Measure, symbols), "Claim"]
+    for lab in dict.fromkeys(entry.lab for entry in found):
+        entries = [
+            (
+                c.point,
+                [
+                    *(doe_cells(rounding, c.doe) if c.doe else (None, None)),
+                    # A third digit shows why a claim just below the smallest is not supported.
+                    *(
+                        None if U is None else significant(U, 3)
+                        for U in (c.reported, c.smallest, c.claimed)
+                    ),
+                    verdicts[c.supported]
+                    if c.supported is not None
+                    else "no result"
+                    if c.claimed
+                    else "none made",
+                ],
+            )
+            for c in found
+            if c.lab == lab
+        ]
+        caption = Markup("Claims of {} (<i>k</i> = 2; advisory)").format(lab)
+        yield from by_point(protocol, "claims", caption, headings, entries)
+
+
+def capability_summary(found: Sequence[Capability]) -> list[Table]:
+    rows: list[Row] = []
+    for lab in dict.fromkeys(entry.lab for entry in found):
+        counts = Counter(c.supported for c in found if c.lab == lab and c.claimed)
+        rows.append(
+            [
+                lab,
+                *(fixed(n, 0) for n in (counts.total(), counts[True], counts[False], counts[None])),
+            ]
+        )
+    headings = ["Laboratory", "Claims", "Supported", "Not supported", "Without a result"]
+    return listing("summary", "Claims by laboratory (advisory)", headings, rows)

@@ -1,0 +1,77 @@
+"""Tables that only the workbook has. Like all for the KCDB, they show signatories only."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+
+from markupsafe import Markup
+
+from kcreport.model.estimates import COVERAGE_FACTOR as K
+from kcreport.model.links import Link
+from kcreport.model.protocol import Protocol
+from kcreport.model.results import Deviation, Evaluation, Pairs
+from kcreport.report.rounding import fixed
+from kcreport.report.tables.equivalence import signatories
+from kcreport.report.tables.layouts import EN, in_unit, rounding_of
+from kcreport.report.tables.links import parent_only
+from kcreport.report.tables.model import Row, Table
+from kcreport.report.tables.organisation import listing
+
+_SYMBOLS = Markup("<i>D<sub>i</sub></i>"), Markup("<i>U<sub>i</sub></i> (<i>k</i> = 2)")
+
+
+def _charted(
+    protocol: Protocol, name: str, caption: str, point: str, does: Sequence[Deviation]
+) -> list[Table]:
+    rounding, unit = rounding_of(protocol), protocol.unit_at(point)
+    labs = [doe.lab for doe in does]
+    rows: list[Row] = [
+        [
+            doe.lab + f" (loop {doe.loop})" * (labs.count(doe.lab) > 1),
+            *rounding.pair(doe.D, doe.U),
+            fixed(doe.En, 2),
+            doe.loop,
+        ]
+        for doe in does
+    ]
+    headings = ["Laboratory", *(in_unit(s, unit and f"in {unit}") for s in _SYMBOLS), EN, "Loop"]
+    return listing(f"{name} {point}", f"{caption}: {protocol.label(point)}", headings, rows)
+
+
+def charted_tables(evaluation: Evaluation, links: Sequence[Link]) -> Iterator[Table]:
+    """D_i and U_i, a table per point."""
+    protocol = evaluation.comparison.protocol
+    members = signatories(protocol)
+    for name, point in evaluation.points.items():
+        own = [doe for doe in point.equivalences if doe.lab in members]
+        yield from _charted(protocol, "DoE", "Degrees of equivalence", name, own)
+    for link in links:
+        for name, linked in link.points.items():
+            does = [entry.doe for entry in linked.labs if entry.doe.lab in members]
+            caption = f"On the scale of {link.parent_id}"
+            yield from _charted(protocol, "Linked", caption, name, does + parent_only(link, linked))
+
+
+def _long(
+    protocol: Protocol, name: str, caption: str, pairs: Mapping[str, Pairs], labs: Collection[str]
+) -> list[Table]:
+    rows: list[Row] = [
+        [point, first, second, difference, K * u, protocol.unit_at(point)]
+        for point, own in pairs.items()
+        for first, second, difference, u in own.listed()
+        if first in labs and second in labs
+    ]
+    headings = ["Point", "Laboratory i", "Laboratory j", "D_i − D_j", "U (k = 2)", "Unit"]
+    return listing(name, caption, headings, rows)
+
+
+def pair_tables(evaluation: Evaluation, links: Sequence[Link]) -> list[Table]:
+    """Every pair, a row each."""
+    protocol = evaluation.comparison.protocol
+    members, caption = set(signatories(protocol)), "Bilateral degrees of equivalence"
+    own = {name: point.pairs for name, point in evaluation.points.items()}
+    tables = _long(protocol, "Bilateral", caption, own, members)
+    for link in links:
+        theirs = {doe.lab for point in link.points.values() for doe in parent_only(link, point)}
+        pairs = {name: point.pairs for name, point in link.points.items()}
+        title = f"{caption} on the scale of {link.parent_id}"
+        tables += _long(protocol, f"Bilateral {link.name}", title, pairs, members | theirs)
+    return tables

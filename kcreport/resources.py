@@ -1,0 +1,9 @@
+"""Where the shipped templates and comparisons are."""
+
+from pathlib import Path
+
+
+def shipped(name: str) -> Path:
+    """The wheel carries the folder inside the package; a clone has it beside the package."""
+    package = Path(__file__).resolve().parent
+    return package / name if (package / name).is_dir() else package.parent / name

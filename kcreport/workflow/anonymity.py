@@ -1,0 +1,123 @@
+"""A comparison with codes in place of laboratories, before anything is computed or written."""
+
+import hashlib
+import re
+from dataclasses import replace
+from typing import Any
+
+from kcreport.model.comparison import Comparison, Result
+from kcreport.model.protocol import Protocol
+
+_WITHHELD = "Reason withheld in the anonymised report"
+
+
+def codes(comparison: Comparison) -> dict[str, str]:
+    """Shuffled by a digest of who measured what, which no reader of the report can work out."""
+    secret = hashlib.sha256(
+        repr(sorted((r.lab, r.point, r.value) for r in comparison.results)).encode()
+    )
+    labs = sorted(
+        (lab for lab, entry in comparison.protocol.participants.items() if entry.submitted),
+        key=lambda lab: hashlib.sha256(secret.digest() + lab.encode()).digest(),
+    )
+    return {lab: f"L{number:0{max(2, len(str(len(labs))))}}" for number, lab in enumerate(labs, 1)}
+
+
+class _Disguise:
+    def __init__(self, comparison: Comparison) -> None:
+        protocol = comparison.protocol
+        self.labs = codes(comparison)
+        names = {
+            name
+            for lab, entry in protocol.participants.items()
+            for name in (lab, entry.name, entry.country, *entry.aliases)
+            if len(name) > 1  # A, V and W are also units
+        }
+        spellings = [
+            re.escape(name) if len(name) < 4 else f"(?i:{re.escape(name)})"
+            for name in sorted(names, key=len, reverse=True)
+        ]
+        self.telling = re.compile(rf"(?<![^\W_])(?:{'|'.join(spellings) or '(?!)'})(?![^\W_])")
+        self.loops, self.points = self.ids(list(protocol.loops)), self.ids(list(protocol.points))
+
+    def text(self, text: str) -> str:
+        return self.telling.sub("[…]", text)
+
+    def ids(self, ids: list[str]) -> dict[str, str]:
+        telling = any(map(self.telling.search, ids))
+        return {name: str(number) if telling else name for number, name in enumerate(ids, 1)}
+
+    def section(self, content: Any, key: str = "") -> Any:
+        """Rewrites a section of the protocol by what its keys mean."""
+        if isinstance(content, dict):
+            if key in ("estimators", "value", "u", "U"):
+                return {self.points.get(point, point): value for point, value in content.items()}
+            names = self.loops if key == "references" else {}
+            return {names.get(k, k): self.section(v, k) for k, v in content.items()}
+        if isinstance(content, list):
+            return [self.section(item, key) for item in content]
+        if key in ("lab", "labs", "contributors"):
+            return content and self.labs.get(content, "absent")
+        renamed = {"loop": self.loops, "point": self.points, "points": self.points}.get(key, {})
+        return _WITHHELD if key == "reason" else renamed.get(content, content)
+
+    def result(self, result: Result) -> Result:
+        loop, point = self.loops.get(result.loop, ""), self.points[result.point]
+        return replace(result, lab=self.labs[result.lab], loop=loop, point=point)
+
+
+def anonymised(comparison: Comparison) -> Comparison:
+    """Built from what is known to be safe. Links, schedules and prose would all give names away."""
+    protocol, settings, disguise = comparison.protocol, comparison.settings, _Disguise(comparison)
+    needs_pilot = settings.drift.order or settings.instability != "none" or len(protocol.loops) > 1
+    old = protocol.model_dump(mode="json")
+    kept = ("version", "date", "synthetic", "digits", "decimals", "bilateral", "sensitivity")
+    report = {key: old["report"][key] for key in kept} | {
+        "version": disguise.text(protocol.report.version)
+    }
+    new = {
+        "id": disguise.text(protocol.id) if comparison.has_protocol else "Comparison",
+        "title": disguise.text(protocol.title),
+        "kind": protocol.kind,
+        "pilot": disguise.labs.get(protocol.pilot or "")
+        if needs_pilot or settings.loops == "two-stage"
+        else None,
+        "unit": protocol.unit,
+        "participants": list(disguise.labs.values()),
+        "loops": {
+            disguise.loops[i]: {"standard": disguise.text(loop.standard)}
+            for i, loop in protocol.loops.items()
+        },
+        "points": {
+            disguise.points[name]: {
+                "label": disguise.text(point.label),
+                "group": disguise.text(point.group),
+                "unit": point.unit,
+                "conditions": {
+                    disguise.text(k): disguise.text(v) for k, v in point.conditions.items()
+                },
+            }
+            for name, point in protocol.points.items()
+        },
+        "submissions": ["withheld"],
+        "late_results": [{"file": "withheld", "reason": _WITHHELD}] * bool(protocol.late_results),
+        "report": report
+        | {"recomputation_of": "a published report" * bool(protocol.report.recomputation_of)},
+        **{
+            key: disguise.section(old[key])
+            for key in ("analysis", "corrections", "degrees_of_equivalence")
+        },
+    }
+    digests = sorted(comparison.checksums.values())
+    return replace(
+        comparison,
+        name="anonymised",
+        protocol=Protocol.model_validate(new),
+        results=tuple(sorted(map(disguise.result, comparison.results), key=lambda r: r.lab)),
+        late_results=tuple(
+            sorted(map(disguise.result, comparison.late_results), key=lambda r: r.lab)
+        ),
+        checksums={f"input {number}": digest for number, digest in enumerate(digests, 1)},
+        variant=comparison.variant and disguise.text(comparison.variant),
+        anonymous=True,
+    )

@@ -1,0 +1,148 @@
+"""Following a comparison's links to its parents, and on to theirs."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from kcreport.analysis.evaluation import analyse_points
+from kcreport.analysis.link import link
+from kcreport.analysis.link_chain import chain
+from kcreport.analysis.link_matching import known_institutes
+from kcreport.inputs.locate import bare_name, find
+from kcreport.inputs.results_file import read_results_file
+from kcreport.model.comparison import Comparison, KeyLines
+from kcreport.model.links import Link, Side
+from kcreport.model.names import listed
+from kcreport.model.problems import InputError, Problem, refusal
+from kcreport.model.results import Evaluation
+from kcreport.workflow.loading import open_comparison
+from kcreport.workflow.output import file_name
+
+_LONGEST_CHAIN = 20
+
+
+class _Cycle(InputError):
+    pass
+
+
+@dataclass
+class Links:
+    """`broken` has what is wrong with the comparison's own links, `further` with its parents'."""
+
+    found: list[Link] = field(default_factory=list)
+    broken: list[Problem] = field(default_factory=list)
+    further: list[Problem] = field(default_factory=list)
+
+    def to(self, name: str) -> Link | None:
+        return next((each for each in self.found if _is(name, each.name, each.parent_id)), None)
+
+
+def _is(name: str, *spellings: str) -> bool:
+    """SIM.EM-K5 is also sim-em-k5 and sim-em-k5.yaml."""
+    plain = [bare_name(Path(text).name).lower().replace(".", "-") for text in (name, *spellings)]
+    return plain[0] in plain[1:]
+
+
+def _side(comparison: Comparison, evaluation: Evaluation | None = None) -> Side:
+    points = evaluation.points if evaluation else analyse_points(comparison)
+    bases = {name: point.basis for name, point in points.items()}
+    return Side(comparison.name, comparison.protocol, comparison.keys, bases, comparison.checksums)
+
+
+class _Walk:
+    def __init__(self) -> None:
+        self.sides: dict[Path, Side] = {}
+        self.chosen: Path | None = None
+
+    def side(self, path: Path) -> Side:
+        if (key := path.resolve()) not in self.sides:
+            stored = path.suffix.lower() == ".json"
+            self.sides[key] = read_results_file(path)[1] if stored else _side(open_comparison(path))
+        return self.sides[key]
+
+    def parent_path(self, side: Side, key: str, folder: Path) -> Path | None:
+        """A file named on the command line stands in for the parent of the same name."""
+        if self.chosen and _is(
+            key, self.side(self.chosen).name, self.side(self.chosen).protocol.id
+        ):
+            return self.chosen
+        settings = side.protocol.links[key]
+        path = find(settings.parent or key, near=folder)
+        if path is None and (settings.parent or settings.method != "given"):
+            raise refusal(
+                side.keys.place("links", key),
+                f"missing parent: there is no comparison '{settings.parent or key}'.",
+                "Put it beside this one or under ./comparisons, or give the path of its protocol "
+                "or results.json as the link's 'parent'.",
+            )
+        return path
+
+    def links(self, side: Side, trail: list[Path]) -> Links:
+        links = Links()
+        for key in side.protocol.links:
+            try:
+                self.follow(side, key, trail, links)
+            except InputError as error:
+                if isinstance(error, _Cycle) and len(trail) > 1:
+                    raise
+                links.broken += error.problems
+        # Of several ways to one parent, the shortest counts.
+        shortest: dict[str, Link] = {}
+        for each in sorted(links.found, key=lambda each: len(each.steps)):
+            shortest.setdefault(each.name, each)
+        links.found = list(shortest.values())
+        return links
+
+    def follow(self, side: Side, key: str, trail: list[Path], links: Links) -> None:
+        name = file_name(bare_name(Path(key).name))
+        path = self.parent_path(side, key, trail[-1].parent)
+        if path is None:
+            links.found.append(link(side, None, key, name))
+            return
+        if path.resolve() in [step.resolve() for step in trail] or len(trail) > _LONGEST_CHAIN:
+            route = " → ".join(step.stem for step in [*trail, path])
+            cause, remedy = f"the links form a cycle: {route}.", "Remove the link that leads back."
+            raise _Cycle([Problem(side.keys.place("links", key), cause, remedy)])
+        parent = self.side(path)
+        onward = self.links(parent, [*trail, path])
+        links.further += onward.broken + onward.further
+        first = link(side, parent, key, file_name(parent.name) if key.endswith(".json") else name)
+        links.found.append(first)
+        for second in onward.found:
+            target = second.parent and Side(second.name, second.parent, KeyLines(""), {})
+            try:
+                known = known_institutes(side, target) if target else {}
+                links.found.append(chain(side, first, second, known))
+            except InputError as error:
+                links.further += error.problems
+
+
+def all_links(evaluation: Evaluation) -> Links:
+    comparison = evaluation.comparison
+    return _Walk().links(_side(comparison, evaluation), [comparison.path])
+
+
+def link_to(evaluation: Evaluation, to: str) -> tuple[Link, Links]:
+    """The link to one comparison, named or given as a file; and all links."""
+    comparison, walk = evaluation.comparison, _Walk()
+    names = [to]
+    if Path(to).is_file() or Path(to).name != to:
+        walk.chosen = find(to)
+        if walk.chosen is None:
+            cause = f"missing parent: there is no protocol or results.json at '{to}'."
+            raise refusal(comparison.keys.place("links"), cause, "Check the path.")
+        side = walk.side(walk.chosen)
+        names = [side.name, side.protocol.id]
+    links = walk.links(_side(comparison, evaluation), [comparison.path])
+    if found := next(filter(None, map(links.to, names)), None):
+        return found, links
+    if links.broken or links.further:
+        raise InputError(links.broken or links.further)
+    reachable = listed(each.name for each in links.found)
+    raise refusal(
+        comparison.keys.place("links"),
+        f"no link leads from {comparison.protocol.id} to '{to}'"
+        + ("" if find(to) else ", and there is no such parent comparison")
+        + (f"; its links lead to {reachable}." if reachable else "."),
+        f"Name one that is linked, or add to the protocol: links: {{{bare_name(names[0])}: "
+        "{method: weighted-difference, labs: [...]}}",
+    )

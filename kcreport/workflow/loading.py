@@ -1,0 +1,67 @@
+"""From a name and command-line choices to a comparison."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from kcreport.analysis.estimators import ESTIMATORS
+from kcreport.inputs.bare_table import TABLE_SUFFIXES, read_bare_table
+from kcreport.inputs.comparison import read_comparison
+from kcreport.inputs.files import display, read_bytes
+from kcreport.inputs.protocol import check_settings, read_protocol
+from kcreport.inputs.validation import problems_of
+from kcreport.model.comparison import Comparison, KeyLines
+from kcreport.model.problems import Complaints, InputError, Place, refusal
+from kcreport.model.protocol import FileReading, Protocol
+from kcreport.model.settings import Settings
+
+_OPTIONS = KeyLines("options")
+
+
+def is_table(path: Path) -> bool:
+    return path.suffix.lower() in TABLE_SUFFIXES
+
+
+def open_protocol(path: Path, data: bytes | None = None) -> Protocol:
+    """Without its submissions. `data` stands in for a file that is yet to be written."""
+    complaints = Complaints()
+    protocol, _ = read_protocol(path, data or read_bytes(path), ESTIMATORS, complaints)
+    complaints.raise_if_any()
+    return protocol
+
+
+def open_comparison(
+    path: Path, variant: str | None = None, reading: Mapping[str, Any] | None = None
+) -> Comparison:
+    place = Place(display(path))
+    if not is_table(path):
+        if reading:
+            cause = f"the option --{next(iter(reading))} is for a table with no protocol."
+            raise refusal(place, cause, "Put it in the protocol's 'reading' section.")
+        return read_comparison(path, ESTIMATORS, variant)
+    if variant is not None:
+        raise refusal(place, "a table with no protocol has no variants.", "Leave out --variant.")
+    try:
+        return read_bare_table(path, FileReading.model_validate(reading or {}))
+    except ValidationError as error:
+        raise InputError(problems_of(error, FileReading, _OPTIONS)) from error
+
+
+def with_overrides(comparison: Comparison, overrides: Mapping[str, Any]) -> Comparison:
+    """Keys are those of the protocol's analysis section. An estimator holds for every point."""
+    if not overrides:
+        return comparison
+    if comparison.protocol.degrees_of_equivalence:
+        cause = "the degrees of equivalence are given, so there is no analysis to change."
+        raise refusal(
+            comparison.keys.place("degrees_of_equivalence"), cause, "Leave out the option."
+        )
+    everywhere: dict[str, Any] = {"estimators": {}} if "estimator" in overrides else {}
+    try:
+        settings = comparison.settings.overridden(everywhere | dict(overrides))
+    except ValidationError as error:
+        raise InputError(problems_of(error, Settings, _OPTIONS)) from error
+    check_settings(comparison.protocol, settings, _OPTIONS, ESTIMATORS)
+    return comparison.with_settings(settings)

@@ -1,0 +1,71 @@
+"""Every comparison that can be named and that is linked to one parent."""
+
+from kcreport.analysis.evaluation import evaluate
+from kcreport.inputs.locate import catalogue
+from kcreport.model.problems import InputError, refusal
+from kcreport.model.results import Deviation, Evaluation
+from kcreport.model.reviews import Overview, OverviewEntry
+from kcreport.report.phrases import notice
+from kcreport.workflow.linking import all_links
+from kcreport.workflow.loading import open_comparison
+
+
+def gather(target: Evaluation) -> Overview:
+    """A laboratory appears once for each comparison in which its result did not make the link."""
+    protocol = target.comparison.protocol
+    if protocol.analysis.loops == "separate" and len(protocol.loops) > 1:
+        raise refusal(
+            target.comparison.keys.place("loops"),
+            f"{protocol.id} has separate loops, and so no single scale.",
+            "Name the comparison that it is linked to, or analyse it with loops: joint.",
+        )
+
+    def entry(source: Evaluation, point: str, doe: Deviation) -> OverviewEntry:
+        own = source.comparison.protocol
+        lab = own.participants[doe.lab]
+        return OverviewEntry(point, own.id, lab.country, lab.signatory, doe)
+
+    entries = [
+        entry(target, name, doe)
+        for name, point in target.points.items()
+        for doe in point.equivalences
+    ]
+    routes: dict[str, tuple[str, ...]] = {protocol.id: ()}
+    left_out: dict[str, str] = {}
+    checksums = {f"{target.comparison.name}/{f}": d for f, d in target.comparison.checksums.items()}
+    notices = [notice(target.comparison)]
+    linked = []
+    for name, path in catalogue().items():
+        try:
+            comparison = open_comparison(path)
+            if not comparison.protocol.links or comparison.protocol.id == protocol.id:
+                continue
+            evaluation = evaluate(comparison)
+        except InputError as error:
+            left_out[name] = error.problems[0].cause
+            continue
+        links = all_links(evaluation)
+        link = links.to(protocol.id)
+        if link and link.parent == protocol:
+            linked.append((evaluation, link))
+        elif link:
+            left_out[name] = f"it is linked to another copy of {protocol.id}."
+        elif problems := links.broken + links.further:
+            left_out[name] = problems[0].cause
+    for evaluation, link in sorted(linked, key=lambda pair: len(pair[1].steps)):
+        comparison = evaluation.comparison
+        if comparison.protocol.id in routes:
+            left_out[comparison.name] = f"another comparison has the id {comparison.protocol.id}."
+            continue
+        routes[comparison.protocol.id] = tuple(step.parent_id for step in link.steps)
+        checksums |= {f"{comparison.name}/{f}": d for f, d in comparison.checksums.items()}
+        notices.append(notice(comparison))
+        for point in link.points.values():
+            entries += [
+                entry(evaluation, point.parent_point, lab.transferred)
+                for lab in point.labs
+                if not lab.made_the_link
+            ]
+    return Overview(
+        tuple(entries), routes, left_out, checksums, tuple(filter(None, dict.fromkeys(notices)))
+    )

@@ -1,0 +1,150 @@
+"""Documents, figures and the workbook, made together."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from kcreport.analysis.capability import capabilities
+from kcreport.inputs.additions import read_additions
+from kcreport.inputs.comparison import read_claims
+from kcreport.inputs.files import inside
+from kcreport.model.links import Link
+from kcreport.model.names import suggestion
+from kcreport.model.problems import InputError, Place, refusal
+from kcreport.model.prose import Additions
+from kcreport.model.results import Evaluation
+from kcreport.model.reviews import Capability, Overview
+from kcreport.report import phrases
+from kcreport.report.documents import contents
+from kcreport.report.documents.html import Document, Typesetter
+from kcreport.report.documents.numbering import Pass
+from kcreport.report.documents.pdf import PangoMissing, load_weasyprint, pdf_bytes
+from kcreport.report.exports.csv_files import csv_bytes
+from kcreport.report.figures.specs import BadEquation
+from kcreport.report.figures.studio import studio
+from kcreport.report.overview import overview_records
+from kcreport.report.records import all_records, records
+from kcreport.report.tables.sheets import charted_tables, pair_tables
+from kcreport.workflow.linking import Links
+from kcreport.workflow.output import Output, file_name
+from kcreport.workflow.progress import Progress, silently, tracked
+from kcreport.workflow.results import results_output
+from kcreport.workflow.studies import sensitivity_study
+
+
+def links_for_report(links: Links, stage: str) -> list[Link]:
+    """Draft A may go out before the link can be made; later stages may not."""
+    if stage not in contents.STAGES:
+        cause = f"unknown stage '{stage}'."
+        raise refusal(Place("options"), cause, suggestion(stage, contents.STAGES))
+    if links.broken and stage != "draft-a":
+        raise InputError(links.broken)
+    return links.found
+
+
+@dataclass
+class Press:
+    """How to publish. Without Pango all else is made, and `pango_missing` is set."""
+
+    pdf: bool = False
+    workers: int = 0
+    progress: Progress = silently
+    pango_missing: PangoMissing | None = None
+
+    def publish(
+        self, name: str, document: Document, place: Place, meanwhile: Callable[[Pass], Output]
+    ) -> Output:
+        """`meanwhile` makes the files that need no figure, while the workers draw."""
+        typesetter = Typesetter(document)
+        plan = typesetter.plan
+        with studio(plan.drawings, self.workers) as drawn:
+            self.progress("Writing tables", 0, None)
+            output = meanwhile(plan)
+            with suppress(PangoMissing):
+                if self.pdf:
+                    load_weasyprint()
+            try:
+                svgs = list(tracked(drawn(), len(plan.drawings), "Drawing", self.progress))
+            except BadEquation as error:
+                raise refusal(place, str(error), "Mend it in the template.") from error
+        html = typesetter.html(svgs)
+        output.files[f"{name}.html"] = html.encode()
+        for number, figure, index in plan.placed_figures:
+            output.files[f"figures/figure-{number.zfill(2)}-{file_name(figure)}.svg"] = svgs[index]
+        output.owned += ["figures/figure-*.svg"] * bool(document.figures)
+        if self.pdf:
+            self.progress("Typesetting the PDF", 0, None)
+            try:
+                output.files[f"{name}.pdf"], messages = pdf_bytes(html, place)
+                output.warnings += [f"WeasyPrint: {message}" for message in messages]
+            except PangoMissing as error:
+                self.pango_missing = error
+        return output
+
+    def report(
+        self, evaluation: Evaluation, links: Sequence[Link], stage: str, sensitivity: bool = False
+    ) -> Output:
+        comparison = evaluation.comparison
+        additions = Additions() if comparison.anonymous else read_additions(comparison)
+        wanted = sensitivity or comparison.protocol.report.sensitivity
+        scenarios = sensitivity_study(evaluation, self.progress) if wanted else []
+        tables = all_records(evaluation, links)
+
+        def exports(plan: Pass) -> Output:
+            from kcreport.report.exports.workbook import workbook_bytes  # slow; overlaps drawing
+
+            output = results_output(evaluation, links, tables)
+            output.files["tables.xlsx"] = workbook_bytes(
+                ". ".join(filter(None, [comparison.protocol.id, phrases.notice(comparison)])),
+                plan.placed_tables,
+                charted_tables(evaluation, links),
+                pair_tables(evaluation, links),
+            )
+            return output
+
+        document = contents.comparison_report(
+            evaluation, links, stage, additions, tables, scenarios
+        )
+        return self.publish(stage, document, comparison.keys.place("report"), exports)
+
+    def executive_report(
+        self, evaluation: Evaluation, claims_file: Path | None
+    ) -> tuple[list[Capability], Output]:
+        comparison = evaluation.comparison
+        place = comparison.keys.place("claims")
+        if claims_file is None:
+            if comparison.protocol.claims is None:
+                raise refusal(
+                    place,
+                    "no CMC claims are given.",
+                    "Write them as a table with the columns lab, point, U, k; name it with "
+                    "--claims FILE, or with 'claims:' in the protocol.",
+                )
+            claims_file = inside(comparison.folder, comparison.protocol.claims, place)
+        claims, digest = read_claims(comparison, claims_file)
+        found = list(capabilities(evaluation, claims))
+        rows = (
+            (
+                c.point,
+                c.lab,
+                *((c.doe.D, c.doe.U) if c.doe else (None, None)),
+                c.reported,
+                c.smallest,
+                c.claimed,
+                c.supported,
+            )
+            for c in found
+        )
+        table = csv_bytes(records("point lab D U U_lab U_min U_claimed supported", rows))
+        additions = replace(read_additions(comparison), prose={})
+        checksums = {**comparison.checksums, claims_file.name: digest}
+        document = contents.executive_report(evaluation, found, additions, checksums)
+        return found, self.publish(
+            "executive-report", document, place, lambda _: Output({"cmc.csv": table})
+        )
+
+    def overview(self, target: Evaluation, overview: Overview) -> Output:
+        table = Output({"overview.csv": csv_bytes(overview_records(overview))})
+        document = contents.overview_report(target, overview)
+        return self.publish("overview", document, target.comparison.keys.place(), lambda _: table)

@@ -1,0 +1,32 @@
+"""The results/ folder."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from kcreport.model.comparison import Comparison
+from kcreport.model.links import Link
+from kcreport.model.records import Records
+from kcreport.model.results import Evaluation
+from kcreport.report.exports.csv_files import csv_bytes
+from kcreport.report.exports.results_json import results_json, results_schema
+from kcreport.report.records import COLUMNS, LINK_COLUMNS
+from kcreport.workflow.output import Output
+
+
+def output_folder(comparison: Comparison, out: str | Path | None) -> Path:
+    return Path("reports", comparison.name) if out is None else Path(out)
+
+
+def input_files(comparison: Comparison) -> list[Path]:
+    return [comparison.path, *(comparison.folder / name for name in comparison.checksums)]
+
+
+def results_output(
+    evaluation: Evaluation, links: Sequence[Link], tables: Mapping[str, Records]
+) -> Output:
+    """Every command writes all of it, links too, so that no part is older than another."""
+    files = {f"results/{name}.csv": csv_bytes(records) for name, records in tables.items()}
+    files["results/results.json"] = results_json(evaluation, links, tables)
+    files["results/results.schema.json"] = results_schema()
+    owned = [f"results/{name}.csv" for name in (*COLUMNS, *(f"{kind}-*" for kind in LINK_COLUMNS))]
+    return Output(files, owned)
