@@ -30,7 +30,7 @@ def by_en(entries: Entries, included: Mask) -> tuple[Mask, list[Excluded]]:
         tied = np.flatnonzero(size >= size.max() * (1 - 1e-9))
         worst = min(tied, key=lambda index: (-does.u[index], does.values[index]))
         included[worst] = False
-        reason = "The largest |En| above 1 among the contributors"
+        reason = "The furthest out of the discrepant contributors"
         steps.append(Excluded(*does.labels[worst], "en", reason, len(steps) + 1, float(en[worst])))
 
 

@@ -10,7 +10,7 @@ def main() -> None:
     # The matrices are small: more threads only slow the start and vary the last bit of a sum.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Nearly all that a command builds lives until it ends.
-    gc.set_threshold(200_000)
+    gc.disable()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

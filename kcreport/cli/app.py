@@ -104,9 +104,12 @@ def _report_command(stage: str) -> Command:
             bool, typer.Option("--sensitivity", help="Add the sensitivity appendix.")
         ] = False,
     ) -> None:
-        from kcreport.cli import reporting
+        from kcreport.workflow.crew import hired
 
-        reporting.report(request, stage, pdf, out, check, anonymise, sensitivity)
+        with hired() as crew:
+            from kcreport.cli import reporting
+
+            reporting.report(crew, request, stage, pdf, out, check, anonymise, sensitivity)
 
     return guarded(report)
 

@@ -1,6 +1,5 @@
 """`draft-a`, `draft-b`, `final`, `cmc` and `overview`."""
 
-import os
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -17,14 +16,12 @@ from kcreport.report import phrases
 from kcreport.report.documents.contents import STAGES
 from kcreport.report.tables.reviews import capability_summary, capability_tables
 from kcreport.workflow.anonymity import anonymised
+from kcreport.workflow.crew import Crew
 from kcreport.workflow.linking import all_links
 from kcreport.workflow.output import Output
 from kcreport.workflow.overview import gather
 from kcreport.workflow.publishing import Press, links_for_report
 from kcreport.workflow.results import input_files, output_folder
-
-# Each worker spends half a second importing matplotlib, so more would gain nothing.
-_WORKERS = min(3, (os.cpu_count() or 1) - 1)
 
 
 def _deliver(
@@ -42,6 +39,7 @@ def _deliver(
 
 
 def report(
+    crew: Crew,
     request: Request,
     stage: str,
     pdf: bool,
@@ -59,7 +57,7 @@ def report(
     if stage != "draft-a" and comparison.has_protocol and not comparison.protocol.report.date:
         warn(["The report has no date of issue. Set report: {date: ...} in the protocol."])
     with progress_bar() as progress:
-        press = Press(pdf, _WORKERS, progress)
+        press = Press(pdf, crew, progress)
         output = press.report(evaluation, found, stage, sensitivity)
     folder = output_folder(comparison, out)
     if anonymise:
@@ -102,7 +100,7 @@ def overview(to: str, pdf: bool, out: Path | None, check: bool) -> None:
     gathered = gather(target)
     warn(f"{name} is left out: {reason}" for name, reason in gathered.left_out.items())
     with progress_bar() as progress:
-        press = Press(pdf, _WORKERS, progress)
+        press = Press(pdf, progress=progress)
         output = press.overview(target, gathered)
     _deliver(press, output, out or Path("reports", f"overview-{target.comparison.name}"), check, ())
     if not check:

@@ -117,7 +117,7 @@ def verdict(does: Sequence[Deviation]) -> str:
     labs = [doe.lab for doe in discrepant]
     who = listed((f"{lab} ({labs.count(lab)})" for lab in labs), 15)
     verb = "has" if len(discrepant) == 1 else "have"
-    return f"{len(discrepant)} of {len(does)} degrees of equivalence {verb} |En| > 1: {who}."
+    return f"Of {len(does)} degrees of equivalence, {len(discrepant)} {verb} |En| > 1: {who}."
 
 
 def all_does(evaluation: Evaluation) -> list[Deviation]:

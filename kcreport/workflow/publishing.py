@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 from kcreport.analysis.capability import capabilities
@@ -22,10 +23,10 @@ from kcreport.report.documents.numbering import Pass
 from kcreport.report.documents.pdf import PangoMissing, load_weasyprint, pdf_bytes
 from kcreport.report.exports.csv_files import csv_bytes
 from kcreport.report.figures.specs import BadEquation
-from kcreport.report.figures.studio import studio
 from kcreport.report.overview import overview_records
 from kcreport.report.records import all_records, records
 from kcreport.report.tables.sheets import charted_tables, pair_tables
+from kcreport.workflow.crew import DRAW, WORKBOOK, Crew
 from kcreport.workflow.linking import Links
 from kcreport.workflow.output import Output, file_name
 from kcreport.workflow.progress import Progress, silently, tracked
@@ -48,26 +49,32 @@ class Press:
     """How to publish. Without Pango all else is made, and `pango_missing` is set."""
 
     pdf: bool = False
-    workers: int = 0
+    crew: Crew = field(default_factory=Crew)
     progress: Progress = silently
     pango_missing: PangoMissing | None = None
 
     def publish(
-        self, name: str, document: Document, place: Place, meanwhile: Callable[[Pass], Output]
+        self,
+        name: str,
+        document: Document,
+        place: Place,
+        beside: Callable[[], Output],
+        sheets: Callable[[Pass], tuple[object, ...]] | None = None,
     ) -> Output:
-        """`meanwhile` makes the files that need no figure, while the workers draw."""
+        """`beside` makes the other files, and `sheets` the arguments of the workbook."""
         typesetter = Typesetter(document)
         plan = typesetter.plan
-        with studio(plan.drawings, self.workers) as drawn:
-            self.progress("Writing tables", 0, None)
-            output = meanwhile(plan)
-            with suppress(PangoMissing):
-                if self.pdf:
-                    load_weasyprint()
-            try:
-                svgs = list(tracked(drawn(), len(plan.drawings), "Drawing", self.progress))
-            except BadEquation as error:
-                raise refusal(place, str(error), "Mend it in the template.") from error
+        drawn = [self.crew.start(DRAW, drawing) for drawing in plan.drawings]
+        workbook = self.crew.start(WORKBOOK, *sheets(plan)) if sheets else None
+        self.progress("Writing tables", 0, None)
+        output = beside()
+        with suppress(PangoMissing):
+            if self.pdf:
+                load_weasyprint()
+        try:
+            svgs = [svg() for svg in tracked(drawn, len(drawn), "Drawing", self.progress)]
+        except BadEquation as error:
+            raise refusal(place, str(error), "Mend it in the template.") from error
         html = typesetter.html(svgs)
         output.files[f"{name}.html"] = html.encode()
         for number, figure, index in plan.placed_figures:
@@ -80,6 +87,8 @@ class Press:
                 output.warnings += [f"WeasyPrint: {message}" for message in messages]
             except PangoMissing as error:
                 self.pango_missing = error
+        if workbook:
+            output.files["tables.xlsx"] = workbook()
         return output
 
     def report(
@@ -91,22 +100,16 @@ class Press:
         scenarios = sensitivity_study(evaluation, self.progress) if wanted else []
         tables = all_records(evaluation, links)
 
-        def exports(plan: Pass) -> Output:
-            from kcreport.report.exports.workbook import workbook_bytes  # slow; overlaps drawing
-
-            output = results_output(evaluation, links, tables)
-            output.files["tables.xlsx"] = workbook_bytes(
-                ". ".join(filter(None, [comparison.protocol.id, phrases.notice(comparison)])),
-                plan.placed_tables,
-                charted_tables(evaluation, links),
-                pair_tables(evaluation, links),
-            )
-            return output
+        def sheets(plan: Pass) -> tuple[object, ...]:
+            notice = ". ".join(filter(None, [comparison.protocol.id, phrases.notice(comparison)]))
+            charted = list(charted_tables(evaluation, links))
+            return notice, plan.placed_tables, charted, pair_tables(evaluation, links)
 
         document = contents.comparison_report(
             evaluation, links, stage, additions, tables, scenarios
         )
-        return self.publish(stage, document, comparison.keys.place("report"), exports)
+        results = partial(results_output, evaluation, links, tables)
+        return self.publish(stage, document, comparison.keys.place("report"), results, sheets)
 
     def executive_report(
         self, evaluation: Evaluation, claims_file: Path | None
@@ -141,10 +144,10 @@ class Press:
         checksums = {**comparison.checksums, claims_file.name: digest}
         document = contents.executive_report(evaluation, found, additions, checksums)
         return found, self.publish(
-            "executive-report", document, place, lambda _: Output({"cmc.csv": table})
+            "executive-report", document, place, lambda: Output({"cmc.csv": table})
         )
 
     def overview(self, target: Evaluation, overview: Overview) -> Output:
         table = Output({"overview.csv": csv_bytes(overview_records(overview))})
         document = contents.overview_report(target, overview)
-        return self.publish("overview", document, target.comparison.keys.place(), lambda _: table)
+        return self.publish("overview", document, target.comparison.keys.place(), lambda: table)

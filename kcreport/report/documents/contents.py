@@ -158,7 +158,7 @@ def comparison_report(
         tables += [
             replace(table, name=table.name + suffix) for table in link_tables(protocol, link)
         ]
-        figures += [replace(f, name=f.name + suffix) for f in composition.linked(protocol, link)]
+        figures += [replace(f, name=f.name + suffix) for f in composition.linked(evaluation, link)]
     if scenarios:
         tables += sensitivity.tables(protocol, scenarios)
         figures += sensitivity.figures(scenarios)

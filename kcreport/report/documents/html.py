@@ -1,5 +1,6 @@
 """A document as one self-contained HTML file."""
 
+import re
 import traceback
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -49,7 +50,7 @@ def _with_symbols(text: str) -> Markup:
         ("\u00a0≤ 1", "\u00a0≤\u00a01"),
     ):
         html = html.replace(symbol, set_in_type)
-    return Markup(html)
+    return Markup(re.sub(r" (?=\(\d+\))", "\u00a0", html))
 
 
 class Typesetter:

@@ -138,7 +138,8 @@ class Pass:
     def equation(self, name: str, tex: str) -> Markup:
         uri, width = self._drawn(Equation(str(tex)))
         return Markup(
-            '<div class="equation" id="equation-{0}"><img src="{1}" style="width:{2}" alt="{3}">'
+            '<div class="equation" id="equation-{0}"><span>'
+            '<img src="{1}" style="width:{2}" alt="{3}"></span>'
             "<span>({0})</span></div>"
         ).format(self._next("equation", name), Markup(uri), width, tex)
 

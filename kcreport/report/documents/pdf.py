@@ -1,14 +1,16 @@
 """HTML to PDF through WeasyPrint: the same bytes each time, and nothing fetched."""
 
+import base64
 import contextlib
 import gc
 import importlib.util
 import io
 import logging
 import os
+import re
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -49,7 +51,7 @@ def load_weasyprint() -> Any:
     return weasyprint
 
 
-def _fetcher(weasyprint: Any, refused: list[str]) -> Any:
+def _fetcher(weasyprint: Any, figures: Mapping[str, bytes], refused: list[str]) -> Any:
     found = importlib.util.find_spec("matplotlib")  # without the cost of importing it
     fonts = Path((found and found.origin) or "").parent / "mpl-data" / "fonts" / "ttf"
 
@@ -57,6 +59,9 @@ def _fetcher(weasyprint: Any, refused: list[str]) -> Any:
         def fetch(self, url: str, headers: Any = None) -> Any:
             if url.startswith("font:") and url[5:] in _FONTS:
                 return weasyprint.urls.URLFetcherResponse(url, (fonts / url[5:]).read_bytes())
+            if url in figures:
+                kind = {"Content-Type": "image/svg+xml"}
+                return weasyprint.urls.URLFetcherResponse(url, figures[url], kind)
             if not url.startswith("data:"):
                 refused.append(url)
             return super().fetch(url, headers)
@@ -91,7 +96,15 @@ def pdf_bytes(html: str, place: Place) -> tuple[bytes, list[str]]:
     """The PDF, and whatever WeasyPrint warned of."""
     weasyprint = load_weasyprint()
     refused, messages = list[str](), list[str]()
-    fetcher = _fetcher(weasyprint, refused)
+    figures: dict[str, bytes] = {}
+
+    def set_aside(figure: re.Match[str]) -> str:
+        figures[address := f"figure:{len(figures)}"] = base64.b64decode(figure[1])
+        return f'<img src="{address}"'
+
+    # The HTML parser is slow over long attributes.
+    html = re.sub(r'<img src="data:image/svg\+xml;base64,([\w+/=]+)"', set_aside, html)
+    fetcher = _fetcher(weasyprint, figures, refused)
     faces = "".join(
         f'@font-face {{font-family: "{family}"; font-weight: {weight}; font-style: {style}; '
         f"src: url(font:{file})}}"

@@ -35,6 +35,7 @@ def value_axis(panel: Panel) -> Axis:
     # Marks without bars are the pilot's repeats, whose closeness says nothing of the others.
     typical = np.median((distance + bars)[bars > 0]) if bars.any() else np.max(distance)
     tame = distance <= _WILD * typical
+    bars *= panel.bars
     ends = np.clip(
         [*(y - bars)[tame], *(y + bars)[tame]], centre - _WILD * typical, centre + _WILD * typical
     )
@@ -54,7 +55,7 @@ def _ticked(low: float, high: float) -> Axis:
         offset = float(f"{math.floor(low / 10.0 ** (size + 1))}e{size + 1}")
     exponent = 0 if -3 <= size <= 3 else 3 * (size // 3)
     unit = 10.0**size
-    found = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(
+    found = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(
         (low - offset) / unit, (high - offset) / unit
     )
     scaled = [tick * 10.0 ** (size - exponent) for tick in found]

@@ -4,20 +4,20 @@ Axes and their ticks cost far more to lay out, and later to typeset, than the da
 """
 
 import io
-import warnings
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 import matplotlib
 import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.backend_bases import RendererBase
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties
+from matplotlib.font_manager import FontProperties, findfont, get_font
+from matplotlib.ft2font import LoadFlags
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
-from matplotlib.text import Text
-from matplotlib.textpath import text_to_path
 from matplotlib.transforms import IdentityTransform
 
 WIDTH = 478.0
@@ -25,6 +25,8 @@ FONT_SIZE = 6.8
 # From Okabe and Ito's palette for colour-blind readers. Shape and fill repeat what colour says.
 BLUE, VERMILION, GREEN, PURPLE = "#0072b2", "#d55e00", "#007a5a", "#a8487f"
 INK, GREY, FAINT, BAND = "#000000", "#555555", "#dddddd", "#cfdde8"
+
+_FAMILIES = "'DejaVu Sans', 'Verdana', sans-serif"
 
 Point = tuple[float, float]
 
@@ -72,11 +74,17 @@ def settings() -> Any:
 
 
 @lru_cache(maxsize=4096)
+def _advance(character: str) -> float:
+    """In ems. A letter that this font lacks will come from another, at most an em wide."""
+    font = get_font(findfont(FontProperties(["DejaVu Sans"])))
+    font.set_size(100, 72)
+    if not font.get_char_index(ord(character)):
+        return 1.0
+    return font.load_char(ord(character), LoadFlags.NO_HINTING).linearHoriAdvance / 65536 / 100
+
+
 def text_width(text: str, size: float = FONT_SIZE) -> float:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # A glyph that this font lacks comes from another later.
-        font = FontProperties(["DejaVu Sans"], size=size)
-        return float(text_to_path.get_text_width_height_descent(text, font, ismath=False)[0])
+    return size * sum(map(_advance, text))
 
 
 def shortened(text: str, room: float, size: float = FONT_SIZE) -> str:
@@ -88,11 +96,35 @@ def shortened(text: str, room: float, size: float = FONT_SIZE) -> str:
     return text
 
 
+class _Lettering(Artist):
+    """All the text of a figure, each piece placed by its start.
+
+    A Text artist lays itself out at every draw, and WeasyPrint wraps each centred or right-aligned
+    piece in a drawing of its own.
+    """
+
+    zorder = 6
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.pieces: list[tuple[float, float, str, float, int, str]] = []
+
+    def draw(self, renderer: RendererBase) -> None:
+        context = renderer.new_gc()
+        height = renderer.get_canvas_width_height()[1]
+        fonts = {piece[3]: FontProperties(size=piece[3]) for piece in self.pieces}
+        for x, y, text, size, angle, colour in self.pieces:
+            context.set_foreground(colour)
+            renderer.draw_text(context, round(x, 2), round(height - y, 2), text, fonts[size], angle)
+
+
 class Canvas:
     """The origin is at the lower left. Higher layers are drawn over lower ones."""
 
     def __init__(self, height: float, width: float = WIDTH) -> None:
         self.figure = Figure(figsize=(width / 72, height / 72), dpi=72, frameon=False)
+        self._lettering = _Lettering()
+        self.figure.add_artist(self._lettering)
         self._paths: dict[tuple[int, str, str, float, str], list[Path]] = {}
 
     def path(
@@ -142,16 +174,13 @@ class Canvas:
         align: str = "center",
         size: float = FONT_SIZE,
         upright: bool = False,
-        **style: Any,
+        colour: str = INK,
     ) -> None:
         """`y` is the middle of the line; or `x` is, if the text runs upwards."""
-        x, y = (x + 0.36 * size, y) if upright else (x, y - 0.36 * size)
-        rotation = 90 if upright else 0
-        artist = Text(
-            x, y, text, ha=align, size=size, rotation=rotation, rotation_mode="anchor", **style
-        )
-        artist.set(transform=IdentityTransform(), zorder=6, clip_on=False)
-        self.figure.add_artist(artist)
+        back = text_width(text, size) * {"left": 0, "center": 0.5, "right": 1}[align]
+        x, y = (x + 0.36 * size, y - back) if upright else (x - back, y - 0.36 * size)
+        if text:
+            self._lettering.pieces.append((x, y, text, size, 90 * upright, colour))
 
     def svg(self) -> bytes:
         for (layer, fill, stroke, width, dash), paths in self._paths.items():
@@ -161,8 +190,13 @@ class Canvas:
             patch.set(transform=IdentityTransform(), zorder=layer, linestyle=dash, clip_on=False)
             self.figure.add_artist(patch)
         file = io.BytesIO()
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
-            metadata = dict.fromkeys(("Date", "Creator", "Format", "Type"))
-            FigureCanvasSVG(self.figure).print_svg(file, metadata=metadata)  # type: ignore[no-untyped-call]
-        return file.getvalue()
+        metadata = dict.fromkeys(("Date", "Creator", "Format", "Type"))
+        FigureCanvasSVG(self.figure).print_svg(file, metadata=metadata)  # type: ignore[no-untyped-call]
+        return _with_shared_font(file.getvalue().decode()).encode()
+
+
+def _with_shared_font(svg: str) -> str:
+    """The usual style is said once, so that WeasyPrint parses it once."""
+    font = f"font-size: {FONT_SIZE}px; font-family: {_FAMILIES}"
+    svg = svg.replace(f'<text style="{font}"', "<text")
+    return svg.replace('<g id="figure_1">', f'<g id="figure_1" style="{font}">', 1)

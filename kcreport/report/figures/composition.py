@@ -9,7 +9,7 @@ from markupsafe import Markup
 
 from kcreport.model.comparison import Comparison, Result, decimal_year
 from kcreport.model.estimates import COVERAGE_FACTOR as K
-from kcreport.model.links import Link
+from kcreport.model.links import Link, LinkedLab
 from kcreport.model.protocol import Protocol
 from kcreport.model.results import Evaluation, PointResult
 from kcreport.report.figures.specs import Figure, HeatMap, Mark, Multiples, Panel, Timeline
@@ -23,7 +23,7 @@ from kcreport.report.tables.results import shown_loop, visit_keys
 
 T = TypeVar("T")
 
-BARS = Markup(" Bars show <i>U</i> (<i>k</i> = 2).")
+BARS = Markup(" Bars show <i>U</i> (<i>k</i>\u00a0=\u00a02).")
 _WEIGHTS = {"included": "Contributes to the reference value", "excluded": "Has no weight"}
 _MOST_CATEGORIES = 54
 
@@ -52,30 +52,36 @@ def multiples(
     events: Sequence[tuple[float, str]] = (),
     loop: str = "",
 ) -> Iterator[Figure]:
-    """Figures of at most half a page, or a page for many laboratories, per group of points."""
+    """Figures of at most half a page, so that two fit on one, per group of points."""
     grouped = groups(protocol, panels)
-    count = min(_MOST_CATEGORIES, len(categories) or len(events) + 3)
     for group, points in grouped.items():
-        columns = min(len(points), 3 if count <= 14 else 2 if count <= 25 else 1)
-        columns = 2 if (columns, len(points)) == (3, 4) else columns
-        rows = 4 if len(categories) <= 12 else 3 if columns > 1 else 2
+        used = sorted({int(mark.x) for point in points for mark in panels[point].marks})
+        count = len(used) if categories else len(events) + 3
+        columns = min(len(points), 3 if count <= 16 else 2 if count <= 26 else 1)
+        columns = 2 if columns == 3 and len(points) in (4, 10) else columns  # no lone panel
+        rows = 3 if columns == 3 else 2 if count > 16 or columns == 1 else 3
         title = qualified(caption, loop, group if len(grouped) > 1 else "")
-        for span in portions(range(len(categories)), _MOST_CATEGORIES) or [range(0)]:
-            cut = [_within(panels[point], span) for point in points]
-            for part in portions([panel for panel in cut if panel.marks], rows * columns, columns):
-                styles = {mark.style for panel in part for mark in panel.marks}
-                styles |= {"band" for panel in part if panel.level or panel.curve}
-                styles |= {"dashed" for panel in part if panel.dashed is not None}
-                used = {style: label for style, label in legend.items() if style in styles}
-                drawing = Multiples(part, columns, used, [categories[i] for i in span], events)
-                yield Figure(name, Markup("{}.{}").format(title, explanation), drawing)
+        parts = [
+            (span, part)
+            for span in (portions(used, _MOST_CATEGORIES) if categories else [()])
+            for cut in [[_within(panels[point], span) for point in points]]
+            for part in portions([panel for panel in cut if panel.marks], rows * columns, columns)
+        ]
+        for number, (span, part) in enumerate(parts, 1):
+            styles = {mark.style for panel in part for mark in panel.marks}
+            styles |= {"band" for panel in part if panel.level or panel.curve}
+            styles |= {"dashed" for panel in part if panel.dashed is not None}
+            key = {style: label for style, label in legend.items() if style in styles}
+            drawing = Multiples(part, columns, key, [categories[i] for i in span], events)
+            which = f" ({number} of {len(parts)})" * (len(parts) > 1)
+            yield Figure(name, Markup("{}{}.{}").format(title, which, explanation), drawing)
 
 
-def _within(panel: Panel, span: Sequence[int]) -> Panel:
-    if not span:
+def _within(panel: Panel, categories: Sequence[int]) -> Panel:
+    if not categories:
         return panel
-    marks = [m._replace(x=m.x - span[0]) for m in panel.marks if span[0] <= m.x <= span[-1]]
-    return replace(panel, marks=marks)
+    places = {float(category): place for place, category in enumerate(categories)}
+    return replace(panel, marks=[m._replace(x=places[m.x]) for m in panel.marks if m.x in places])
 
 
 def _style(comparison: Comparison, point: PointResult, result: Result) -> str:
@@ -107,7 +113,12 @@ def drift(evaluation: Evaluation) -> Iterator[Figure]:
             curve = [] if fit.curve is None else (fit.curve.T * [1, 1, K]).tolist()
             level = None if fitted else (fit.mean, K * (fit.s or 0.0))
             panels[name] = Panel(
-                protocol.label(name), quantity("x", protocol.unit_at(name)), marks, curve, level
+                protocol.label(name),
+                quantity("x", protocol.unit_at(name)),
+                marks,
+                curve,
+                level,
+                bars=False,
             )
         others = [r for r in visits(comparison) if r.loop == loop and r.lab != protocol.pilot]
         events = sorted({r.lab: (r.time or 0.0, r.lab) for r in others}.values())
@@ -116,8 +127,8 @@ def drift(evaluation: Evaluation) -> Iterator[Figure]:
         yield from multiples(
             protocol,
             "drift",
-            "The pilot's results in time" + ", with those of the participants" * bool(events),
-            Markup(" Bars show the participants' <i>U</i> (<i>k</i> = 2).") if events else "",
+            "The pilot's results in time" + ", with the participants'" * bool(events),
+            " Uncertainty bars are left out.",
             panels,
             {
                 "pilot": "Pilot",
@@ -201,12 +212,20 @@ def equivalence(evaluation: Evaluation) -> Iterator[Figure]:
         )
 
 
-def linked(protocol: Protocol, link: Link) -> Iterator[Figure]:
+def _linked_style(evaluation: Evaluation, point: str, entry: LinkedLab) -> str:
+    if entry.source != evaluation.comparison.protocol.id:
+        return "fourth"
+    own = [doe for doe in evaluation.points[point].equivalences if doe.lab == entry.doe.lab]
+    return "excluded" if all(doe.in_reference is False for doe in own) else "included"
+
+
+def linked(evaluation: Evaluation, link: Link) -> Iterator[Figure]:
+    protocol = evaluation.comparison.protocol
     members = signatories(protocol)
     rows = {
         name: [(doe, "parent") for doe in parent_only(link, point)]
         + [
-            (entry.doe, "included" if entry.source == protocol.id else "fourth")
+            (entry.doe, _linked_style(evaluation, name, entry))
             for entry in sorted(point.labs, key=lambda entry: entry.source == protocol.id)
             if entry.doe.lab in members
         ]
@@ -227,6 +246,7 @@ def linked(protocol: Protocol, link: Link) -> Iterator[Figure]:
         "parent": link.parent_id,
         "fourth": "Keeps its earlier degree of equivalence",
         "included": f"{protocol.id}, linked",
+        "excluded": "Likewise, with no weight there",
         "band": f"Reference value of {link.parent_id}",
         "dashed": f"Reference value of {protocol.id}",
     }

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.font_manager import FontProperties
 from matplotlib.path import Path
-from matplotlib.textpath import TextPath
+from matplotlib.textpath import text_to_path
 
 from kcreport.report.figures.axes import Axis, time_axis, value_axis
 from kcreport.report.figures.canvas import (
@@ -38,6 +39,7 @@ _LINE = 11.0
 _LONGEST_NAME = 105.0
 _TITLE = 15.0
 _LEFT = 38.0
+_TEXT_SIZE = 10.5
 
 
 def draw(drawing: Drawing) -> bytes:
@@ -89,9 +91,9 @@ def _multiples(spec: Multiples) -> Canvas:
     rows = math.ceil(len(spec.panels) / spec.columns)
     names, name_room = _names(spec.categories or [name for _, name in spec.events])
     # Many names cannot be followed up a column of panels, so each panel then has its own.
-    everywhere = len(spec.categories) > 12 and not spec.shared_names
+    everywhere = len(spec.categories) > 16 and not spec.shared_names
     below = name_room + (0 if spec.categories else 17)
-    plot = {1: 125.0, 2: 92.0}.get(spec.columns, 62.0 if rows > 2 else 80.0)
+    plot = 64.0 if rows > 2 else 110.0 if spec.columns == 1 else 92.0
     pitch = _TITLE + plot + (below if everywhere else 3)
     legend_room = _LINE * len(_legend_lines(spec.legend))
     height = legend_room + rows * pitch + (0 if everywhere else below)
@@ -104,9 +106,11 @@ def _multiples(spec: Multiples) -> Canvas:
         across = time_axis(times, 9 // spec.columns + 1)
     for index, panel in enumerate(spec.panels):
         row, column = divmod(index, spec.columns)
-        left, right = column * WIDTH / spec.columns + _LEFT, (column + 1) * WIDTH / spec.columns - 4
+        left, right = column * WIDTH / spec.columns + _LEFT, (column + 1) * WIDTH / spec.columns - 6
         top = height - legend_room - row * pitch - _TITLE
         plotter = _Plotter(canvas, (left, top - plot, right, top), across, value_axis(panel))
+        if column and panel.quantity == spec.panels[index - 1].quantity:
+            panel = replace(panel, quantity="")
         plotter.panel(panel, [time for time, _ in spec.events])
         if everywhere or index + spec.columns >= len(spec.panels):
             plotter.labels(
@@ -157,7 +161,7 @@ class _Plotter:
             canvas.line([(self.x(end), self.y(panel.dashed)) for end in ends], width=0.6, dash="--")
         for mark in panel.marks:
             if self.up.low <= mark.y <= self.up.high:
-                self.mark(mark)
+                self.mark(mark if panel.bars else mark._replace(U=0.0))
             else:
                 self.arrow(mark)
 
@@ -189,7 +193,8 @@ class _Plotter:
             if categorical:
                 self.canvas.text(self.x(value), self.bottom - 4, label, "right", upright=True)
             else:
-                self.canvas.text(self.x(value), self.bottom - 6.5, label)
+                x = min(self.x(value), WIDTH - text_width(label) / 2 - 1)
+                self.canvas.text(x, self.bottom - 6.5, label)
         wanted = [self.x(time) for time, _ in events]
         if len(events) * (FONT_SIZE + 0.6) > self.right - self.left + _LEFT:
             return
@@ -231,7 +236,7 @@ def _heat_map(spec: HeatMap) -> Canvas:
         level = 2 + (abs(en) > 2) if discrepant else int(abs(en) > 0.5)
         x, y = left + column * width, top - (row + 1) * pitch
         canvas.box(x + 0.4, y + 0.4, x + width - 0.4, y + pitch - 0.4, shades[level])
-        canvas.text(x + width / 2, y + pitch / 2, text, color="#ffffff" if discrepant else INK)
+        canvas.text(x + width / 2, y + pitch / 2, text, colour="#ffffff" if discrepant else INK)
     labels = ("|En| ≤ 0.5", "0.5 < |En| ≤ 1", "1 < |En| ≤ 2", "|En| > 2")
     for index, (shade, label) in enumerate(zip(shades, labels, strict=True)):
         x = WIDTH / 2 + (index - 2) * 80
@@ -270,12 +275,12 @@ def _equation(spec: Equation) -> Canvas:
     """As outlines, since WeasyPrint has no MathML and a browser may lack the fonts."""
     font = FontProperties(["STIXGeneral"], math_fontfamily="stix")
     try:
-        glyphs = TextPath((0, 0), f"${spec.tex}$", size=10.5, prop=font)
+        outline, codes = text_to_path.get_text_path(font, f"${spec.tex}$", ismath=True)
     except ValueError as error:
         raise BadEquation(f"the equation '{spec.tex}' cannot be typeset.") from error
-    points = np.asarray(glyphs.vertices)
-    drawn = points[np.asarray(glyphs.codes) != Path.CLOSEPOLY]
+    points = np.array(outline) * _TEXT_SIZE / text_to_path.FONT_SCALE
+    drawn = points[np.array(codes) != Path.CLOSEPOLY]
     width, height = np.ptp(drawn, axis=0) + 2
     canvas = Canvas(math.ceil(height), math.ceil(width))
-    canvas.path(Path(points - drawn.min(axis=0) + 1, glyphs.codes), 1, fill=INK)
+    canvas.path(Path(points - drawn.min(axis=0) + 1, codes), 1, fill=INK)
     return canvas

@@ -24,6 +24,7 @@ class Panel:
     curve: Sequence[Sequence[float]] = ()
     level: tuple[float, float] | None = None
     dashed: float | None = None
+    bars: bool = True
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ PAGE_EMS = 56.0
 PADDING_STEPS = 120  # the stylesheet has a class for each quarter em
 _GUTTER = 0.9
 _LONGEST_WORD = 14.0
-_SHORT_TABLE = 28
+_SHORT_TABLE = 24
 _WIDTHS = (
     dict.fromkeys(" \u00a0.,:;'|", 0.25)
     | dict.fromkeys("ijltfrI()-/", 0.34)
@@ -40,9 +40,14 @@ def _ems(text: str) -> float:
 def _extent(text: str, weight: float = 1.0) -> tuple[float, float]:
     """The width that a text needs if it is wrapped, and if it is not."""
     lines = text.split("<br>") if isinstance(text, Markup) else [text]
-    texts = [plain(line) for line in lines]
+    texts = [plain(line.replace("\u00a0", ".")) for line in lines]  # as wide, and no break
     words = [word for line in texts for word in re.split("[ \n]", line)]
     return weight * min(_LONGEST_WORD, max(map(_ems, words))), weight * max(map(_ems, texts))
+
+
+def _unbroken(heading: str) -> Markup:
+    """A narrow heading does not part 50 from Hz."""
+    return Markup(re.sub(r"(?<=\d) (?=[^\W\d]{1,3}\b)", "\u00a0", escape(heading)))
 
 
 def _tail(number: Number) -> float:
@@ -67,11 +72,11 @@ def _size(table: Table, index: int) -> _Sized:
     head = max((_ems(n.digits.partition(".")[0]) for n in numbers), default=0.0)
     tail = max(map(_tail, numbers), default=0.0)
     texts = [_extent(cell) for cell in set(cells) - set(numbers) if isinstance(cell, str)]
-    heading, whole_heading = _extent(table.columns[index].heading, 1.08)
+    heading, whole_heading = _extent(_unbroken(table.columns[index].heading), 1.08)
     least = max(head + tail, heading, *(low for low, _ in texts))
     wish = max(least, min(whole_heading, 6.0 if numbers else 14.0), *(high for _, high in texts))
     # Short texts are never wrapped.
-    least = wish if texts and wish <= 10 else least
+    least = wish if not numbers and wish <= 10 else least
     return _Sized(index, least + _GUTTER, wish + _GUTTER, head, tail)
 
 
@@ -140,7 +145,7 @@ def _head(table: Table, block: Sequence[_Sized]) -> str:
         ]
         rows = f"<tr>{''.join(cells)}</tr>"
     cells = [
-        f"<th{' class=c' * bool(column.head)}>{escape(table.columns[column.index].heading)}</th>"
+        f"<th{' class=c' * bool(column.head)}>{_unbroken(table.columns[column.index].heading)}</th>"
         for column in block
     ]
     return f"<thead>{rows}<tr>{''.join(cells)}</tr></thead>"

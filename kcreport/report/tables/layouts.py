@@ -11,16 +11,16 @@ from kcreport.report.rounding import Number, Rounding, fixed
 from kcreport.report.tables.model import Band, Cell, Column, Row, Table, without_empty_columns
 
 D = Markup("<i>D</i>")
-U = Markup("<i>U</i> (<i>k</i>\u00a0=\u00a02)")
+U = Markup("<i>U</i>\u00a0(<i>k</i>\u00a0=\u00a02)")
 EN = Markup("<i>E</i><sub>n</sub>")
 CHI2 = Markup("<i>χ</i>²")
 TAU = Markup("<i>τ</i>")
 P = Markup("<i>p</i>")
 EXCLUDED, DISCREPANT, FAILS = "*", "†", "‡"
 _NOTES = {
-    EXCLUDED: Markup("* Has no weight in the reference value."),
-    DISCREPANT: Markup("† |{}| > 1.").format(EN),
-    FAILS: Markup("‡ Fails the {} test at 5 %.").format(CHI2),
+    EXCLUDED: Markup("*\u00a0Has no weight in the reference value."),
+    DISCREPANT: Markup("†\u00a0|{}|\u00a0>\u00a01.").format(EN),
+    FAILS: Markup("‡\u00a0Fails the {} test at 5\u00a0%.").format(CHI2),
 }
 
 

@@ -121,6 +121,10 @@ def linked_does(protocol: Protocol, link: Link, own_only: bool = False) -> Itera
     for name, point in link.points.items() if not own_only else ():
         for doe in parent_only(link, point):
             does.setdefault((doe.lab, link.parent_id), {})[name] = doe_cells(rounding, doe)
+    does, ratios = (
+        dict(sorted(rows.items(), key=lambda row: row[0][1] not in ("", protocol.id)))
+        for rows in (does, ratios)
+    )
     scale, stub = f" on the scale of {link.parent_id}", ("Laboratory", "Measured in")
     yield from by_lab(protocol, "linked-doe", "Degrees of equivalence" + scale, [D, U], does, stub)
     yield from by_lab(

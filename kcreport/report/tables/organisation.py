@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from kcreport.model.comparison import Comparison, Result, calendar_day
+from kcreport.model.comparison import Comparison, Result, calendar_day, decimal_year
 from kcreport.model.protocol import Protocol, Visit
 from kcreport.report.rounding import fixed
 from kcreport.report.tables.layouts import by_point
@@ -17,7 +17,11 @@ def listing(
 
 
 def day(time: float | None) -> str:
-    return calendar_day(time).isoformat() if time else ""
+    """A decimal year stays one, so as not to claim a day that was not given."""
+    if not time:
+        return ""
+    date = calendar_day(time)
+    return date.isoformat() if decimal_year(date) == time else str(fixed(time, 2))
 
 
 def loop_title(protocol: Protocol, loop: str) -> str:
@@ -53,8 +57,17 @@ def participants(comparison: Comparison) -> list[Table]:
 
 
 def _schedule(protocol: Protocol, name: str, caption: str, visits: Sequence[Visit]) -> list[Table]:
-    entries = [(v.loop or "", [v.lab, str(v.start or ""), str(v.end or "")]) for v in visits]
-    return listing(name, caption, ["Laboratory", "From", "To"], _in_loops(protocol, entries))
+    entries = [
+        (v.loop or "", [v.lab, str(v.start or ""), str(v.end or ""), fixed(_days(v), 0)])
+        for v in visits
+    ]
+    return listing(
+        name, caption, ["Laboratory", "From", "To", "Days"], _in_loops(protocol, entries)
+    )
+
+
+def _days(visit: Visit) -> int | None:
+    return (visit.end - visit.start).days or None if visit.start and visit.end else None
 
 
 def visits(comparison: Comparison) -> list[Result]:
@@ -72,11 +85,12 @@ def schedules(comparison: Comparison) -> Iterator[Table]:
     entries = [
         (
             r.loop,
-            [r.lab, day(r.start), day(r.end), "" if r.start else day(r.time), fixed(r.time, 2)],
+            [r.lab, day(r.start), day(r.end), day(r.time)],
         )
         for r in visits(comparison)
+        if not protocol.schedule
     ]
-    headings = ["Laboratory", "From", "To", "Date", "Decimal year"]
+    headings = ["Laboratory", "From", "To", "Date used"]
     yield from listing("dates", "Dates of measurement", headings, _in_loops(protocol, entries))
 
 

@@ -48,10 +48,16 @@ def reference_heading(comparison: Comparison) -> str:
     return "KCRV" if is_key(comparison) else "Reference value"
 
 
-def as_reported(value: float, u: float) -> tuple[Number, Number]:
-    """With the digits that were submitted, up to the fourth of the uncertainty."""
-    needed = min(written_place(value), max(written_place(K * u), last_place(K * u, 3)))
-    place = max(needed, last_place(K * u, 4))
+def _needed_place(value: float, u: float) -> int:
+    return min(written_place(value), max(written_place(K * u), last_place(K * u, 3)))
+
+
+def as_reported(value: float, u: float, habit: int = 100) -> tuple[Number, Number]:
+    """With the digits that were submitted, up to the fourth of the uncertainty.
+
+    `habit` is the last place that the laboratory writes elsewhere; it restores trailing zeros.
+    """
+    place = max(min(habit, _needed_place(value, u)), last_place(K * u, 4))
     return at_place(value, place), at_place(K * u, place)
 
 
@@ -72,13 +78,18 @@ def reported(evaluation: Evaluation) -> Iterator[Table]:
     comparison = evaluation.comparison
     if comparison.protocol.degrees_of_equivalence:
         return
+    habits: dict[tuple[str, int], int] = {}
+    for r in comparison.results:
+        alike = r.lab, last_place(r.u, 1)
+        habits[alike] = min(habits.get(alike, 100), _needed_place(r.value, r.u))
     for loop in comparison.protocol.loop_ids:
         cells: Cells = {}
         own = [result for result in comparison.results if result.loop == loop]
         for result, key in visit_keys(comparison, own).items():
             while result.point in cells.get(key, {}):  # two repeats on one day
                 key = (key[0], key[1] + "\u00a0")
-            value, uncertainty = as_reported(result.value, result.u)
+            habit = habits[result.lab, last_place(result.u, 1)]
+            value, uncertainty = as_reported(result.value, result.u, habit)
             cells.setdefault(key, {})[result.point] = (
                 marked(value, not result.included),
                 uncertainty,
@@ -171,6 +182,8 @@ def references(evaluation: Evaluation) -> Iterator[Table]:
     notes = []
     if evaluation.methods:
         notes.append(Markup("<i>n</i> laboratories contribute."))
+    if comparison.settings.loops == "joint" and "gls" in evaluation.methods:
+        notes.append(Markup("The {} of generalised least squares covers all loops.").format(CHI2))
     if comparison.settings.drift.order:
         notes.append(Markup("The values are offsets from the drift curve."))
     caption = "Key comparison reference values" if is_key(comparison) else "Reference values"

@@ -1,0 +1,33 @@
+"""Seeded synthetic comparisons of any size."""
+
+import random
+from pathlib import Path
+
+
+def write_comparison(folder: Path, labs: int, points: int, loops: int, visits: int) -> Path:
+    """The first laboratory is the pilot, and measures `visits` times in each loop."""
+    generator = random.Random(1)
+    names = [f"LAB{number:02}" for number in range(labs)]
+    (folder / "submissions").mkdir(parents=True)
+    for index, lab in enumerate(names):
+        sets = [(index % loops, generator.uniform(2020, 2022))]
+        if index == 0:
+            sets = [(j, 2020 + 2 * i / (visits - 1)) for j in range(loops) for i in range(visits)]
+        u = generator.uniform(3, 30)
+        rows = ["lab,loop,date,point,value,u"]
+        for point in range(points):
+            bias = generator.gauss(0, u)
+            for loop, year in sets:
+                value = 10 + 2 * (year - 2020) + bias + generator.gauss(0, 1)
+                rows.append(f"{lab},L{loop},{year:.2f},p{point},{value:.1f},{u:.1f}")
+        (folder / "submissions" / f"{lab}.csv").write_text("\n".join(rows) + "\n")
+    protocol = folder / "synthetic.yaml"
+    protocol.write_text(
+        f"id: SYNTHETIC\npilot: {names[0]}\nunit: uW/VA\n"
+        f"participants: [{', '.join(names)}]\n"
+        f"loops: [{', '.join(f'L{loop}' for loop in range(loops))}]\n"
+        f"points: [{', '.join(f'p{point}' for point in range(points))}]\n"
+        "submissions: submissions/*.csv\n"
+        "analysis: {drift: linear}\nreport: {synthetic: true, date: 2022-06-01}\n"
+    )
+    return protocol
