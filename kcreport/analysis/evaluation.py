@@ -46,7 +46,7 @@ def analyse_points(comparison: Comparison) -> dict[str, PointResult]:
         except InputError as error:
             problems += error.problems
     if problems or (waiting and not points):
-        raise InputError(_condensed(problems or waiting))
+        raise InputError(condensed(problems or waiting))
     if not points:
         raise refusal(
             comparison.keys.place("submissions"),
@@ -56,7 +56,7 @@ def analyse_points(comparison: Comparison) -> dict[str, PointResult]:
     return points
 
 
-def _condensed(problems: list[Problem]) -> list[Problem]:
+def condensed(problems: list[Problem]) -> list[Problem]:
     """A fault that recurs at many points is told once."""
     alike: dict[str, list[Problem]] = {}
     for problem in dict.fromkeys(problems):

@@ -62,7 +62,9 @@ class Entries:
         """Simulated errors of the items. They depend on neither their order nor their names."""
         plan = self.settings.monte_carlo
         u = self.items.u
-        ranks = np.argsort(np.lexsort((u, self.items.values)))
+        # In coarse steps, so that the last bits of two equal results cannot reorder them.
+        keys = np.array([self.items.values - self.items.values.min(), u]) / u.min()
+        ranks = np.argsort(np.lexsort(np.floor(keys * 1e4 + 0.5)))
         half = np.random.default_rng(plan.seed).standard_normal((len(u), (plan.trials + 1) // 2))
         eigenvalues, vectors = np.linalg.eigh(self.items.covariance / np.outer(u, u))
         eigenvalues[eigenvalues < 1e-12] = 0

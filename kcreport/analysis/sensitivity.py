@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 from pydantic import ValidationError
 
 from kcreport.analysis.estimators import ESTIMATORS
-from kcreport.analysis.evaluation import analyse_points
+from kcreport.analysis.evaluation import condensed
+from kcreport.analysis.point import analyse_point
 from kcreport.model.estimates import COVERAGE_FACTOR
-from kcreport.model.problems import InputError, refusal
+from kcreport.model.problems import InputError, Problem, refusal
 from kcreport.model.results import Equivalence, Evaluation, PointResult
 from kcreport.model.reviews import Scenario, ShiftedReference, Verdict
 
@@ -76,10 +77,12 @@ def _differs(evaluation: Evaluation, alternative: Alternative) -> bool:
 def scenario(evaluation: Evaluation, alternative: Alternative) -> Scenario:
     comparison = evaluation.comparison
     settings = comparison.settings.overridden(dict(alternative.overrides))
-    try:
-        points = analyse_points(comparison.with_settings(settings))
-    except InputError as error:
-        return Scenario(alternative.choice, alternative.name, obstacle=error.problems[0].cause)
+    changed, points, problems = comparison.with_settings(settings), {}, list[Problem]()
+    for name in evaluation.points:
+        try:
+            points[name] = analyse_point(changed, comparison.by_point[name])
+        except InputError as error:
+            problems += error.problems
     references, verdicts = [], []
     for name, base in evaluation.points.items():
         if name not in points:
@@ -95,9 +98,10 @@ def scenario(evaluation: Evaluation, alternative: Alternative) -> Scenario:
         before = _worst(base)
         for lab, doe in _worst(points[name]).items():
             was = before.get(lab, doe)
-            changed = doe.discrepant != was.discrepant
-            verdicts.append(Verdict(name, lab, doe.En, doe.discrepant, was.En, changed))
-    return Scenario(alternative.choice, alternative.name, tuple(references), tuple(verdicts))
+            turned = doe.discrepant != was.discrepant
+            verdicts.append(Verdict(name, lab, doe.En, doe.discrepant, was.En, turned))
+    obstacle = condensed(problems)[0].cause if problems else ""
+    return Scenario(*alternative[:2], tuple(references), tuple(verdicts), obstacle)
 
 
 def _worst(point: PointResult) -> dict[str, Equivalence]:

@@ -16,6 +16,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Beside bytes that are not UTF-8, it shows a file in two encodings, which neither can read.
+_UTF8_LETTER = re.compile(rb"[\xc2\xc3\xce][\x80-\xbf]|\xe2[\x80-\xbf]{2}")
 
 
 def display(path: Path) -> str:
@@ -69,13 +71,15 @@ def decode(data: bytes, file: str, code_page: str | None = None) -> tuple[str, b
         except UnicodeError as error:
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
             continue
-        if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1 if "\0" in text else line
+        assumed = encoding == "cp1252" and not code_page
+        if "\0" in text or (assumed and _UTF8_LETTER.search(data)):
             break
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-        return text.lstrip("\ufeff").rstrip("\x1a"), encoding == "cp1252" and not code_page
+        return text.lstrip("\ufeff").rstrip("\x1a"), assumed
     raise refusal(
         Place(file, line),
-        "this is not text in UTF-8, UTF-16 or the expected code page.",
+        "this is not text in one encoding: UTF-8, UTF-16 or the expected code page.",
         "Save it as UTF-8. For a submission you can instead set reading: {encoding: cp1250}.",
     )
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from kcreport.inputs import limits
-from kcreport.inputs.files import display, read_unicode
+from kcreport.inputs.files import decode, display, warn_of_code_page
 from kcreport.inputs.validation import problems_of
 from kcreport.inputs.yaml_tree import parse_yaml
 from kcreport.model.comparison import KeyLines, KeyPath
@@ -20,7 +20,10 @@ from kcreport.model.settings import Settings
 def read_protocol(
     path: Path, data: bytes, estimators: Collection[str], complaints: Complaints
 ) -> tuple[Protocol, KeyLines]:
-    tree, keys = parse_yaml(read_unicode(path, data), display(path), complaints)
+    text, assumed = decode(data, display(path))
+    if assumed:
+        warn_of_code_page(text, display(path), complaints, "save the file as UTF-8")
+    tree, keys = parse_yaml(text, display(path), complaints)
     if not isinstance(tree, dict):
         raise refusal(
             Place(keys.file, 1),

@@ -44,7 +44,7 @@ class Convention:
         if own and not 1 <= own <= 14:
             raise Invalid(f"has the coverage factor {own:g}", "Give k between 1 and 14.")
         if column.role == "u" and not (declared == "expanded" and column.title == "u" and own):
-            if own not in (None, 1):
+            if own not in (None, 1) and (column.k or declared != "standard"):
                 raise Invalid(
                     f"is in doubt: a small u is a standard uncertainty, but k is {own:g}", _SETTLE
                 )

@@ -4,6 +4,7 @@ PyYAML's own conversions would make the laboratory NO a boolean and 1.10 the num
 let a repeated key win silently. So every scalar stays text, and the schema converts it.
 """
 
+import unicodedata
 from typing import Any, NamedTuple
 
 import yaml
@@ -11,7 +12,7 @@ import yaml
 from kcreport.inputs import limits
 from kcreport.model.comparison import KeyLines, KeyPath
 from kcreport.model.names import CONTROL_CHARACTERS, shown
-from kcreport.model.problems import Complaints, Place, refusal
+from kcreport.model.problems import Complaints, InputError, Place, refusal
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
@@ -19,6 +20,11 @@ _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 class _Anchored(NamedTuple):
     value: Any
     nodes: int
+
+
+def _too_deep(place: Place) -> InputError:
+    cause = f"the nesting is deeper than the limit of {limits.YAML_DEPTH} levels."
+    return refusal(place, cause, "Check the brackets and the indentation.")
 
 
 class _Builder:
@@ -49,11 +55,7 @@ class _Builder:
         before = self.nodes
         self.lines.setdefault(path, event.start_mark.line + 1)
         if len(path) > limits.YAML_DEPTH:
-            raise refusal(
-                self.place(event),
-                f"the nesting is deeper than the limit of {limits.YAML_DEPTH} levels.",
-                "Check the brackets and the indentation.",
-            )
+            raise _too_deep(self.place(event))
         if isinstance(event, yaml.AliasEvent):
             return self.alias(event)
         self.count(1, event)
@@ -83,7 +85,7 @@ class _Builder:
             self.complaints.add(self.place(event), cause, "Remove it.")
         # An alias of a long text costs as much as many short ones.
         self.count(len(event.value) // 100, event)
-        return str(event.value).strip()
+        return unicodedata.normalize("NFC", event.value).replace("\u00a0", " ").strip()
 
     def alias(self, event: Any) -> Any:
         if event.anchor not in self.anchors:
@@ -142,6 +144,8 @@ def parse_yaml(text: str, file: str, complaints: Complaints) -> tuple[Any, KeyLi
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark
         place = Place(file, mark.line + 1, str(mark.column + 1)) if mark else Place(file)
+        if "flow level" in (error.context or ""):  # libyaml, reading ahead, noticed first
+            raise _too_deep(place) from error
         found = "".join(text.split("\n")[mark.line : mark.line + 1]) if mark else ""
         opened = error.context_mark
         since = f" ({error.context} from line {opened.line + 1})" if opened else ""

@@ -43,7 +43,7 @@ class Verdict:
 
 @dataclass(frozen=True)
 class Scenario:
-    """The analysis with one choice made differently. `obstacle` says why it cannot be made."""
+    """The analysis with one choice made differently. `obstacle` says why points are missing."""
 
     choice: str
     alternative: str

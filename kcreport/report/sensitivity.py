@@ -20,7 +20,7 @@ from kcreport.report.tables.organisation import listing
 
 def headline(scenarios: Sequence[Scenario]) -> str:
     changed = {(v.point, v.lab) for scenario in scenarios for v in scenario.changes}
-    tried = counted(sum(not scenario.obstacle for scenario in scenarios[1:]), "alternative")
+    tried = counted(sum(bool(scenario.references) for scenario in scenarios[1:]), "alternative")
     total = len(scenarios[0].verdicts)
     if not changed:
         return f"None of the {total} verdicts (|En| > 1) changes under any of {tried}."
@@ -65,7 +65,7 @@ def tables(protocol: Protocol, scenarios: Sequence[Scenario]) -> Iterator[Table]
     yield from listing("verdict-changes", "Verdicts that change", headings, changes)
 
     rows: list[Row] = []
-    for s in (scenario for scenario in scenarios if not scenario.obstacle):
+    for s in (scenario for scenario in scenarios if scenario.references):
         counts = sum(v.discrepant for v in s.verdicts), len(s.changes)
         units = {protocol.unit_at(r.point) for r in s.references}
         # Sizes in different units share a range only if they are alike, as µW/VA and µvar/VA are.
@@ -92,7 +92,11 @@ def tables(protocol: Protocol, scenarios: Sequence[Scenario]) -> Iterator[Table]
     notes: list[str] = [
         Markup("A shift of the reference value is in units of {} as analysed.").format(U)
     ]
-    notes += [f"Not possible: {s.name} ({s.obstacle})" for s in scenarios if s.obstacle]
+    notes += [
+        f"{'Only in part' if s.references else 'Not possible'}: {s.name} ({s.obstacle})"
+        for s in scenarios
+        if s.obstacle
+    ]
     yield from listing("sensitivity", "Effect of each alternative", headings, rows, notes)
 
 

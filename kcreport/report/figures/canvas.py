@@ -76,7 +76,7 @@ def settings() -> Any:
 @lru_cache(maxsize=4096)
 def _advance(character: str) -> float:
     """In ems. A letter that this font lacks will come from another, at most an em wide."""
-    font = get_font(findfont(FontProperties(["DejaVu Sans"])))
+    font = get_font(findfont(FontProperties(family=["DejaVu Sans"])))
     font.set_size(100, 72)
     if not font.get_char_index(ord(character)):
         return 1.0

@@ -301,6 +301,8 @@ def timelines(comparison: Comparison) -> Iterator[Figure]:
     measured = visits(comparison)
     periods = periods or [(r.lab, r.loop, r.start, r.end) for r in measured if r.start and r.end]
     times = [(r.lab, r.loop, r.time or 0.0) for r in measured]
+    times = times or [(lab, loop, start) for lab, loop, start, end in periods if start == end]
+    periods = [period for period in periods if period[2] < period[3]]
     loops = ["", *protocol.loops]
     events = sorted(
         [*times, *(period[:3] for period in periods)], key=lambda e: (loops.index(e[1]), e[2])

@@ -273,7 +273,7 @@ def _timeline(spec: Timeline) -> Canvas:
 
 def _equation(spec: Equation) -> Canvas:
     """As outlines, since WeasyPrint has no MathML and a browser may lack the fonts."""
-    font = FontProperties(["STIXGeneral"], math_fontfamily="stix")
+    font = FontProperties(family=["STIXGeneral"], math_fontfamily="stix")
     try:
         outline, codes = text_to_path.get_text_path(font, f"${spec.tex}$", ismath=True)
     except ValueError as error:

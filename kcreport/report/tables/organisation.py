@@ -99,7 +99,7 @@ def standards(comparison: Comparison) -> list[Table]:
     for name, loop in comparison.protocol.loops.items():
         own = [result for result in comparison.results if result.loop == name]
         sets = {r.time for r in own if r.lab == comparison.protocol.pilot}
-        counts = fixed(len({r.lab for r in own}), 0), fixed(len(sets) or None, 0)
+        counts = fixed(len({r.lab for r in own}), 0), fixed(len(sets - {None}) or None, 0)
         rows.append([name, loop.standard, loop.description, *counts])
     headings = ["Loop", "Standard", "Description", "Laboratories", "Sets measured by the pilot"]
     return listing("standards", "Travelling standards", headings, rows)

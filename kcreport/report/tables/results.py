@@ -1,5 +1,6 @@
 """Reported results, drift, reference values and exclusions."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from markupsafe import Markup
@@ -55,7 +56,7 @@ def _needed_place(value: float, u: float) -> int:
 def as_reported(value: float, u: float, habit: int = 100) -> tuple[Number, Number]:
     """With the digits that were submitted, up to the fourth of the uncertainty.
 
-    `habit` is the last place that the laboratory writes elsewhere; it restores trailing zeros.
+    `habit` is the last place that the laboratory usually writes; it restores trailing zeros.
     """
     place = max(min(habit, _needed_place(value, u)), last_place(K * u, 4))
     return at_place(value, place), at_place(K * u, place)
@@ -78,18 +79,17 @@ def reported(evaluation: Evaluation) -> Iterator[Table]:
     comparison = evaluation.comparison
     if comparison.protocol.degrees_of_equivalence:
         return
-    habits: dict[tuple[str, int], int] = {}
+    places: dict[str, Counter[int]] = {}
     for r in comparison.results:
-        alike = r.lab, last_place(r.u, 1)
-        habits[alike] = min(habits.get(alike, 100), _needed_place(r.value, r.u))
+        places.setdefault(r.lab, Counter())[_needed_place(r.value, r.u)] += 1
+    habits = {lab: max(sorted(own), key=own.__getitem__) for lab, own in places.items()}
     for loop in comparison.protocol.loop_ids:
         cells: Cells = {}
         own = [result for result in comparison.results if result.loop == loop]
         for result, key in visit_keys(comparison, own).items():
             while result.point in cells.get(key, {}):  # two repeats on one day
                 key = (key[0], key[1] + "\u00a0")
-            habit = habits[result.lab, last_place(result.u, 1)]
-            value, uncertainty = as_reported(result.value, result.u, habit)
+            value, uncertainty = as_reported(result.value, result.u, habits[result.lab])
             cells.setdefault(key, {})[result.point] = (
                 marked(value, not result.included),
                 uncertainty,

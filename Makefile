@@ -1,0 +1,54 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+PIP = $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+COMPARISONS = $(notdir $(wildcard comparisons/*))
+REPORTS = $(addprefix report-,$(COMPARISONS))
+
+.PHONY: pdf test lint reports bench pango $(REPORTS) overview
+
+pdf: pango $(VENV)/installed
+	$(BIN)/kcreport draft-b sim-em-k5 --pdf
+
+test: pango $(VENV)/installed-dev
+	$(BIN)/pytest --numprocesses=auto --dist=loadfile
+
+lint: $(VENV)/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# `make reports FLAGS=--check` only checks them.
+reports: $(REPORTS) overview
+
+$(REPORTS): report-%: pango $(VENV)/installed
+	$(BIN)/kcreport draft-a $* $(FLAGS)
+	$(BIN)/kcreport draft-b $* --pdf $(FLAGS)
+
+overview: pango $(VENV)/installed
+	$(BIN)/kcreport overview --to ccem-k5 --pdf $(FLAGS)
+
+bench: pango $(VENV)/installed
+	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/screen_rates.py
+
+$(VENV)/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv $(VENV)
+	$(PIP) --editable .
+	touch $@
+
+$(VENV)/installed-dev: $(VENV)/installed
+	$(PIP) --editable '.[dev]'
+	touch $@
+
+# Installs Pango where that needs no password. If it cannot, kcreport prints the command.
+PANGO_DEBS = libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0
+AS_ROOT = $(if $(filter 0,$(shell id -u)),,sudo -n)
+pango:
+	@if command -v apt-get >/dev/null; then \
+		[ "$$(dpkg-query -W -f='$${db:Status-Status} ' $(PANGO_DEBS) 2>/dev/null)" = "installed installed installed " ] || \
+		{ $(AS_ROOT) apt-get update -qq && $(AS_ROOT) apt-get install -y -qq $(PANGO_DEBS); }; \
+	elif command -v dnf >/dev/null; then rpm -q pango >/dev/null || $(AS_ROOT) dnf install -y pango; \
+	elif command -v brew >/dev/null; then brew list pango >/dev/null 2>&1 || brew install pango; \
+	fi || echo "Pango could not be installed. The HTML report does not need it."

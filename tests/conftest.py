@@ -1,0 +1,29 @@
+import shutil
+
+import pytest
+from hypothesis import settings
+
+from support import ROOT, run
+
+settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def in_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def demo(tmp_path):
+    """The synthetic comparison that `kcreport init` writes; the path of its protocol."""
+    assert run("init", "demo").exit_code == 0
+    return tmp_path / "demo" / "demo.yaml"
+
+
+@pytest.fixture
+def copy_of(tmp_path):
+    def copy(name):
+        return shutil.copytree(ROOT / "comparisons" / name, tmp_path / "comparisons" / name)
+
+    return copy
