@@ -17,8 +17,8 @@ from kcreport.model.problems import InputError
 from kcreport.report import phrases
 from kcreport.report.letters import letter
 from kcreport.report.tables import reviews
+from kcreport.report.tables.layouts import listing
 from kcreport.report.tables.model import Row
-from kcreport.report.tables.organisation import listing
 from kcreport.resources import shipped
 from kcreport.workflow import anonymity
 from kcreport.workflow.linking import all_links

@@ -1,15 +1,13 @@
 """A whole comparison from its folder."""
 
-import math
 from collections import Counter
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from kcreport.inputs import limits
+from kcreport.inputs.corrections import with_corrections
 from kcreport.inputs.files import (
     checksum,
-    display,
     inside,
     is_litter,
     matching,
@@ -53,7 +51,7 @@ def read_comparison(
     check_results(protocol, results, complaints)
     check_results(protocol, late, complaints)
     complaints.raise_if_any()
-    results = _corrected(results, protocol, keys, complaints)
+    results = with_corrections(results, protocol, keys, complaints)
     complaints.raise_if_any()
     if variant is not None:
         settings = protocol.analysis.overridden(protocol.variants[variant])
@@ -129,58 +127,3 @@ def check_results(protocol: Protocol, results: Sequence[Result], complaints: Com
         if not protocol.participants[lab].submitted:
             cause = f"{lab} has results, but the protocol says submitted: false."
             complaints.add(result.place, cause, "Remove the results or the setting.")
-
-
-def _corrected(
-    results: list[Result], protocol: Protocol, keys: KeyLines, complaints: Complaints
-) -> list[Result]:
-    """A correction must find its original, so that a new file is never corrected blindly."""
-    corrected = list(results)
-    for number, fix in enumerate(protocol.corrections):
-        place = keys.place("corrections", number)
-        figures = {
-            index: {"value": r.value, "u": r.u, "U": r.u * r.k}[fix.field]
-            for index, r in enumerate(results)
-            if (r.lab, r.point) == (fix.lab, fix.point) and fix.loop in (None, r.loop)
-        }
-        hits = [i for i, x in figures.items() if math.isclose(x, fix.original, rel_tol=1e-14)]
-        if len(hits) != 1:
-            complaints.add(
-                place,
-                f"{len(hits)} results of {fix.lab} at '{fix.point}' have the {fix.field} "
-                f"{fix.original!r}; submitted: {listed(map(repr, figures.values()), 6) or 'none'}.",
-                "Give the original as submitted, with its loop, or remove the correction.",
-            )
-        elif fix.field == "value":
-            corrected[hits[0]] = replace(corrected[hits[0]], value=fix.corrected)
-        elif fix.corrected <= 0:
-            complaints.add(place, "the corrected uncertainty is not positive.", "Check it.")
-        else:
-            old, scale = corrected[hits[0]], fix.corrected / fix.original
-            corrected[hits[0]] = replace(old, u=old.u * scale, u_b=old.u_b and old.u_b * scale)
-    return corrected
-
-
-def read_claims(comparison: Comparison, path: Path) -> tuple[dict[tuple[str, str], float], str]:
-    """Claimed standard uncertainties by laboratory and point, and the file's checksum.
-
-    A row with no point claims every point that has no row of its own.
-    """
-    complaints = Complaints()
-    data = read_bytes(path)
-    rows = SubmissionReader(comparison.protocol, complaints, True).read(path, data, path.name)
-    claims: dict[tuple[str, str], float] = {}
-    for row in rows:
-        if (row.lab, row.point) in claims:
-            complaints.add(row.place, f"a second claim of {row.lab} for this point.", "Keep one.")
-        claims[row.lab, row.point] = row.u
-    complaints.raise_if_any()
-    if not claims:
-        raise refusal(Place(display(path)), "there are no claims.", "Add rows: lab, point, U, k.")
-    general = {
-        (lab, point): u
-        for (lab, named), u in claims.items()
-        if not named
-        for point in comparison.protocol.points
-    }
-    return general | {key: u for key, u in claims.items() if key[1]}, checksum(data)

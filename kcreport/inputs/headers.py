@@ -18,9 +18,9 @@ _SPELLINGS = {
     "start": "start, start date, from",
     "end": "end, end date, to",
     "value": "value, values, measured value, measured values, reported value, result, x, d, doe",
-    "u": "standard uncertainty, combined standard uncertainty, std unc, std uncertainty, uc",
+    "u": "standard uncertainty, combined standard uncertainty, std unc, std uncertainty",
     "U": "expanded uncertainty, expanded unc, exp unc, u exp, u expanded, cmc",
-    "uncertainty": "uncertainty, uncertainties, unc, measurement uncertainty",
+    "uncertainty": "uncertainty, uncertainties, unc, measurement uncertainty, uc",
     "k": "k, coverage factor, k factor, coverage factor k",
     "u_a": "u_a, type a, type a uncertainty",
     "u_b": "u_b, type b, type b uncertainty",
@@ -76,6 +76,8 @@ class Layout:
 def _role(name: str) -> str | None:
     if name in ("u", "U"):
         return name
+    if name in ("uc", "u_c"):
+        return "u"
     return _ROLES.get(_squashed(name)) or _ROLES.get(_squashed(re.sub(r",? [uUx]$", "", name)))
 
 
@@ -126,6 +128,7 @@ def columns_of(sheet: Sheet, points: Index | None) -> list[Column]:
 def read_layout(sheet: Sheet, points: Index, complaints: Complaints) -> Layout:
     columns = _pair_with_points(columns_of(sheet, points))
     _unknown_columns(sheet, columns, points, complaints)
+    _refuse_expanded_parts(sheet, columns, complaints)
     seen: dict[tuple[str, str | None], Column] = {}
     for column in columns:
         first = seen.setdefault((column.role, column.point), column)
@@ -139,6 +142,17 @@ def read_layout(sheet: Sheet, points: Index, complaints: Complaints) -> Layout:
     wide = dict.fromkeys(column.point for column in columns if column.point)
     groups = [shared | {c.role: c for c in columns if c.point == point} for point in wide]
     return Layout(groups or [shared], columns)
+
+
+def _refuse_expanded_parts(sheet: Sheet, columns: list[Column], complaints: Complaints) -> None:
+    has_small_letters = any(title[:1].islower() for title in sheet.header.cells)
+    for column in (column for column in columns if column.role in ("u_a", "u_b", "u_lab")):
+        if column.k not in (None, 1) or (column.title[0] == "U" and has_small_letters):
+            complaints.add(
+                Place(sheet.file, sheet.header.line, column.title),
+                f"{shown(column.title)} looks like an expanded uncertainty.",
+                f"Give it as a standard uncertainty, headed {column.role}.",
+            )
 
 
 def _pair_with_points(columns: list[Column]) -> list[Column]:

@@ -16,6 +16,7 @@ from kcreport.inputs.headers import (
     read_layout,
 )
 from kcreport.inputs.numbers import Measured, NumberReader, has_uncertainty, not_measured
+from kcreport.inputs.row_shape import RowShape
 from kcreport.inputs.sheets import Row, Sheet, read_sheets
 from kcreport.inputs.uncertainties import Convention, agree, with_components
 from kcreport.model.comparison import Result
@@ -29,6 +30,7 @@ T = TypeVar("T")
 TRUTH = dict.fromkeys(("true", "yes", "y", "t", "1"), True) | dict.fromkeys(
     ("false", "no", "n", "f", "0"), False
 )
+_RELATIVE = re.compile("%|‰|ppm|ppb|rel|parts", re.IGNORECASE)
 _WEEK = 7 / 365
 
 
@@ -99,9 +101,8 @@ class _SheetReader:
         if not self.has_needed_columns():
             return []
         results = []
-        for row in self.sheet.rows:
-            if self.is_remark(row) or not self.fits_header(row):
-                continue
+        shape = RowShape(self.sheet, self.layout, self.owner.ids["lab"], self.complaints)
+        for row in shape.sound_rows():
             for columns in self.layout.groups:
                 self.faulty = False
                 result = self.result(row, columns)
@@ -136,51 +137,6 @@ class _SheetReader:
                 "semicolons or tabs.",
             )
         return not missing
-
-    def is_remark(self, row: Row) -> bool:
-        """A sentence alone in its row, such as a footnote."""
-        text = row.cells[0]
-        words = re.split(r"[\s,;|]+", text)
-        if any(row.cells[1:]) or len(words) < 2 or len(re.findall(r"[;\t|]", text)) > 1:
-            return False
-        if any(self.owner.ids["lab"].find(name) for name in (text, words[0])):
-            return False
-        self.complaints.warn(Place(self.sheet.file, row.line), f"skipped the remark {shown(text)}.")
-        return True
-
-    def fits_header(self, row: Row) -> bool:
-        """A decimal comma in a comma-separated file shows as a cell too many, or in a remark."""
-        titles = self.sheet.header.cells
-        needed = [c.index for c in self.layout.columns if c.role != "comment"]
-        unnamed = [
-            cell
-            for index, cell in enumerate(row.cells)
-            if cell and (index >= len(titles) or (not titles[index] and index > min(needed)))
-        ]
-        too_long = self.sheet.delimiter == "," and self.may_be_split_number(row)
-        if not (unnamed or too_long or len(row.cells) <= max(needed)):
-            return True
-        found = f"{shown(unnamed[0])} is under no header" if unnamed else "columns seem shifted"
-        self.complaints.add(
-            Place(self.sheet.file, row.line),
-            f"{found}: the row {shown((self.sheet.delimiter or ' | ').join(row.cells))} has "
-            f"{len(row.cells)} cells and the header {len(titles)}.",
-            "Give every row one cell per column. Put numbers with a decimal comma in quotes, or "
-            "separate the columns with semicolons.",
-        )
-        return False
-
-    def may_be_split_number(self, row: Row) -> bool:
-        """'1,5' split in two can push a number into a column that would otherwise be empty."""
-        numeric = [column.index for column in self.layout.with_role(*NUMERIC)]
-        cells = row.cells
-        split = any(re.fullmatch(r"[-+−]?\d+,\d+", ",".join(cells[i : i + 2])) for i in numeric)
-        if not split:
-            return False
-        remarks = [c.index for c in self.layout.with_role("comment") if c.index > max(numeric)]
-        return len(cells) > len(self.sheet.header.cells) == max(numeric) + 2 or any(
-            cell.isdigit() for index in remarks for cell in cells[index : index + 1]
-        )
 
     def fault(self, row: Row, column: Column, cause: str, remedy: str, once: bool = False) -> None:
         """`once` is for faults that would repeat down a column."""
@@ -288,11 +244,15 @@ class _SheetReader:
         return bool(main) or not filled
 
     def check_units(self, row: Row, columns: dict[str, Column], point: str) -> None:
-        for column in columns.values():
+        for column in sorted(columns.values(), key=lambda c: c.role in NUMERIC[1:]):
             unit = row.cells[column.index] if column.role == "unit" else column.unit
             if not unit or unit == (expected := self.owner.units[point]):
                 continue
-            if not expected:
+            if not expected and column.role in NUMERIC[1:] and _RELATIVE.search(unit):
+                cause = f"the uncertainty is in {shown(unit)}, and nothing says the value is too."
+                remedy = "Give it in the unit of the value, or name that unit as well."
+                self.fault(self.sheet.header, column, cause, remedy, once=True)
+            elif not expected:
                 self.owner.units[point] = unit
             elif not same_unit(unit, expected):
                 whose = "the protocol" if self.owner.protocol.unit_at(point) else "an earlier row"

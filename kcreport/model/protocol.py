@@ -125,7 +125,7 @@ class LinkSettings(Section):
     )
     labs: Annotated[
         dict[str, Text | None],
-        BeforeValidator(_same_names, json_schema_input_type=list[Text] | dict[str, Text]),
+        BeforeValidator(_same_names, json_schema_input_type=list[Text] | dict[str, Text | None]),
     ] = Field(default_factory=dict, description="A list, or a map to the parent's names")
     points: dict[str, Text] = Field(default_factory=dict, description="To the parent's points")
     reproducibility: Uncertainty | None = None

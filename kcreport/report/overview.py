@@ -6,14 +6,12 @@ from kcreport.model.estimates import COVERAGE_FACTOR as K
 from kcreport.model.records import Records
 from kcreport.model.results import Evaluation
 from kcreport.model.reviews import Overview
-from kcreport.report.figures.composition import BARS, multiples, quantity
+from kcreport.report.figures.multiples import BARS, multiples, quantity
 from kcreport.report.figures.specs import Figure, Mark, Panel
 from kcreport.report.records import doe_cells as doe_numbers
 from kcreport.report.records import records
-from kcreport.report.tables.layouts import D, U, by_lab, doe_cells, rounding_of
+from kcreport.report.tables.layouts import Cells, D, U, by_lab, doe_cells, listing, rounding_of
 from kcreport.report.tables.model import Table
-from kcreport.report.tables.organisation import listing
-from kcreport.report.tables.results import Cells
 
 _STYLES = ("parent", "included", "third", "fourth", "pilot", "fifth", "sixth", "excluded")
 

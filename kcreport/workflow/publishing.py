@@ -8,7 +8,7 @@ from pathlib import Path
 
 from kcreport.analysis.capability import capabilities
 from kcreport.inputs.additions import read_additions
-from kcreport.inputs.comparison import read_claims
+from kcreport.inputs.claims import read_claims
 from kcreport.inputs.files import inside
 from kcreport.model.links import Link
 from kcreport.model.names import suggestion

@@ -60,7 +60,11 @@ def headed(header):
     return CLEAN.replace(HEADER, header)
 
 
-WIDE = "AAA,14-3-2019,1210.2 (0.5),-3.5 (1.5)\nNA,2-4-2019,1211.0 (2.0),-2.0 (2.0)\nNO,3-5-2019,1209.5 (3.0),-----\n"
+WIDE = """\
+AAA,14-3-2019,1210.2 (0.5),-3.5 (1.5)
+NA,2-4-2019,1211.0 (2.0),-2.0 (2.0)
+NO,3-5-2019,1209.5 (3.0),-----
+"""
 ORDINARY = {
     "byte-order mark": CLEAN.encode("utf-8-sig"),
     "utf-16": CLEAN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
@@ -189,6 +193,19 @@ def test_components_of_an_uncertainty():
     assert (found.u, found.u_b, found.dof, found.included) == (5, 4, 12, False)
     submit("lab,point,value,u,u_a,u_b\nAAA,lag,1,10,3,4\n")
     assert "combine to 5" in refused("analyse")
+
+
+@pytest.mark.parametrize(
+    ("header", "message"),
+    [
+        ("u (%),dof", "nothing says the value is too"),
+        ("U_A,U_B", "looks like an expanded"),
+        ("Uc,dof", "standard or an expanded"),
+    ],
+)
+def test_an_uncertainty_of_another_kind_is_not_taken_for_a_standard_one(header, message):
+    Path("t.csv").write_text(f"lab,value,{header}\nA,1,1,1\nB,2,1,1\n")
+    assert message in refused("analyse", "t.csv")
 
 
 def test_the_midpoint_of_start_and_end_counts():

@@ -65,7 +65,8 @@ def test_prose_cites_by_name(demo):
     prose(
         demo,
         "comments",
-        "See [@figure:setup] in [@section:methods], [@table:doe] and [@equation:doe]: [@equivalence.En point=pf1 lab=BBB].",
+        "See [@figure:setup] in [@section:methods], [@table:doe] and [@equation:doe]: "
+        "[@equivalence.En point=pf1 lab=BBB].",
     )
     assert run("draft-b", demo).exit_code == 0
     text = text_of(HTML)

@@ -37,7 +37,7 @@ def test_the_printed_does_are_those_of_the_results(sim):
     printed = {}
     for block in re.split(r"(?m)^(?=Table \d|Figure \d)", "\n".join(pages)):
         if caption := re.match(r"Table .*\. Degrees of equivalence: \w+ power, loop (\d)", block):
-            for lab, cells in re.findall(r"(?m)^([A-Z]+) ([−–\d].*)$", block):
+            for lab, cells in re.findall(r"(?m)^([A-Z]{3,}) ([−–\d].*)$", block):
                 printed.setdefault((caption[1], lab), []).extend(numbers(cells))
     expected = rows(folder / "results" / "equivalence.csv")
     assert sum(map(len, printed.values())) == 2 * len(expected)

@@ -20,8 +20,10 @@ from kcreport.report.exports.results_json import input_checksums
 from kcreport.report.figures import composition
 from kcreport.report.records import records
 from kcreport.report.tables import equivalence, organisation, results, reviews
+from kcreport.report.tables.drift import drift
 from kcreport.report.tables.layouts import rounding_of
 from kcreport.report.tables.links import link_tables
+from kcreport.report.tables.reported import corrections, reported
 
 STAGES = {"draft-a": "Draft A", "draft-b": "Draft B", "final": "Final report"}
 
@@ -131,7 +133,7 @@ def comparison_report(
         *organisation.schedules(comparison),
         *organisation.standards(comparison),
         *organisation.points(protocol),
-        *results.drift(evaluation),
+        *drift(evaluation),
         *results.averaging(evaluation),
         *results.loop_references(evaluation),
         *results.combined(evaluation),
@@ -141,9 +143,9 @@ def comparison_report(
         *equivalence.normalised(evaluation),
         *equivalence.bilateral(evaluation),
         *results.exclusions(evaluation),
-        *results.corrections(comparison),
+        *corrections(comparison),
         *equivalence.late_results(evaluation, links),
-        *results.reported(evaluation),
+        *reported(evaluation),
         *organisation.checksums(input_checksums(evaluation, links) | dict(additions.checksums)),
     ]
     figures = [

@@ -25,6 +25,8 @@ _FONTS = {
     "DejaVuSans.ttf": ("DejaVu Sans", "normal", "normal"),
     "DejaVuSansMono.ttf": ("DejaVu Sans Mono", "normal", "normal"),
 }
+# Relative addresses resolve to this, so that they reach the fetcher and are refused.
+_NOWHERE = "file:///nowhere/"
 _INSTALL = {
     "darwin": "brew install pango",
     "win32": "install MSYS2 (msys2.org), then in its shell run: pacman -S mingw-w64-x86_64-pango",
@@ -63,7 +65,7 @@ def _fetcher(weasyprint: Any, figures: Mapping[str, bytes], refused: list[str]) 
                 kind = {"Content-Type": "image/svg+xml"}
                 return weasyprint.urls.URLFetcherResponse(url, figures[url], kind)
             if not url.startswith("data:"):
-                refused.append(url)
+                refused.append(url.removeprefix(_NOWHERE))
             return super().fetch(url, headers)
 
     return Fetcher(allowed_protocols=["data"])
@@ -113,9 +115,8 @@ def pdf_bytes(html: str, place: Place) -> tuple[bytes, list[str]]:
     with _typesetting(messages):
         fonts = weasyprint.text.fonts.FontConfiguration()
         sheet = weasyprint.CSS(string=faces, font_config=fonts, url_fetcher=fetcher)
-        document = weasyprint.HTML(string=html, url_fetcher=fetcher)
+        document = weasyprint.HTML(string=html, base_url=_NOWHERE, url_fetcher=fetcher)
         data: bytes = document.write_pdf(stylesheets=[sheet], font_config=fonts)
-    refused += [text.split(": ", 1)[-1] for text in messages if "without a base URI" in text]
     if refused:
         raise refusal(
             place,

@@ -10,6 +10,7 @@ from kcreport.model.results import Deviation, Equivalence, Evaluation, Pairs
 from kcreport.report.rounding import fixed
 from kcreport.report.tables.layouts import (
     EN,
+    Cells,
     D,
     Measure,
     U,
@@ -17,12 +18,12 @@ from kcreport.report.tables.layouts import (
     by_point,
     doe_cells,
     en_cell,
+    listing,
     marked,
     rounding_of,
 )
 from kcreport.report.tables.model import Cell, Column, Row, Table
-from kcreport.report.tables.organisation import listing
-from kcreport.report.tables.results import Cells, as_reported
+from kcreport.report.tables.reported import as_reported
 
 # By laboratory, then by point.
 Does = dict[str, dict[str, Equivalence]]

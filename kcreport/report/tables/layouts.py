@@ -1,13 +1,18 @@
-"""The two shapes that most tables have: a row per point, and laboratories against points."""
+"""The shapes of tables: a plain list, a row per point, and laboratories against points."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from markupsafe import Markup
 
+from kcreport.model.comparison import Comparison
 from kcreport.model.protocol import Protocol
 from kcreport.model.results import Deviation
-from kcreport.report.rounding import Number, Rounding, fixed
+from kcreport.report.rounding import (
+    Number,
+    Rounding,
+    fixed,
+)
 from kcreport.report.tables.model import Band, Cell, Column, Row, Table, without_empty_columns
 
 D = Markup("<i>D</i>")
@@ -134,3 +139,17 @@ def by_lab(
         title = qualified(caption, loop, group if len(grouped) > 1 else "")
         table = Table(name, title, columns, rows, [*mark_notes(rows), *notes], len(stub))
         yield without_empty_columns(table) if len(stub) > 1 else table
+
+
+def listing(
+    name: str, caption: str, headings: Sequence[str], rows: Sequence[Row], notes: Sequence[str] = ()
+) -> list[Table]:
+    table = Table(name, caption, [Column(heading) for heading in headings], rows, notes)
+    return [without_empty_columns(table)] if rows else []
+
+
+Cells = dict[tuple[str, ...], dict[str, Sequence[Cell]]]
+
+
+def shown_loop(comparison: Comparison, loop: str) -> str:
+    return loop if len(comparison.protocol.loops) > 1 else ""

@@ -12,6 +12,7 @@ from kcreport.report.rounding import Number, fixed
 from kcreport.report.tables.equivalence import matrix, signatories
 from kcreport.report.tables.layouts import (
     EN,
+    Cells,
     D,
     Measure,
     U,
@@ -22,7 +23,7 @@ from kcreport.report.tables.layouts import (
     rounding_of,
 )
 from kcreport.report.tables.model import Cell, Table
-from kcreport.report.tables.results import TEST_HEADINGS, Cells, consistency_cells
+from kcreport.report.tables.results import TEST_HEADINGS, consistency_cells
 
 
 def parent_only(link: Link, point: LinkedPoint) -> list[Deviation]:

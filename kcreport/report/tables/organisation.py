@@ -5,15 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from kcreport.model.comparison import Comparison, Result, calendar_day, decimal_year
 from kcreport.model.protocol import Protocol, Visit
 from kcreport.report.rounding import fixed
-from kcreport.report.tables.layouts import by_point
-from kcreport.report.tables.model import Band, Cell, Column, Row, Table, without_empty_columns
-
-
-def listing(
-    name: str, caption: str, headings: Sequence[str], rows: Sequence[Row], notes: Sequence[str] = ()
-) -> list[Table]:
-    table = Table(name, caption, [Column(heading) for heading in headings], rows, notes)
-    return [without_empty_columns(table)] if rows else []
+from kcreport.report.tables.layouts import by_point, listing
+from kcreport.report.tables.model import Band, Cell, Row, Table
 
 
 def day(time: float | None) -> str:

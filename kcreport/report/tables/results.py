@@ -1,18 +1,15 @@
-"""Reported results, drift, reference values and exclusions."""
+"""Reference values, what enters them and what is excluded from them."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from markupsafe import Markup
 
-from kcreport.model.comparison import Comparison, Result
+from kcreport.model.comparison import Comparison
 from kcreport.model.estimates import COVERAGE_FACTOR as K
-from kcreport.model.results import Consistency, DriftFit, Evaluation, Reference
+from kcreport.model.results import Consistency, Evaluation, Reference
 from kcreport.report.phrases import is_key
 from kcreport.report.rounding import (
     Number,
-    Rounding,
-    as_written,
     at_place,
     fixed,
     last_place,
@@ -25,6 +22,7 @@ from kcreport.report.tables.layouts import (
     EN,
     FAILS,
     TAU,
+    Cells,
     Measure,
     P,
     U,
@@ -33,120 +31,15 @@ from kcreport.report.tables.layouts import (
     marked,
     qualified,
     rounding_of,
+    shown_loop,
 )
 from kcreport.report.tables.model import Cell, Table
-from kcreport.report.tables.organisation import day
 
 NU = Markup("<i>ν</i>")
-Cells = dict[tuple[str, ...], dict[str, Sequence[Cell]]]
-
-
-def shown_loop(comparison: Comparison, loop: str) -> str:
-    return loop if len(comparison.protocol.loops) > 1 else ""
 
 
 def reference_heading(comparison: Comparison) -> str:
     return "KCRV" if is_key(comparison) else "Reference value"
-
-
-def _needed_place(value: float, u: float) -> int:
-    return min(written_place(value), max(written_place(K * u), last_place(K * u, 3)))
-
-
-def as_reported(value: float, u: float, habit: int = 100) -> tuple[Number, Number]:
-    """With the digits that were submitted, up to the fourth of the uncertainty.
-
-    `habit` is the last place that the laboratory usually writes; it restores trailing zeros.
-    """
-    place = max(min(habit, _needed_place(value, u)), last_place(K * u, 4))
-    return at_place(value, place), at_place(K * u, place)
-
-
-def visit_keys(comparison: Comparison, results: Sequence[Result]) -> dict[Result, tuple[str, str]]:
-    """(laboratory, date) of each result, in order of time; a number stands in for a secret date."""
-    order = list(comparison.protocol.participants)
-    if not comparison.anonymous:
-        ordered = sorted(results, key=lambda r: (r.time or 0.0, order.index(r.lab)))
-        return {r: (r.lab, day(r.time)) for r in ordered}
-    keys, seen = {}, dict[tuple[str, str], int]()
-    for r in sorted(results, key=lambda r: (order.index(r.lab), r.time or 0.0)):
-        seen[r.lab, r.point] = count = seen.get((r.lab, r.point), 0) + 1
-        keys[r] = (r.lab, f"repeat {count}" if count > 1 else "")
-    return keys
-
-
-def reported(evaluation: Evaluation) -> Iterator[Table]:
-    comparison = evaluation.comparison
-    if comparison.protocol.degrees_of_equivalence:
-        return
-    places: dict[str, Counter[int]] = {}
-    for r in comparison.results:
-        places.setdefault(r.lab, Counter())[_needed_place(r.value, r.u)] += 1
-    habits = {lab: max(sorted(own), key=own.__getitem__) for lab, own in places.items()}
-    for loop in comparison.protocol.loop_ids:
-        cells: Cells = {}
-        own = [result for result in comparison.results if result.loop == loop]
-        for result, key in visit_keys(comparison, own).items():
-            while result.point in cells.get(key, {}):  # two repeats on one day
-                key = (key[0], key[1] + "\u00a0")
-            value, uncertainty = as_reported(result.value, result.u, habits[result.lab])
-            cells.setdefault(key, {})[result.point] = (
-                marked(value, not result.included),
-                uncertainty,
-            )
-        yield from by_lab(
-            comparison.protocol,
-            "reported",
-            "Results as reported",
-            [Markup("<i>x</i>"), U],
-            cells,
-            ("Laboratory", "Set" if comparison.anonymous else "Date"),
-            shown_loop(comparison, loop),
-        )
-
-
-def _drift_cells(rounding: Rounding, fit: DriftFit) -> list[Cell]:
-    cells: list[Cell] = [fixed(fit.m, 0), fixed(fit.epoch or None, 2)]
-    if fit.coefficients:
-        cells += [n for _, value, u in fit.coefficients for n in Rounding().pair(value, u)]
-    else:
-        cells.append(rounding.pair(fit.mean, fit.s or 0.0)[0])
-        slope = fit.slope is not None and fit.u_slope is not None
-        cells += Rounding().pair(fit.slope or 0.0, fit.u_slope or 0.0) if slope else [None, None]
-    return [
-        *cells,
-        None if fit.s is None else rounding.uncertainty(fit.s),
-        probability(fit.p_slope),
-    ]
-
-
-def drift(evaluation: Evaluation) -> Iterator[Table]:
-    comparison = evaluation.comparison
-    protocol, rounding = comparison.protocol, rounding_of(comparison.protocol)
-    for loop in protocol.loop_ids:
-        fits = {n: f for n, p in evaluation.points.items() for f in p.drifts if f.loop == loop}
-        if not any(fit.m > 1 for fit in fits.values()):
-            continue
-        terms = next(iter(fits.values())).coefficients
-        headings: list[str | Measure] = [Markup("<i>m</i>"), Markup("<i>t</i><sub>0</sub>")]
-        for power, _, _ in terms:
-            symbol = Markup("<i>a</i><sub>{}</sub>").format(power)
-            per = "per year" + " ²³⁴⁵⁶"[power - 1].strip() if power else ""
-            headings += [Measure(symbol, per), Measure(Markup("<i>u</i>({})").format(symbol), per)]
-        if not terms:
-            headings += [Measure("Mean"), Measure("Slope", "per year")]
-            headings.append(Measure(Markup("<i>u</i>(slope)"), "per year"))
-        caption = (
-            "Drift curves fitted to the pilot's results" if terms else "Stability at the pilot"
-        )
-        yield from by_point(
-            protocol,
-            "drift",
-            qualified(caption, shown_loop(comparison, loop)),
-            [*headings, Measure(Markup("<i>s</i>")), P + " of the slope"],
-            ((name, _drift_cells(rounding, fit)) for name, fit in fits.items()),
-            [Markup("The pilot has <i>m</i> results. Uncertainties are at <i>k</i> = 1.")],
-        )
 
 
 def consistency_cells(test: Consistency | None) -> list[Cell]:
@@ -303,17 +196,3 @@ def exclusions(evaluation: Evaluation) -> list[Table]:
     headings = ["Laboratory", "Loop", "Step", EN + " at that step", "Reason"]
     caption = "Results excluded from the reference values"
     return by_point(comparison.protocol, "exclusions", caption, headings, entries)
-
-
-def corrections(comparison: Comparison) -> list[Table]:
-    entries = (
-        (
-            c.point,
-            [c.lab, c.loop, c.field, as_written(c.original), as_written(c.corrected), c.reason],
-        )
-        for c in comparison.protocol.corrections
-    )
-    headings: list[str | Measure] = ["Laboratory", "Loop", "Figure", Measure("Original")]
-    headings += [Measure("Corrected"), "Reason"]
-    caption = "Corrections made to the submitted figures"
-    return by_point(comparison.protocol, "corrections", caption, headings, entries)

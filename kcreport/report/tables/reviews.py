@@ -17,10 +17,10 @@ from kcreport.report.tables.layouts import (
     by_point,
     doe_cells,
     groups,
+    listing,
     rounding_of,
 )
 from kcreport.report.tables.model import Band, Row, Table
-from kcreport.report.tables.organisation import listing
 
 STATUSES = ("agreeing", "explained", "unexplained")
 

@@ -10,10 +10,9 @@ from kcreport.model.protocol import Protocol
 from kcreport.model.results import Deviation, Evaluation, Pairs
 from kcreport.report.rounding import fixed
 from kcreport.report.tables.equivalence import signatories
-from kcreport.report.tables.layouts import EN, in_unit, rounding_of
+from kcreport.report.tables.layouts import EN, in_unit, listing, rounding_of
 from kcreport.report.tables.links import parent_only
 from kcreport.report.tables.model import Row, Table
-from kcreport.report.tables.organisation import listing
 
 _SYMBOLS = Markup("<i>D<sub>i</sub></i>"), Markup("<i>U<sub>i</sub></i> (<i>k</i> = 2)")
 

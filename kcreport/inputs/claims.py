@@ -1,0 +1,37 @@
+"""The laboratories' claimed CMC uncertainties."""
+
+from pathlib import Path
+
+from kcreport.inputs.files import (
+    checksum,
+    display,
+    read_bytes,
+)
+from kcreport.inputs.submissions import SubmissionReader
+from kcreport.model.comparison import Comparison
+from kcreport.model.problems import Complaints, Place, refusal
+
+
+def read_claims(comparison: Comparison, path: Path) -> tuple[dict[tuple[str, str], float], str]:
+    """Claimed standard uncertainties by laboratory and point, and the file's checksum.
+
+    A row with no point claims every point that has no row of its own.
+    """
+    complaints = Complaints()
+    data = read_bytes(path)
+    rows = SubmissionReader(comparison.protocol, complaints, True).read(path, data, path.name)
+    claims: dict[tuple[str, str], float] = {}
+    for row in rows:
+        if (row.lab, row.point) in claims:
+            complaints.add(row.place, f"a second claim of {row.lab} for this point.", "Keep one.")
+        claims[row.lab, row.point] = row.u
+    complaints.raise_if_any()
+    if not claims:
+        raise refusal(Place(display(path)), "there are no claims.", "Add rows: lab, point, U, k.")
+    general = {
+        (lab, point): u
+        for (lab, named), u in claims.items()
+        if not named
+        for point in comparison.protocol.points
+    }
+    return general | {key: u for key, u in claims.items() if key[1]}, checksum(data)

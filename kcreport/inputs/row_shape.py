@@ -1,0 +1,66 @@
+"""Which rows of a submission hold results, with each cell under its header."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from kcreport.inputs.headers import NUMERIC, Layout
+from kcreport.inputs.sheets import Row, Sheet
+from kcreport.model.names import Index, shown
+from kcreport.model.problems import Complaints, Place
+
+
+@dataclass(frozen=True)
+class RowShape:
+    sheet: Sheet
+    layout: Layout
+    labs: Index
+    complaints: Complaints
+
+    def sound_rows(self) -> Iterator[Row]:
+        return (row for row in self.sheet.rows if not self.is_remark(row) and self.fits_header(row))
+
+    def is_remark(self, row: Row) -> bool:
+        """A sentence alone in its row, such as a footnote."""
+        text = row.cells[0]
+        words = re.split(r"[\s,;|]+", text)
+        if any(row.cells[1:]) or len(words) < 2 or len(re.findall(r"[;\t|]", text)) > 1:
+            return False
+        if any(self.labs.find(name) for name in (text, words[0])):
+            return False
+        self.complaints.warn(Place(self.sheet.file, row.line), f"skipped the remark {shown(text)}.")
+        return True
+
+    def fits_header(self, row: Row) -> bool:
+        """A decimal comma in a comma-separated file shows as a cell too many, or in a remark."""
+        titles = self.sheet.header.cells
+        needed = [c.index for c in self.layout.columns if c.role != "comment"]
+        unnamed = [
+            cell
+            for index, cell in enumerate(row.cells)
+            if cell and (index >= len(titles) or (not titles[index] and index > min(needed)))
+        ]
+        too_long = self.sheet.delimiter == "," and self.may_be_split_number(row)
+        if not (unnamed or too_long or len(row.cells) <= max(needed)):
+            return True
+        found = f"{shown(unnamed[0])} is under no header" if unnamed else "columns seem shifted"
+        self.complaints.add(
+            Place(self.sheet.file, row.line),
+            f"{found}: the row {shown((self.sheet.delimiter or ' | ').join(row.cells))} has "
+            f"{len(row.cells)} cells and the header {len(titles)}.",
+            "Give every row one cell per column. Put numbers with a decimal comma in quotes, or "
+            "separate the columns with semicolons.",
+        )
+        return False
+
+    def may_be_split_number(self, row: Row) -> bool:
+        """'1,5' split in two can push a number into a column that would otherwise be empty."""
+        numeric = [column.index for column in self.layout.with_role(*NUMERIC)]
+        cells = row.cells
+        split = any(re.fullmatch(r"[-+−]?\d+,\d+", ",".join(cells[i : i + 2])) for i in numeric)
+        if not split:
+            return False
+        remarks = [c.index for c in self.layout.with_role("comment") if c.index > max(numeric)]
+        return len(cells) > len(self.sheet.header.cells) == max(numeric) + 2 or any(
+            cell.isdigit() for index in remarks for cell in cells[index : index + 1]
+        )
