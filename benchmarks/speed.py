@@ -124,6 +124,12 @@ def rows(scratch: Path) -> dict[str, Row]:
             memory=True,
         ),
     }
+    scattered = scratch / "scattered.csv"
+    lines = (f"L{i},{(i * 37) % 50 / 3},{1 + i % 7 / 5}\n" for i in range(50))
+    scattered.write_text("lab,value,u\n" + "".join(lines))
+    plain = [KCREPORT, "analyse", str(scattered)]
+    work = "`analyse --outliers lcs` on 50 laboratories"
+    found["lcs"] = Row(work, [*plain, "--outliers", "lcs"], "no outlier rule", plain, None, 5)
     has_r = shutil.which("Rscript")
     if has_r and not subprocess.run([has_r, "-e", metafor], capture_output=True).returncode:
         found["metafor"] = Row(

@@ -6,7 +6,7 @@ from pathlib import Path
 from kcreport.inputs import limits
 from kcreport.inputs.comparison import check_results
 from kcreport.inputs.files import checksum, display, read_bytes
-from kcreport.inputs.headers import columns_of, header_score
+from kcreport.inputs.headers import columns_of, header_score, without_k
 from kcreport.inputs.numbers import has_uncertainty
 from kcreport.inputs.protocol import check_encoding, refuse_oversize
 from kcreport.inputs.sheets import Sheet, read_sheets
@@ -89,7 +89,7 @@ def _wide_points(sheets: list[Sheet]) -> list[str]:
         if not any(column.role == "value" for column in columns):
             known = {column.index for column in columns}
             points += [
-                CONTROL_CHARACTERS.sub("", tidy(title))[:100]
+                CONTROL_CHARACTERS.sub("", without_k(title))[:100]
                 for index, title in enumerate(sheet.header.cells)
                 if title and index not in known and any(map(has_uncertainty, sheet.column(index)))
             ]

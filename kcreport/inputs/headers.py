@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from kcreport.inputs.sheets import Sheet
 from kcreport.model.names import Index, fold, listed, nearest, shown, tidy
@@ -92,11 +93,15 @@ def _meaning(name: str, points: Index | None) -> tuple[str | None, str | None]:
     return role, None
 
 
+def without_k(title: str) -> str:
+    return tidy(re.sub(r"\(\s*\)|\[\s*\]", "", _K.sub("", title)))
+
+
 def _column(index: int, title: str, points: Index | None) -> Column | None:
     text = tidy(title[:200])
     stated = _K.search(text)
     k = float(stated[1].replace(",", ".")) if stated else None
-    name = tidy(re.sub(r"\(\s*\)|\[\s*\]", "", _K.sub("", text)))
+    name = without_k(text)
     unit = ""
     role, point = _meaning(name, points)
     if not role and (noted := _NOTE.fullmatch(name) or re.fullmatch("([^/]+)/(.+)", name)):
@@ -111,8 +116,13 @@ def _column(index: int, title: str, points: Index | None) -> Column | None:
     return Column(index, title, role, unit, k, point)
 
 
+@lru_cache(maxsize=4096)  # The search for the header meets the same cells again and again.
+def _is_title(cell: str, points: Index | None) -> bool:
+    return _column(0, cell, points) is not None
+
+
 def header_score(cells: Sequence[str], points: Index | None) -> int:
-    return sum(_column(0, cell, points) is not None for cell in cells if cell)
+    return sum(_is_title(cell[:200], points) for cell in cells if cell)
 
 
 def columns_of(sheet: Sheet, points: Index | None) -> list[Column]:

@@ -59,8 +59,9 @@ def read_sheets(
     if assumed:
         warn_of_code_page(text, file, complaints, "set reading: {encoding: cp1250} or the like")
     declared = _SEPARATOR_LINE.match(text)
+    marks = declared[1] if declared and declared[1] != '"' else ",;\t|"
     delimiter = max(
-        declared[1] if declared and declared[1] != '"' else ",;\t|",
+        [mark for mark in marks if mark in text] or marks,
         key=lambda mark: _best_score(_csv_rows(text[: limits.LINE_LENGTH], mark, file), score),
     )
     rows = list(_csv_rows(text, delimiter, file, complaints))
