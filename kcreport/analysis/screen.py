@@ -14,6 +14,8 @@ ANOMALOUS_EN = 1.5
 # Honest uncertainties in the shipped key comparisons are within a factor of 7 of the median.
 _FAR_FROM_OTHERS = 8
 _FAR_FROM_OWN = 6
+# A slip is named only if undoing it lowers En² so far: it is then twenty times as likely.
+_TELLING = 1.5
 _GRACE = 14 / 365
 _FACTORS = ((10.0, "10"), (1e3, "1000"), (1e6, "10^6"))
 
@@ -99,6 +101,7 @@ def _explained(comparison: Comparison, one: _Judged, visit: Sequence[_Judged]) -
             if abs(scaled) <= ANOMALOUS_EN and (way == "small" or before > 4 * ANOMALOUS_EN**2):
                 cause = f"a factor of {name} too {way}"
                 slips.append((before - scaled**2 - 0.1 * np.log10(size), anomaly("factor", cause)))
+    slips = [slip for slip in slips if slip[0] >= _TELLING]
     if not slips:
         return anomaly("unexplained", "no simple slip explains it")
     ranked = [slip for _, slip in sorted(slips, key=lambda slip: -slip[0])]

@@ -67,7 +67,7 @@ def check(
         bool, typer.Option("--strict", help="Exit 1 if there are anomalies.")
     ] = False,
 ) -> None:
-    """Validate the inputs, show who has submitted what, and screen for blunders."""
+    """Validate the submissions, and screen for blunders."""
     from kcreport.cli import preparing
 
     preparing.check(request, out, letters, codes, strict)
@@ -163,7 +163,7 @@ def cmc(
     out: Out = None,
     check: Check = False,
 ) -> None:
-    """Write an advisory executive report on claimed CMC uncertainties."""
+    """Write an advisory executive report on CMC claims."""
     from kcreport.cli import reporting
 
     reporting.cmc(request, claims, pdf, out, check)

@@ -162,7 +162,7 @@ class _SheetReader:
         if column is None or index is None:
             return ""
         text = row.cells[column.index]
-        if not text and column.role != "lab" and len(index.ids) < 2:
+        if not text and column.role != "lab" and (len(index.ids) < 2 or self.owner.claims):
             return ""
         if found := text and index.find(text):
             return found

@@ -46,6 +46,8 @@ def at_place(value: float, place: int) -> Number:
     number = _rounded(_decimal(value), place)
     size = number.adjusted() if number else place + 1
     exponent = size if (place < -7 and size < -4) or (place > 0 and size > 8) else 0
+    if exponent and size - place < 5:
+        exponent = -3 * (-place // 3)  # shared by a difference and its uncertainty
     digits = f"{abs(number).scaleb(-exponent, _EXACT):f}"
     return Number(value, MINUS + digits if number < 0 else digits, exponent)
 

@@ -55,7 +55,8 @@ class _Disguise:
             names = self.loops if key == "references" else {}
             return {names.get(k, k): self.section(v, k) for k, v in content.items()}
         if isinstance(content, list):
-            return [self.section(item, key) for item in content]
+            # Even the order of a list of laboratories could tell who is who.
+            return sorted((self.section(item, key) for item in content), key=str)
         if key in ("lab", "labs", "contributors"):
             return content and self.labs.get(content, "absent")
         renamed = {"loop": self.loops, "point": self.points, "points": self.points}.get(key, {})

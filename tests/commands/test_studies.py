@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from support import exactly, independent, refused, rows, run, write
+from support import edit, exactly, independent, refused, rows, run, write
 
 
 def test_sensitivity_leads_with_the_verdicts_that_change():
@@ -54,3 +54,11 @@ def test_capability_claims():
     html = Path("reports/c/executive-report.html").read_text("utf-8")
     assert "Advisory" in html
     assert 'id="equation-1"' in html
+
+
+def test_a_claim_with_no_point_holds_where_there_is_no_other(demo):
+    (demo.parent / "claims.csv").write_text("lab,point,U,k\nBBB,,13,2\nBBB,lag,20,2\n")
+    edit(demo, "kind: key", "claims: claims.csv")
+    assert run("cmc", demo).exit_code == 0
+    own = [row for row in rows("reports/demo/cmc.csv") if row["lab"] == "BBB"]
+    assert [row["supported"] for row in own] == ["true", "false", "true"], "U_lab is 12, 14, 14"

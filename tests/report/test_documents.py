@@ -190,3 +190,11 @@ def test_a_non_signatory_stays_out_of_the_kcdb_tables_and_graphs(demo):
     assert [title for title in having if "non-signatories" in title]
     assert not [title for title in having if re.search(r"(?i)doe| en$|bilateral|summary", title)]
     assert "DDD" not in next(Path("reports/demo/figures").glob("*-doe.svg")).read_text("utf-8")
+
+
+def test_a_link_of_non_signatories_alone():
+    write("parent", [result("A", 1, 1), result("X", 2, 1)])
+    labs = {lab: {"signatory": False} for lab in "AB"}
+    write("c", [result("A", 1, 1), result("B", 2, 1)], participants=labs, links={"parent": {}})
+    assert run("draft-b", "c").exit_code == 0
+    assert "Non-signatories on the scale of PARENT" in text_of(Path("reports/c/draft-b.html"))

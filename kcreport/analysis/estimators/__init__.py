@@ -23,8 +23,8 @@ def _random_effects(
     tau: Callable[..., float], title: str, description: str, source: str
 ) -> Estimator:
     equation = (
-        r"x_\mathrm{ref}=\sum_i w_i\,y_i,\qquad w_i=\dfrac{\lambda}{u^2(y_i)+\tau^2},\qquad"
-        r"\dfrac{1}{\lambda}=\sum_i\dfrac{1}{u^2(y_i)+\tau^2}"
+        r"x_\mathrm{ref}=\sum_i\,w_i\,y_i,\qquad w_i=\dfrac{\lambda}{u^2(y_i)+\tau^2},\qquad"
+        r"\dfrac{1}{\lambda}=\sum_i\,\dfrac{1}{u^2(y_i)+\tau^2}"
     )
     description = f"The dark uncertainty τ is {description}. For independent results, λ is the "
     description += "variance of the estimate."
@@ -45,7 +45,7 @@ ESTIMATORS = {
             "weighted mean",
             "The weights come from the diagonal of the covariance matrix, and the whole matrix is "
             "propagated.",
-            r"x_\mathrm{ref}=\sum_i w_i\,y_i,\qquad w_i=\dfrac{u^{-2}(y_i)}{\sum_j u^{-2}(y_j)},"
+            r"x_\mathrm{ref}=\sum_i\,w_i\,y_i,\qquad w_i=\dfrac{u^{-2}(y_i)}{\sum_j\,u^{-2}(y_j)},"
             r"\qquad u^2(x_\mathrm{ref})=\mathbf{w}^\mathrm{T}V\,\mathbf{w}",
             _COX,
         ),
@@ -67,7 +67,7 @@ ESTIMATORS = {
         Method(
             "arithmetic mean",
             "Each of the n results has the same weight.",
-            r"x_\mathrm{ref}=\dfrac{1}{n}\sum_i y_i",
+            r"x_\mathrm{ref}=\dfrac{1}{n}\sum_i\,y_i",
         ),
     ),
     "median": Estimator(
@@ -76,8 +76,8 @@ ESTIMATORS = {
             "median",
             "In each of M trials, results are drawn from a Gaussian distribution with their "
             "covariance matrix, and their median is taken (Cox's procedure B).",
-            r"x_\mathrm{ref}=\dfrac{1}{M}\sum_r m_r,\qquad u^2(x_\mathrm{ref})="
-            r"\dfrac{1}{M-1}\sum_r(m_r-x_\mathrm{ref})^2",
+            r"x_\mathrm{ref}=\dfrac{1}{M}\sum_r\,m_r,\qquad u^2(x_\mathrm{ref})="
+            r"\dfrac{1}{M-1}\sum_r\,(m_r-x_\mathrm{ref})^2",
             _COX,
         ),
         uses_covariances=True,
@@ -110,7 +110,8 @@ ESTIMATORS = {
             "Here τ is the Paule–Mandel estimate, α = 2 − 3/n, and S²/n is the larger of the "
             "variances of the arithmetic mean and of the Paule–Mandel mean.",
             r"g_i=\left[u^2(y_i)+\tau^2\right]^{-\alpha/2}S^{\alpha-2},\qquad x_\mathrm{ref}="
-            r"\dfrac{\sum_i g_i\,y_i}{\sum_i g_i},\qquad u^2(x_\mathrm{ref})=\dfrac{1}{\sum_i g_i}",
+            r"\dfrac{\sum_i\,g_i\,y_i}{\sum_i\,g_i},"
+            r"\qquad u^2(x_\mathrm{ref})=\dfrac{1}{\sum_i\,g_i}",
             "S. Pommé and J. Keightley, Determination of a reference value and its uncertainty "
             "through a power-moderated mean, Metrologia 52 (2015) S200.",
         ),
@@ -135,8 +136,8 @@ ESTIMATORS = {
             "linear pool",
             "It is the equal mixture of the laboratories' distributions, so its uncertainty is "
             "the spread of one result and does not fall with their number.",
-            r"x_\mathrm{ref}=\dfrac{1}{n}\sum_i y_i,\qquad u^2(x_\mathrm{ref})=\dfrac{1}{n}\sum_i"
-            r"\left[u^2(y_i)+(y_i-x_\mathrm{ref})^2\right]",
+            r"x_\mathrm{ref}=\dfrac{1}{n}\sum_i\,y_i,\qquad u^2(x_\mathrm{ref})="
+            r"\dfrac{1}{n}\sum_i\,\left[u^2(y_i)+(y_i-x_\mathrm{ref})^2\right]",
             _KOEPKE,
         ),
     ),

@@ -41,6 +41,7 @@ def _with_symbols(text: str) -> Markup:
     for symbol, set_in_type in (
         ("|En| ", "|<i>E</i><sub>n</sub>|\u00a0"),
         (" En ", " <i>E</i><sub>n</sub> "),
+        ("&#39;", "’"),
         ("U(", "<i>U</i>("),
         ("χ", "<i>χ</i>"),
         ("τ", "<i>τ</i>"),

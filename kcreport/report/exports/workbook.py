@@ -38,7 +38,9 @@ def text_cell(sheet: Any, text: str, bold: bool = False) -> Any:
 
 def _number_cell(sheet: Any, number: Number) -> Any:
     cell = WriteOnlyCell(sheet, number.value)
-    shape = "0." + "0" * number.decimals if number.decimals else "0"
+    figures = len(re.sub(r"\D", "", number.digits).lstrip("0"))
+    decimals = figures - 1 if number.exponent else number.decimals
+    shape = "0." + "0" * decimals if decimals > 0 else "0"
     mark = f'"{number.mark}"' if number.mark else ""
     cell.number_format = shape + ("E+00" if number.exponent else "") + mark
     if number.strong:
@@ -102,7 +104,8 @@ def _add_chart(sheet: Any, table: Table) -> None:
     chart.set_categories(labs)
     series, lengths = chart.series[0], NumDataSource(NumRef(str(bars)))
     series.errBars = ErrorBars("y", "both", "cust", plus=lengths, minus=lengths)
-    series.marker.symbol = "circle"
+    series.marker.symbol, series.marker.size = "circle", 7
+    series.marker.graphicalProperties.solidFill = "0072B2"
     series.graphicalProperties.line.noFill = True
     chart.title, chart.y_axis.title = plain(table.caption), plain(table.columns[1].heading)
     chart.title.overlay = chart.y_axis.title.overlay = False

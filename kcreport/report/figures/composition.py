@@ -58,11 +58,11 @@ def drift(evaluation: Evaluation) -> Iterator[Figure]:
         others = [r for r in visits(comparison) if r.loop == loop and r.lab != protocol.pilot]
         events = sorted({r.lab: (r.time or 0.0, r.lab) for r in others}.values())
         scatter = " ± 2s" * (comparison.settings.instability != "none")
-        band = "Drift curve with U (k = 2)" if fitted else f"Pilot's mean{scatter}"
+        band = "Drift curve with U (k = 2)" if fitted else f"Pilot’s mean{scatter}"
         yield from multiples(
             protocol,
             "drift",
-            "The pilot's results in time" + ", with the participants'" * bool(events),
+            "The pilot’s" + " and the participants’" * bool(events) + " results in time",
             " Uncertainty bars are left out.",
             panels,
             {

@@ -184,13 +184,16 @@ class _Plotter:
         )
         self.canvas.marker(x, tip + 11 * inward, mark.style)
         value = Rounding(3).pair(mark.y, mark.U)[0] if mark.U else significant(mark.y, 5)
-        self.canvas.text(
-            x, tip + 15 * inward, str(value), "left" if inward > 0 else "right", upright=True
-        )
+        start, end = tip + 14 * inward, tip + (16 + text_width(str(value))) * inward
+        backing = [(x - 3.5, start), (x + 3.5, start), (x + 3.5, end), (x - 3.5, end)]
+        self.canvas.area(backing, "#ffffff", 4)
+        self.canvas.text(x, (start + end) / 2, str(value), upright=True)
 
     def labels(self, categorical: bool, events: Sequence[tuple[float, str]]) -> None:
+        labels = [label for _, label in self.across.ticks]
+        crowded = len(labels) * (max(map(text_width, labels)) + 8) > self.right - self.left
         for value, label in self.across.ticks:
-            if categorical:
+            if categorical and crowded:
                 self.canvas.text(self.x(value), self.bottom - 4, label, "right", upright=True)
             else:
                 x = min(self.x(value), WIDTH - text_width(label) / 2 - 1)

@@ -53,7 +53,7 @@ def drift(evaluation: Evaluation) -> Iterator[Table]:
             headings += [Measure("Mean"), Measure("Slope", "per year")]
             headings.append(Measure(Markup("<i>u</i>(slope)"), "per year"))
         caption = (
-            "Drift curves fitted to the pilot's results" if terms else "Stability at the pilot"
+            "Drift curves fitted to the pilot’s results" if terms else "Stability at the pilot"
         )
         yield from by_point(
             protocol,

@@ -52,7 +52,7 @@ def unilateral(evaluation: Evaluation) -> Iterator[Table]:
     others = [lab for lab in protocol.participants if lab not in members]
     for name, labs, caption in (
         ("doe", members, "Degrees of equivalence"),
-        ("non-signatories", others, "Non-signatories' degrees of equivalence, not for the KCDB"),
+        ("non-signatories", others, "Non-signatories’ degrees of equivalence, not for the KCDB"),
     ):
         for loop, does in does_by_loop(evaluation, labs).items():
             cells: Cells = {
@@ -148,7 +148,7 @@ def matrix(
     title = Markup("{}: {}{} (<i>k</i> = 2)").format(
         caption, protocol.label(point), f", in {unit}" * bool(unit)
     )
-    note = Markup("{0} is the row's laboratory minus the column's. † |{0}| > {1}.").format(*symbols)
+    note = Markup("{0} is the row’s laboratory minus the column’s. † |{0}| > {1}.").format(*symbols)
     return [Table(name, title, columns, rows, [note])] if len(chosen) > 1 else []
 
 

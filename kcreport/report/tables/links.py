@@ -136,6 +136,16 @@ def linked_does(protocol: Protocol, link: Link, own_only: bool = False) -> Itera
     yield from by_lab(protocol, "transferred", caption, [D, U], moved)
 
 
+def linked_non_signatories(protocol: Protocol, link: Link) -> Iterator[Table]:
+    cells: Cells = {}
+    for name, point in link.points.items():
+        for doe in (entry.doe for entry in point.labs):
+            if not protocol.participants[doe.lab].signatory:
+                cells.setdefault((doe.lab,), {})[name] = doe_cells(rounding_of(protocol), doe)
+    caption = f"Non-signatories on the scale of {link.parent_id}, not for the KCDB"
+    return by_lab(protocol, "linked-non-signatories", caption, [D, U], cells)
+
+
 def linked_matrices(protocol: Protocol, link: Link) -> Iterator[Table]:
     wanted = protocol.report.linked_bilateral
     for name, point in link.points.items() if wanted != "none" else ():
@@ -152,5 +162,6 @@ def link_tables(protocol: Protocol, link: Link) -> list[Table]:
         *correction(protocol, link),
         *linked_references(protocol, link),
         *linked_does(protocol, link),
+        *linked_non_signatories(protocol, link),
         *linked_matrices(protocol, link),
     ]
