@@ -51,10 +51,16 @@ def check(request: Request, out: Path | None, letters: bool, codes: bool, strict
             )
         )
     read_additions(comparison)
-    if not comparison.results:
-        say(f"The protocol is valid. No submission has come from {listed(comparison.awaited)}.")
+    try:
+        evaluation = evaluate(comparison)
+    except InputError as error:
+        if not comparison.awaited:
+            raise
+        warn(f"cannot be analysed or screened yet. {problem}" for problem in error.problems)
+        say(
+            f"The files are valid. Submissions are still missing from {listed(comparison.awaited)}."
+        )
         return
-    evaluation = evaluate(comparison)
     warn(phrases.all_cautions(evaluation, ()))
     anomalies = screen(comparison)
     flagged = list(dict.fromkeys(anomaly.lab for anomaly in anomalies))

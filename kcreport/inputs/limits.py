@@ -1,7 +1,7 @@
 """Sizes past which input is refused. Each is far above any real comparison."""
 
 FILE_BYTES = 64 * 2**20
-RESULTS_FILE_BYTES = 512 * 2**20
+RESULTS_FILE_BYTES = 4 * 2**30  # well above what a comparison at the limit of pairs writes
 UNPACKED_BYTES = 256 * 2**20
 LINES = 3_000_000
 LINE_LENGTH = 1_000_000

@@ -91,3 +91,11 @@ def test_letters_tell_no_size_no_sign_and_nothing_of_others(demo):
     assert letters[0] == letters[1]
     assert list(letters[0]) == ["BBB.txt"]
     assert not re.search(r"\d|AAA|CCC|DDD", Path("reports/demo/letters/BBB.txt").read_text("utf-8"))
+
+
+def test_check_serves_while_the_standard_is_still_travelling(demo):
+    (demo.parent / "submissions" / "AAA.csv").unlink()
+    outcome = run("check", demo)
+    assert outcome.exit_code == 0
+    assert "still missing from AAA" in outcome.stdout
+    assert "too few pilot results" in outcome.stderr
