@@ -11,7 +11,7 @@ from kcreport.cli.steps import deliver, opened, show, warn_of_links
 from kcreport.report import phrases
 from kcreport.report import sensitivity as study
 from kcreport.report.exports.csv_files import csv_bytes
-from kcreport.report.records import records
+from kcreport.report.review_records import audit_records
 from kcreport.report.tables import reviews
 from kcreport.workflow.linking import all_links
 from kcreport.workflow.output import Output
@@ -38,27 +38,11 @@ def verify(request: Request, tables: Path | None, within: float | None, out: Pat
     warn_of_links(links)
     findings, warnings = verification(evaluation, links.found, tables, within)
     warn(warnings)
-    every = [(name, finding) for name, own in findings.items() for finding in own]
     if out:
-        rows = (
-            (
-                name,
-                f.cell.place.line,
-                f.cell.row,
-                f.cell.place.column,
-                f.cell.printed.value,
-                f.computed,
-                f.cell.plan.of(f.cell.printed),
-                f.status,
-                f.cell.erratum,
-            )
-            for name, f in every
-        )
-        table = records("table line row column printed recomputed tolerance status erratum", rows)
-        deliver(Output({"verify.csv": csv_bytes(table)}), out)
+        deliver(Output({"verify.csv": csv_bytes(audit_records(findings))}), out)
     show(reviews.audit_tolerances(findings))
     show(reviews.audit_differences(findings, "explained"))
     show(reviews.audit_differences(findings, "unexplained"))
     show(reviews.audit_counts(findings))
-    if any(finding.status == "unexplained" for _, finding in every):
+    if any(finding.status == "unexplained" for own in findings.values() for finding in own):
         raise typer.Exit(1)

@@ -24,7 +24,8 @@ from kcreport.report.documents.pdf import PangoMissing, load_weasyprint, pdf_byt
 from kcreport.report.exports.csv_files import csv_bytes
 from kcreport.report.figures.specs import BadEquation
 from kcreport.report.overview import overview_records
-from kcreport.report.records import all_records, records
+from kcreport.report.records import all_records
+from kcreport.report.review_records import capability_records
 from kcreport.report.tables.sheets import charted_tables, pair_tables
 from kcreport.workflow.crew import DRAW, WORKBOOK, Crew
 from kcreport.workflow.linking import Links
@@ -127,19 +128,7 @@ class Press:
             claims_file = inside(comparison.folder, comparison.protocol.claims, place)
         claims, digest = read_claims(comparison, claims_file)
         found = list(capabilities(evaluation, claims))
-        rows = (
-            (
-                c.point,
-                c.lab,
-                *((c.doe.D, c.doe.U) if c.doe else (None, None)),
-                c.reported,
-                c.smallest,
-                c.claimed,
-                c.supported,
-            )
-            for c in found
-        )
-        table = csv_bytes(records("point lab D U U_lab U_min U_claimed supported", rows))
+        table = csv_bytes(capability_records(found))
         additions = replace(read_additions(comparison), prose={})
         checksums = {**comparison.checksums, claims_file.name: digest}
         document = contents.executive_report(evaluation, found, additions, checksums)

@@ -32,8 +32,8 @@ _INSTALL = {
     "win32": "install MSYS2 (msys2.org), then in its shell run: pacman -S mingw-w64-x86_64-pango",
 }
 _INSTALL_LINUX = (
-    "sudo apt-get install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0  "
-    "(Fedora: sudo dnf install pango)"
+    "sudo apt-get install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0\n"
+    "or, on Fedora:\n  sudo dnf install pango"
 )
 
 

@@ -1,0 +1,95 @@
+"""What each printed column is compared with: from verify.yaml, or from its name."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from kcreport.inputs.files import display, read_bytes, read_unicode
+from kcreport.inputs.sheets import Sheet
+from kcreport.inputs.validation import problems_of
+from kcreport.inputs.yaml_tree import parse_yaml
+from kcreport.model.names import listed, shown, suggestion
+from kcreport.model.printed import PrintedColumn, TablePlan, VerifyPlan
+from kcreport.model.problems import Complaints, InputError, Place, refusal
+from kcreport.model.records import TEXT_COLUMNS, Records
+
+PLAN_FILE = "verify.yaml"
+
+
+KEY_COLUMNS = ("point", "loop", "lab", "lab_i", "lab_j")
+
+
+SYNONYMS = {"kcrv": "value", "crv": "value", "doe": "D", "en": "En", "laboratory": "lab"}
+
+
+def read_plan(path: Path, complaints: Complaints) -> VerifyPlan:
+    tree, keys = parse_yaml(read_unicode(path, read_bytes(path)), display(path), complaints)
+    try:
+        return VerifyPlan.model_validate(tree)
+    except ValidationError as error:
+        raise InputError(problems_of(error, VerifyPlan, keys)) from error
+
+
+def inferred_plan(
+    name: str,
+    sheet: Sheet,
+    results: Mapping[str, Records],
+    within: float | None,
+    complaints: Complaints,
+) -> TablePlan:
+    """For a table with the columns of one of kcreport's own."""
+    meanings = {title: SYNONYMS.get(title.lower(), title) for title in sheet.header.cells if title}
+    meanings = {
+        title: m.lower() if m.lower() in KEY_COLUMNS else m for title, m in meanings.items()
+    }
+    keys = {title: meaning for title, meaning in meanings.items() if meaning in KEY_COLUMNS}
+    usual = ["reference", "equivalence", "bilateral", "drift"]
+    usual += [
+        table for table in results if table.startswith("linked" if "linked" in name else "link-")
+    ]
+    usual = usual[::-1] if "link" in name else usual
+    labs = set(keys.values()) - {"point", "loop"}
+    candidates = [
+        table
+        for table in ([name] if name in results else usual)
+        if labs == set(results[table].columns) & set(KEY_COLUMNS[2:])
+    ]
+    table = max(
+        candidates, key=lambda t: len(set(meanings.values()) & set(results[t].columns)), default=""
+    )
+    if table == "reported" and "date" in meanings:
+        keys["date"] = "date"
+    known = results[table].columns if table else ()
+    tolerance = {} if within is None else {"within": within, "reason": "set with --within"}
+    columns = {
+        title: PrintedColumn.model_validate({"result": f"{table}.{meaning}", **tolerance})
+        for title, meaning in meanings.items()
+        if meaning in known and title not in keys and meaning not in TEXT_COLUMNS
+    }
+    place = Place(sheet.file, sheet.header.line)
+    if not columns:
+        raise refusal(
+            place,
+            f"the columns {shown(', '.join(meanings))} match no table of results.",
+            f"Name them as in results/ (point, lab, D, U, ...), or describe them in {PLAN_FILE}.",
+        )
+    if rest := [t for t in meanings if t not in keys and t not in columns and t not in known]:
+        complaints.warn(place, f"not checked: column {listed(rest)}.")
+    return TablePlan(keys=keys, columns=columns)
+
+
+def check_plan(plan: TablePlan, sheet: Sheet, results: Mapping[str, Records], strict: bool) -> None:
+    place, titles = Place(sheet.file, sheet.header.line), sheet.header.cells
+    if missing := [title for title in (*plan.keys, *plan.columns) if title not in titles]:
+        raise refusal(place, f"no column {listed(missing)}.", f"Mend the table or {PLAN_FILE}.")
+    planned = {"", *plan.keys, *plan.columns, *plan.not_computed}
+    if strict and (extra := [title for title in titles if title not in planned]):
+        cause = f"{PLAN_FILE} says nothing of column {listed(extra)}."
+        raise refusal(place, cause, "List it under columns or not_computed.")
+    for column in plan.columns.values():
+        table, _, name = column.result.rpartition(".")
+        if table not in results or name not in results[table].columns:
+            known = [f"{t}.{c}" for t, records in results.items() for c in records.columns]
+            cause = f"{PLAN_FILE} names the unknown result '{column.result}'."
+            raise refusal(place, cause, suggestion(column.result, known))
