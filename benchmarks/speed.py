@@ -6,7 +6,6 @@ Usage: python benchmarks/speed.py [ROW ...]   (Linux or macOS; memory needs Linu
 import os
 import platform
 import shutil
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -103,7 +102,7 @@ def rows(scratch: Path) -> dict[str, Row]:
             "84 figures and 5000 cells, by the libraries' defaults",
             [PYTHON, str(Path(__file__).resolve().with_name("plain_report.py")), "plain.pdf"],
             0.5,
-            3,
+            5,
             memory=True,
         ),
         "points": Row(
@@ -120,7 +119,7 @@ def rows(scratch: Path) -> dict[str, Row]:
             "21 points",
             synthetic("draft-b", 10, 21, "--pdf"),
             10,
-            1,
+            2,
             memory=True,
         ),
     }
@@ -154,7 +153,8 @@ def main(wanted: list[str]) -> None:
             if wanted and name not in wanted:
                 continue
             turns = [(run(row.command, row.memory), run(row.yardstick)) for _ in range(row.runs)]
-            ours, theirs = (statistics.median(turn[side][0] for turn in turns) for side in (0, 1))
+            # Other load on the machine only ever adds time, so the best run is the truest.
+            ours, theirs = (min(turn[side][0] for turn in turns) for side in (0, 1))
             peak = max(turn[0][1] for turn in turns)
             cells = [
                 row.work,

@@ -42,7 +42,14 @@ def _polygon(corners: int, radius: float, turn: float = 0.0) -> Path:
     return Path(radius * np.column_stack([np.cos(angles), np.sin(angles)]), closed=True)
 
 
-_CIRCLE = Path.circle(radius=1.9)
+def _circle(radius: float) -> Path:
+    """Of four curves, where matplotlib's has eight for WeasyPrint to parse."""
+    quarter = radius * np.array([1 + 0.5523j, 0.5523 + 1j, 1j])
+    points = np.concatenate([[radius], *(quarter * 1j**turn for turn in range(4))])
+    return Path(np.column_stack([points.real, points.imag]), [Path.MOVETO, *[Path.CURVE4] * 12])
+
+
+_CIRCLE = _circle(1.9)
 _SQUARE, _DIAMOND = _polygon(4, 2.4, np.pi / 4), _polygon(4, 2.5)
 _UP, _DOWN = _polygon(3, 2.6), _polygon(3, 2.6, np.pi)
 MARKERS = {
