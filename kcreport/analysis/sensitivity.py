@@ -77,18 +77,16 @@ def _differs(evaluation: Evaluation, alternative: Alternative) -> bool:
 def scenario(evaluation: Evaluation, alternative: Alternative) -> Scenario:
     comparison = evaluation.comparison
     settings = comparison.settings.overridden(dict(alternative.overrides))
-    changed, points, problems = comparison.with_settings(settings), {}, list[Problem]()
-    for name in evaluation.points:
-        try:
-            points[name] = analyse_point(changed, comparison.by_point[name])
-        except InputError as error:
-            problems += error.problems
+    changed, problems = comparison.with_settings(settings), list[Problem]()
     references, verdicts = [], []
     for name, base in evaluation.points.items():
-        if name not in points:
+        try:
+            point = analyse_point(changed, comparison.by_point[name])
+        except InputError as error:
+            problems += error.problems
             continue
         official = {reference.loop: reference for reference in base.references}
-        for new in points[name].references:
+        for new in point.references:
             shift = old_U = None
             if old := official.get(new.loop):
                 shift = (new.origin - old.origin) + (new.value - old.value)
@@ -96,12 +94,14 @@ def scenario(evaluation: Evaluation, alternative: Alternative) -> Scenario:
             U = COVERAGE_FACTOR * new.u
             references.append(ShiftedReference(name, new.loop, new.value, U, shift, old_U))
         before = _worst(base)
-        for lab, doe in _worst(points[name]).items():
+        for lab, doe in _worst(point).items():
             was = before.get(lab, doe)
             turned = doe.discrepant != was.discrepant
             verdicts.append(Verdict(name, lab, doe.En, doe.discrepant, was.En, turned))
     obstacle = condensed(problems)[0].cause if problems else ""
-    return Scenario(*alternative[:2], tuple(references), tuple(verdicts), obstacle)
+    return Scenario(
+        alternative.choice, alternative.name, tuple(references), tuple(verdicts), obstacle
+    )
 
 
 def _worst(point: PointResult) -> dict[str, Equivalence]:

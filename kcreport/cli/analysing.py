@@ -5,7 +5,7 @@ from pathlib import Path
 from kcreport.analysis.evaluation import evaluate
 from kcreport.cli.console import say, warn
 from kcreport.cli.options import Request
-from kcreport.cli.steps import completed, deliver, opened, show, warn_of_links
+from kcreport.cli.steps import completed, deliver, opened_at, show, warn_of_links
 from kcreport.inputs.locate import remember
 from kcreport.model.results import Evaluation
 from kcreport.report import phrases
@@ -25,14 +25,14 @@ def _write(
     output = results_output(evaluation, links.found, all_records(evaluation, links.found))
     deliver(output, output_folder(comparison, out), check, input_files(comparison))
     if not check:
-        options = completed(request)[1]
         remember(
-            comparison.path, {} if comparison.has_protocol else options.settings, options.reading
+            comparison.path, {} if comparison.has_protocol else request.settings, request.reading
         )
 
 
 def analyse(request: Request, out: Path | None, check: bool) -> None:
-    evaluation = evaluate(opened(request))
+    path, request = completed(request)
+    evaluation = evaluate(opened_at(path, request))
     warn(phrases.all_cautions(evaluation, ()))
     _write(request, evaluation, all_links(evaluation), out, check)
     if check:
@@ -50,7 +50,8 @@ def analyse(request: Request, out: Path | None, check: bool) -> None:
 
 
 def link(request: Request, to: str, out: Path | None, check: bool) -> None:
-    evaluation = evaluate(opened(request))
+    path, request = completed(request)
+    evaluation = evaluate(opened_at(path, request))
     found, links = link_to(evaluation, to)
     warn(phrases.all_cautions(evaluation, [found]))
     _write(request, evaluation, links, out, check)

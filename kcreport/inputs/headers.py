@@ -33,7 +33,8 @@ _SPELLINGS = {
     "comment": "comment, comments, note, notes, remark, remarks, label, description, conditions",
 }
 UNCERTAINTIES = ("u", "U", "uncertainty")
-NUMERIC = ("value", *UNCERTAINTIES, "k", "u_a", "u_b", "u_lab", "dof")
+UNCERTAINTY_ROLES = (*UNCERTAINTIES, "k", "u_a", "u_b", "u_lab", "dof")
+NUMERIC = ("value", *UNCERTAINTY_ROLES)
 _K = re.compile(r"[,;]?\s*\bk ?= ?(\d+(?:[.,]\d+)?)[,;]?", re.IGNORECASE)
 _NOTE = re.compile(r"(.+?) ?(?:\((.*)\)|\[(.*)\]|/ (.+)| in (.+))")
 _SYMBOLS = {"", "x", "xi", "x_i", "d", "y", "value", "u", "k"}

@@ -51,11 +51,11 @@ def read_printed(
     ]
     plan = read_plan(plans[0], complaints) if plans else VerifyPlan()
     tables: dict[str, list[PrintedCell]] = {}
+    known = {*KEY_COLUMNS, *SYNONYMS, *(c for records in results.values() for c in records.columns)}
     for file in files:
         with complaints.collecting():
             table = plan.tables.get(file.name)
-            names = {*KEY_COLUMNS, *SYNONYMS, *((*table.keys, *table.columns) if table else ())}
-            names |= {column for records in results.values() for column in records.columns}
+            names = known.union(table.keys, table.columns) if table else known
             for sheet in read_sheets(
                 file,
                 read_bytes(file),

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from kcreport.inputs.headers import NUMERIC, Layout
 from kcreport.inputs.sheets import Row, Sheet
@@ -10,12 +9,12 @@ from kcreport.model.names import Index, shown
 from kcreport.model.problems import Complaints, Place
 
 
-@dataclass(frozen=True)
 class RowShape:
-    sheet: Sheet
-    layout: Layout
-    labs: Index
-    complaints: Complaints
+    def __init__(self, sheet: Sheet, layout: Layout, labs: Index, complaints: Complaints) -> None:
+        self.sheet, self.labs, self.complaints = sheet, labs, complaints
+        self.needed = [column.index for column in layout.columns if column.role != "comment"]
+        self.numeric = [column.index for column in layout.with_role(*NUMERIC)]
+        self.comments = [column.index for column in layout.with_role("comment")]
 
     def sound_rows(self) -> Iterator[Row]:
         return (row for row in self.sheet.rows if not self.is_remark(row) and self.fits_header(row))
@@ -34,14 +33,13 @@ class RowShape:
     def fits_header(self, row: Row) -> bool:
         """A decimal comma in a comma-separated file shows as a cell too many, or in a remark."""
         titles = self.sheet.header.cells
-        needed = [c.index for c in self.layout.columns if c.role != "comment"]
         unnamed = [
             cell
             for index, cell in enumerate(row.cells)
-            if cell and (index >= len(titles) or (not titles[index] and index > min(needed)))
+            if cell and (index >= len(titles) or (not titles[index] and index > min(self.needed)))
         ]
-        too_long = self.sheet.delimiter == "," and self.may_be_split_number(row)
-        if not (unnamed or too_long or len(row.cells) <= max(needed)):
+        split = self.sheet.delimiter == "," and self.may_be_split_number(row)
+        if not (unnamed or split or len(row.cells) <= max(self.needed)):
             return True
         found = f"{shown(unnamed[0])} is under no header" if unnamed else "columns seem shifted"
         self.complaints.add(
@@ -55,12 +53,11 @@ class RowShape:
 
     def may_be_split_number(self, row: Row) -> bool:
         """'1,5' split in two can push a number into a column that would otherwise be empty."""
-        numeric = [column.index for column in self.layout.with_role(*NUMERIC)]
-        cells = row.cells
+        cells, numeric = row.cells, self.numeric
         split = any(re.fullmatch(r"[-+−]?\d+,\d+", ",".join(cells[i : i + 2])) for i in numeric)
         if not split:
             return False
-        remarks = [c.index for c in self.layout.with_role("comment") if c.index > max(numeric)]
+        remarks = [index for index in self.comments if index > max(numeric)]
         return len(cells) > len(self.sheet.header.cells) == max(numeric) + 2 or any(
             cell.isdigit() for index in remarks for cell in cells[index : index + 1]
         )

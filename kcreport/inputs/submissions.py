@@ -11,6 +11,7 @@ from kcreport.inputs.dates import DateReader
 from kcreport.inputs.headers import (
     NUMERIC,
     UNCERTAINTIES,
+    UNCERTAINTY_ROLES,
     Column,
     header_score,
     read_layout,
@@ -244,11 +245,12 @@ class _SheetReader:
         return bool(main) or not filled
 
     def check_units(self, row: Row, columns: dict[str, Column], point: str) -> None:
-        for column in sorted(columns.values(), key=lambda c: c.role in NUMERIC[1:]):
+        # The value's unit comes first, so that an uncertainty can be held against it.
+        for column in sorted(columns.values(), key=lambda c: c.role in UNCERTAINTY_ROLES):
             unit = row.cells[column.index] if column.role == "unit" else column.unit
             if not unit or unit == (expected := self.owner.units[point]):
                 continue
-            if not expected and column.role in NUMERIC[1:] and _RELATIVE.search(unit):
+            if not expected and column.role in UNCERTAINTY_ROLES and _RELATIVE.search(unit):
                 cause = f"the uncertainty is in {shown(unit)}, and nothing says the value is too."
                 remedy = "Give it in the unit of the value, or name that unit as well."
                 self.fault(self.sheet.header, column, cause, remedy, once=True)

@@ -51,14 +51,13 @@ def multiples(
         count = len(used) if categories else len(events) + 3
         columns = min(len(points), 3 if count <= 16 else 2 if count <= 26 else 1)
         columns = 2 if columns == 3 and len(points) in (4, 10) else columns  # no lone panel
-        rows = 3 if columns == 3 else 2 if count > 16 or columns == 1 else 3
+        rows = 2 if count > 16 or columns == 1 else 3
         title = qualified(caption, loop, group if len(grouped) > 1 else "")
-        parts = [
-            (span, part)
-            for span in (portions(used, _MOST_CATEGORIES) if categories else [()])
-            for cut in [[_within(panels[point], span) for point in points]]
-            for part in portions([panel for panel in cut if panel.marks], rows * columns, columns)
-        ]
+        parts = []
+        for span in portions(used, _MOST_CATEGORIES) if categories else [()]:
+            cut = [_within(panels[point], span) for point in points]
+            filled = [panel for panel in cut if panel.marks]
+            parts += [(span, part) for part in portions(filled, rows * columns, columns)]
         for number, (span, part) in enumerate(parts, 1):
             styles = {mark.style for panel in part for mark in panel.marks}
             styles |= {"band" for panel in part if panel.level or panel.curve}

@@ -75,14 +75,9 @@ def schedules(comparison: Comparison) -> Iterator[Table]:
         protocol, "original-schedule", "Original schedule", protocol.original_schedule
     )
     yield from _schedule(protocol, "schedule", "Circulation of the standards", protocol.schedule)
-    entries = [
-        (
-            r.loop,
-            [r.lab, day(r.start), day(r.end), day(r.time)],
-        )
-        for r in visits(comparison)
-        if not protocol.schedule
-    ]
+    if protocol.schedule:
+        return
+    entries = [(r.loop, [r.lab, day(r.start), day(r.end), day(r.time)]) for r in visits(comparison)]
     headings = ["Laboratory", "From", "To", "Date used"]
     yield from listing("dates", "Dates of measurement", headings, _in_loops(protocol, entries))
 
