@@ -11,7 +11,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from kcreport.analysis.screen import screen
+from kcreport.analysis.reviews.screen import screen
 from kcreport.model.comparison import Comparison, KeyLines, Result
 from kcreport.model.problems import Place
 from kcreport.model.protocol import Protocol

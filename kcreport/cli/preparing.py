@@ -5,7 +5,7 @@ from pathlib import Path
 import typer
 
 from kcreport.analysis.evaluation import evaluate
-from kcreport.analysis.screen import screen
+from kcreport.analysis.reviews.screen import screen
 from kcreport.cli.console import say, tell, warn
 from kcreport.cli.options import Request
 from kcreport.cli.steps import deliver, opened, show

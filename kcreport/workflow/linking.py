@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from kcreport.analysis.evaluation import analyse_points
-from kcreport.analysis.link import link
-from kcreport.analysis.link_chain import chain
-from kcreport.analysis.link_matching import known_institutes
+from kcreport.analysis.links.chain import chain
+from kcreport.analysis.links.matching import known_institutes
+from kcreport.analysis.links.step import link
 from kcreport.inputs.locate import bare_name, find
 from kcreport.inputs.results_file import read_results_file
 from kcreport.model.comparison import Comparison, KeyLines

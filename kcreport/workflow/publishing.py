@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
-from kcreport.analysis.capability import capabilities
+from kcreport.analysis.reviews.capability import capabilities
 from kcreport.inputs.additions import read_additions
 from kcreport.inputs.claims import read_claims
 from kcreport.inputs.files import inside

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from kcreport.analysis.audit import audit
-from kcreport.analysis.sensitivity import alternatives, scenario
+from kcreport.analysis.reviews.audit import audit
+from kcreport.analysis.reviews.sensitivity import alternatives, scenario
 from kcreport.inputs.printed import read_printed
 from kcreport.model.links import Link
 from kcreport.model.printed import Finding

@@ -6,7 +6,7 @@ from scipy import stats
 
 import kcreport
 from kcreport.analysis.evaluation import analyse_points
-from kcreport.analysis.link import link
+from kcreport.analysis.links.step import link
 from kcreport.model.links import Side
 from support import binomial_margin, comparison, exactly, pair, refused, result, rows, run, write
 

@@ -11,7 +11,7 @@ import pytest
 import yaml
 
 import kcreport
-from kcreport.analysis.screen import screen
+from kcreport.analysis.reviews.screen import screen
 from screen_rates import BLUNDERS, rates
 from support import ROOT, SHIPPED, binomial_margin, edit, files_in, run
 

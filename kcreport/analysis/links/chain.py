@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from kcreport.analysis.link import pair_names
+from kcreport.analysis.links.step import pair_names
 from kcreport.model.links import Link, LinkedPoint, Side
 from kcreport.model.problems import refusal
 from kcreport.model.results import Deviation, Pairs

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kcreport.analysis import link_correction
 from kcreport.analysis.bilateral import Scale, on_loop
 from kcreport.analysis.least_squares import SingularCovariance
-from kcreport.analysis.link_correction import Correction
-from kcreport.analysis.link_matching import known_institutes, linking_labs, match_points
+from kcreport.analysis.links import correction as link_correction
+from kcreport.analysis.links.correction import Correction
+from kcreport.analysis.links.matching import known_institutes, linking_labs, match_points
 from kcreport.analysis.repeats import same
 from kcreport.model.estimates import Array, Estimates, Label
 from kcreport.model.fields import Uncertainty, at_point

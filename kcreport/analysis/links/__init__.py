@@ -1,0 +1,1 @@
+"""A comparison on the scale of its parent, or of a comparison further up."""

@@ -1,0 +1,1 @@
+"""Second looks at an analysis: blunders, other methods, claims and printed tables."""
