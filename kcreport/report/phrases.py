@@ -6,7 +6,7 @@ from kcreport.model.comparison import Comparison
 from kcreport.model.links import Link
 from kcreport.model.names import counted, listed
 from kcreport.model.results import Deviation, Evaluation
-from kcreport.report.rounding import significant
+from kcreport.model.rounding import significant
 
 
 def is_key(comparison: Comparison) -> bool:

@@ -8,11 +8,11 @@ from kcreport.model.names import counted
 from kcreport.model.protocol import Protocol
 from kcreport.model.records import Records
 from kcreport.model.reviews import Scenario
+from kcreport.model.rounding import fixed
 from kcreport.report.figures.multiples import portions
 from kcreport.report.figures.specs import Figure, Mark, Multiples, Panel
 from kcreport.report.phrases import span
 from kcreport.report.records import records
-from kcreport.report.rounding import fixed
 from kcreport.report.tables.layouts import EN, listing
 from kcreport.report.tables.model import Band, Row, Table
 

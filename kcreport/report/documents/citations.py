@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from kcreport.model.fields import Invalid
 from kcreport.model.names import suggestion
 from kcreport.model.records import Records
-from kcreport.report.rounding import Rounding, fixed, probability, significant
+from kcreport.model.rounding import Rounding, fixed, probability, significant
 
 _FORM = "Write [@table:name], [@figure:name] or [@reference.value point=... loop=...]."
 

@@ -16,7 +16,7 @@ from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 from openpyxl.writer.excel import ExcelWriter
 
-from kcreport.report.rounding import Number
+from kcreport.model.rounding import Number
 from kcreport.report.tables.model import Band, Table, plain
 
 _EPOCH = (1980, 1, 1, 0, 0, 0)

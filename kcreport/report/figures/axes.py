@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from kcreport.model.comparison import calendar_day
+from kcreport.model.rounding import as_written, at_place, power_of_ten, written_place
 from kcreport.report.figures.specs import Panel
-from kcreport.report.rounding import as_written, at_place, power_of_ten, written_place
 
 # A result this many typical spreads away would flatten the others, and becomes an arrow.
 _WILD = 6

@@ -6,10 +6,10 @@ from kcreport.model.comparison import Comparison, Result, decimal_year
 from kcreport.model.estimates import COVERAGE_FACTOR as K
 from kcreport.model.links import Link, LinkedLab
 from kcreport.model.results import Evaluation, PointResult
+from kcreport.model.rounding import fixed
 from kcreport.report.figures.multiples import BARS, multiples, portions, quantity
 from kcreport.report.figures.specs import Figure, HeatMap, Mark, Panel, Timeline
 from kcreport.report.phrases import reference_term
-from kcreport.report.rounding import fixed
 from kcreport.report.tables.equivalence import does_by_loop, signatories
 from kcreport.report.tables.layouts import EN, groups, qualified, shown_loop
 from kcreport.report.tables.links import parent_only

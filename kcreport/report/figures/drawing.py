@@ -9,6 +9,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
 
+from kcreport.model.rounding import Rounding, significant
 from kcreport.report.figures.axes import Axis, time_axis, value_axis
 from kcreport.report.figures.canvas import (
     BAND,
@@ -33,7 +34,6 @@ from kcreport.report.figures.specs import (
     Panel,
     Timeline,
 )
-from kcreport.report.rounding import Rounding, significant
 
 _LINE = 11.0
 _LONGEST_NAME = 105.0

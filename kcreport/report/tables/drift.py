@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from markupsafe import Markup
 
 from kcreport.model.results import DriftFit, Evaluation
-from kcreport.report.rounding import (
+from kcreport.model.rounding import (
     Rounding,
     fixed,
     probability,

@@ -7,7 +7,7 @@ from markupsafe import Markup
 from kcreport.model.links import Link
 from kcreport.model.protocol import Protocol
 from kcreport.model.results import Deviation, Equivalence, Evaluation, Pairs
-from kcreport.report.rounding import fixed
+from kcreport.model.rounding import fixed
 from kcreport.report.tables.layouts import (
     EN,
     Cells,

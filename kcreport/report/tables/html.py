@@ -13,7 +13,7 @@ from itertools import groupby
 
 from markupsafe import Markup, escape
 
-from kcreport.report.rounding import MINUS, Number
+from kcreport.model.rounding import MINUS, Number
 from kcreport.report.tables.model import Band, Cell, Table, plain
 
 PAGE_EMS = 56.0

@@ -8,7 +8,7 @@ from markupsafe import Markup
 from kcreport.model.comparison import Comparison
 from kcreport.model.protocol import Protocol
 from kcreport.model.results import Deviation
-from kcreport.report.rounding import (
+from kcreport.model.rounding import (
     Number,
     Rounding,
     fixed,

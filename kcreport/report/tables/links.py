@@ -8,7 +8,7 @@ from kcreport.model.estimates import COVERAGE_FACTOR as K
 from kcreport.model.links import Link, LinkedPoint
 from kcreport.model.protocol import Protocol
 from kcreport.model.results import Deviation
-from kcreport.report.rounding import Number, fixed
+from kcreport.model.rounding import Number, fixed
 from kcreport.report.tables.equivalence import matrix, signatories
 from kcreport.report.tables.layouts import (
     EN,

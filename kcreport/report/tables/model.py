@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from markupsafe import Markup
 
-from kcreport.report.rounding import Number
+from kcreport.model.rounding import Number
 
 Cell = Number | str | float | None
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from kcreport.model.comparison import Comparison, Result, calendar_day, decimal_year
 from kcreport.model.protocol import Protocol, Visit
-from kcreport.report.rounding import fixed
+from kcreport.model.rounding import fixed
 from kcreport.report.tables.layouts import by_point, listing
 from kcreport.report.tables.model import Band, Cell, Row, Table
 

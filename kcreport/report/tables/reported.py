@@ -8,7 +8,7 @@ from markupsafe import Markup
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import COVERAGE_FACTOR as K
 from kcreport.model.results import Evaluation
-from kcreport.report.rounding import (
+from kcreport.model.rounding import (
     Number,
     as_written,
     at_place,

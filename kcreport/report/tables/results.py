@@ -7,8 +7,7 @@ from markupsafe import Markup
 from kcreport.model.comparison import Comparison
 from kcreport.model.estimates import COVERAGE_FACTOR as K
 from kcreport.model.results import Consistency, Evaluation, Reference
-from kcreport.report.phrases import is_key
-from kcreport.report.rounding import (
+from kcreport.model.rounding import (
     Number,
     at_place,
     fixed,
@@ -17,6 +16,7 @@ from kcreport.report.rounding import (
     significant,
     written_place,
 )
+from kcreport.report.phrases import is_key
 from kcreport.report.tables.layouts import (
     CHI2,
     EN,

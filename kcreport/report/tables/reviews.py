@@ -9,7 +9,7 @@ from kcreport.model.comparison import Comparison
 from kcreport.model.printed import Finding, Tolerance
 from kcreport.model.protocol import Protocol
 from kcreport.model.reviews import Anomaly, Capability
-from kcreport.report.rounding import at_place, fixed, last_place, significant
+from kcreport.model.rounding import at_place, fixed, last_place, significant
 from kcreport.report.tables.layouts import (
     EN,
     D,

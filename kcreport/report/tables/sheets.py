@@ -8,7 +8,7 @@ from kcreport.model.estimates import COVERAGE_FACTOR as K
 from kcreport.model.links import Link
 from kcreport.model.protocol import Protocol
 from kcreport.model.results import Deviation, Evaluation, Pairs
-from kcreport.report.rounding import fixed
+from kcreport.model.rounding import fixed
 from kcreport.report.tables.equivalence import signatories
 from kcreport.report.tables.layouts import EN, in_unit, listing, rounding_of
 from kcreport.report.tables.links import parent_only

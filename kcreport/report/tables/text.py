@@ -4,7 +4,7 @@ from itertools import groupby
 
 from markupsafe import Markup
 
-from kcreport.report.rounding import Number
+from kcreport.model.rounding import Number
 from kcreport.report.tables.model import Band, Cell, Table, plain
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from kcreport.report.rounding import Rounding, as_written, fixed
+from kcreport.model.rounding import Rounding, as_written, fixed
 
 
 @pytest.mark.parametrize(
