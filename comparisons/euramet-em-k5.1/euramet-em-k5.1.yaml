@@ -32,6 +32,8 @@ degrees_of_equivalence:
     value: {"1.0": -1.5, 0.5lead: -0.5, 0.5lag: 0.0}
     u: {"1.0": 3.0, 0.5lead: 3.2, 0.5lag: 3.2}
   transfer: {U: {"1.0": 7.1, 0.5lead: 3.9, 0.5lag: 3.3, 0lead: 3.3, 0lag: 1.6}, k: 2}
+  # As published, a pair adds the two U(D), although u_lab is known.
+  pairs: doe
 
 links:
   ccem-k5:

@@ -108,8 +108,10 @@ late_results:
 
 analysis:
   instability: pilot-scatter
-  repeats: {correlation: 0.8}
+  repeats: {correlation: 0.8, across_loops: means}
   loops: joint
+  # As published, PTB's DoE at 120 V, PF 1.0 is merged with a negative weight.
+  merging: unconstrained
   estimator: gls
   outliers: en
 

@@ -1,29 +1,14 @@
 """Pairs of laboratories, and the way from one separate loop to another through the pilot."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
+from kcreport.analysis.coverage import differences
 from kcreport.model.estimates import Array, Estimates, Label
 from kcreport.model.protocol import Protocol
-from kcreport.model.results import Basis, Pairs
-
-
-@dataclass(frozen=True, eq=False)
-class Scale:
-    """Every laboratory's DoE, then every reference value, on the scale of one loop.
-
-    `rows` gives the output of the basis that each came from, and `matrix` the whole map.
-    """
-
-    estimates: Estimates
-    matrix: Array
-    rows: list[int]
-
-    @property
-    def labs(self) -> list[str]:
-        return [label.lab for label in self.estimates.labels if label.lab]
+from kcreport.model.results import LATE, Basis, Pairs
 
 
 def bridges(labels: Sequence[Label], home: str, pilot: str | None) -> dict[str, Array]:
@@ -41,35 +26,67 @@ def bridges(labels: Sequence[Label], home: str, pilot: str | None) -> dict[str, 
     return offsets
 
 
-def on_loop(basis: Basis, protocol: Protocol, home: str) -> Scale:
-    labels = basis.outputs.labels
+def bridge(basis: Basis, protocol: Protocol, loops: Sequence[str], home: str) -> Estimates:
+    """D_P,home − D_P,loop for each loop: what moves its DoEs onto the scale of the home loop."""
+    labels = [Label("", loop) for loop in loops]
+    if not protocol.loops_apart:
+        return Estimates.exact(labels, np.zeros(len(loops)))
+    offsets = bridges(basis.outputs.labels, home, protocol.pilot)
+    matrix = np.array([offsets[loop] for loop in loops]).reshape(-1, len(basis.outputs.labels))
+    return basis.outputs.map(matrix, labels)
+
+
+def rows_on_loop(basis: Basis, protocol: Protocol, home: str) -> list[int]:
+    """One output for each laboratory, in the protocol's order: in the home loop if it was there."""
     chosen: dict[str, int] = {}
-    for row, label in enumerate(labels):
-        if label.lab and (label.lab not in chosen or label.loop == home):
+    for row, label in enumerate(basis.outputs.labels):
+        if label.lab not in chosen or label.loop == home:
             chosen[label.lab] = row
-    rows = [chosen[lab] for lab in protocol.participants if lab in chosen]
-    rows += [row for row, label in enumerate(labels) if not label.lab]
-    matrix = np.eye(len(labels))[rows]
-    if protocol.analysis.loops == "separate":
-        offsets = bridges(labels, home, protocol.pilot)
-        for index, row in enumerate(rows):
-            # What raises a DoE lowers the reference value that it is taken from.
-            matrix[index] += offsets[labels[row].loop] * (1 if labels[row].lab else -1)
-    moved = basis.outputs.map(matrix, [labels[row] for row in rows])
-    return Scale(moved.widened(basis.single_result[rows]), matrix, rows)
+    return [chosen[lab] for lab in (*protocol.participants, LATE) if lab in chosen]
+
+
+def on_loop(basis: Basis, protocol: Protocol, home: str) -> Estimates:
+    """Every laboratory's DoE on the scale of one loop."""
+    rows = rows_on_loop(basis, protocol, home)
+    does = basis.outputs.select(rows).widened("single", np.sqrt(basis.single_result[rows]))
+    if not protocol.loops_apart:
+        return does
+    return does + bridge(basis, protocol, [label.loop for label in does.labels], home)
+
+
+def with_laboratory_errors(basis: Basis) -> Basis:
+    """Given DoEs with u_lab in place of u(D), where it is given."""
+    if not basis.u_lab.any():
+        return basis
+    components = basis.outputs.components * (basis.u_lab == 0)[:, None]
+    outputs = replace(basis.outputs, components=components)
+    return replace(basis, outputs=outputs.widened("given", basis.u_lab, "laboratory"))
+
+
+def with_transfer(basis: Basis) -> Basis:
+    return replace(basis, outputs=basis.outputs.widened("transfer", np.sqrt(basis.transfer)))
 
 
 def pairs(basis: Basis, protocol: Protocol) -> Pairs:
     """A pair is compared in the first loop that both were in, or else through the pilot."""
-    labels = basis.outputs.labels
-    loops = list(dict.fromkeys(label.loop for label in labels if label.lab))
-    loops = loops if protocol.analysis.loops == "separate" else loops[:1]
-    differences, variances = np.array(np.nan), np.array(np.nan)
-    for loop in reversed(loops):
-        scale = on_loop(basis, protocol, loop)
-        does = scale.estimates.widened(basis.transfer[scale.rows]).select(range(len(scale.labs)))
-        present = np.array([label.loop == loop for label in does.labels])
-        take = np.outer(present, present) | np.isnan(differences)
-        differences = np.where(take, np.subtract.outer(does.values, does.values), differences)
-        variances = np.where(take, does.pair_variances(), variances)
-    return Pairs(tuple(scale.labs), differences, np.sqrt((variances + variances.T) / 2))
+    published = protocol.degrees_of_equivalence
+    if published and published.pairs == "laboratory":
+        # The reference value cancels in a pair, and so must its part of each u(D).
+        basis = with_laboratory_errors(basis)
+    basis = with_transfer(basis)
+    loops = list(dict.fromkeys(label.loop for label in basis.outputs.labels if label.lab))
+    *earlier, last = loops if protocol.loops_apart else loops[:1]
+    found = differences(on_loop(basis, protocol, last), protocol.analysis)
+    for loop in reversed(earlier):
+        does = on_loop(basis, protocol, loop)
+        rows = [row for row, label in enumerate(does.labels) if label.loop == loop]
+        found = overlaid(found, rows, differences(does, protocol.analysis), rows)
+    return found
+
+
+def overlaid(pairs: Pairs, rows: Sequence[int], other: Pairs, other_rows: Sequence[int]) -> Pairs:
+    """With the pairs among `rows` taken from those among the other's `other_rows`."""
+    matrices = [matrix.copy() for matrix in (pairs.D, pairs.u, pairs.U)]
+    for matrix, source in zip(matrices, (other.D, other.u, other.U), strict=True):
+        matrix[np.ix_(rows, rows)] = source[np.ix_(other_rows, other_rows)]
+    return Pairs(pairs.labs, *matrices)

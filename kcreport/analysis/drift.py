@@ -5,134 +5,144 @@ mean keeps its own variance s²/m instead of passing it to the other laboratorie
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import stdtr
 
+from kcreport.analysis import instability
+from kcreport.analysis.coverage import effective_dof
+from kcreport.analysis.curves import Polynomial
 from kcreport.model.comparison import Comparison, Result
-from kcreport.model.estimates import Array, Estimates
+from kcreport.model.estimates import Array, Error, Estimates, Label
 from kcreport.model.names import counted
 from kcreport.model.problems import refusal
 from kcreport.model.results import DriftFit
-from kcreport.model.settings import Drift
 
 
-class Curve:
-    """An ordinary least-squares polynomial, in centred and scaled time, solved by QR."""
+@dataclass(frozen=True, eq=False)
+class Course:
+    """How one loop's standard changed in time. `pilot` has the errors that reach the curve."""
 
-    def __init__(self, times: Array, values: Array, order: int, intercept: bool = True) -> None:
-        self.centre = float(times.mean())
-        self.scale = float(np.ptp(times)) or 1.0
-        self.intercept = intercept
-        self.size = order + intercept
-        q, r = np.linalg.qr(self.design(times))
-        self.solution = np.linalg.solve(r, q.T)
-        # Only a curve with a constant term can be moved, to keep the digits of a large value.
-        self.level = float(values.mean()) if intercept else 0.0
-        self.coefficients = self.solution @ (values - self.level)
-        residuals = values - self.level - self.design(times) @ self.coefficients
-        self.dof = len(values) - self.size
-        self.s = float(np.sqrt(residuals @ residuals / self.dof))
-        self.resolution = 1e-14 * float(np.abs(values).max())
+    curve: Polynomial
+    pilot: Estimates
 
-    def design(self, times: Array) -> Array:
-        powers = np.vander((times - self.centre) / self.scale, self.size, increasing=True)
-        return np.asarray(powers if self.intercept else powers * (times / self.centre)[:, None])
+    @property
+    def epoch(self) -> float:
+        return self.curve.centre
 
-    def weights(self, times: Array) -> Array:
-        """Row i is a_i: the prediction at t_i is a_i·x."""
-        return self.design(times) @ self.solution
+    def combination(self, weights: Array) -> Estimates:
+        """Of the pilot's results less their level, a row for each row of weights."""
+        centred = self.pilot.values - self.curve.level(self.pilot.values)
+        labels = [Label("", self.pilot.labels[0].loop)] * len(weights)
+        return replace(self.pilot, values=centred).map(weights, labels)
 
-    def at(self, times: Array) -> Array:
-        return self.level + self.design(times) @ self.coefficients
+    def at(self, times: Array) -> Estimates:
+        """f(t) = a·x, with the error c·e of its shape alone: c = a − 1/m.
 
-    def combination(self, row: Array) -> tuple[float, float]:
-        """A linear combination of the coefficients, with its uncertainty."""
-        return float(row @ self.coefficients), self.s * float(np.linalg.norm(row @ self.solution))
-
-    def slope(self) -> tuple[float, float, float]:
-        """Per year at the mean date, with its uncertainty and the p of Student's test."""
-        row = np.zeros(self.size)
-        row[1:2] = 1 / self.scale
-        row[0] = 0.0 if self.intercept else 1 / self.centre
-        slope, u = self.combination(row)
-        if self.s <= self.resolution:
-            return slope, u, float(abs(slope) * self.scale <= 10 * self.resolution)
-        return slope, u, float(2 * stdtr(self.dof, -abs(slope) / u))
-
-    def polynomial(self) -> tuple[float, tuple[tuple[int, float, float], ...]]:
-        """The epoch, and (k, a_k, u) of Σ a_k (t − epoch)^k."""
-        if self.intercept:
-            rows = np.diag(self.scale ** -np.arange(self.size, dtype=float))
-        else:
-            shift = np.array([-self.centre, 1.0]) / self.scale
-            rows = np.zeros((self.size, self.size))
-            for k in range(self.size):
-                rows[: k + 1, k] = np.polynomial.polynomial.polypow(shift, k) / self.centre
-        terms = [(k + (not self.intercept), *self.combination(row)) for k, row in enumerate(rows)]
-        terms[0] = (terms[0][0], terms[0][1] + self.level, terms[0][2])
-        return self.centre if self.intercept else 0.0, tuple(terms)
+        The error of the curve's level moves every corrected result alike, and so no DoE. It is
+        left with the pilot, whose mean residual would otherwise be exact and take all the weight.
+        """
+        weights = self.curve.weights(times)
+        values = self.combination(weights).values + self.curve.level(self.pilot.values)
+        return replace(self.combination(weights - 1 / weights.shape[1]), values=values)
 
 
-def correct(
+@dataclass(frozen=True, eq=False)
+class Corrected:
+    """The results less their drift curves, with the errors of the visits and of the curves."""
+
+    results: Estimates
+    fits: tuple[DriftFit, ...]
+    courses: dict[str, Course]
+
+
+def correct(comparison: Comparison, results: Sequence[Result], submitted: Estimates) -> Corrected:
+    loops: dict[str, list[int]] = {}
+    for row, result in enumerate(results):
+        loops.setdefault(result.loop, []).append(row)
+    stacked, fits, courses = Estimates.exact((), ()), list[DriftFit](), dict[str, Course]()
+    for rows in loops.values():
+        own = _correct_loop(comparison, [results[row] for row in rows], submitted.select(rows))
+        stacked = stacked.stacked(own.results)
+        fits += own.fits
+        courses |= own.courses
+    order = np.argsort([row for rows in loops.values() for row in rows]).tolist()
+    return Corrected(stacked.select(order), tuple(fits), courses)
+
+
+def _correct_loop(
     comparison: Comparison, results: Sequence[Result], submitted: Estimates
-) -> tuple[Estimates, tuple[DriftFit, ...]]:
-    """Results less the drift curve: cov_ij gains δ_ij s² + s² c_i·c_j, with c_i = a_i − 1/m."""
-    settings = comparison.settings
-    values, covariance = submitted.values.copy(), submitted.covariance.copy()
-    fits = []
-    for loop in dict.fromkeys(result.loop for result in results):
-        rows = [index for index, result in enumerate(results) if result.loop == loop]
-        in_loop = [results[index] for index in rows]
-        is_pilot = np.array([result.lab == comparison.protocol.pilot for result in in_loop])
-        pilot = [result for result in in_loop if result.lab == comparison.protocol.pilot]
-        _require_enough(comparison, in_loop, pilot)
-        if not pilot:
-            continue
-        if settings.drift.order:
-            times = np.array([result.time for result in in_loop])
-            curve = Curve(times[is_pilot], values[rows][is_pilot], *_shape(settings.drift))
-            fit = _fitted(curve, settings.drift, pilot, times)
-            shape = np.where(is_pilot[:, None], 0.0, curve.weights(times) - 1 / len(pilot))
-            values[rows] -= curve.at(times)
-            covariance[np.ix_(rows, rows)] += curve.s**2 * shape @ shape.T
-        else:
-            fit = _steady(pilot, settings.instability == "pilot-scatter")
-        covariance[rows, rows] += (fit.s or 0.0) ** 2
-        fits.append(fit)
-    return Estimates(submitted.labels, values, covariance), tuple(fits)
+) -> Corrected:
+    settings, name, loop = comparison.settings, comparison.protocol.pilot, results[0].loop
+    is_pilot = np.array([result.lab == name for result in results])
+    _require_enough(comparison, results, [result for result in results if result.lab == name])
+    if not is_pilot.any():
+        return Corrected(submitted, (), {})
+    drift, pilot = settings.drift, submitted.select(is_pilot)
+    times = np.array([result.time or 0.0 for result in results])
+    fit = DriftFit(loop, drift.model, len(pilot.labels), float(pilot.values.mean()), s=None)
+    curve = Polynomial(times[is_pilot], drift.order, drift.intercept or not drift.order)
+    if drift.order or settings.instability == "pilot-scatter":
+        s, type_a = curve.scatter(pilot.values), instability.mean_type_a(pilot)
+        size = instability.from_scatter(s, type_a)
+        fit = replace(fit, s=s, dof=curve.dof, type_a=type_a, instability=size)
+        errors = instability.visit_errors(results, name, curve.dof)
+        submitted = submitted.with_errors(errors, size)
+    if not drift.order:
+        return Corrected(submitted, (_with_slope_test(fit, times[is_pilot], pilot),), {})
+
+    # A random error that was not stated as Type A is inside s already.
+    noise = submitted.select(is_pilot).without("random")
+    if settings.repeats.count == "each":
+        # That setting takes the pilot's results as independent of all else, the curve included.
+        noise = noise.renamed(lambda error: error._replace(name=f"{error.name} in the curve"))
+    course = Course(curve, noise)
+    curve_at = course.at(times)
+    # The pilot's residuals have a mean of zero whatever the curve's shape.
+    curve_at = replace(curve_at, components=curve_at.components * ~is_pilot[:, None])
+    return Corrected(submitted - curve_at, (_described(fit, course, times),), {loop: course})
 
 
-def _shape(drift: Drift) -> tuple[int, bool]:
-    return drift.order, drift.intercept
-
-
-def _fitted(curve: Curve, drift: Drift, pilot: Sequence[Result], times: Array) -> DriftFit:
+def _described(fit: DriftFit, course: Course, times: Array) -> DriftFit:
+    """The coefficients and the band leave out the pilot's systematic error, which is no drift."""
+    curve = course.curve
+    random = Course(curve, course.pilot.without("systematic", "type-b"))
+    level = curve.level(course.pilot.values)
+    weights = curve.coefficient_weights()
+    terms = random.combination(np.array(list(weights.values())))
+    values = [value + (0.0 if k else level) for k, value in zip(weights, terms.values, strict=True)]
     grid = np.linspace(times.min(), times.max(), 25)
-    band = curve.s * np.linalg.norm(curve.weights(grid), axis=1)
-    return DriftFit(
-        pilot[0].loop,
-        drift.model,
-        len(pilot),
-        float(np.mean([result.value for result in pilot])),
-        curve.s,
-        *curve.slope(),
-        *curve.polynomial(),
-        np.array([grid, curve.at(grid), band]),
+    line = random.combination(curve.weights(grid))
+    return replace(
+        _with_slope(fit, random),
+        epoch=curve.epoch,
+        coefficients=tuple(zip(weights, map(float, values), terms.u.tolist(), strict=True)),
+        curve=np.array([grid, line.values + level, line.u]),
     )
 
 
-def _steady(pilot: Sequence[Result], scatter: bool) -> DriftFit:
-    """No curve is subtracted, but the slope is tested where the dates allow it."""
-    values = np.array([result.value for result in pilot])
-    s = float(values.std(ddof=1)) if scatter else None
-    fit = DriftFit(pilot[0].loop, "none", len(pilot), float(values.mean()), s)
-    times = [result.time for result in pilot]
-    if len(pilot) < 3 or None in times:
+def _with_slope(fit: DriftFit, course: Course) -> DriftFit:
+    """Per year at the mean date, with its uncertainty and the p of Student's test."""
+    slope = course.combination(course.curve.slope_weights()[None])
+    value, u = float(slope.values[0]), float(slope.u[0])
+    resolution = 1e-13 * float(np.abs(course.pilot.values).max()) / course.curve.scale
+    if u <= resolution:
+        p = float(abs(value) <= resolution)
+    else:
+        p = float(2 * stdtr(min(effective_dof(slope)[0], 1e9), -abs(value) / u))
+    return replace(fit, slope=value, u_slope=u, p_slope=p)
+
+
+def _with_slope_test(fit: DriftFit, times: Array, pilot: Estimates) -> DriftFit:
+    """No curve is subtracted, but a line is tested where the dates allow it."""
+    if len(times) < 3 or not times.all():
         return fit
-    slope, u, p = Curve(np.array(times), values, 1).slope()
-    return replace(fit, slope=slope, u_slope=u, p_slope=p)
+    line = Polynomial(times, 1)
+    visits = [Error("visit", name=str(row), dof=line.dof) for row in range(len(times))]
+    size = instability.from_scatter(line.scatter(pilot.values), instability.mean_type_a(pilot))
+    noise = pilot.keeping(lambda error: error.kind == "type-a").with_errors(visits, size)
+    return _with_slope(fit, Course(line, noise))
 
 
 def _require_enough(
@@ -140,7 +150,8 @@ def _require_enough(
 ) -> None:
     drift, name = comparison.settings.drift, comparison.protocol.pilot
     if drift.order:
-        key, what, needed = "drift", f"drift model '{drift.model}'", sum(_shape(drift)) + 1
+        key, what = "drift", f"drift model '{drift.model}'"
+        needed = drift.order + drift.intercept + 1
     elif comparison.settings.instability == "pilot-scatter":
         key, what, needed = "instability", "instability 'pilot-scatter'", 2
     else:

@@ -1,72 +1,112 @@
 """Unilateral degrees of equivalence."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from kcreport.analysis.least_squares import SingularCovariance, gls_mean
-from kcreport.analysis.reference import Entries, Solution, solve
-from kcreport.model.estimates import Array, Label, Mask
-from kcreport.model.results import Equivalence
+from kcreport.analysis.candidates import Candidates
+from kcreport.analysis.coverage import deviations
+from kcreport.analysis.least_squares import most_precise_mean
+from kcreport.analysis.reference import Solution, solve
+from kcreport.model.estimates import Array, Estimates, Label, Mask
+from kcreport.model.results import Equivalence, Part
 
 
-def merging(entries: Entries, solution: Solution) -> tuple[Array, list[Label]]:
-    """The map that, in joint loops, gives a laboratory the GLS mean of its several DoEs."""
-    outputs = solution.outputs.widened(solution.single_result)
-    joint = entries.settings.loops == "joint"
+@dataclass(frozen=True, eq=False)
+class Merging:
+    """`matrix` takes the entries' DoEs to those shown; `members` are each one's entries."""
+
+    matrix: Array
+    labels: list[Label]
+    members: list[list[int]]
+
+
+def merging(candidates: Candidates, solution: Solution) -> Merging:
+    """In joint loops, a laboratory's DoEs merge into their most precise mean."""
+    joint = candidates.settings.loops == "joint"
     groups: dict[object, list[int]] = {}
-    for index, label in enumerate(outputs.labels):
-        groups.setdefault(label.lab if joint and label.lab else label, []).append(index)
-    matrix, labels = np.zeros((len(groups), len(outputs.labels))), []
+    for row, label in enumerate(candidates.labels):
+        groups.setdefault(label.lab if joint else label, []).append(row)
+    matrix, labels = np.zeros((len(groups), len(candidates.labels))), []
     for row, members in enumerate(groups.values()):
-        first = outputs.labels[members[0]]
-        labels.append(first if len(members) == 1 else Label(first.lab, ""))
-        matrix[row, members] = 1 / len(members)
-        if len(members) > 1:
-            own = outputs.select(members)
-            try:
-                matrix[row, members] = gls_mean(own.values, own.covariance)[0]
-            except SingularCovariance:
-                continue  # The DoEs share all their errors, so every mean is as good.
-    return matrix, labels
+        first = candidates.labels[members[0]]
+        if len(members) == 1:
+            labels.append(first)
+            matrix[row, members] = 1.0
+        else:
+            labels.append(Label(first.lab, ""))
+            covariance = solution.shown.select(members).covariance
+            free = candidates.settings.merging == "unconstrained"
+            matrix[row, members] = most_precise_mean(covariance, negative_weights=free)
+    return Merging(matrix, labels, list(groups.values()))
 
 
-def equivalences(entries: Entries, solution: Solution, included: Mask) -> list[Equivalence]:
-    does = _from_solution(entries, solution, included)
-    if not entries.settings.leave_one_out:
-        return does
-    labs = np.array([label.lab for label in entries.labels])
+def equivalences(
+    candidates: Candidates, solution: Solution, included: Mask
+) -> tuple[list[Equivalence], Estimates]:
+    """The DoEs that are shown, and their errors."""
+    does, errors = _from_solution(candidates, solution, included)
+    if not candidates.settings.leave_one_out:
+        return does, errors
+    labs, rows = np.array([label.lab for label in candidates.labels]), list(range(len(does)))
     for lab in dict.fromkeys(doe.lab for doe in does if doe.in_reference):
-        without = _from_solution(entries, solve(entries, included & (labs != lab)), included)
-        does = [new if new.lab == lab else old for old, new in zip(does, without, strict=True)]
-    return does
+        without = solve(candidates, included & (labs != lab))
+        new, new_errors = _from_solution(candidates, without, included)
+        for row in (row for row, doe in enumerate(does) if doe.lab == lab):
+            does[row], rows[row] = new[row], len(errors.labels)
+            errors = errors.stacked(new_errors.select([row]))
+    return does, errors.select(rows)
 
 
-def _from_solution(entries: Entries, solution: Solution, included: Mask) -> list[Equivalence]:
-    matrix, labels = merging(entries, solution)
-    count = len(solution.references)
-    merged = solution.outputs.widened(solution.single_result).map(matrix, labels)
-    contributes = (matrix[:, count:] != 0) @ included
-    rows = zip(labels, merged.values.tolist(), merged.u.tolist(), contributes.tolist(), strict=True)
-    does = [Equivalence(*label, D, u, flag) for label, D, u, flag in rows][count:]
-    if solution.remainders is None:
-        return does
-    errors = _simulated_errors(entries, solution, solution.remainders) @ matrix[count:].T
-    return [
-        replace(doe, interval=_shortest_interval(doe.D + column))
-        for doe, column in zip(does, errors.T, strict=True)
-    ]
+def _from_solution(
+    candidates: Candidates, solution: Solution, included: Mask
+) -> tuple[list[Equivalence], Estimates]:
+    merged, shown = merging(candidates, solution), solution.shown
+    errors = _exact_zeros(
+        shown.map(merged.matrix, merged.labels), merged.matrix @ candidates.means.u
+    )
+    intervals = _intervals(candidates, solution, merged.matrix, errors.values)
+    does = []
+    for row, doe in enumerate(deviations(errors, candidates.settings)):
+        members = merged.members[row]
+        parts = []
+        if len(members) > 1:
+            apart = deviations(shown.select(members), candidates.settings)
+            weights, flags = merged.matrix[row, members].tolist(), included[members].tolist()
+            parts = [
+                Part(p.lab, p.loop, p.D, p.u, p.k, weight=weight, in_reference=flag)
+                for p, weight, flag in zip(apart, weights, flags, strict=True)
+            ]
+        does.append(
+            Equivalence(
+                *(doe.lab, doe.loop, doe.D, doe.u, doe.k),
+                in_reference=bool(included[members].any()),
+                interval=intervals[row],
+                parts=tuple(parts),
+            )
+        )
+    return does, errors
 
 
-def _simulated_errors(entries: Entries, solution: Solution, remainders: Array) -> Array:
-    """The errors of the outputs in the trials that gave the reference value."""
-    errors = entries.errors @ solution.matrix.T
-    errors += np.hstack([remainders, -remainders @ entries.design.T])
-    generator = np.random.default_rng([entries.settings.monte_carlo.seed, 1])
-    further = solution.matrix**2 @ solution.dark + solution.single_result
-    if further.any():
-        errors += generator.standard_normal(errors.shape) * np.sqrt(further)
-    return np.asarray(errors)
+def _exact_zeros(does: Estimates, u_own: Array) -> Estimates:
+    """A result that is the reference value leaves only rounding, which must not become an En."""
+    real = does.u > 1e-12 * u_own
+    return replace(does, components=does.components * real[:, None])
+
+
+def _intervals(
+    candidates: Candidates, solution: Solution, merging: Array, values: Array
+) -> list[tuple[float, float] | None]:
+    """From the trials that gave a Monte Carlo reference value."""
+    if not candidates.estimator.monte_carlo:
+        return [None] * len(values)
+    references = np.transpose([fit.trials for fit in solution.fits if fit.trials is not None])
+    errors = candidates.simulated_errors @ candidates.averaging.T - references @ candidates.design.T
+    further = solution.shown.keeping(lambda error: error.kind in ("dark", "single"))
+    if further.errors:
+        generator = np.random.default_rng([candidates.settings.monte_carlo.seed, 1])
+        errors += generator.standard_normal(errors.shape) * further.u
+    return [_shortest_interval(trials) for trials in values[:, None] + merging @ errors.T]
 
 
 def _shortest_interval(trials: Array, probability: float = 0.95) -> tuple[float, float]:

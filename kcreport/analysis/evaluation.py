@@ -5,15 +5,15 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 
-from kcreport.analysis.cautions import cautions
+from kcreport.analysis.cautions.comparison import cautions
 from kcreport.analysis.estimators import ESTIMATORS
-from kcreport.analysis.point import TooFewContributors, analyse_point
+from kcreport.analysis.point import analyse_point
 from kcreport.analysis.published import given_point
+from kcreport.analysis.selection import TooFewContributors
 from kcreport.model.comparison import Comparison
-from kcreport.model.estimates import COVERAGE_FACTOR
 from kcreport.model.names import counted
 from kcreport.model.problems import InputError, Problem, refusal
-from kcreport.model.results import Averaging, Deviation, Evaluation, LateResult, PointResult
+from kcreport.model.results import LATE, Averaging, Deviation, Evaluation, LateResult, PointResult
 
 # Below this correlation, more than half of a laboratory's variance averages away.
 _MOSTLY_INDEPENDENT = 0.5
@@ -89,11 +89,8 @@ def _averaging(comparison: Comparison, points: Mapping[str, PointResult]) -> Ave
     ]
     rows = []
     for point in dict.fromkeys(point for point, _ in repeated):
-        once = {r.loop: r.u for r in _counted_once(comparison, point).references}
-        rows += [
-            (point, r.loop, COVERAGE_FACTOR * r.u, COVERAGE_FACTOR * once[r.loop])
-            for r in points[point].references
-        ]
+        once = {r.loop: r.U for r in _counted_once(comparison, point).references}
+        rows += [(point, r.loop, r.U, once[r.loop]) for r in points[point].references]
     labs = tuple(dict.fromkeys(lab for _, lab in repeated))
     return Averaging(labs, tuple(rows)) if rows else None
 
@@ -129,9 +126,13 @@ def _late_results(
                 "was analysed, and not the pilot's.",
                 "Check the laboratory, loop and point.",
             )
-        guest = replace(result, lab="\0late", included=False, time=result.time or own[0])
+        guest = replace(result, lab=LATE, included=False, time=result.time or own[0])
         rerun = analyse_point(comparison, [*comparison.by_point[result.point], guest])
         doe = next(doe for doe in rerun.equivalences if doe.lab == guest.lab)
-        deviation = Deviation(result.lab, result.loop, doe.D, doe.u)
-        late.append(LateResult(result.point, result.value, result.u, deviation))
+        deviation = Deviation(result.lab, result.loop, doe.D, doe.u, doe.k)
+        late.append(
+            LateResult(
+                point=result.point, value=result.value, u=result.u, doe=deviation, basis=rerun.basis
+            )
+        )
     return tuple(late)

@@ -1,5 +1,7 @@
 """Generalised least squares and the chi-squared test (Cox 2002, Metrologia 39, 589)."""
 
+from contextlib import suppress
+
 import numpy as np
 from scipy.special import chdtrc, chdtri
 
@@ -62,6 +64,23 @@ def gls_mean(values: Array, covariance: Array) -> tuple[Array, float]:
     residuals = whitened @ (values - values[best])
     start = np.eye(n)[best]
     return start - whitened.T @ (whitened @ covariance @ start), float(residuals @ residuals)
+
+
+def most_precise_mean(covariance: Array, negative_weights: bool) -> Array:
+    """Its weights. With negative ones, the mean can lie outside all the values."""
+    n = len(covariance)
+    with suppress(SingularCovariance):
+        weights = gls_mean(np.zeros(n), covariance)[0]
+        if negative_weights or weights.min() >= 0:
+            return weights
+    from scipy.optimize import nnls  # slow to import, and seldom needed
+
+    # The least wᵀVw + (Σw − 1)² with w ≥ 0 is the answer but for its scale. The small ridge shares
+    # the weight equally among values that have all their errors in common.
+    scaled = covariance / (np.trace(covariance) or 1.0) + _SINGULAR * np.eye(n)
+    system = np.vstack([np.linalg.cholesky(scaled).T, np.ones(n)])
+    weights = nnls(system, np.eye(n + 1)[n])[0]
+    return np.asarray(weights / weights.sum())
 
 
 def critical_chi2(dof: int) -> float:

@@ -5,25 +5,36 @@ from collections import deque
 import numpy as np
 from numpy.typing import NDArray
 
+from kcreport.analysis.candidates import Candidates
+from kcreport.analysis.coverage import factors
 from kcreport.analysis.estimators.fit import cochran_q
 from kcreport.analysis.least_squares import critical_chi2
-from kcreport.analysis.reference import Entries, solve
-from kcreport.model.estimates import COVERAGE_FACTOR, Array, Mask
+from kcreport.analysis.reference import solve
+from kcreport.model.estimates import Array, Mask
 from kcreport.model.results import Excluded, Tie
 
 MOST_TIES = 100
 
 
-def by_en(entries: Entries, included: Mask) -> tuple[Mask, list[Excluded]]:
+def apply_rule(candidates: Candidates, eligible: Mask) -> tuple[Mask, list[Excluded], list[Tie]]:
+    """The entries that keep their weight, those that lose it, and other subsets as good."""
+    if candidates.settings.outliers == "en":
+        return *by_en(candidates.as_stated(), eligible), []
+    if candidates.settings.outliers == "lcs":
+        return by_largest_subset(candidates, eligible)
+    return eligible, [], []
+
+
+def by_en(candidates: Candidates, included: Mask) -> tuple[Mask, list[Excluded]]:
     """While a contributor has |En| > 1, drop the worst and refit.
 
     The last two of a loop stay: nothing tells which of them is wrong.
     """
     included, steps = included.copy(), list[Excluded]()
     while True:
-        does = solve(entries, included).does
-        en = does.values / np.where(does.u > 0, COVERAGE_FACTOR * does.u, np.inf)
-        droppable = included & (entries.design @ (included @ entries.design) > 2)
+        does = solve(candidates, included).shown
+        en = does.values / np.where(does.u > 0, factors(does, candidates.settings) * does.u, np.inf)
+        droppable = included & (candidates.design @ (included @ candidates.design) > 2)
         size = np.where(droppable, np.abs(en), 0.0)
         if size.max() <= 1 + 1e-9:
             return included, steps
@@ -34,11 +45,13 @@ def by_en(entries: Entries, included: Mask) -> tuple[Mask, list[Excluded]]:
         steps.append(Excluded(*does.labels[worst], "en", reason, len(steps) + 1, float(en[worst])))
 
 
-def by_largest_subset(entries: Entries, included: Mask) -> tuple[Mask, list[Excluded], list[Tie]]:
+def by_largest_subset(
+    candidates: Candidates, included: Mask
+) -> tuple[Mask, list[Excluded], list[Tie]]:
     included, excluded, ties = included.copy(), [], []
-    for column, loop in enumerate(entries.loops):
-        members = np.flatnonzero(entries.members(column, included))
-        means = entries.means.select(members.tolist())
+    for column, loop in enumerate(candidates.loops):
+        members = np.flatnonzero(candidates.members(column, included))
+        means = candidates.means.select(members.tolist())
         for rank, (subset, chi2) in enumerate(consistent_subsets(means.values, means.u)):
             out = [index for index in range(len(members)) if index not in subset]
             if rank:

@@ -1,29 +1,41 @@
 """The analysis of one point, step by step."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from kcreport.analysis import bilateral, drift, outliers, repeats, selection, two_stage
+from kcreport.analysis import bilateral, drift, outliers, reference, repeats, selection, two_stage
+from kcreport.analysis.candidates import Candidates
+from kcreport.analysis.dated import dated_values
 from kcreport.analysis.diagnostics import diagnose
 from kcreport.analysis.equivalence import equivalences, merging
-from kcreport.analysis.least_squares import SingularCovariance, is_correlated
-from kcreport.analysis.reference import Entries, Solution, solve
+from kcreport.analysis.least_squares import SingularCovariance
+from kcreport.analysis.reference import Solution
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Array, Estimates, Label, Mask
-from kcreport.model.names import listed
-from kcreport.model.problems import InputError, Problem, refusal
-from kcreport.model.results import Basis, Combined, DriftFit, Excluded, PointResult, Reference, Tie
+from kcreport.model.problems import refusal
+from kcreport.model.results import Basis, Combined, DatedValue, Equivalence, PointResult, Reference
 
 
-class TooFewContributors(InputError):
-    """An error once every submission is in; until then the point can wait."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Prepared:
+    """One point's results on their way to the estimator."""
+
+    corrected: drift.Corrected
+    means: Estimates  # per laboratory and loop
+    own_errors: Estimates  # of those means, without the standard's
+    pooled: two_stage.Pooled | None
+    candidates: Candidates
+    from_means: Array  # the derivative of the candidates' items by the means
 
 
-def analyse_point(comparison: Comparison, results: Sequence[Result]) -> PointResult:
+def analyse_point(
+    comparison: Comparison, results: Sequence[Result], *, for_claims: bool = False
+) -> PointResult:
+    """`for_claims` gives leave-one-out DoEs that rest on the stated uncertainties alone."""
     try:
-        return _analyse(comparison, selection.usable(comparison, results))
+        return _analyse(comparison, selection.usable(comparison, results), for_claims)
     except SingularCovariance as error:
         raise refusal(
             comparison.place_of_setting("repeats"),
@@ -34,116 +46,138 @@ def analyse_point(comparison: Comparison, results: Sequence[Result]) -> PointRes
         ) from error
 
 
-def _analyse(comparison: Comparison, results: Sequence[Result]) -> PointResult:
+def _prepare(comparison: Comparison, results: Sequence[Result]) -> _Prepared:
     settings, point = comparison.settings, results[0].point
+    submitted = repeats.as_submitted(results, settings.repeats)
+    corrected = drift.correct(comparison, results, submitted)
+    labels = tuple(dict.fromkeys(submitted.labels))
+    averaging = repeats.averaging(submitted.labels, labels)
+    means = corrected.results.map(averaging, labels)
 
-    submitted = repeats.as_submitted(results, settings.repeats.correlation)
-    corrected, fits = drift.correct(comparison, results, submitted)
-    labels = tuple(dict.fromkeys(corrected.labels))
-    averaging = repeats.averaging(corrected.labels, labels)
-    means, lab_errors = corrected.map(averaging, labels), submitted.map(averaging, labels)
-
-    loop_references: dict[str, float] = {}
-    items = corrected if settings.repeats.count == "each" else means
+    pooled = None
+    items = corrected.results if settings.repeats.count == "each" else means
     from_means = repeats.same(items.labels, labels)
     if settings.loops == "two-stage":
-        items, from_means, loop_references = two_stage.pool(comparison, point, means)
-    entries = Entries(items, settings, settings.estimator_at(point))
-
-    excluded = selection.declared(comparison, results, entries.labels)
-    left_out = {Label(entry.lab, entry.loop) for entry in excluded}
-    eligible = np.array([label not in left_out for label in entries.labels])
-    _require_contributors(comparison, point, entries, eligible)
-    included, outlying, ties = _apply_outlier_rule(entries, eligible)
-
-    solution = solve(entries, included)
-    own_errors = lab_errors.map(entries.averaging @ from_means, entries.labels)
-    basis = _basis(entries, solution, lab_errors, from_means)
-    return PointResult(
-        point,
-        _references(entries, solution, eligible, fits),
-        tuple(equivalences(entries, solution, included)),
-        basis,
-        bilateral.pairs(basis, comparison.protocol),
-        _combined(entries, solution, included, own_errors.u),
-        means,
-        fits,
-        tuple(loop_references.items()),
-        (*excluded, *outlying),
-        tuple(ties),
-        _correlated(entries, included),
+        pooled = two_stage.pool(comparison, point, means, corrected.courses)
+        items, from_means = pooled.differences, pooled.matrix
+    return _Prepared(
+        corrected=corrected,
+        means=means,
+        own_errors=submitted.map(averaging, labels),
+        pooled=pooled,
+        candidates=Candidates(items, settings, settings.estimator_at(point)),
+        from_means=from_means,
     )
 
 
-def _require_contributors(
-    comparison: Comparison, point: str, entries: Entries, eligible: Mask
-) -> None:
-    for column, loop in enumerate(entries.loops):
-        labs = [
-            entries.labels[row].lab for row in np.flatnonzero(entries.members(column, eligible))
-        ]
-        if len(labs) < 2:
-            who = f"only one contributor, {listed(labs)}," if labs else "no contributor"
-            where = f" in loop {loop}" if loop else ""
-            problem = Problem(
-                comparison.keys.place("points", point),
-                f"there is {who}{where} at point '{point}'; a reference value needs two.",
-                "Add results, exclude fewer, or remove the point.",
-            )
-            raise TooFewContributors([problem])
+def _analyse(comparison: Comparison, results: Sequence[Result], for_claims: bool) -> PointResult:
+    prepared, point = _prepare(comparison, results), results[0].point
+    candidates = prepared.candidates
+
+    excluded = selection.declared(comparison, results, candidates.labels)
+    left_out = {Label(entry.lab, entry.loop) for entry in excluded}
+    eligible = np.array([label not in left_out for label in candidates.labels])
+    selection.require_contributors(comparison, point, candidates, eligible)
+    included, outlying, ties = outliers.apply_rule(candidates, eligible)
+    if for_claims:
+        left_one_out = candidates.settings.model_copy(update={"leave_one_out": True})
+        candidates = replace(candidates, settings=left_one_out).as_stated()
+
+    solution = reference.solve(candidates, included)
+    does, errors = equivalences(candidates, solution, included)
+    basis = _basis(prepared, solution, does)
+    dated = _dated(comparison, results, prepared, solution)
+    references = reference.described(candidates, solution, included)
+    return PointResult(
+        point=point,
+        references=_in_context(references, prepared, eligible, dated),
+        equivalences=tuple(does),
+        does=errors,
+        basis=basis,
+        pairs=bilateral.pairs(basis, comparison.protocol),
+        combined=_combined(prepared, solution, included),
+        inputs=prepared.means,
+        contributing=candidates.items.select(candidates.items_of(included)),
+        parts=solution.shown,
+        drifts=prepared.corrected.fits,
+        dated=tuple(dated),
+        loop_references=_loop_references(prepared),
+        excluded=(*excluded, *outlying),
+        ties=tuple(ties),
+    )
 
 
-def _apply_outlier_rule(entries: Entries, eligible: Mask) -> tuple[Mask, list[Excluded], list[Tie]]:
-    if entries.settings.outliers == "en":
-        return *outliers.by_en(entries, eligible), []
-    if entries.settings.outliers == "lcs":
-        return outliers.by_largest_subset(entries, eligible)
-    return eligible, [], []
+def _dated(
+    comparison: Comparison, results: Sequence[Result], prepared: _Prepared, solution: Solution
+) -> list[DatedValue]:
+    offsets = solution.references
+    if prepared.pooled:
+        offsets = prepared.pooled.references + offsets
+    dated = []
+    for row, (_, loop) in enumerate(offsets.labels):
+        if course := prepared.corrected.courses.get(loop):
+            own = [result for result in results if result.loop == loop]
+            dated += dated_values(comparison, own, course, offsets.select([row]))
+    return dated
 
 
-def _references(
-    entries: Entries, solution: Solution, eligible: Mask, fits: Sequence[DriftFit]
+def _in_context(
+    references: Sequence[Reference],
+    prepared: _Prepared,
+    eligible: Mask,
+    dated: Sequence[DatedValue],
 ) -> tuple[Reference, ...]:
-    offsets = entries.settings.drift.order and entries.settings.loops != "two-stage"
-    origins = {fit.loop: fit.mean for fit in fits if offsets}
+    candidates, corrected = prepared.candidates, prepared.corrected
+    origins = {fit.loop: fit.mean for fit in corrected.fits if fit.loop in corrected.courses}
+    at_epoch = {value.loop: value for value in dated if not value.lab}
+    if prepared.pooled:
+        origins = {}
+        # One reference value serves all loops, so it has a measurand only if there is one loop.
+        loops = [label.loop for label in prepared.pooled.references.labels]
+        at_epoch = {"": at_epoch[loops[0]]} if at_epoch and len(loops) == 1 else {}
     return tuple(
         replace(
-            reference,
-            origin=origins.get(reference.loop, 0.0),
-            diagnosis=diagnose(entries.means.select(entries.members(column, eligible))),
+            found,
+            origin=origins.get(found.loop, 0.0),
+            at_epoch=at_epoch.get(found.loop),
+            diagnosis=diagnose(candidates.means.select(candidates.members(column, eligible))),
         )
-        for column, reference in enumerate(solution.references)
+        for column, found in enumerate(references)
     )
 
 
-def _basis(entries: Entries, solution: Solution, lab_errors: Estimates, from_means: Array) -> Basis:
-    matrix, labels = merging(entries, solution)
-    zeros = np.zeros(len(labels))
+def _loop_references(prepared: _Prepared) -> tuple[tuple[str, float], ...]:
+    """Under drift, at the pilot's mean date."""
+    if not prepared.pooled:
+        return ()
+    references, courses = prepared.pooled.references, prepared.corrected.courses
+    levels = {loop: float(c.at(np.array([c.epoch])).values[0]) for loop, c in courses.items()}
+    values = zip(references.labels, references.values.tolist(), strict=True)
+    return tuple((loop, value + levels.get(loop, 0.0)) for (_, loop), value in values)
+
+
+def _basis(prepared: _Prepared, solution: Solution, shown: Sequence[Equivalence]) -> Basis:
+    candidates, merged = prepared.candidates, merging(prepared.candidates, solution)
+    outputs = solution.references.stacked(solution.does.map(merged.matrix, merged.labels))
+    of_does = merged.matrix @ (candidates.averaging - candidates.design @ solution.weights)
+    single_result = [np.zeros(len(candidates.loops)), merged.matrix**2 @ solution.single_result]
     return Basis(
-        solution.outputs.map(matrix, labels),
-        lab_errors.labels,
-        lab_errors.u,
-        matrix @ solution.matrix @ from_means,
-        matrix**2 @ solution.single_result,
-        transfer=zeros,
-        u_lab=zeros,
+        outputs=outputs,
+        shown=tuple(shown),
+        inputs=prepared.own_errors.labels,
+        u_inputs=prepared.own_errors.u,
+        sensitivity=np.vstack([solution.weights, of_does]) @ prepared.from_means,
+        single_result=np.concatenate(single_result),
+        transfer=np.zeros(len(outputs.labels)),
+        u_lab=np.zeros(len(outputs.labels)),
     )
 
 
-def _combined(
-    entries: Entries, solution: Solution, included: Mask, u_lab: Array
-) -> tuple[Combined, ...]:
-    per_entry = solution.matrix[: len(entries.loops)] @ (entries.averaging.T > 0)
-    weights = np.sum(per_entry.T * entries.design, axis=1)
-    columns = (entries.means.values, entries.means.u, u_lab, weights, included)
-    rows = zip(entries.labels, *(column.tolist() for column in columns), strict=True)
+def _combined(prepared: _Prepared, solution: Solution, included: Mask) -> tuple[Combined, ...]:
+    candidates = prepared.candidates
+    per_entry = solution.weights @ (candidates.averaging.T > 0)
+    weights = np.sum(per_entry.T * candidates.design, axis=1)
+    own = prepared.own_errors.map(candidates.averaging @ prepared.from_means, candidates.labels)
+    columns = (candidates.means.values, candidates.means.u, own.u, weights, included)
+    rows = zip(candidates.labels, *(column.tolist() for column in columns), strict=True)
     return tuple(Combined(*label, *numbers) for label, *numbers in rows)
-
-
-def _correlated(entries: Entries, included: Mask) -> bool:
-    """Whether results that are weighed against each other are correlated."""
-    together = [entries.members(column, included) for column in range(len(entries.loops))]
-    return any(
-        is_correlated(entries.items.select(entries.items_of(members)).covariance)
-        for members in ([included] if entries.settings.loops == "joint" else together)
-    )

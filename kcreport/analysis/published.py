@@ -19,23 +19,33 @@ def given_point(
     point = results[0].point
     references = []
     if published.reference and (value := at_point(published.reference.value, point)) is not None:
-        references.append(Reference("", value, published.reference.at(point) or 0.0, "given"))
+        u = published.reference.at(point) or 0.0
+        references.append(Reference(loop="", value=value, u=u, estimator="given"))
+    does = tuple(
+        Equivalence(r.lab, "", r.value, r.u, in_reference=None if r.included else False)
+        for r in results
+    )
     rows = [(Label("", ""), reference.value, reference.u) for reference in references]
-    rows += [(Label(result.lab, ""), result.value, result.u) for result in results]
-    labels, values, u = zip(*rows, strict=True)
+    rows += [(Label(doe.lab, ""), doe.D, doe.u) for doe in does]
+    labels, values, sizes = zip(*rows, strict=True)
+    outputs = Estimates.exact(labels, values).widened("given", np.array(sizes))
     transfer = (published.transfer and published.transfer.at(point)) or 0.0
-    before = (len(references), 0)
+    u_lab = {result.lab: result.u_lab for result in results}
     basis = Basis(
-        Estimates(labels, np.array(values), np.diag(np.square(u))),
+        outputs=outputs,
+        shown=does,
         inputs=(),
         u_inputs=np.zeros(0),
         sensitivity=np.zeros((len(labels), 0)),
         single_result=np.zeros(len(labels)),
-        transfer=np.pad(np.full(len(results), transfer**2), before),
-        u_lab=np.pad([result.u_lab or 0.0 for result in results], before),
+        transfer=np.array([transfer**2 if label.lab else 0.0 for label in labels]),
+        u_lab=np.array([u_lab.get(label.lab) or 0.0 for label in labels]),
     )
-    does = tuple(
-        Equivalence(result.lab, "", result.value, result.u, None if result.included else False)
-        for result in results
+    return PointResult(
+        point=point,
+        references=tuple(references),
+        equivalences=does,
+        does=outputs.of(doe.lab for doe in does),
+        basis=basis,
+        pairs=pairs(basis, comparison.protocol),
     )
-    return PointResult(point, tuple(references), does, basis, pairs(basis, comparison.protocol))

@@ -2,12 +2,19 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from kcreport.analysis.bilateral import bridges
+from kcreport.analysis.candidates import Candidates
 from kcreport.model.comparison import Comparison, Result
-from kcreport.model.estimates import Label
+from kcreport.model.estimates import Label, Mask
 from kcreport.model.names import listed
-from kcreport.model.problems import refusal
+from kcreport.model.problems import InputError, Problem, refusal
 from kcreport.model.results import Excluded
+
+
+class TooFewContributors(InputError):
+    """An error once every submission is in; until then the point can wait."""
 
 
 def usable(comparison: Comparison, results: Sequence[Result]) -> list[Result]:
@@ -61,3 +68,20 @@ def declared(
         elif settings.contributors is not None and label.lab not in settings.contributors:
             excluded.append(Excluded(*label, "contributors", "Not a named contributor"))
     return excluded
+
+
+def require_contributors(
+    comparison: Comparison, point: str, candidates: Candidates, eligible: Mask
+) -> None:
+    for column, loop in enumerate(candidates.loops):
+        rows = np.flatnonzero(candidates.members(column, eligible))
+        labs = [candidates.labels[row].lab for row in rows]
+        if len(labs) < 2:
+            who = f"only one contributor, {listed(labs)}," if labs else "no contributor"
+            where = f" in loop {loop}" if loop else ""
+            problem = Problem(
+                comparison.keys.place("points", point),
+                f"there is {who}{where} at point '{point}'; a reference value needs two.",
+                "Add results, exclude fewer, or remove the point.",
+            )
+            raise TooFewContributors([problem])

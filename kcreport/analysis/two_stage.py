@@ -1,7 +1,11 @@
 """Two-stage loops: a reference is taken off in each loop, and the differences are pooled."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
 import numpy as np
 
+from kcreport.analysis.drift import Course
 from kcreport.analysis.repeats import same
 from kcreport.model.comparison import Comparison
 from kcreport.model.estimates import Array, Estimates, Label
@@ -10,45 +14,73 @@ from kcreport.model.problems import refusal
 from kcreport.model.settings import LoopReference
 
 
+@dataclass(frozen=True, eq=False)
+class Pooled:
+    """`matrix` (laboratories × means) is the derivative of the differences by the means."""
+
+    differences: Estimates
+    matrix: Array
+    references: Estimates  # a row per loop, from the drift curve if there is one
+
+
 def pool(
-    comparison: Comparison, point: str, means: Estimates
-) -> tuple[Estimates, Array, dict[str, float]]:
-    """One difference per laboratory; the map of the errors of `means`; the loop references."""
+    comparison: Comparison, point: str, means: Estimates, courses: Mapping[str, Course]
+) -> Pooled:
+    """y_i is the mean over a laboratory's loops of x_il − X_l."""
     loops = list(dict.fromkeys(label.loop for label in means.labels))
-    references = [_loop_reference(comparison, point, loop, means) for loop in loops]
-    values = np.array([value for value, _ in references])
-    weights = np.array([row for _, row in references])
+    weights = np.array([_reference_weights(comparison, point, loop, means) for loop in loops])
+    given = Estimates.exact((), ())
+    for loop in loops:
+        given = given.stacked(_given_reference(comparison, point, loop, courses.get(loop)))
+    references = given + means.map(weights, given.labels)
+
+    # An error common to all loop references cancels in every DoE. Leaving it out keeps the
+    # pilot from having a difference of zero with no uncertainty, and so all the weight.
+    own_part = np.eye(len(loops)) - 1 / len(loops)
+    if comparison.settings.two_stage.covariances == "ignore":
+        own_part[:] = 0
+    references = replace(references, components=own_part @ references.components)
+
     in_loop = same([label.loop for label in means.labels], loops)
-
-    errors = np.eye(len(means.labels))
-    if comparison.settings.two_stage.covariances == "propagate":
-        # An error common to all loop references cancels in every DoE. Leaving it out keeps the
-        # pilot from having a difference of zero with no uncertainty, and so all the weight.
-        errors -= in_loop @ (weights - weights.mean(axis=0))
-
-    labs = list(dict.fromkeys(label.lab for label in means.labels))
-    over_loops = same(labs, [label.lab for label in means.labels])
-    over_loops /= over_loops.sum(axis=1, keepdims=True)
-    own = {lab: [label.loop for label in means.labels if label.lab == lab] for lab in labs}
-    labels = tuple(Label(lab, own[lab][0] if len(own[lab]) == 1 else "") for lab in labs)
-    matrix = over_loops @ errors
-    differences = over_loops @ (means.values - in_loop @ values)
-    pooled = Estimates(labels, differences, means.map(matrix, labels).covariance)
-    return pooled, matrix, dict(zip(loops, values.tolist(), strict=True))
+    over_loops, labels = _over_loops(means)
+    return Pooled(
+        (means - references.map(in_loop, means.labels)).map(over_loops, labels),
+        over_loops - over_loops @ in_loop @ own_part @ weights,
+        references,
+    )
 
 
-def _loop_reference(
-    comparison: Comparison, point: str, loop: str, means: Estimates
-) -> tuple[float, Array]:
-    rule = comparison.settings.two_stage.references.get(loop, LoopReference())
+def _over_loops(means: Estimates) -> tuple[Array, list[Label]]:
+    loops: dict[str, list[str]] = {}
+    for lab, loop in means.labels:
+        loops.setdefault(lab, []).append(loop)
+    weights = same(list(loops), [label.lab for label in means.labels])
+    labels = [Label(lab, own[0] if len(own) == 1 else "") for lab, own in loops.items()]
+    return weights / weights.sum(axis=1, keepdims=True), labels
+
+
+def _rule(comparison: Comparison, loop: str) -> LoopReference:
+    return comparison.settings.two_stage.references.get(loop) or LoopReference()
+
+
+def _given_reference(
+    comparison: Comparison, point: str, loop: str, course: Course | None
+) -> Estimates:
+    """Zero if none is given. Under drift it is the standard's value at the pilot's mean date."""
+    values = _rule(comparison, loop).value
+    given = Estimates.exact([Label("", loop)], [at_point(values or {}, point) or 0.0])
+    return given - course.at(np.array([course.epoch])) if course and values else given
+
+
+def _reference_weights(comparison: Comparison, point: str, loop: str, means: Estimates) -> Array:
+    rule = _rule(comparison, loop)
     labs = rule.labs or (comparison.protocol.pilot,)
     chosen = np.array([label.loop == loop and label.lab in labs for label in means.labels])
     if rule.value is None and chosen.any():
         weights = chosen / means.variances
-        weights /= weights.sum()
-        return float(weights @ means.values), weights
-    if rule.value is not None and (given := at_point(rule.value, point)) is not None:
-        return given, np.zeros(len(chosen))
+        return np.asarray(weights / weights.sum())
+    if rule.value is not None and at_point(rule.value, point) is not None:
+        return np.zeros(len(chosen))
     raise refusal(
         comparison.place_of_setting("two_stage" if rule.labs or rule.value else "loops"),
         f"loop '{loop}' has no reference at point '{point}'.",

@@ -12,8 +12,10 @@ from kcreport.model.comparison import Comparison
 from kcreport.model.problems import Complaints, Place, refusal
 
 
-def read_claims(comparison: Comparison, path: Path) -> tuple[dict[tuple[str, str], float], str]:
-    """Claimed standard uncertainties by laboratory and point, and the file's checksum.
+def read_claims(
+    comparison: Comparison, path: Path
+) -> tuple[dict[tuple[str, str], float], str, list[str]]:
+    """Claimed standard uncertainties by laboratory and point, the file's checksum, and warnings.
 
     A row with no point claims every point that has no row of its own.
     """
@@ -34,4 +36,5 @@ def read_claims(comparison: Comparison, path: Path) -> tuple[dict[tuple[str, str
         if not named
         for point in comparison.protocol.points
     }
-    return general | {key: u for key, u in claims.items() if key[1]}, checksum(data)
+    named = {key: u for key, u in claims.items() if key[1]}
+    return general | named, checksum(data), complaints.warnings

@@ -9,14 +9,17 @@ from kcreport.inputs import limits
 from kcreport.inputs.files import checksum, display, read_bytes, read_unicode
 from kcreport.inputs.validation import problems_of
 from kcreport.model.comparison import KeyLines
-from kcreport.model.links import Side
+from kcreport.model.estimates import Label
+from kcreport.model.links import LinkedComparison
 from kcreport.model.problems import InputError, Place, refusal
-from kcreport.model.results_file import ResultsFile
+from kcreport.model.protocol import Protocol
+from kcreport.model.results import Basis
+from kcreport.model.results_file import ResultsFile, StoredDoE
 
 _REMEDY = "Name the results.json that `kcreport analyse` wrote, unedited."
 
 
-def read_results_file(path: Path) -> tuple[ResultsFile, Side]:
+def read_results_file(path: Path) -> tuple[ResultsFile, LinkedComparison]:
     file = display(path)
     data = read_bytes(path, limits.RESULTS_FILE_BYTES)
     try:
@@ -26,15 +29,25 @@ def read_results_file(path: Path) -> tuple[ResultsFile, Side]:
         raise refusal(place, "this is not valid JSON, or is nested too deeply.", _REMEDY) from error
     if not isinstance(tree, dict) or "format" not in tree:
         raise refusal(Place(file, 1), "this is not a results.json of kcreport.", _REMEDY)
+    does: dict[str, list[StoredDoE]] = {}
     try:
         stored = ResultsFile.model_validate(tree)
+        for row in stored.tables.get("equivalence", ()):
+            doe = StoredDoE.model_validate(row)
+            does.setdefault(doe.point, []).append(doe)
     except ValidationError as error:
         raise InputError(problems_of(error, ResultsFile, KeyLines(file))[:10]) from error
-    bases = {point: matrices.basis() for point, matrices in stored.points.items()}
-    labs = {label.lab for basis in bases.values() for label in basis.outputs.labels} - {""}
-    if not (
-        labs <= set(stored.protocol.participants) and set(bases) <= set(stored.protocol.points)
-    ):
+    bases = {point: stored.points[point].basis(does.get(point, ())) for point in stored.points}
+    if not all(_fits(stored.protocol, point, basis) for point, basis in bases.items()):
         raise refusal(Place(file), "its results and its protocol do not match.", _REMEDY)
-    side = Side(stored.name, stored.protocol, KeyLines(file), bases, {path.name: checksum(data)})
-    return stored, side
+    checksums = {path.name: checksum(data)}
+    return stored, LinkedComparison(stored.name, stored.protocol, KeyLines(file), bases, checksums)
+
+
+def _fits(protocol: Protocol, point: str, basis: Basis) -> bool:
+    labels = {label for label in basis.outputs.labels if label.lab}
+    return (
+        point in protocol.points
+        and all(label.lab in protocol.participants for label in labels)
+        and labels == {Label(doe.lab, doe.loop) for doe in basis.shown}
+    )

@@ -1,8 +1,10 @@
-"""The idea that carries the analysis: labelled values with their covariance matrix."""
+"""The one error model: labelled values, each a linear map of named independent errors."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +14,22 @@ Mask = NDArray[np.bool_]
 
 COVERAGE_FACTOR = 2.0
 
+Kind = Literal[
+    "type-a",  # of one result, as submitted
+    "type-b",  # of a laboratory, as submitted
+    "random",  # of one result: √(1 − r)·u
+    "systematic",  # of a laboratory: √r·u
+    "visit",  # the standard's instability
+    "dark",  # a laboratory's share of τ
+    "scatter",  # what an estimator adds to its reference value for the scatter of the results
+    "nonlinear",  # the part of a Monte Carlo estimate that is not linear in the results
+    "single",  # turns the DoE of a mean into that of one result
+    "given",  # of a figure that comes with its uncertainty and nothing more
+    "transfer",  # what given DoEs leave out
+    "link",  # a link's own errors
+]
+OWN_ERRORS: tuple[Kind, ...] = ("type-a", "type-b", "random", "systematic")
+
 
 class Label(NamedTuple):
     """A laboratory in a loop. A reference value has no laboratory; a merged result no loop."""
@@ -20,46 +38,123 @@ class Label(NamedTuple):
     loop: str
 
 
-@dataclass(frozen=True, eq=False)
-class Estimates:
-    labels: tuple[Label, ...]
-    values: Array
-    covariance: Array
+class Error(NamedTuple):
+    """An error with mean 0 and variance 1, independent of every error with another name."""
+
+    kind: Kind
+    lab: str = ""
+    loop: str = ""
+    name: str = ""
+    dof: float = math.inf
+    comparison: str = ""
 
     @property
+    def budget(self) -> tuple[object, ...]:
+        """Errors whose sizes come from one estimate of variance share its degrees of freedom."""
+        if self.kind in OWN_ERRORS:
+            return self.comparison, "laboratory", self.lab, self.dof
+        if self.kind in ("dark", "scatter"):
+            return self.comparison, "scatter", self.loop, self.dof
+        return self.comparison, self.kind, self.loop, self.dof
+
+
+@dataclass(frozen=True, eq=False)
+class Estimates:
+    """`components[i, j]` is the signed part of u(values[i]) that errors[j] causes (GUM 5.1.3)."""
+
+    labels: tuple[Label, ...]
+    values: Array
+    errors: tuple[Error, ...]
+    components: Array
+
+    @classmethod
+    def exact(cls, labels: Iterable[Label], values: Array | Sequence[float]) -> "Estimates":
+        return cls(tuple(labels), np.asarray(values, np.float64), (), np.zeros((len(values), 0)))
+
+    @cached_property
     def variances(self) -> Array:
-        # Rounding can leave an exact zero slightly negative.
-        return np.maximum(np.diag(self.covariance), 0.0)
+        return np.asarray(np.einsum("ij,ij->i", self.components, self.components))
 
     @property
     def u(self) -> Array:
         return np.sqrt(self.variances)
 
-    def map(self, matrix: Array, labels: Sequence[Label]) -> "Estimates":
-        """C x, with covariance C V Cᵀ."""
-        return Estimates(tuple(labels), matrix @ self.values, matrix @ self.covariance @ matrix.T)
-
-    def select(self, which: Mask | Sequence[int]) -> "Estimates":
-        rows = np.arange(len(self.labels))[np.asarray(which)]
-        labels = tuple(self.labels[row] for row in rows)
-        return Estimates(labels, self.values[rows], self.covariance[np.ix_(rows, rows)])
-
-    def widened(self, variances: Array | float) -> "Estimates":
-        """With an independent error added to each value."""
-        added = np.diag(np.broadcast_to(variances, self.values.shape))
-        return Estimates(self.labels, self.values, self.covariance + added)
-
-    def stacked(self, other: "Estimates", cross: Array | None = None) -> "Estimates":
-        """These values, then the other's; independent unless `cross` gives their covariance."""
-        n, m = len(self.labels), len(other.labels)
-        cross = np.zeros((n, m)) if cross is None else cross
-        return Estimates(
-            self.labels + other.labels,
-            np.concatenate([self.values, other.values]),
-            np.block([[self.covariance, cross], [cross.T, other.covariance]]),
-        )
+    @property
+    def covariance(self) -> Array:
+        return self.components @ self.components.T
 
     def pair_variances(self) -> Array:
         """The variance of every difference x_i − x_j."""
-        variances = np.diag(self.covariance)
-        return np.maximum(variances[:, None] + variances - self.covariance - self.covariance.T, 0.0)
+        covariance = self.covariance
+        variances = np.diag(covariance)
+        return np.maximum(variances[:, None] + variances - (covariance + covariance.T), 0.0)
+
+    def map(self, matrix: Array, labels: Iterable[Label]) -> "Estimates":
+        """C x, with covariance C V Cᵀ."""
+        return Estimates(tuple(labels), matrix @ self.values, self.errors, matrix @ self.components)
+
+    def select(self, which: Mask | Sequence[int]) -> "Estimates":
+        rows = np.flatnonzero(which) if isinstance(which, np.ndarray) else np.array(which, np.intp)
+        labels = tuple(self.labels[row] for row in rows)
+        return Estimates(labels, self.values[rows], self.errors, self.components[rows])
+
+    def of(self, labs: Iterable[str]) -> "Estimates":
+        """The rows of these laboratories, in their order."""
+        rows = {label.lab: row for row, label in enumerate(self.labels)}
+        return self.select([rows[lab] for lab in labs])
+
+    def with_errors(self, errors: Sequence[Error], sizes: Array | float) -> "Estimates":
+        """Row i gains sizes[i] times errors[i]. Rows that name the same error share it."""
+        sizes = np.broadcast_to(sizes, self.values.shape)
+        if not len(rows := np.flatnonzero(sizes)):
+            return self
+        names, components, columns = self._extended([errors[row] for row in rows.tolist()])
+        components[rows, columns] += sizes[rows]
+        return Estimates(self.labels, self.values, names, components)
+
+    def widened(self, kind: Kind, sizes: Array | float, name: str = "") -> "Estimates":
+        """Each label gains an error of its own."""
+        return self.with_errors([Error(kind, *label, name) for label in self.labels], sizes)
+
+    def keeping(self, wanted: Callable[[Error], bool]) -> "Estimates":
+        """The same values, as if the other errors were zero."""
+        columns = [column for column, error in enumerate(self.errors) if wanted(error)]
+        errors = tuple(self.errors[column] for column in columns)
+        return Estimates(self.labels, self.values, errors, self.components[:, columns])
+
+    def without(self, *kinds: Kind) -> "Estimates":
+        return self.keeping(lambda error: error.kind not in kinds)
+
+    def renamed(self, rename: Callable[[Error], Error]) -> "Estimates":
+        return replace(self, errors=tuple(map(rename, self.errors)))
+
+    def stacked(self, other: "Estimates") -> "Estimates":
+        """These values, then the other's."""
+        errors, ours, theirs = self._aligned(other)
+        values = np.concatenate([self.values, other.values])
+        return Estimates(self.labels + other.labels, values, errors, np.vstack([ours, theirs]))
+
+    def __add__(self, other: "Estimates") -> "Estimates":
+        """Row by row, under these labels. A single row is added to every row."""
+        errors, ours, theirs = self._aligned(other)
+        return Estimates(self.labels, self.values + other.values, errors, ours + theirs)
+
+    def __sub__(self, other: "Estimates") -> "Estimates":
+        errors, ours, theirs = self._aligned(other)
+        return Estimates(self.labels, self.values - other.values, errors, ours - theirs)
+
+    def _extended(self, more: Sequence[Error]) -> tuple[tuple[Error, ...], Array, list[int]]:
+        """All the errors, a copy of the components over them, and the columns of `more`."""
+        known = {error: column for column, error in enumerate(self.errors)}
+        columns = [known.setdefault(error, len(known)) for error in more]
+        components = np.zeros((len(self.labels), len(known)))
+        components[:, : len(self.errors)] = self.components
+        return tuple(known), components, columns
+
+    def _aligned(self, other: "Estimates") -> tuple[tuple[Error, ...], Array, Array]:
+        if self.errors == other.errors:
+            return self.errors, self.components, other.components
+        errors, ours, columns = self._extended(other.errors)
+        theirs = np.zeros((len(other.labels), len(errors)))
+        theirs[:, columns] = other.components
+        return errors, ours, theirs

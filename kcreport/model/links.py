@@ -3,29 +3,97 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
-from kcreport.model.comparison import KeyLines
+from kcreport.model.comparison import Comparison, KeyLines
 from kcreport.model.estimates import Array
+from kcreport.model.fields import Uncertainty
+from kcreport.model.problems import InputError, refusal
 from kcreport.model.protocol import LinkSettings, Protocol
 from kcreport.model.results import Basis, Consistency, Deviation, Pairs, Reference
 
 
 @dataclass(frozen=True, eq=False)
-class Side:
-    """One side of a link, from a protocol or from a results.json."""
+class LinkedComparison:
+    """One side of a link. A results.json has no `comparison`."""
 
     name: str
     protocol: Protocol
     keys: KeyLines
     bases: Mapping[str, Basis]
     checksums: Mapping[str, str] = field(default_factory=dict)
+    comparison: Comparison | None = None
+
+    @property
+    def file(self) -> str:
+        """Tells apart the comparisons of a chain, even if two have one id."""
+        return self.keys.file
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Step:
+    """A comparison's link to its parent. The three maps go from its ids to the parent's."""
+
+    here: LinkedComparison
+    parent: LinkedComparison | None
+    key: str
+    settings: LinkSettings
+    points: Mapping[str, str]
+    linking: Mapping[str, str]
+    same_labs: Mapping[str, str]
+
+    @property
+    def parent_id(self) -> str:
+        return self.parent.protocol.id if self.parent else self.key.upper()
+
+    @property
+    def correlation(self) -> float:
+        if self.settings.correlation is not None:
+            return self.settings.correlation
+        gls = self.settings.method == "gls"
+        return self.here.protocol.analysis.repeats.correlation if gls else 0.0
+
+    @property
+    def assumes_correlation(self) -> bool:
+        return self.settings.correlation is None and self.correlation > 0
+
+    @property
+    def ignores_covariances(self) -> bool:
+        return self.settings.method == "weighted-difference" and not self.settings.propagates
+
+    def refusal(self, cause: str, remedy: str) -> InputError:
+        return refusal(self.here.keys.place("links", self.key), cause, remedy)
+
+    def u(self, uncertainty: Uncertainty | None, point: str, what: str) -> float:
+        value = uncertainty.at(point) if uncertainty else 0.0
+        if value is None:
+            raise self.refusal(f"'{what}' has no value for point '{point}'.", "Add one.")
+        return value
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Route:
+    """A step, and the way on from its parent. `same_labs` maps ids to those of the last parent."""
+
+    step: Step
+    onward: "Route | None" = None
+    same_labs: Mapping[str, str]
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        return (self.step, *(self.onward.steps if self.onward else ()))
+
+    @property
+    def target(self) -> LinkedComparison | None:
+        return self.steps[-1].parent
+
+
+@dataclass(frozen=True, kw_only=True)
 class LinkingLab:
+    """`parent` is as the parent gives it; d takes it from one loop's common reference value."""
+
     lab: str
     parent: Deviation
+    parent_on_scale: Deviation
     here: Deviation
     d: float
     u: float
@@ -33,7 +101,7 @@ class LinkingLab:
     weight: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class LinkedLab:
     """`transferred` is this comparison's result moved by d.
 
@@ -48,63 +116,84 @@ class LinkedLab:
     made_the_link: bool
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, kw_only=True)
+class Agreement:
+    """The linking laboratories of one step, and how well they agree."""
+
+    linking: tuple[LinkingLab, ...] = ()
+    consistency: Consistency | None = None
+    u_external: float | None = None
+    u_added: float | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class LinkedPoint:
     """`pairs` has this comparison's laboratories, then the parent's others.
 
     `u_in_pairs` is what each of them brings to a pair with an independent laboratory.
+    `parent_loop` is the loop that gives the scale, if the parent has separate ones.
     """
 
     point: str
     parent_point: str
+    parent_loop: str
     d: float
     u: float
+    k: float
     terms: Mapping[str, float]
     labs: tuple[LinkedLab, ...]
     parent_labs: tuple[Deviation, ...]
     pairs: Pairs
     u_in_pairs: Array
     references: tuple[Reference, ...]
-    u_parent_reference: float | None = None
-    linking: tuple[LinkingLab, ...] = ()
-    consistency: Consistency | None = None
-    u_external: float | None = None
-    u_added: float | None = None
+    U_parent_reference: float | None
+    agreement: Agreement
+
+    @property
+    def U(self) -> float:
+        return self.k * self.u
 
     @property
     def u_terms(self) -> float:
         return math.hypot(*self.terms.values())
 
-    def moved(self, doe: Deviation) -> Deviation:
-        """A DoE on the parent's scale, with d taken as independent of it."""
-        return Deviation(doe.lab, doe.loop, doe.D + self.d, math.hypot(doe.u, self.u, self.u_terms))
 
-
-class Step(NamedTuple):
-    parent_id: str
-    settings: LinkSettings
-
-
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Link:
-    """`same_labs` maps this comparison's ids to the parent's, for institutes in both."""
+    """`step_cautions` hold for any chain through this link; `effects` for this link alone.
+
+    `propagated` has the points as they would be if no step ignored covariances.
+    """
 
     name: str
-    steps: tuple[Step, ...]
-    parent: Protocol | None
+    route: Route
     points: Mapping[str, LinkedPoint]
-    same_labs: Mapping[str, str]
     checksums: Mapping[str, str]
-    cautions: tuple[str, ...] = ()
+    propagated: Mapping[str, LinkedPoint] = field(default_factory=dict)
+    late: Mapping[int, Deviation] = field(default_factory=dict)  # by the late result's place
+    step_cautions: tuple[str, ...] = ()
+    effects: tuple[str, ...] = ()
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        return self.route.steps
+
+    @property
+    def parent(self) -> Protocol | None:
+        return self.route.target.protocol if self.route.target else None
 
     @property
     def parent_id(self) -> str:
         return self.steps[-1].parent_id
 
-    def parent_only(self, point: LinkedPoint) -> list[Deviation]:
-        both = {self.same_labs.get(entry.doe.lab) for entry in point.labs}
-        return [doe for doe in point.parent_labs if doe.lab not in both]
-
     @property
     def method(self) -> str:
-        return self.steps[0].settings.method if len(self.steps) == 1 else "chain"
+        return "chain" if self.route.onward else self.route.step.settings.method
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        return self.step_cautions + self.effects
+
+    def parent_only(self, point: LinkedPoint) -> list[Deviation]:
+        both = {self.route.same_labs.get(entry.doe.lab) for entry in point.labs}
+        return [doe for doe in point.parent_labs if doe.lab not in both]

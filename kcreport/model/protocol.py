@@ -107,6 +107,9 @@ class Published(Section):
 
     reference: Quantity | None = None
     transfer: Uncertainty | None = Field(default=None, description="Enters pairs and linked DoEs")
+    pairs: Literal["laboratory", "doe"] = Field(
+        default="laboratory", description="Pairs take u_lab where it is given, or always u(D)"
+    )
 
 
 def _same_names(value: Any) -> Any:
@@ -129,8 +132,14 @@ class LinkSettings(Section):
     ] = Field(default_factory=dict, description="A list, or a map to the parent's names")
     points: dict[str, Text] = Field(default_factory=dict, description="To the parent's points")
     reproducibility: Uncertainty | None = None
+    covariances: Literal["ignore", "propagate"] | None = Field(
+        default=None, description="Only gls propagates them if this is left out"
+    )
     correlation: Correlation | None = Field(
-        default=None, description="gls: between a laboratory's results"
+        default=None, description="Between a linking laboratory's errors in the two comparisons"
+    )
+    correlated: Literal["systematic", "means"] | None = Field(
+        default=None, description="Which errors; means for gls and else systematic if left out"
     )
     d: Quantity | None = Field(default=None, description="given: the correction")
     terms: dict[str, Uncertainty] = Field(default_factory=dict, description="Added to linked U")
@@ -144,11 +153,29 @@ class LinkSettings(Section):
                 "needs d with method: given, and only then",
                 "Write method: given and d: {value: ..., U: ..., k: 2}, or neither.",
             )
-        if self.correlation is not None and self.method != "gls":
-            raise Invalid("has a correlation, which only method: gls uses", "Remove one of them.")
+        if (self.method, self.covariances) == ("gls", "ignore"):
+            raise Invalid(
+                "ignores the covariances that method: gls takes its weights from",
+                "Remove covariances, or use method: weighted-difference.",
+            )
+        if self.method == "given" and self.propagates:
+            raise Invalid("propagates covariances that a given d does not have", "Remove that key.")
+        if (self.correlation is not None or self.correlated) and not self.propagates:
+            raise Invalid(
+                "has a correlation, but ignores covariances",
+                "Add covariances: propagate, use method: gls, or remove the correlation.",
+            )
         if self.reproducibility and self.method == "given":
             raise Invalid("has a reproducibility, which a given link cannot use", "Remove it.")
         return self
+
+    @property
+    def propagates(self) -> bool:
+        return self.method == "gls" or self.covariances == "propagate"
+
+    @property
+    def correlates_means(self) -> bool:
+        return self.correlated == "means" if self.correlated else self.method == "gls"
 
 
 class ReportSettings(Section):
@@ -211,6 +238,11 @@ class Protocol(Section):
     def loop_ids(self) -> list[str]:
         """A comparison that declares no loop has one, with an empty id."""
         return list(self.loops) or [""]
+
+    @property
+    def loops_apart(self) -> bool:
+        """Whether there are several scales, which only a laboratory in two loops connects."""
+        return self.analysis.loops == "separate" and len(self.loops) > 1
 
     def unit_at(self, point: str) -> str:
         own = self.points[point].unit

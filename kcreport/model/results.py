@@ -1,11 +1,14 @@
 """What the analysis of one comparison finds."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 from kcreport.model.comparison import Comparison
 from kcreport.model.estimates import COVERAGE_FACTOR, Array, Estimates, Label
+
+LATE = "\0late"
 
 
 @dataclass(frozen=True)
@@ -20,13 +23,20 @@ class Method:
 
 @dataclass(frozen=True, eq=False)
 class DriftFit:
-    """The pilot's m results in one loop. The curve is Σ a_k (t − epoch)^k."""
+    """The pilot's m results in one loop. The curve is Σ a_k (t − epoch)^k.
+
+    `s` is their scatter, with `dof` degrees of freedom. What their mean `type_a` leaves of it is
+    the `instability`, which is charged to each visit.
+    """
 
     loop: str
     model: str
     m: int
     mean: float
     s: float | None
+    dof: int = 0
+    type_a: float = 0.0
+    instability: float | None = None
     slope: float | None = None
     u_slope: float | None = None
     p_slope: float | None = None
@@ -57,7 +67,23 @@ class Diagnosis:
     reason: str
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
+class DatedValue:
+    """A reference value in the measurand's own terms, at a laboratory's date or at the epoch."""
+
+    loop: str
+    lab: str
+    time: float
+    value: float
+    u: float
+    k: float
+
+    @property
+    def U(self) -> float:
+        return self.k * self.u
+
+
+@dataclass(frozen=True, kw_only=True)
 class Reference:
     """`origin` is the pilot's mean where the value is an offset from a drift curve."""
 
@@ -65,12 +91,19 @@ class Reference:
     value: float
     u: float
     estimator: str
+    k: float = COVERAGE_FACTOR
+    effective_dof: float = math.inf
     n: int | None = None
     consistency: Consistency | None = None
     tau: float | None = None
     tau_in_doe: float | None = None
     origin: float = 0.0
+    at_epoch: DatedValue | None = None
     diagnosis: Diagnosis | None = None
+
+    @property
+    def U(self) -> float:
+        return self.k * self.u
 
 
 @dataclass(frozen=True, slots=True)
@@ -81,10 +114,11 @@ class Deviation:
     loop: str
     D: float
     u: float
+    k: float = COVERAGE_FACTOR
 
     @property
     def U(self) -> float:
-        return COVERAGE_FACTOR * self.u
+        return self.k * self.u
 
     @property
     def En(self) -> float | None:
@@ -96,10 +130,23 @@ class Deviation:
         return abs(self.D) > self.U * (1 + 1e-9) > 0
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Part(Deviation):
+    """A laboratory's DoE in one of several joint loops, with its weight in the merged DoE."""
+
+    weight: float
+    in_reference: bool
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Equivalence(Deviation):
     in_reference: bool | None = None
     interval: tuple[float, float] | None = None
+    parts: tuple[Part, ...] = ()
+
+    @property
+    def excluded_in(self) -> list[str]:
+        return [part.loop for part in self.parts if not part.in_reference]
 
 
 @dataclass(frozen=True, slots=True)
@@ -136,30 +183,33 @@ class Tie:
 
 @dataclass(frozen=True, eq=False)
 class Pairs:
-    """D[i, j] = D_i − D_j."""
+    """D[i, j] = D_i − D_j, with its standard and expanded uncertainties."""
 
     labs: tuple[str, ...]
     D: Array
     u: Array
+    U: Array
 
     def listed(self) -> Iterator[tuple[str, str, float, float]]:
-        """(lab_i, lab_j, D, u) in both orders."""
-        for first, differences, us in zip(self.labs, self.D.tolist(), self.u.tolist(), strict=True):
-            for second, difference, u in zip(self.labs, differences, us, strict=True):
+        """(lab_i, lab_j, D, U) in both orders."""
+        for first, differences, Us in zip(self.labs, self.D.tolist(), self.U.tolist(), strict=True):
+            for second, difference, U in zip(self.labs, differences, Us, strict=True):
                 if first != second:
-                    yield first, second, difference, u
+                    yield first, second, difference, U
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Basis:
     """All that pairs and links need of one point; results.json carries it whole.
 
-    `outputs` holds the reference values, then the DoEs. `sensitivity` is their derivative by the
-    error of each laboratory's mean in each loop (`inputs`, with uncertainty `u_inputs`).
-    The last three arrays have an element per output.
+    `outputs` holds the reference values, then the DoEs from them. `shown` has the DoEs as the
+    comparison gives them, which may be leave-one-out. `sensitivity` is the derivative of the
+    outputs by the error of each laboratory's mean in each loop (`inputs`, with uncertainty
+    `u_inputs`). The last three arrays have an element per output.
     """
 
     outputs: Estimates
+    shown: tuple[Deviation, ...]
     inputs: tuple[Label, ...]
     u_inputs: Array
     sensitivity: Array
@@ -168,28 +218,36 @@ class Basis:
     u_lab: Array
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class PointResult:
+    """`does` has the errors of `equivalences`, row by row."""
+
     point: str
     references: tuple[Reference, ...]
     equivalences: tuple[Equivalence, ...]
+    does: Estimates
     basis: Basis
     pairs: Pairs
     combined: tuple[Combined, ...] = ()
     inputs: Estimates | None = None  # the laboratories' means per loop, corrected for drift
+    contributing: Estimates | None = None  # the results that have a weight
+    parts: Estimates | None = None  # the DoEs in each loop, before any merging
     drifts: tuple[DriftFit, ...] = ()
+    dated: tuple[DatedValue, ...] = ()
     loop_references: tuple[tuple[str, float], ...] = ()
     excluded: tuple[Excluded, ...] = ()
     ties: tuple[Tie, ...] = ()
-    correlated: bool = False
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class LateResult:
+    """`basis` has the result as a further laboratory, LATE, with no weight."""
+
     point: str
     value: float
     u: float
     doe: Deviation
+    basis: Basis
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,16 @@
 """The parts of results.json that a later comparison reads back."""
 
-from collections.abc import Sized
+import math
+from collections.abc import Iterable, Sized
 from typing import Any, Self
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from kcreport.model.estimates import Estimates, Label
+from kcreport.model.estimates import COVERAGE_FACTOR, Array, Error, Estimates, Kind, Label
 from kcreport.model.fields import Invalid
 from kcreport.model.protocol import Protocol
-from kcreport.model.results import Basis
+from kcreport.model.results import Basis, Deviation
 
 RESULTS_FORMAT = 1
 
@@ -29,6 +30,25 @@ class StoredEstimates(_Stored):
     covariance: Matrix
 
 
+class StoredError(_Stored):
+    kind: Kind
+    lab: str = ""
+    loop: str = ""
+    name: str = ""
+    dof: float | None = Field(default=None, gt=0, description="Infinite if left out")
+
+
+class StoredDoE(_Stored):
+    """A row of the table `equivalence`."""
+
+    point: str
+    loop: str | None
+    lab: str
+    D: float
+    u: float = Field(ge=0)
+    k: float = COVERAGE_FACTOR
+
+
 class StoredPoint(_Stored):
     """The matrices of one point."""
 
@@ -40,6 +60,12 @@ class StoredPoint(_Stored):
     single_result: list[float] = Field(description="Variance added under count: each")
     transfer: list[float] = Field(description="Variance that given DoEs leave out")
     u_lab: list[float] = Field(description="Given with published DoEs; else 0")
+    errors: list[StoredError] | None = Field(
+        default=None, description="The independent errors; kcreport 1.0.0 did not name them"
+    )
+    components: Matrix = Field(
+        default_factory=list, description="The part of each output's u (rows) from each error"
+    )
 
     @model_validator(mode="after")
     def _shapes_fit(self) -> Self:
@@ -50,25 +76,40 @@ class StoredPoint(_Stored):
             *self.outputs.covariance,
         ]
         per_output: list[Sized] = [self.sensitivity, self.single_result, self.transfer, self.u_lab]
+        per_output += [] if self.errors is None else [self.components]
         if (
             not any(lab for lab, _ in self.outputs.labels)
             or any(len(row) != n for row in (*square, *per_output))
             or any(len(row) != m for row in (self.u_inputs, *self.sensitivity))
+            or any(len(row) != len(self.errors or ()) for row in self.components)
         ):
             raise Invalid("has matrices of the wrong size", "Write the file again with kcreport.")
         return self
 
-    def basis(self) -> Basis:
-        outputs = self.outputs
-        labels = tuple(Label(*label) for label in outputs.labels)
+    def _errors(self) -> tuple[tuple[Error, ...], Array]:
+        if self.errors is not None:
+            errors = (Error(e.kind, e.lab, e.loop, e.name, e.dof or math.inf) for e in self.errors)
+            return tuple(errors), np.array(self.components)
+        # A file of 1.0.0 has the covariance alone. Any square root of it gives the same results.
+        covariance = np.array(self.outputs.covariance)
+        u = np.sqrt(np.maximum(np.diag(covariance), 0.0))
+        scale = np.where(u > 0, u, 1.0)
+        eigenvalues, vectors = np.linalg.eigh(covariance / np.outer(scale, scale))
+        kept = np.flatnonzero(eigenvalues > 1e-13)
+        components = u[:, None] * vectors[:, kept] * np.sqrt(eigenvalues[kept])
+        return tuple(Error("given", name=f"unnamed {column}") for column in kept), components
+
+    def basis(self, does: Iterable[StoredDoE]) -> Basis:
+        labels = tuple(Label(*label) for label in self.outputs.labels)
         return Basis(
-            Estimates(labels, np.array(outputs.values), np.array(outputs.covariance)),
-            tuple(Label(*label) for label in self.inputs),
-            np.array(self.u_inputs),
-            np.array(self.sensitivity).reshape(len(labels), len(self.inputs)),
-            np.array(self.single_result),
-            np.array(self.transfer),
-            np.array(self.u_lab),
+            outputs=Estimates(labels, np.array(self.outputs.values), *self._errors()),
+            shown=tuple(Deviation(doe.lab, doe.loop or "", doe.D, doe.u, doe.k) for doe in does),
+            inputs=tuple(Label(*label) for label in self.inputs),
+            u_inputs=np.array(self.u_inputs),
+            sensitivity=np.array(self.sensitivity).reshape(len(labels), len(self.inputs)),
+            single_result=np.array(self.single_result),
+            transfer=np.array(self.transfer),
+            u_lab=np.array(self.u_lab),
         )
 
 

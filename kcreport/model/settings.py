@@ -36,6 +36,9 @@ class Repeats(Section):
 
     correlation: Correlation = 1.0
     count: Literal["once", "each"] = "once"
+    across_loops: Literal["means", "results"] = Field(
+        default="means", description="Whether r correlates the loops' means or single results"
+    )
 
 
 class LoopReference(Section):
@@ -86,6 +89,9 @@ class Settings(Section):
     repeats: Repeats = Field(default_factory=Repeats)
     loops: Literal["separate", "joint", "two-stage"] = "separate"
     two_stage: TwoStage = Field(default_factory=TwoStage)
+    merging: Literal["non-negative", "unconstrained"] = Field(
+        default="non-negative", description="The weights of a laboratory's DoEs in joint loops"
+    )
     contributors: Texts | None = Field(default=None, description="Every laboratory if left out")
     estimator: str = "weighted-mean"
     estimators: dict[str, str] = Field(default_factory=dict, description="Exceptions, by point")
@@ -97,6 +103,7 @@ class Settings(Section):
     leave_one_out: bool = False
     knapp_hartung: bool = False
     mean_uncertainty: Literal["scatter", "stated"] = "scatter"
+    coverage: Literal["k2", "student"] = "k2"
     monte_carlo: MonteCarlo = Field(default_factory=MonteCarlo)
 
     @model_validator(mode="after")

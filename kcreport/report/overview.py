@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator
 
-from kcreport.model.estimates import COVERAGE_FACTOR as K
 from kcreport.model.records import Records
 from kcreport.model.results import Evaluation
 from kcreport.model.reviews import Overview
-from kcreport.report.figures.multiples import BARS, multiples, quantity
+from kcreport.report.figures.multiples import bars, multiples, quantity
 from kcreport.report.figures.specs import Figure, Mark, Panel
 from kcreport.report.records import doe_cells as doe_numbers
 from kcreport.report.records import records
@@ -67,10 +66,10 @@ def figures(target: Evaluation, overview: Overview) -> Iterator[Figure]:
                 for e in entries
                 if e.point == point
             ],
-            level=(0.0, max((K * reference.u for reference in result.references), default=0.0)),
+            level=(0.0, max((reference.U for reference in result.references), default=0.0)),
         )
         for point, result in target.points.items()
     }
     legend = {style: name for name, style in styles.items()} | {"band": "Reference value"}
     caption = f"Graphs of equivalence on the scale of {protocol.id}"
-    yield from multiples(protocol, "overview", caption, BARS, panels, legend, names)
+    yield from multiples(protocol, "overview", caption, bars(U), panels, legend, names)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from kcreport.model.comparison import Comparison
 from kcreport.model.links import Link
 from kcreport.model.names import counted, listed
+from kcreport.model.protocol import Protocol
 from kcreport.model.results import Deviation, Evaluation
 from kcreport.model.rounding import significant
 
@@ -15,6 +16,11 @@ def is_key(comparison: Comparison) -> bool:
 
 def reference_term(comparison: Comparison) -> str:
     return "KCRV" if is_key(comparison) else "reference value"
+
+
+def coverage(protocol: Protocol) -> str:
+    """What stands beside a U that the analysis gives."""
+    return "95 %" if protocol.analysis.coverage == "student" else "k = 2"
 
 
 def notice(comparison: Comparison) -> str:
@@ -45,7 +51,8 @@ def averaging_caution(evaluation: Evaluation) -> str:
     return (
         f"The repeats of {listed(averaging.labs)} are weighted as if independent, which averages "
         f"down any Type B uncertainty that they share. Counting each laboratory once, with its "
-        f"repeats fully correlated, changes {term}: {'; '.join(effects)}."
+        f"repeats fully correlated, changes {term}: {'; '.join(effects)}. "
+        "Set repeats: {count: once, correlation: 1}, or give u_a and u_b."
     )
 
 
@@ -145,5 +152,5 @@ def consistency_verdict(evaluation: Evaluation) -> str:
 def link_route(link: Link) -> str:
     if len(link.steps) > 1:
         return f"by way of {listed(step.parent_id for step in link.steps[:-1])}"
-    labs = listed(entry.lab for point in link.points.values() for entry in point.linking)
+    labs = listed(entry.lab for point in link.points.values() for entry in point.agreement.linking)
     return f"through {labs}" if labs else "by a correction given in the protocol"

@@ -5,16 +5,25 @@ from typing import Any
 
 import numpy as np
 
+from kcreport.model.comparison import Comparison
 from kcreport.model.estimates import COVERAGE_FACTOR as K
 from kcreport.model.links import Link
 from kcreport.model.records import Records
-from kcreport.model.results import Consistency, Deviation, Evaluation, Pairs
+from kcreport.model.results import (
+    Consistency,
+    DatedValue,
+    Deviation,
+    Evaluation,
+    Pairs,
+    PointResult,
+)
 
 Row = tuple[Any, ...]
 
 COLUMNS = {
-    "reference": "point loop value u U estimator chi2 dof p tau chi2_critical birge n unit",
-    "equivalence": "point loop lab D u U En in_reference low high signatory unit",
+    "reference": "point loop value u U estimator chi2 dof p tau chi2_critical birge n unit "
+    "k epoch value_at_epoch U_at_epoch",
+    "equivalence": "point loop lab D u U En in_reference low high signatory unit k excluded_in",
     "bilateral": "point lab_i lab_j D U",
     "drift": "point loop model s m mean slope u_slope p_slope epoch",
     "reported": "point loop lab date value u U k dof included",
@@ -24,16 +33,20 @@ COLUMNS = {
     "ties": "point loop left_out chi2",
     "diagnostics": "point loop chi2 dof p birge tau p_normal suggested reason",
     "components": "point lab U_lab U_transfer U_in_pairs",
+    "loop-equivalence": "point loop lab D u U En weight in_reference",
+    "dated-reference": "point loop lab date value u U",
     "late-results": "point loop lab value U_value D u U En",
 }
 LINK_COLUMNS = {
     "link": "point d u U birge parent_point method chi2 dof p u_external u_added U_terms "
-    "U_parent_reference",
-    "linked": "point lab D u U En source D_transferred U_transferred D_here U_here signatory",
+    "U_parent_reference parent_loop",
+    "linked": "point lab D u U En source D_transferred U_transferred D_here U_here signatory "
+    "k U_propagated",
     "linked-bilateral": COLUMNS["bilateral"],
-    "linking-labs": "point lab D_parent U_parent D_here U_here d U U_reproducibility weight",
+    "linking-labs": "point lab D_parent U_parent D_here U_here d U U_reproducibility weight "
+    "D_parent_on_scale U_parent_on_scale",
     "reference-linked": "point loop value u U",
-    "scale": "point lab D U U_in_pairs source",
+    "scale": "point lab D U U_in_pairs source loop",
 }
 
 
@@ -46,7 +59,9 @@ def all_records(evaluation: Evaluation, links: Sequence[Link]) -> dict[str, Reco
     tables = {name: records(COLUMNS[name], rows(evaluation)) for name, rows in _ROWS.items()}
     powers = _powers(evaluation)
     coefficients = tuple(name for k in powers for name in (f"a{k}", f"u_a{k}"))
-    tables["drift"] = Records(tables["drift"].columns + coefficients, tables["drift"].rows)
+    tables["drift"] = Records(
+        (*tables["drift"].columns, *coefficients, "instability"), tables["drift"].rows
+    )
     tables = {name: t for i, (name, t) in enumerate(tables.items()) if i < 4 or t.rows}
     for link in links:
         tables |= {f"{kind}-{link.name}": t for kind, t in link_records(evaluation, link).items()}
@@ -61,17 +76,14 @@ def _test(test: Consistency | None) -> Row:
     return (test.chi2, test.dof, test.p, test.critical, test.birge) if test else (None,) * 5
 
 
-def _expanded(u: float | None) -> float | None:
-    return None if u is None else K * u
-
-
 def _reference(evaluation: Evaluation) -> Iterator[Row]:
     for name, point in evaluation.points.items():
         unit = evaluation.comparison.protocol.unit_at(name) or None
         for r in point.references:
             chi2, dof, p, critical, birge = _test(r.consistency)
-            row = name, r.loop or None, r.value, r.u, K * r.u, r.estimator
-            yield *row, chi2, dof, p, r.tau, critical, birge, r.n, unit
+            row = name, r.loop or None, r.value, r.u, r.U, r.estimator
+            dated = (e.time, e.value, e.U) if (e := r.at_epoch) else (None,) * 3
+            yield *row, chi2, dof, p, r.tau, critical, birge, r.n, unit, r.k, *dated
 
 
 def _equivalence(evaluation: Evaluation) -> Iterator[Row]:
@@ -80,11 +92,29 @@ def _equivalence(evaluation: Evaluation) -> Iterator[Row]:
         for doe in point.equivalences:
             row = name, doe.loop or None, doe.lab, *doe_cells(doe), doe.in_reference
             signatory = protocol.participants[doe.lab].signatory
-            yield *row, *(doe.interval or (None, None)), signatory, protocol.unit_at(name) or None
+            further = protocol.unit_at(name) or None, doe.k, "; ".join(doe.excluded_in) or None
+            yield *row, *(doe.interval or (None, None)), signatory, *further
+
+
+def _loop_equivalence(evaluation: Evaluation) -> Iterator[Row]:
+    for name, point in evaluation.points.items():
+        for part in (part for doe in point.equivalences for part in doe.parts):
+            yield name, part.loop, part.lab, *doe_cells(part), part.weight, part.in_reference
+
+
+def _dated_reference(evaluation: Evaluation) -> Iterator[Row]:
+    for name, point in evaluation.points.items():
+        for d in shown_dates(evaluation.comparison, point):
+            yield name, d.loop or None, d.lab or None, d.time, d.value, d.u, d.U
+
+
+def shown_dates(comparison: Comparison, point: PointResult) -> list[DatedValue]:
+    """A participant's date would give it away in an anonymised report."""
+    return [value for value in point.dated if not (value.lab and comparison.anonymous)]
 
 
 def _pairs(point: str, pairs: Pairs) -> Iterator[Row]:
-    return ((point, first, second, D, K * u) for first, second, D, u in pairs.listed())
+    return ((point, *pair) for pair in pairs.listed())
 
 
 def _bilateral(evaluation: Evaluation) -> Iterator[Row]:
@@ -102,7 +132,15 @@ def _drift(evaluation: Evaluation) -> Iterator[Row]:
         for fit in point.drifts:
             row = name, fit.loop or None, fit.model, fit.s, fit.m, fit.mean
             coefficients = (number for _, *numbers in fit.coefficients for number in numbers)
-            yield *row, fit.slope, fit.u_slope, fit.p_slope, fit.epoch, *coefficients
+            yield (
+                *row,
+                fit.slope,
+                fit.u_slope,
+                fit.p_slope,
+                fit.epoch,
+                *coefficients,
+                fit.instability,
+            )
 
 
 def _reported(evaluation: Evaluation) -> Iterator[Row]:
@@ -159,7 +197,7 @@ def _components(evaluation: Evaluation) -> Iterator[Row]:
     published = evaluation.comparison.protocol.degrees_of_equivalence
     for name, point in evaluation.points.items() if published else ():
         basis = point.basis
-        in_pairs = basis.outputs.widened(basis.transfer).u
+        in_pairs = np.sqrt(basis.outputs.variances + basis.transfer)
         expanded = (K * np.array([basis.u_lab, np.sqrt(basis.transfer), in_pairs])).T.tolist()
         for (lab, _), (own, transfer, paired) in zip(basis.outputs.labels, expanded, strict=True):
             if lab:
@@ -184,6 +222,8 @@ _ROWS: dict[str, Callable[[Evaluation], Iterator[Row]]] = {
     "ties": _ties,
     "diagnostics": _diagnostics,
     "components": _components,
+    "loop-equivalence": _loop_equivalence,
+    "dated-reference": _dated_reference,
     "late-results": _late_results,
 }
 
@@ -192,25 +232,30 @@ def link_records(evaluation: Evaluation, link: Link) -> dict[str, Records]:
     participants = evaluation.comparison.protocol.participants
     rows: dict[str, list[Row]] = {kind: [] for kind in LINK_COLUMNS}
     for name, p in link.points.items():
-        chi2, dof, probability, _, birge = _test(p.consistency)
-        row = name, p.d, p.u, K * p.u, birge, p.parent_point if link.parent else None, link.method
-        further = p.u_external, p.u_added, K * p.u_terms, _expanded(p.u_parent_reference)
-        rows["link"].append((*row, chi2, dof, probability, *further))
+        agreement = p.agreement
+        chi2, dof, probability, _, birge = _test(agreement.consistency)
+        row = name, p.d, p.u, p.U, birge, p.parent_point if link.parent else None, link.method
+        further = agreement.u_external, agreement.u_added, K * p.u_terms, p.U_parent_reference
+        rows["link"].append((*row, chi2, dof, probability, *further, p.parent_loop or None))
+        exact = {e.doe.lab: e.doe.U for e in link.propagated[name].labs} if link.propagated else {}
         for entry in p.labs:
-            lab, moved, here = entry.doe.lab, entry.transferred, entry.here
-            ways = moved.D, moved.U, here.D, here.U, participants[lab].signatory
-            rows["linked"].append((name, lab, *doe_cells(entry.doe), entry.source, *ways))
+            doe, moved, here = entry.doe, entry.transferred, entry.here
+            ways = moved.D, moved.U, here.D, here.U, participants[doe.lab].signatory
+            rows["linked"].append(
+                (name, doe.lab, *doe_cells(doe), entry.source, *ways, doe.k, exact.get(doe.lab))
+            )
         rows["linked-bilateral"] += _pairs(name, p.pairs)
         members = [(entry.doe, entry.source) for entry in p.labs]
         members += [(doe, link.parent_id) for doe in link.parent_only(p)]
         for (doe, source), lab, u in zip(members, p.pairs.labs, p.u_in_pairs.tolist(), strict=True):
-            rows["scale"].append((name, lab, doe.D, doe.U, K * u, source))
-        for c in p.linking:
+            rows["scale"].append((name, lab, doe.D, doe.U, K * u, source, doe.loop or None))
+        for c in agreement.linking:
             does = c.parent.D, c.parent.U, c.here.D, c.here.U
+            used = c.parent_on_scale.D, c.parent_on_scale.U
             rows["linking-labs"].append(
-                (name, c.lab, *does, c.d, K * c.u, K * c.reproducibility, c.weight)
+                (name, c.lab, *does, c.d, K * c.u, K * c.reproducibility, c.weight, *used)
             )
         rows["reference-linked"] += [
-            (name, r.loop or None, r.value, r.u, K * r.u) for r in p.references
+            (name, r.loop or None, r.value, r.u, r.U) for r in p.references
         ]
     return {kind: records(LINK_COLUMNS[kind], found) for kind, found in rows.items() if found}

@@ -13,7 +13,7 @@ from kcreport.report.figures.multiples import portions
 from kcreport.report.figures.specs import Figure, Mark, Multiples, Panel
 from kcreport.report.phrases import span
 from kcreport.report.records import records
-from kcreport.report.tables.layouts import EN, listing
+from kcreport.report.tables.layouts import EN, at_coverage, listing
 from kcreport.report.tables.model import Band, Row, Table
 
 
@@ -87,7 +87,7 @@ def tables(protocol: Protocol, scenarios: Sequence[Scenario]) -> Iterator[Table]
         "Verdicts changed",
         "Largest shift",
     ]
-    headings += [U + " (k = 2)", U + " over that as analysed"]
+    headings += [U + " " + at_coverage(protocol), U + " over that as analysed"]
     notes: list[str] = [
         Markup("A shift of the reference value is in units of {} as analysed.").format(U)
     ]

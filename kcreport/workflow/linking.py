@@ -4,13 +4,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from kcreport.analysis.evaluation import analyse_points
-from kcreport.analysis.links.chain import chain
-from kcreport.analysis.links.matching import known_institutes
-from kcreport.analysis.links.step import link
+from kcreport.analysis.links.routes import chain, link, with_late_results
 from kcreport.inputs.locate import bare_name, find
 from kcreport.inputs.results_file import read_results_file
-from kcreport.model.comparison import Comparison, KeyLines
-from kcreport.model.links import Link, Side
+from kcreport.model.comparison import Comparison
+from kcreport.model.links import Link, LinkedComparison
 from kcreport.model.names import listed
 from kcreport.model.problems import InputError, Problem, refusal
 from kcreport.model.results import Evaluation
@@ -42,24 +40,31 @@ def _is(name: str, *spellings: str) -> bool:
     return plain[0] in plain[1:]
 
 
-def _side(comparison: Comparison, evaluation: Evaluation | None = None) -> Side:
+def _side(comparison: Comparison, evaluation: Evaluation | None = None) -> LinkedComparison:
     points = evaluation.points if evaluation else analyse_points(comparison)
     bases = {name: point.basis for name, point in points.items()}
-    return Side(comparison.name, comparison.protocol, comparison.keys, bases, comparison.checksums)
+    return LinkedComparison(
+        name=comparison.name,
+        protocol=comparison.protocol,
+        keys=comparison.keys,
+        bases=bases,
+        checksums=comparison.checksums,
+        comparison=comparison,
+    )
 
 
 class _Walk:
     def __init__(self) -> None:
-        self.sides: dict[Path, Side] = {}
+        self.sides: dict[Path, LinkedComparison] = {}
         self.chosen: Path | None = None
 
-    def side(self, path: Path) -> Side:
+    def side(self, path: Path) -> LinkedComparison:
         if (key := path.resolve()) not in self.sides:
             stored = path.suffix.lower() == ".json"
             self.sides[key] = read_results_file(path)[1] if stored else _side(open_comparison(path))
         return self.sides[key]
 
-    def parent_path(self, side: Side, key: str, folder: Path) -> Path | None:
+    def parent_path(self, side: LinkedComparison, key: str, folder: Path) -> Path | None:
         """A file named on the command line stands in for the parent of the same name."""
         if self.chosen and _is(
             key, self.side(self.chosen).name, self.side(self.chosen).protocol.id
@@ -76,7 +81,13 @@ class _Walk:
             )
         return path
 
-    def links(self, side: Side, trail: list[Path]) -> Links:
+    def all_of(self, evaluation: Evaluation) -> Links:
+        comparison = evaluation.comparison
+        links = self.links(_side(comparison, evaluation), [comparison.path])
+        links.found = [with_late_results(each, evaluation.late_results) for each in links.found]
+        return links
+
+    def links(self, side: LinkedComparison, trail: list[Path]) -> Links:
         links = Links()
         for key in side.protocol.links:
             try:
@@ -92,7 +103,7 @@ class _Walk:
         links.found = list(shortest.values())
         return links
 
-    def follow(self, side: Side, key: str, trail: list[Path], links: Links) -> None:
+    def follow(self, side: LinkedComparison, key: str, trail: list[Path], links: Links) -> None:
         name = file_name(bare_name(Path(key).name))
         path = self.parent_path(side, key, trail[-1].parent)
         if path is None:
@@ -108,17 +119,14 @@ class _Walk:
         first = link(side, parent, key, file_name(parent.name) if key.endswith(".json") else name)
         links.found.append(first)
         for second in onward.found:
-            target = second.parent and Side(second.name, second.parent, KeyLines(""), {})
             try:
-                known = known_institutes(side, target) if target else {}
-                links.found.append(chain(side, first, second, known))
+                links.found.append(chain(first, second))
             except InputError as error:
                 links.further += error.problems
 
 
 def all_links(evaluation: Evaluation) -> Links:
-    comparison = evaluation.comparison
-    return _Walk().links(_side(comparison, evaluation), [comparison.path])
+    return _Walk().all_of(evaluation)
 
 
 def link_to(evaluation: Evaluation, to: str) -> tuple[Link, Links]:
@@ -132,7 +140,7 @@ def link_to(evaluation: Evaluation, to: str) -> tuple[Link, Links]:
             raise refusal(comparison.keys.place("links"), cause, "Check the path.")
         side = walk.side(walk.chosen)
         names = [side.name, side.protocol.id]
-    links = walk.links(_side(comparison, evaluation), [comparison.path])
+    links = walk.all_of(evaluation)
     if found := next(filter(None, map(links.to, names)), None):
         return found, links
     if links.broken or links.further:
@@ -144,5 +152,5 @@ def link_to(evaluation: Evaluation, to: str) -> tuple[Link, Links]:
         + ("" if find(to) else ", and there is no such parent comparison")
         + (f"; its links lead to {reachable}." if reachable else "."),
         f"Name one that is linked, or add to the protocol: links: {{{bare_name(names[0])}: "
-        "{method: weighted-difference, labs: [...]}}",
+        "{labs: [...], covariances: propagate}}",
     )

@@ -13,7 +13,7 @@ from kcreport.workflow.loading import open_comparison
 def gather(target: Evaluation) -> Overview:
     """A laboratory appears once for each comparison in which its result did not make the link."""
     protocol = target.comparison.protocol
-    if protocol.analysis.loops == "separate" and len(protocol.loops) > 1:
+    if protocol.loops_apart:
         raise refusal(
             target.comparison.keys.place("loops"),
             f"{protocol.id} has separate loops, and so no single scale.",

@@ -126,14 +126,17 @@ class Press:
                     "--claims FILE, or with 'claims:' in the protocol.",
                 )
             claims_file = inside(comparison.folder, comparison.protocol.claims, place)
-        claims, digest = read_claims(comparison, claims_file)
+        claims, digest, warnings = read_claims(comparison, claims_file)
         found = list(capabilities(evaluation, claims))
         table = csv_bytes(capability_records(found))
         additions = replace(read_additions(comparison), prose={})
         checksums = {**comparison.checksums, claims_file.name: digest}
         document = contents.executive_report(evaluation, found, additions, checksums)
         return found, self.publish(
-            "executive-report", document, place, lambda: Output({"cmc.csv": table})
+            "executive-report",
+            document,
+            place,
+            lambda: Output({"cmc.csv": table}, warnings=warnings),
         )
 
     def overview(self, target: Evaluation, overview: Overview) -> Output:

@@ -41,10 +41,14 @@ submissions: [submissions/*.csv, submissions/*.xlsx]
 analysis:
   drift: {model: linear}                    # none | linear (3 pilot results or more) | polynomial
   instability: none                         # none | pilot-scatter; for drift model none
-  repeats: {correlation: 1.0, count: once}  # a laboratory's repeats share their errors
+  repeats:
+    correlation: 1.0                        # a laboratory's repeats share their errors,
+    across_loops: results                   # in whichever loop they were made
+    count: once
   loops: separate                           # separate | joint | two-stage
   estimator: weighted-mean                  # `kcreport analyse --help` lists the others
   outliers: none                            # none | en | lcs
+  coverage: k2                              # k2 | student
   # exclusions:
   #   - {lab: BBB, points: [pf1], reason: Fault in the current amplifier}
 
@@ -52,7 +56,7 @@ variants:                # overrides of the analysis, chosen with --variant
   robust: {estimator: median}
 
 # links:
-#   ccem-k5: {method: weighted-difference, labs: [AAA], reproducibility: {U: 10, k: 2}}
+#   ccem-k5: {method: weighted-difference, covariances: propagate, labs: [AAA], reproducibility: {U: 10, k: 2}}
 
 report:
   version: "1"

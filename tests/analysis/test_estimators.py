@@ -30,7 +30,7 @@ def test_random_effects_are_a_weighted_mean_with_tau(estimator):
     w = 1 / (U**2 + found.tau**2)
     assert (found.value, found.u) == exactly((w @ X / w.sum(), w.sum() ** -0.5))
     adjusted = reference(estimator, knapp_hartung=True)
-    assert adjusted.u == exactly(np.sqrt(chi2(found.tau) / (N - 1) / w.sum()))
+    assert adjusted.u == exactly(np.sqrt(max(1, chi2(found.tau) / (N - 1)) / w.sum()))
 
 
 def test_dersimonian_laird():
@@ -160,7 +160,7 @@ def test_with_tau_zero_it_is_the_weighted_mean(estimator):
     assert (found.tau, found.value, found.u) == exactly((0, plain.value, plain.u))
 
 
-def test_an_estimator_per_point_and_a_word_on_correlations():
+def test_an_estimator_per_point():
     results = [
         result(lab, value + time, 1, time=2020 + time, point=point)
         for point in ("p", "q")
@@ -175,8 +175,6 @@ def test_an_estimator_per_point_and_a_word_on_correlations():
     analysis = {"drift": "linear", "estimator": "gls", "estimators": {"q": "reml"}}
     evaluation = evaluate(comparison(results, pilot="P", analysis=analysis))
     assert [p.references[0].estimator for p in evaluation.points.values()] == ["gls", "reml"]
-    (caution,) = evaluation.cautions
-    assert "restricted maximum-likelihood mean cannot use the correlations" in caution
 
 
 @pytest.mark.parametrize("n", [4, 5, 6, 11, 12, 40])

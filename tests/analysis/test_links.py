@@ -6,8 +6,8 @@ from scipy import stats
 
 import kcreport
 from kcreport.analysis.evaluation import analyse_points
-from kcreport.analysis.links.step import link
-from kcreport.model.links import Side
+from kcreport.analysis.links.routes import link
+from kcreport.model.links import LinkedComparison
 from support import binomial_margin, comparison, exactly, pair, refused, result, rows, run, write
 
 PARENT = {"A": (1.0, 1.0), "B": (2.5, 2.0), "X": (-1.0, 1.5), "Y": (0.3, 1.2)}
@@ -20,7 +20,9 @@ def results(labs, point="p"):
 
 def side(name, labs, **keys):
     built = comparison(results(labs), name, **keys)
-    return Side(name, built.protocol, built.keys, {"p": analyse_points(built)["p"].basis})
+    return LinkedComparison(
+        name, built.protocol, built.keys, {"p": analyse_points(built)["p"].basis}
+    )
 
 
 def linked(child=CHILD, parent=PARENT, **settings):
@@ -42,7 +44,7 @@ def test_weighted_difference():
     w = 1 / np.array([above[lab][1] + here[lab][1] + 2 * 0.5**2 for lab in "AB"])
     d, u = w @ d_c / w.sum(), w.sum() ** -0.5
     assert (point.d, point.u) == exactly((d, u))
-    assert point.consistency.birge == exactly(np.sqrt(w @ (d_c - d) ** 2 / w.sum()) / u)
+    assert point.agreement.consistency.birge == exactly(np.sqrt(w @ (d_c - d) ** 2 / w.sum()) / u)
     a, _, c, _ = (entry.doe for entry in point.labs)
     assert (c.D, c.u**2) == exactly((here["C"][0] + d, here["C"][1] + u**2 + 0.4**2))
     assert (a.D, a.u**2) == exactly(above["A"]), "a link never changes the parent's DoEs"
@@ -73,8 +75,8 @@ def test_gls_adds_the_smallest_variance_that_passes():
     point = linked(CHILD | {"B": (2.0, 1.8)}, method="gls", labs=["A", "B"], correlation=0.8)
     variance = sum(u**2 + v**2 - 2 * 0.8 * u * v for u, v in ((1.0, 1.3), (2.0, 1.8)))
     gap = (1.0 - 11.0) - (2.5 - 2.0)
-    assert not point.consistency.passed
-    assert gap**2 / (variance + 2 * point.u_added**2) == exactly(stats.chi2.ppf(0.95, 1))
+    assert not point.agreement.consistency.passed
+    assert gap**2 / (variance + 2 * point.agreement.u_added**2) == exactly(stats.chi2.ppf(0.95, 1))
 
 
 def test_gls_covers_the_truth():

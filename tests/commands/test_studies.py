@@ -49,8 +49,8 @@ def test_capability_claims():
     assert run("cmc", protocol, "--claims", "claims.csv").exit_code == 0
     found = rows("reports/c/cmc.csv")
     assert [row["supported"] for row in found] == ["true", "false", "", "false"]
-    # D = 3 and U²(D) = 4 × 3/4, so U_min² = 2² + 3² − 3.
-    assert [float(row["U_min"]) for row in found] == exactly([2, 2, 2, 10**0.5])
+    # Against the other three, D = 4 and U²(D) = 4 × 4/3, so U_min² = 2² + 4² − 16/3.
+    assert [float(row["U_min"]) for row in found] == exactly([2, 2, 2, (20 - 16 / 3) ** 0.5])
     html = Path("reports/c/executive-report.html").read_text("utf-8")
     assert "Advisory" in html
     assert 'id="equation-1"' in html

@@ -269,4 +269,4 @@ def test_the_nist_decision_trees_table_needs_no_protocol():
     found = kcreport.analyse("t.csv")
     assert list(found.equivalence.lab) == ["NA", "NO"]
     assert list(found.equivalence.D) == [-1, 1]
-    assert "Degrees of freedom are recorded but not used" in found.cautions[0]
+    assert found.tables["reported"].dof[0] == 4

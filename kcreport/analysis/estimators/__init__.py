@@ -14,9 +14,12 @@ class Estimator:
     fit: Callable[[Sample], Fit]
     method: Method
     uses_covariances: bool = False  # else the fit takes the results as independent
+    weighs_by_diagonal: bool = False
+    takes_tau_as_known: bool = False
     ties_loops: bool = False
     dark_by_default: bool = False
     monte_carlo: bool = False
+    without_scatter: str | None = None  # what it becomes if only the stated u may count
 
 
 def _random_effects(
@@ -29,7 +32,14 @@ def _random_effects(
     description = f"The dark uncertainty τ is {description}. For independent results, λ is the "
     description += "variance of the estimate."
     method = Method(title, description, equation, source)
-    return Estimator(random_effects.with_tau(tau), method, dark_by_default=True)
+    return Estimator(
+        random_effects.with_tau(tau),
+        method,
+        weighs_by_diagonal=True,
+        takes_tau_as_known=True,
+        dark_by_default=True,
+        without_scatter="weighted-mean",
+    )
 
 
 _COX = "M. G. Cox, The evaluation of key comparison data, Metrologia 39 (2002) 589."
@@ -49,6 +59,7 @@ ESTIMATORS = {
             r"\qquad u^2(x_\mathrm{ref})=\mathbf{w}^\mathrm{T}V\,\mathbf{w}",
             _COX,
         ),
+        weighs_by_diagonal=True,
     ),
     "gls": Estimator(
         means.generalised_mean,
@@ -115,6 +126,8 @@ ESTIMATORS = {
             "S. Pommé and J. Keightley, Determination of a reference value and its uncertainty "
             "through a power-moderated mean, Metrologia 52 (2015) S200.",
         ),
+        takes_tau_as_known=True,
+        without_scatter="weighted-mean",
     ),
     "bayes": Estimator(
         hierarchical_bayes,
@@ -128,7 +141,9 @@ ESTIMATORS = {
             r"\mathrm{E}(\mu\mid\mathbf{y})",
             _KOEPKE,
         ),
+        weighs_by_diagonal=True,
         dark_by_default=True,
+        without_scatter="weighted-mean",
     ),
     "linear-pool": Estimator(
         means.linear_pool,
@@ -140,5 +155,6 @@ ESTIMATORS = {
             r"\dfrac{1}{n}\sum_i\,\left[u^2(y_i)+(y_i-x_\mathrm{ref})^2\right]",
             _KOEPKE,
         ),
+        without_scatter="mean",
     ),
 }

@@ -1,5 +1,6 @@
 """What an estimator is given, and what it returns."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,13 +32,17 @@ class Sample:
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """`weights` sum to one: they are the sensitivity of `value` to each result."""
+    """`weights` sum to one: they are the sensitivity of `value` to each result.
+
+    `dof` is finite where u comes from the scatter of the results.
+    """
 
     value: float
     u: float
     weights: Array
     tau: float | None = None
     trials: Array | None = None
+    dof: float = math.inf
 
 
 def inverse_variance(x: Array, variances: Array, tau: float | None = None) -> Fit:

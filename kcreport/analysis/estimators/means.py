@@ -1,5 +1,7 @@
 """Estimators with no laboratory effects."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from kcreport.analysis.estimators.fit import Fit, Sample, inverse_variance
@@ -19,9 +21,9 @@ def generalised_mean(sample: Sample) -> Fit:
 
 
 def arithmetic_mean(sample: Sample) -> Fit:
-    stated = sample.settings.mean_uncertainty == "stated"
-    variance = sample.variances.mean() if stated else sample.x.var(ddof=1)
-    return _equal_weights(sample, float(variance) / sample.n)
+    if sample.settings.mean_uncertainty == "stated":
+        return _equal_weights(sample, float(sample.variances.mean()) / sample.n)
+    return replace(_equal_weights(sample, float(sample.x.var(ddof=1)) / sample.n), dof=sample.n - 1)
 
 
 def linear_pool(sample: Sample) -> Fit:

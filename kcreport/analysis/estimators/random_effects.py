@@ -63,7 +63,8 @@ def with_tau(tau_of: Callable[[Array, Array], float]) -> Callable[[Sample], Fit]
         fit = inverse_variance(sample.x, sample.variances, tau)
         if sample.settings.knapp_hartung:
             ratio = cochran_q(sample.x, sample.variances + tau**2) / (sample.n - 1)
-            return replace(fit, u=fit.u * ratio**0.5)
+            # Never below 1: results that agree by luck are no reason for a smaller u.
+            return replace(fit, u=fit.u * max(ratio, 1.0) ** 0.5, dof=sample.n - 1)
         return fit
 
     return estimator

@@ -1,110 +1,236 @@
-"""Two links in a row. Their corrections add, and are taken as independent."""
+"""One point along a route of links. The parent's reference values and DoEs never change."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from kcreport.analysis.links.step import pair_names
-from kcreport.model.links import Link, LinkedPoint, Side
-from kcreport.model.problems import refusal
-from kcreport.model.results import Deviation, Pairs
+from kcreport.analysis import bilateral
+from kcreport.analysis.coverage import deviations, differences, factors
+from kcreport.analysis.links.step import Scale, Shift, shift
+from kcreport.model.estimates import Estimates
+from kcreport.model.links import Agreement, LinkedComparison, LinkedLab, LinkedPoint, Route, Step
+from kcreport.model.results import Basis, Deviation, Pairs, Reference
+
+# Gives a comparison's figures at a point, which a simulation replaces by its own.
+Bases = Callable[[LinkedComparison, str], Basis | None]
 
 
-def chain(here: Side, first: Link, second: Link, in_target: Mapping[str, str]) -> Link:
-    """`second` links the parent of `first`; `in_target` names institutes known in both ends."""
-    onward = {
-        lab: second.same_labs[p] for lab, p in first.same_labs.items() if p in second.same_labs
-    }
-    same_labs = {**in_target, **onward}
-    points = {
-        name: _point(here, first, second, same_labs, point, second.points[point.parent_point])
-        for name, point in first.points.items()
-        if point.parent_point in second.points
-    }
-    if not points:
-        raise refusal(
-            here.keys.place("links", first.name),
-            f"no common point: none of those linked to {first.parent_id} is linked on to "
-            f"{second.parent_id}.",
-            "Check the points of both links.",
+def as_analysed(comparison: LinkedComparison, point: str) -> Basis | None:
+    return comparison.bases.get(point)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Standing:
+    """The laboratories that have a DoE on the target's scale, a row each.
+
+    `rows` finds one by the file of a comparison and its id there. `sources` has the comparison
+    that measured it, and `errors` what it brings to a pair.
+    """
+
+    rows: Mapping[tuple[str, str], int]
+    does: Sequence[Deviation]
+    sources: Sequence[LinkedComparison]
+    errors: Estimates
+    pairs: Pairs
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Reached:
+    """A comparison on the target's scale."""
+
+    scale: Scale
+    shift: Shift
+    standing: _Standing
+    linked: LinkedPoint
+
+
+def link_point(route: Route, point: str, bases: Bases = as_analysed) -> LinkedPoint | None:
+    """None if the route does not lead through at this point."""
+    reached = _reach(route, point, bases)
+    return reached.linked if reached else None
+
+
+def _reach(route: Route, point: str, bases: Bases) -> _Reached | None:
+    step = route.step
+    if point not in step.points or (basis := bases(step.here, point)) is None:
+        return None
+    here, parent_point, parent = Scale.of(step.here, basis, step.linking), step.points[point], None
+    if step.parent and (theirs := bases(step.parent, parent_point)):
+        parent = Scale.of(step.parent, theirs, step.linking.values())
+    if not (found := shift(step, point, here, parent)):
+        return None
+    whole, agreement = found
+    if not route.onward:
+        above, target = _parent_standing(step, point, parent), _target(parent_point, parent)
+    elif parent and (upper := _reach(route.onward, parent_point, bases)):
+        whole = whole.then(upper.scale.bridge(parent.home), upper.shift)
+        above, target = upper.standing, _target_of(upper.linked)
+    else:
+        return None
+
+    labs = _linked_labs(route, point, here, whole, above)
+    standing = _standing(route, here, whole, above, labs, agreement)
+    linked = LinkedPoint(
+        point=point,
+        parent_point=target.point,
+        parent_loop=target.loop,
+        d=float(whole.d.values[0]),
+        u=float(whole.d.u[0]),
+        k=float(factors(whole.d, step.here.protocol.analysis)[0]),
+        terms=whole.terms,
+        labs=tuple(labs),
+        parent_labs=target.does,
+        pairs=standing.pairs,
+        u_in_pairs=standing.errors.u,
+        references=_references(here, whole),
+        U_parent_reference=target.U_reference,
+        agreement=Agreement() if route.onward else agreement,
+    )
+    return _Reached(scale=here, shift=whole, standing=standing, linked=linked)
+
+
+@dataclass(frozen=True)
+class _Target:
+    """The last parent of the route at this point."""
+
+    point: str
+    loop: str = ""
+    does: tuple[Deviation, ...] = ()
+    U_reference: float | None = None
+
+
+def _target(point: str, parent: Scale | None) -> _Target:
+    if parent is None:
+        return _Target(point)
+    protocol, outputs = parent.comparison.protocol, parent.basis.outputs
+    loop = parent.home if protocol.loops_apart else ""
+    own = np.array([not label.lab and loop in ("", label.loop) for label in outputs.labels])
+    references = deviations(outputs.select(own), protocol.analysis)
+    U = references[0].U if references else None
+    return _Target(point, loop, tuple(parent.shown().values()), U)
+
+
+def _target_of(upper: LinkedPoint) -> _Target:
+    return _Target(
+        upper.parent_point, upper.parent_loop, upper.parent_labs, upper.U_parent_reference
+    )
+
+
+def _parent_standing(step: Step, point: str, parent: Scale | None) -> _Standing:
+    if parent is None:
+        nothing, none = Estimates.exact((), ()), np.zeros((0, 0))
+        return _Standing(
+            rows={}, does=(), sources=(), errors=nothing, pairs=Pairs((), none, none, none)
         )
-    return Link(
-        second.name,
-        first.steps + second.steps,
-        second.parent,
-        points,
-        same_labs,
-        {**first.checksums, **second.checksums},
-        tuple(dict.fromkeys(first.cautions + second.cautions)),
+    basis, comparison, does = parent.basis, parent.comparison, parent.shown()
+    if step.settings.parent_transfer:
+        transfer = step.u(step.settings.parent_transfer, point, "parent_transfer")
+        basis = replace(basis, transfer=np.full(len(basis.transfer), transfer**2))
+    return _Standing(
+        rows={(comparison.file, lab): row for row, lab in enumerate(does)},
+        does=list(does.values()),
+        sources=[comparison] * len(does),
+        errors=parent.does(bilateral.with_transfer(basis)),
+        pairs=bilateral.pairs(basis, comparison.protocol),
     )
 
 
-def _point(
-    here: Side,
-    first: Link,
-    second: Link,
-    same_labs: Mapping[str, str],
-    lower: LinkedPoint,
-    upper: LinkedPoint,
-) -> LinkedPoint:
-    added = upper.u**2 + upper.u_terms**2
-    middle = {entry.doe.lab: row for row, entry in enumerate(upper.labs)}
-    target = {doe.lab: doe for doe in upper.parent_labs}
-    target_rows = {other: middle[lab] for lab, other in second.same_labs.items() if lab in middle}
-    for row, lab in enumerate([lab for lab in target if lab not in target_rows], len(middle)):
-        target_rows[lab] = row
+def _row_above(route: Route, above: _Standing, lab: str) -> int | None:
+    """A laboratory keeps the DoE that it has in the target, or else in the parent."""
+    for comparison, names in (
+        (route.target, route.same_labs),
+        (route.step.parent, route.step.same_labs),
+    ):
+        if comparison and (key := (comparison.file, names.get(lab, ""))) in above.rows:
+            return above.rows[key]
+    return None
 
-    # For each laboratory: its row in the upper pairs, if it has one; and whether d moves it.
-    labs, above, shifted = [], list[int | None](), []
-    for entry in lower.labs:
-        lab, old = entry.doe.lab, entry.transferred
-        transferred = upper.moved(old)
-        doe, source, upper_row = transferred, entry.source, None
-        if same_labs.get(lab) in target:
-            doe, source = target[same_labs[lab]], second.parent_id
-            upper_row = target_rows[same_labs[lab]]
-        elif first.same_labs.get(lab) in middle:
-            upper_row = middle[first.same_labs[lab]]
-            doe, source = upper.labs[upper_row].doe, upper.labs[upper_row].source
-        doe = Deviation(lab, old.loop, doe.D, doe.u)
-        labs.append(replace(entry, transferred=transferred, doe=doe, source=source))
-        above.append(upper_row)
-        shifted.append(source == entry.source)
-    others = [lab for lab in target if target_rows[lab] not in above]
-    above += [target_rows[lab] for lab in others]
 
-    spread = np.array(
-        [
-            np.hypot(lower.u_in_pairs[row], upper.u) if up is None else upper.u_in_pairs[up]
-            for row, up in enumerate(above)
-        ]
+def _linked_labs(
+    route: Route, point: str, here: Scale, whole: Shift, above: _Standing
+) -> list[LinkedLab]:
+    step, basis = route.step, here.basis
+    settings = step.here.protocol.analysis
+    if step.settings.own_uncertainty == "laboratory":
+        for (lab, _), u_lab in zip(basis.outputs.labels, basis.u_lab, strict=True):
+            if lab and not u_lab and _row_above(route, above, lab) is None:
+                raise step.refusal(
+                    f"own_uncertainty: laboratory needs u_lab of {lab} at point '{point}'.",
+                    "Add the column u_lab to the given DoEs, or remove the setting.",
+                )
+        basis = bilateral.with_laboratory_errors(basis)
+    moved = whole.with_terms(whole.moved(here.does(bilateral.with_transfer(basis))))
+    labs = []
+    for own, transferred in zip(
+        deviations(here.does(), settings), deviations(moved, settings), strict=True
+    ):
+        doe, source = transferred, step.here
+        if (row := _row_above(route, above, own.lab)) is not None:
+            doe, source = replace(above.does[row], lab=own.lab), above.sources[row]
+        labs.append(
+            LinkedLab(
+                here=own,
+                transferred=transferred,
+                doe=doe,
+                source=source.protocol.id,
+                made_the_link=row is not None and own.lab in step.linking,
+            )
+        )
+    return labs
+
+
+def _references(here: Scale, whole: Shift) -> tuple[Reference, ...]:
+    moved = whole.with_terms(whole.coupled(here.references()) - whole.d)
+    return tuple(
+        Reference(loop=each.loop, value=each.D, u=each.u, k=each.k, estimator="")
+        for each in deviations(moved, here.comparison.protocol.analysis)
     )
-    u = np.hypot.outer(spread, spread)
-    moved = np.flatnonzero(shifted)
-    u[np.ix_(moved, moved)] = lower.pairs.u[np.ix_(moved, moved)]
-    known = [row for row, up in enumerate(above) if up is not None]
-    ups = [up for up in above if up is not None]
-    u[np.ix_(known, known)] = upper.pairs.u[np.ix_(ups, ups)]
-    values = np.array([entry.doe.D for entry in labs] + [target[lab].D for lab in others])
-    own = [entry.doe.lab for entry in labs]
-    names = pair_names(own, others, here.protocol.participants, second.parent_id)
 
-    terms = dict(lower.terms)
-    for name, term in upper.terms.items():
-        terms[name] = float(np.hypot(terms.get(name, 0.0), term))
-    return LinkedPoint(
-        lower.point,
-        upper.parent_point,
-        lower.d + upper.d,
-        float(np.hypot(lower.u, upper.u)),
-        terms,
-        tuple(labs),
-        upper.parent_labs,
-        Pairs(names, np.subtract.outer(values, values), u),
-        spread,
-        tuple(
-            replace(r, value=r.value - upper.d, u=(r.u**2 + added) ** 0.5) for r in lower.references
-        ),
-        upper.u_parent_reference,
+
+def _standing(
+    route: Route,
+    here: Scale,
+    whole: Shift,
+    above: _Standing,
+    labs: Sequence[LinkedLab],
+    agreement: Agreement,
+) -> _Standing:
+    """This comparison's laboratories, then the target's others."""
+    step, target, ids = route.step, route.target, [entry.doe.lab for entry in labs]
+    in_target = {
+        lab: row for (file, lab), row in above.rows.items() if target and file == target.file
+    }
+    sought = [_row_above(route, above, lab) for lab in ids]
+    others = {lab: row for lab, row in in_target.items() if row not in sought}
+    sought += others.values()
+    kept = {place: row for place, row in enumerate(sought) if row is not None}
+    own = [place for place in range(len(ids)) if place not in kept]
+
+    moved = whole.moved(here.does(bilateral.with_transfer(here.basis)))
+    errors = moved.stacked(above.errors).select(
+        [len(ids) + kept[place] if place in kept else place for place in range(len(sought))]
+    )
+    # The link cancels in a pair that one comparison measured, which so keeps its own figures.
+    # It also cancels against a single linking laboratory.
+    sources = [above.sources[kept[p]] if p in kept else step.here for p in range(len(sought))]
+    if len(agreement.linking) == 1:
+        place = ids.index(agreement.linking[0].lab)
+        own += [place] if sources[place] is step.parent else []
+    pairs = differences(errors, step.here.protocol.analysis)
+    pairs = bilateral.overlaid(pairs, own, bilateral.pairs(here.basis, step.here.protocol), own)
+    pairs = bilateral.overlaid(pairs, list(kept), above.pairs, list(kept.values()))
+
+    # A namesake in the target is told apart by its comparison.
+    taken, target_id = step.here.protocol.participants, route.steps[-1].parent_id
+    names = (*ids, *(f"{lab} ({target_id})" if lab in taken else lab for lab in others))
+    rows = {(step.here.file, lab): place for place, lab in enumerate(ids)}
+    if target:
+        rows |= {(target.file, lab): sought.index(row) for lab, row in in_target.items()}
+    return _Standing(
+        rows=rows,
+        does=[*(entry.doe for entry in labs), *(above.does[row] for row in others.values())],
+        sources=sources,
+        errors=errors,
+        pairs=replace(pairs, labs=names),
     )

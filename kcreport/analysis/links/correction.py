@@ -1,59 +1,70 @@
-"""The correction d that puts a comparison's degrees of equivalence on its parent's scale."""
+"""The correction d that puts a comparison's degrees of equivalence on its parent's scale.
+
+`differences` has a row d_c = D_parent − D_here for each linking laboratory.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from kcreport.analysis.estimators.fit import cochran_q, inverse_variance
+from kcreport.analysis.coverage import effective_dof
 from kcreport.analysis.estimators.random_effects import root
-from kcreport.analysis.least_squares import consistency, critical_chi2, gls_mean
-from kcreport.model.estimates import Array, Estimates
+from kcreport.analysis.least_squares import SingularCovariance, consistency, critical_chi2, gls_mean
+from kcreport.model.estimates import Array, Error, Estimates, Label
 from kcreport.model.results import Consistency
+
+_D = (Label("", ""),)
 
 
 @dataclass(frozen=True, eq=False)
 class Correction:
-    """d = propagated·d_c + an independent part with the given value and variance."""
-
-    propagated: Array
-    value: float
-    variance: float
+    d: Estimates
     weights: Array
     consistency: Consistency | None = None
     u_added: float | None = None
 
 
-def weighted_difference(differences: Estimates, reproducibility: float) -> Correction:
-    """Delahaye and Witt (2002), Metrologia 39, Technical Supplement 01005.
+def independent(value: float, u: float, name: str, dof: float = np.inf) -> Estimates:
+    """A d whose error is taken as independent of the DoEs."""
+    return Estimates.exact(_D, [value]).with_errors([Error("link", name=name, dof=dof)], u)
 
-    s_c² = u²(D_parent) + u²(D_here) + 2r². The method takes d as independent of the DoEs.
+
+def weighted_difference(differences: Estimates, variances: Array) -> Correction:
+    """The mean weighted by 1/s_c² (Delahaye and Witt 2002, Metrologia 39, Tech. Suppl. 01005).
+
+    `variances` has s_c² = u²(D_parent) + u²(D_here) + 2r².
     """
-    variances = differences.variances + 2 * reproducibility**2
-    mean = inverse_variance(differences.values, variances)
-    test = consistency(cochran_q(differences.values, variances), len(variances) - 1)
-    return Correction(np.zeros(len(variances)), mean.value, mean.u**2, mean.weights, test)
+    if len(variances) == 1:
+        return Correction(differences.map(np.ones((1, 1)), _D), np.ones(1), consistency(0.0, 0))
+    if variances.min() <= 0:
+        raise SingularCovariance
+    weights = 1 / variances / np.sum(1 / variances)
+    d = differences.map(weights[None], _D)
+    chi2 = float(np.sum((differences.values - d.values) ** 2 / variances))
+    return Correction(d, weights, consistency(chi2, len(weights) - 1))
 
 
-def generalised(differences: Estimates, reproducibility: float) -> Correction:
+def ignoring_covariances(found: Correction, variances: Array, name: str) -> Estimates:
+    """Delahaye and Witt's approximation: u²(d) = 1/Σs_c⁻², independent of the DoEs."""
+    u = float(found.weights**2 @ variances) ** 0.5
+    return independent(float(found.d.values[0]), u, name, float(effective_dof(found.d)[0]))
+
+
+def generalised(differences: Estimates, name: str) -> Correction:
     """Section 5.7 of the final report of EURAMET.EM-K5.2018.
 
     The GLS mean of the d_c. If χ² fails at 5 %, each gains the smallest variance that passes.
     """
-    dof = len(differences.values) - 1
+    count, covariance = len(differences.values), differences.covariance
 
     def mean(u_added: float) -> tuple[Array, float]:
-        widened = differences.widened(2 * reproducibility**2 + u_added**2)
-        return gls_mean(widened.values, widened.covariance)
+        return gls_mean(differences.values, covariance + u_added**2 * np.eye(count))
 
-    test = consistency(mean(0.0)[1], dof)
+    test = consistency(mean(0.0)[1], count - 1)
     u_added = 0.0
     if not test.passed:
         enough = 2 * float(differences.values.std(ddof=1))
-        u_added = root(lambda u: mean(u)[1] - critical_chi2(dof), 0.0, enough)
+        u_added = root(lambda u: mean(u)[1] - critical_chi2(count - 1), 0.0, enough)
     weights = mean(u_added)[0]
-    variance = float(weights @ weights) * (2 * reproducibility**2 + u_added**2)
-    return Correction(weights, 0.0, variance, weights, test, u_added)
-
-
-def given(value: float, u: float) -> Correction:
-    return Correction(np.zeros(0), value, u**2, np.zeros(0))
+    widened = differences.widened("link", u_added, f"added to {name}")
+    return Correction(widened.map(weights[None], _D), weights, test, u_added)

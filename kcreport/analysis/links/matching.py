@@ -2,7 +2,7 @@
 
 import re
 
-from kcreport.model.links import Side
+from kcreport.model.links import LinkedComparison
 from kcreport.model.names import fold, listed, same_unit, suggestion, tidy, unaccented
 from kcreport.model.problems import Complaints, refusal
 from kcreport.model.protocol import Participant, Point
@@ -33,7 +33,7 @@ def _conditions(point: Point) -> frozenset[tuple[str, str]]:
     return frozenset((fold(key), canonical(value)) for key, value in point.conditions.items())
 
 
-def match_points(here: Side, parent: Side, key: str) -> dict[str, str]:
+def match_points(here: LinkedComparison, parent: LinkedComparison, key: str) -> dict[str, str]:
     """By the protocol's map, or else by equal conditions; points with none, by their ids."""
     settings, place = here.protocol.links[key], here.keys.place("links", key)
     theirs = parent.protocol.points
@@ -83,7 +83,9 @@ def _same_country(first: Participant, second: Participant) -> bool | None:
     return False if one and other and (len(one) > 3) == (len(other) > 3) else None
 
 
-def _namesakes(here: Side, parent: Side, lab: str) -> list[tuple[str, bool | None]]:
+def _namesakes(
+    here: LinkedComparison, parent: LinkedComparison, lab: str
+) -> list[tuple[str, bool | None]]:
     """The parent's laboratories that share a name, and whether each is known to be the same."""
     own = here.protocol.participants[lab]
     names = set(map(fold, (lab, *own.aliases)))
@@ -97,7 +99,7 @@ def _namesakes(here: Side, parent: Side, lab: str) -> list[tuple[str, bool | Non
     return found
 
 
-def known_institutes(here: Side, parent: Side) -> dict[str, str]:
+def known_institutes(here: LinkedComparison, parent: LinkedComparison) -> dict[str, str]:
     """An acronym alone proves nothing: the country or the full name must agree too."""
     return {
         lab: other
@@ -107,7 +109,7 @@ def known_institutes(here: Side, parent: Side) -> dict[str, str]:
     }
 
 
-def linking_labs(here: Side, parent: Side, key: str) -> dict[str, str]:
+def linking_labs(here: LinkedComparison, parent: LinkedComparison, key: str) -> dict[str, str]:
     """Those that the protocol names, or else all namesakes not known to be different."""
     named, place = here.protocol.links[key].labs, here.keys.place("links", key, "labs")
     theirs = parent.protocol.participants

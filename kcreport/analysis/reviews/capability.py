@@ -2,12 +2,15 @@
 
 The smallest supported uncertainty is the laboratory's own, enlarged if need be by an independent
 term just big enough to bring |En| to 1:  U_min² = U_lab² + max(0, D² − U²(D)).
+
+D is leave-one-out and U(D) has no τ, so that no laboratory vouches for itself.
 """
 
 from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from kcreport.analysis.point import analyse_point
 from kcreport.model.estimates import COVERAGE_FACTOR
 from kcreport.model.results import Evaluation
 from kcreport.model.reviews import Capability
@@ -18,10 +21,15 @@ def capabilities(
 ) -> Iterator[Capability]:
     """`claims` holds standard uncertainties by laboratory and point."""
     comparison = evaluation.comparison
+    points = evaluation.points
+    if not comparison.protocol.degrees_of_equivalence:
+        points = {
+            p: analyse_point(comparison, comparison.by_point[p], for_claims=True) for p in points
+        }
     for lab in comparison.protocol.participants:
         for point, results in comparison.by_point.items():
             claimed = COVERAGE_FACTOR * claims[lab, point] if (lab, point) in claims else None
-            analysed = evaluation.points[point].equivalences if point in evaluation.points else ()
+            analysed = points[point].equivalences if point in points else ()
             candidates = []
             for doe in (doe for doe in analysed if doe.lab == lab):
                 own = [r for r in results if r.lab == lab and doe.loop in ("", r.loop)]

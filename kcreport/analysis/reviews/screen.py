@@ -51,6 +51,7 @@ def _judged(comparison: Comparison) -> Iterator[_Judged]:
             "outliers": "lcs",
             "dark_uncertainty": False,
             "leave_one_out": False,
+            "coverage": "k2",
             "loops": "two-stage" if comparison.settings.loops == "two-stage" else "separate",
         }
     )

@@ -9,7 +9,6 @@ from pydantic import ValidationError
 from kcreport.analysis.estimators import ESTIMATORS
 from kcreport.analysis.evaluation import condensed
 from kcreport.analysis.point import analyse_point
-from kcreport.model.estimates import COVERAGE_FACTOR
 from kcreport.model.problems import InputError, Problem, refusal
 from kcreport.model.results import Equivalence, Evaluation, PointResult
 from kcreport.model.reviews import Scenario, ShiftedReference, Verdict
@@ -90,9 +89,8 @@ def scenario(evaluation: Evaluation, alternative: Alternative) -> Scenario:
             shift = old_U = None
             if old := official.get(new.loop):
                 shift = (new.origin - old.origin) + (new.value - old.value)
-                old_U = COVERAGE_FACTOR * old.u
-            U = COVERAGE_FACTOR * new.u
-            references.append(ShiftedReference(name, new.loop, new.value, U, shift, old_U))
+                old_U = old.U
+            references.append(ShiftedReference(name, new.loop, new.value, new.U, shift, old_U))
         before = _worst(base)
         for lab, doe in _worst(point).items():
             was = before.get(lab, doe)

@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic_core import to_json
 
-from kcreport.model.estimates import Estimates
+from kcreport.model.estimates import Error, Estimates
 from kcreport.model.links import Link
 from kcreport.model.records import TEXT_COLUMNS, TRUTH_COLUMNS, Records
 from kcreport.model.results import Evaluation, PointResult
@@ -26,6 +26,11 @@ def _estimates(estimates: Estimates) -> dict[str, Any]:
     }
 
 
+def _error(error: Error) -> dict[str, Any]:
+    defaults = Error._field_defaults
+    return {key: value for key, value in error._asdict().items() if value != defaults.get(key)}
+
+
 def _point(point: PointResult) -> dict[str, Any]:
     basis = point.basis
     arrays = ("u_inputs", "sensitivity", "single_result", "transfer", "u_lab")
@@ -34,6 +39,8 @@ def _point(point: PointResult) -> dict[str, Any]:
         "outputs": _estimates(basis.outputs),
         "inputs": [list(label) for label in basis.inputs],
         **{name: getattr(basis, name).tolist() for name in arrays},
+        "errors": list(map(_error, basis.outputs.errors)),
+        "components": basis.outputs.components.tolist(),
     }
 
 

@@ -7,11 +7,11 @@ from kcreport.model.estimates import COVERAGE_FACTOR as K
 from kcreport.model.links import Link, LinkedLab
 from kcreport.model.results import Evaluation, PointResult
 from kcreport.model.rounding import fixed
-from kcreport.report.figures.multiples import BARS, multiples, portions, quantity
+from kcreport.report.figures.multiples import bars, multiples, portions, quantity
 from kcreport.report.figures.specs import Figure, HeatMap, Mark, Panel, Timeline
-from kcreport.report.phrases import reference_term
+from kcreport.report.phrases import coverage, reference_term
 from kcreport.report.tables.equivalence import does_by_loop, signatories
-from kcreport.report.tables.layouts import EN, groups, qualified, shown_loop
+from kcreport.report.tables.layouts import EN, U, expanded, groups, qualified, shown_loop
 from kcreport.report.tables.links import parent_only
 from kcreport.report.tables.organisation import visits
 from kcreport.report.tables.reported import visit_keys
@@ -95,9 +95,7 @@ def reported(evaluation: Evaluation) -> Iterator[Figure]:
             )
         panels = {}
         for name, own in marks.items():
-            levels = [
-                (r.value, K * r.u) for r in evaluation.points[name].references if r.loop == loop
-            ]
+            levels = [(r.value, r.U) for r in evaluation.points[name].references if r.loop == loop]
             level = levels[0] if levels and plain_values else None
             panels[name] = Panel(
                 protocol.label(name), quantity("x", protocol.unit_at(name)), own, level=level
@@ -106,7 +104,7 @@ def reported(evaluation: Evaluation) -> Iterator[Figure]:
             protocol,
             "reported",
             "Results as reported",
-            BARS,
+            bars(U),
             panels,
             {"pilot": "Pilot", **_WEIGHTS, "band": _band(comparison)},
             [lab for lab, _ in places],
@@ -116,7 +114,7 @@ def reported(evaluation: Evaluation) -> Iterator[Figure]:
 
 def _band(comparison: Comparison) -> str:
     term = reference_term(comparison)
-    return f"{term[0].upper()}{term[1:]} with U (k = 2)"
+    return f"{term[0].upper()}{term[1:]} with U ({coverage(comparison.protocol)})"
 
 
 def equivalence(evaluation: Evaluation) -> Iterator[Figure]:
@@ -133,7 +131,7 @@ def equivalence(evaluation: Evaluation) -> Iterator[Figure]:
                 if (doe := own.get(name))
             ]
             # Joint loops share a graph, which shows the wider of their bands.
-            half = max((K * r.u for r in point.references if loop in ("", r.loop)), default=0.0)
+            half = max((r.U for r in point.references if loop in ("", r.loop)), default=0.0)
             panels[name] = Panel(
                 protocol.label(name),
                 quantity("D", protocol.unit_at(name)),
@@ -141,7 +139,10 @@ def equivalence(evaluation: Evaluation) -> Iterator[Figure]:
                 level=(0.0, half),
             )
         joint = protocol.analysis.loops == "joint" and len(protocol.loops) > 1
-        note = BARS + " The band is that of the loop with the larger uncertainty." * joint
+        note = (
+            bars(expanded(protocol))
+            + " The band is that of the loop with the larger uncertainty." * joint
+        )
         yield from multiples(
             protocol, "doe", "Graphs of equivalence", note, panels, legend, list(does), loop=loop
         )
@@ -172,7 +173,7 @@ def linked(evaluation: Evaluation, link: Link) -> Iterator[Figure]:
             protocol.label(name),
             quantity("D", protocol.unit_at(name)),
             [Mark(labs.index(doe.lab), doe.D, doe.U, style) for doe, style in rows[name]],
-            level=(0.0, K * (point.u_parent_reference or 0.0)),
+            level=(0.0, point.U_parent_reference or 0.0),
             dashed=point.d,
         )
         for name, point in link.points.items()
@@ -186,7 +187,9 @@ def linked(evaluation: Evaluation, link: Link) -> Iterator[Figure]:
         "dashed": f"Reference value of {protocol.id}",
     }
     caption = f"Graphs of equivalence on the scale of {link.parent_id}"
-    yield from multiples(protocol, "linked", caption, BARS, panels, legend, labs)
+    yield from multiples(
+        protocol, "linked", caption, bars(expanded(protocol)), panels, legend, labs
+    )
 
 
 def heat_maps(evaluation: Evaluation) -> Iterator[Figure]:

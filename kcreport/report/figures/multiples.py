@@ -14,10 +14,11 @@ from kcreport.report.tables.layouts import groups, qualified
 T = TypeVar("T")
 
 
-BARS = Markup(" Bars show <i>U</i> (<i>k</i>\u00a0=\u00a02).")
-
-
 _MOST_CATEGORIES = 54
+
+
+def bars(U: str) -> Markup:
+    return Markup(" Bars show {}.").format(U)
 
 
 def portions(items: Sequence[T], most: int, multiple: int = 1) -> list[Sequence[T]]:

@@ -32,6 +32,7 @@ def _drift_cells(rounding: Rounding, fit: DriftFit) -> list[Cell]:
     return [
         *cells,
         None if fit.s is None else rounding.uncertainty(fit.s),
+        rounding.uncertainty(fit.instability or 0.0) if fit.type_a else None,
         probability(fit.p_slope),
     ]
 
@@ -59,7 +60,7 @@ def drift(evaluation: Evaluation) -> Iterator[Table]:
             protocol,
             "drift",
             qualified(caption, shown_loop(comparison, loop)),
-            [*headings, Measure(Markup("<i>s</i>")), P + " of the slope"],
+            [*headings, Measure(Markup("<i>s</i>")), Measure("Instability"), P + " of the slope"],
             ((name, _drift_cells(rounding, fit)) for name, fit in fits.items()),
             [Markup("The pilot has <i>m</i> results. Uncertainties are at <i>k</i> = 1.")],
         )

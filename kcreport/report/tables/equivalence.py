@@ -14,10 +14,14 @@ from kcreport.report.tables.layouts import (
     D,
     Measure,
     U,
+    at_coverage,
     by_lab,
     by_point,
     doe_cells,
     en_cell,
+    expanded,
+    factor_cells,
+    factor_headings,
     listing,
     marked,
     rounding_of,
@@ -36,7 +40,7 @@ def signatories(protocol: Protocol) -> list[str]:
 def does_by_loop(evaluation: Evaluation, labs: Collection[str]) -> dict[str, Does]:
     """Separate loops are shown apart, since each has its own reference value."""
     protocol = evaluation.comparison.protocol
-    apart = protocol.analysis.loops == "separate" and len(protocol.loops) > 1
+    apart = protocol.loops_apart
     found: dict[str, Does] = {
         loop: {lab: {} for lab in labs} for loop in (protocol.loops if apart else [""])
     }
@@ -50,6 +54,7 @@ def unilateral(evaluation: Evaluation) -> Iterator[Table]:
     protocol = evaluation.comparison.protocol
     rounding, members = rounding_of(protocol), signatories(protocol)
     others = [lab for lab in protocol.participants if lab not in members]
+    headings = [D, expanded(protocol), *factor_headings(protocol)]
     for name, labs, caption in (
         ("doe", members, "Degrees of equivalence"),
         ("non-signatories", others, "Non-signatories’ degrees of equivalence, not for the KCDB"),
@@ -57,11 +62,30 @@ def unilateral(evaluation: Evaluation) -> Iterator[Table]:
         for loop, does in does_by_loop(evaluation, labs).items():
             cells: Cells = {
                 (lab,): {
-                    p: doe_cells(rounding, doe, doe.in_reference is False) for p, doe in own.items()
+                    p: [
+                        *doe_cells(rounding, doe, doe.in_reference is False),
+                        *factor_cells(protocol, doe.k),
+                    ]
+                    for p, doe in own.items()
                 }
                 for lab, own in does.items()
             }
-            yield from by_lab(protocol, name, caption, [D, U], cells, loop=loop)
+            yield from by_lab(protocol, name, caption, headings, cells, loop=loop)
+
+
+def parts(evaluation: Evaluation) -> list[Table]:
+    """The DoEs from which a laboratory's DoE in joint loops is merged."""
+    protocol = evaluation.comparison.protocol
+    rounding = rounding_of(protocol)
+    entries = (
+        (name, [p.lab, p.loop, *doe_cells(rounding, p, not p.in_reference), fixed(p.weight, 3)])
+        for name, point in evaluation.points.items()
+        for doe in point.equivalences
+        for p in doe.parts
+    )
+    headings: list[str | Measure] = ["Laboratory", "Loop", Measure(D), Measure(expanded(protocol))]
+    caption = "Degrees of equivalence in each loop, before merging"
+    return by_point(protocol, "parts", caption, [*headings, "Weight"], entries)
 
 
 def normalised(evaluation: Evaluation) -> Iterator[Table]:
@@ -90,7 +114,13 @@ def flagged(protocol: Protocol, does: Mapping[str, Sequence[Deviation]]) -> list
         for doe in own
         if doe.discrepant
     )
-    headings: list[str | Measure] = ["Laboratory", "Loop", Measure(D), Measure(U), EN]
+    headings: list[str | Measure] = [
+        "Laboratory",
+        "Loop",
+        Measure(D),
+        Measure(expanded(protocol)),
+        EN,
+    ]
     return by_point(
         protocol, "flagged", Markup("Results with |{}| > 1").format(EN), headings, entries
     )
@@ -141,12 +171,12 @@ def matrix(
     for i in chosen:
         row: list[Cell] = [pairs.labs[i]]
         for j in chosen:
-            pair = Deviation("", "", float(pairs.D[i, j]), float(pairs.u[i, j]))
+            pair = Deviation("", "", float(pairs.D[i, j]), float(pairs.U[i, j]), k=1.0)
             value, uncertainty = rounding.pair(pair.D, pair.U)
             row += [None, None] if i == j else [marked(value, False, pair.discrepant), uncertainty]
         rows.append(row)
-    title = Markup("{}: {}{} (<i>k</i> = 2)").format(
-        caption, protocol.label(point), f", in {unit}" * bool(unit)
+    title = Markup("{}: {}{} {}").format(
+        caption, protocol.label(point), f", in {unit}" * bool(unit), at_coverage(protocol)
     )
     note = Markup("{0} is the row’s laboratory minus the column’s. † |{0}| > {1}.").format(*symbols)
     return [Table(name, title, columns, rows, [note])] if len(chosen) > 1 else []
@@ -162,25 +192,21 @@ def bilateral(evaluation: Evaluation) -> Iterator[Table]:
 def late_results(evaluation: Evaluation, links: Sequence[Link]) -> Iterator[Table]:
     protocol = evaluation.comparison.protocol
     rounding = rounding_of(protocol)
-    # In separate loops d belongs to one loop's scale, which a late result may not be on.
-    one_scale = protocol.analysis.loops != "separate" or len(protocol.loops) < 2
-    link = next(iter(links), None) if one_scale else None
+    linked = links[0].late if links else {}
     headings: list[str | Measure] = [Measure("Revised result"), Measure(U), Measure(D)]
     headings += [Measure(Markup("<i>U</i>(<i>D</i>)")), EN, Measure("Linked " + D)]
     headings += [Measure(Markup("Linked <i>U</i>(<i>D</i>)")), "Linked " + EN]
     for lab in dict.fromkeys(late.doe.lab for late in evaluation.late_results):
         entries = []
-        for late in (late for late in evaluation.late_results if late.doe.lab == lab):
+        for place, late in enumerate(evaluation.late_results):
+            if late.doe.lab != lab:
+                continue
             row = [
                 *as_reported(late.value, late.u),
                 *doe_cells(rounding, late.doe),
                 en_cell(late.doe),
             ]
-            moved = (
-                link.points[late.point].moved(late.doe)
-                if link and late.point in link.points
-                else None
-            )
+            moved = linked.get(place)
             row += [*doe_cells(rounding, moved), en_cell(moved)] if moved else [None] * 3
             entries.append((late.point, row))
         caption = f"Results revised later by {lab}; not part of the official results"

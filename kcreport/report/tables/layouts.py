@@ -7,7 +7,7 @@ from markupsafe import Markup
 
 from kcreport.model.comparison import Comparison
 from kcreport.model.protocol import Protocol
-from kcreport.model.results import Deviation
+from kcreport.model.results import Deviation, Equivalence
 from kcreport.model.rounding import (
     Number,
     Rounding,
@@ -21,10 +21,11 @@ EN = Markup("<i>E</i><sub>n</sub>")
 CHI2 = Markup("<i>χ</i>²")
 TAU = Markup("<i>τ</i>")
 P = Markup("<i>p</i>")
-EXCLUDED, DISCREPANT, FAILS = "*", "†", "‡"
+EXCLUDED, DISCREPANT, FAILS, PARTLY = "*", "†", "‡", "°"
 _NOTES = {
     EXCLUDED: Markup("*\u00a0Has no weight in the reference value."),
     DISCREPANT: Markup("†\u00a0|{}|\u00a0>\u00a01.").format(EN),
+    PARTLY: Markup("°\u00a0Merged from several loops, in some of which it has no weight."),
     FAILS: Markup("‡\u00a0Fails the {} test at 5\u00a0%.").format(CHI2),
 }
 
@@ -41,23 +42,48 @@ def rounding_of(protocol: Protocol) -> Rounding:
     return Rounding(protocol.report.digits, protocol.report.decimals)
 
 
+def at_coverage(protocol: Protocol) -> Markup:
+    """'(k = 2)', or what takes its place for the uncertainties that the analysis gives."""
+    student = protocol.analysis.coverage == "student"
+    return Markup("(95\u00a0%)" if student else "(<i>k</i>\u00a0=\u00a02)")
+
+
+def expanded(protocol: Protocol) -> Markup:
+    return Markup("<i>U</i>\u00a0") + at_coverage(protocol)
+
+
+def factor_headings(protocol: Protocol) -> list[str]:
+    """A column for k, where it is not 2 throughout."""
+    return [Markup("<i>k</i>")] if protocol.analysis.coverage == "student" else []
+
+
+def factor_cells(protocol: Protocol, k: float) -> list[Cell]:
+    return [fixed(k, 2) for _ in factor_headings(protocol)]
+
+
 def in_unit(symbol: str, unit: str) -> str:
     return Markup("{}<br>{}").format(symbol, unit) if unit else symbol
 
 
-def marked(number: Number, excluded: bool = False, discrepant: bool = False) -> Number:
-    mark = EXCLUDED * excluded + DISCREPANT * discrepant
+def marked(
+    number: Number, excluded: bool = False, discrepant: bool = False, partly: bool = False
+) -> Number:
+    mark = (EXCLUDED if excluded else PARTLY if partly else "") + DISCREPANT * discrepant
     return replace(number, mark=mark, strong=discrepant) if mark else number
 
 
 def doe_cells(rounding: Rounding, doe: Deviation, excluded: bool = False) -> list[Cell]:
     value, uncertainty = rounding.pair(doe.D, doe.U)
-    return [marked(value, excluded, doe.discrepant), uncertainty]
+    return [marked(value, excluded, doe.discrepant, _partly(doe)), uncertainty]
+
+
+def _partly(doe: Deviation) -> bool:
+    return isinstance(doe, Equivalence) and bool(doe.excluded_in)
 
 
 def en_cell(doe: Deviation, excluded: bool = False) -> Cell:
     number = fixed(doe.En, 2)
-    return number and marked(number, excluded, doe.discrepant)
+    return number and marked(number, excluded, doe.discrepant, _partly(doe))
 
 
 def mark_notes(rows: Iterable[Row]) -> list[str]:

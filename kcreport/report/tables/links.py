@@ -1,6 +1,8 @@
 """The tables of a link."""
 
+import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 from markupsafe import Markup
 
@@ -20,6 +22,7 @@ from kcreport.report.tables.layouts import (
     by_point,
     doe_cells,
     en_cell,
+    expanded,
     rounding_of,
 )
 from kcreport.report.tables.model import Cell, Table
@@ -29,7 +32,7 @@ from kcreport.report.tables.results import TEST_HEADINGS, consistency_cells
 def parent_only(link: Link, point: LinkedPoint) -> list[Deviation]:
     """The parent's signatories that are not in this comparison, named as in the pairs."""
     return [
-        Deviation(name, doe.loop, doe.D, doe.u)
+        replace(doe, lab=name)
         for name, doe in zip(
             point.pairs.labs[len(point.labs) :], link.parent_only(point), strict=True
         )
@@ -47,13 +50,14 @@ def correction(protocol: Protocol, link: Link) -> list[Table]:
     entries = []
     for name, p in link.points.items():
         row: list[Cell] = [
-            *rounding.pair(p.d, K * p.u),
+            *rounding.pair(p.d, p.U),
             *(optional(p.terms.get(t), K) for t in terms),
         ]
-        internal = None if p.u_external is None else p.u
-        row += [optional(internal), optional(p.u_external), optional(p.u_added)]
-        entries.append((name, [*row, *consistency_cells(p.consistency)]))
-    headings: list[str | Measure] = [Measure(Markup("<i>d</i>")), Measure(U)]
+        external, test = p.agreement.u_external, p.agreement.consistency
+        internal = external / test.birge if external and test and test.birge else None
+        row += [optional(internal), optional(external), optional(p.agreement.u_added)]
+        entries.append((name, [*row, *consistency_cells(test)]))
+    headings: list[str | Measure] = [Measure(Markup("<i>d</i>")), Measure(expanded(protocol))]
     headings += [Measure(Markup("{}, {}").format(term, U)) for term in terms]
     headings += [
         Measure(Markup("<i>u</i><sub>{}</sub>").format(s)) for s in ("int", "ext", "added")
@@ -64,12 +68,23 @@ def correction(protocol: Protocol, link: Link) -> list[Table]:
 
 def linking_labs(protocol: Protocol, link: Link) -> list[Table]:
     rounding = rounding_of(protocol)
+    moved = any(
+        not math.isclose(c.parent.U, c.parent_on_scale.U)
+        or not math.isclose(c.parent.D, c.parent_on_scale.D)
+        for point in link.points.values()
+        for c in point.agreement.linking
+    )
     entries = (
         (
             name,
             [
                 c.lab,
                 *rounding.pair(c.parent.D, c.parent.U),
+                *(
+                    rounding.pair(c.parent_on_scale.D, c.parent_on_scale.U)
+                    if moved
+                    else (None, None)
+                ),
                 *rounding.pair(c.here.D, c.here.U),
                 rounding.uncertainty(K * c.reproducibility) if c.reproducibility else None,
                 *rounding.pair(c.d, K * c.u),
@@ -77,14 +92,16 @@ def linking_labs(protocol: Protocol, link: Link) -> list[Table]:
             ],
         )
         for name, point in link.points.items()
-        for c in point.linking
+        for c in point.agreement.linking
     )
-    symbols = ("D parent", "U parent", "D here", "U here", "r c", "d c", "s c")
+    symbols = ("D parent", "U parent", "D used", "U used", "D here", "U here", "r c", "d c", "s c")
     headings = [Measure(Markup("<i>{}</i><sub>{}</sub>").format(*s.split())) for s in symbols]
-    caption = Markup("The laboratories that link to {} (uncertainties at <i>k</i> = 2)").format(
+    caption = Markup("The laboratories that link to {} (expanded uncertainties)").format(
         link.parent_id
     )
-    return by_point(protocol, "linking-labs", caption, ["Laboratory", *headings, "Weight"], entries)
+    note = "The link uses the parent’s degrees of equivalence from one common reference value."
+    columns: list[str | Measure] = ["Laboratory", *headings, "Weight"]
+    return by_point(protocol, "linking-labs", caption, columns, entries, [note] if moved else [])
 
 
 def linked_references(protocol: Protocol, link: Link) -> list[Table]:
@@ -92,7 +109,7 @@ def linked_references(protocol: Protocol, link: Link) -> list[Table]:
     loops = list(dict.fromkeys(r.loop for point in link.points.values() for r in point.references))
     entries = []
     for name, point in link.points.items():
-        pairs = {r.loop: rounding.pair(r.value, K * r.u) for r in point.references}
+        pairs = {r.loop: rounding.pair(r.value, r.U) for r in point.references}
         if pairs:
             entries.append(
                 (name, [cell for loop in loops for cell in pairs.get(loop, (None, None))])
@@ -100,7 +117,7 @@ def linked_references(protocol: Protocol, link: Link) -> list[Table]:
     headings = [
         Measure(heading)
         for loop in loops
-        for heading in (f"Loop {loop}" if len(loops) > 1 else "Value", U)
+        for heading in (f"Loop {loop}" if len(loops) > 1 else "Value", expanded(protocol))
     ]
     caption = f"Reference values on the scale of {link.parent_id}"
     return by_point(protocol, "linked-reference", caption, headings, entries)
@@ -127,13 +144,20 @@ def linked_does(protocol: Protocol, link: Link, own_only: bool = False) -> Itera
         for rows in (does, ratios)
     )
     scale, stub = f" on the scale of {link.parent_id}", ("Laboratory", "Measured in")
-    yield from by_lab(protocol, "linked-doe", "Degrees of equivalence" + scale, [D, U], does, stub)
+    yield from by_lab(
+        protocol,
+        "linked-doe",
+        "Degrees of equivalence" + scale,
+        [D, expanded(protocol)],
+        does,
+        stub,
+    )
     yield from by_lab(
         protocol, "linked-en", "Normalised deviations " + EN + scale, [EN], ratios, stub
     )
     caption = f"For information: results in {protocol.id} of the laboratories that keep an earlier "
     caption += f"degree of equivalence,{scale}"
-    yield from by_lab(protocol, "transferred", caption, [D, U], moved)
+    yield from by_lab(protocol, "transferred", caption, [D, expanded(protocol)], moved)
 
 
 def linked_non_signatories(protocol: Protocol, link: Link) -> Iterator[Table]:
@@ -143,7 +167,7 @@ def linked_non_signatories(protocol: Protocol, link: Link) -> Iterator[Table]:
             if not protocol.participants[doe.lab].signatory:
                 cells.setdefault((doe.lab,), {})[name] = doe_cells(rounding_of(protocol), doe)
     caption = f"Non-signatories on the scale of {link.parent_id}, not for the KCDB"
-    return by_lab(protocol, "linked-non-signatories", caption, [D, U], cells)
+    return by_lab(protocol, "linked-non-signatories", caption, [D, expanded(protocol)], cells)
 
 
 def linked_matrices(protocol: Protocol, link: Link) -> Iterator[Table]:

@@ -17,6 +17,7 @@ from kcreport.model.rounding import (
     written_place,
 )
 from kcreport.report.phrases import is_key
+from kcreport.report.records import shown_dates
 from kcreport.report.tables.layouts import (
     CHI2,
     EN,
@@ -28,12 +29,16 @@ from kcreport.report.tables.layouts import (
     U,
     by_lab,
     by_point,
+    expanded,
+    factor_cells,
+    factor_headings,
     marked,
     qualified,
     rounding_of,
     shown_loop,
 )
 from kcreport.report.tables.model import Cell, Table
+from kcreport.report.tables.organisation import day
 
 NU = Markup("<i>ν</i>")
 
@@ -68,7 +73,8 @@ def references(evaluation: Evaluation) -> Iterator[Table]:
     rounding, several = rounding_of(comparison.protocol), len(evaluation.methods) > 1
     headings: list[str | Measure] = [
         Measure(reference_heading(comparison)),
-        Measure(U),
+        Measure(expanded(comparison.protocol)),
+        *factor_headings(comparison.protocol),
         Measure(TAU),
     ]
     headings += [Markup("<i>n</i>"), *TEST_HEADINGS, "Estimator"]
@@ -85,7 +91,8 @@ def references(evaluation: Evaluation) -> Iterator[Table]:
             (
                 name,
                 [
-                    *rounding.pair(r.value, K * r.u),
+                    *rounding.pair(r.value, r.U),
+                    *factor_cells(comparison.protocol, r.k),
                     None if r.tau is None else rounding.uncertainty(r.tau),
                     fixed(r.n, 0),
                     *consistency_cells(r.consistency),
@@ -96,6 +103,22 @@ def references(evaluation: Evaluation) -> Iterator[Table]:
         )
         title = qualified(caption, shown_loop(comparison, loop))
         yield from by_point(comparison.protocol, "reference", title, headings, entries, notes)
+
+
+def dated_references(evaluation: Evaluation) -> Iterator[Table]:
+    comparison = evaluation.comparison
+    protocol, rounding = comparison.protocol, rounding_of(comparison.protocol)
+    for loop in protocol.loop_ids:
+        cells: Cells = {}
+        for name, point in evaluation.points.items():
+            own = [value for value in shown_dates(comparison, point) if value.loop == loop]
+            for value in sorted(own, key=lambda value: (bool(value.lab), value.time)):
+                key = value.lab or "Pilot’s mean date", day(value.time)
+                cells.setdefault(key, {})[name] = rounding.pair(value.value, value.U)
+        caption = f"{reference_heading(comparison)} in the measurand’s own terms"
+        headings = [Markup("<i>x</i><sub>ref</sub>"), expanded(protocol)]
+        stub, where = ("At", "Date"), shown_loop(comparison, loop)
+        yield from by_lab(protocol, "dated-reference", caption, headings, cells, stub, where)
 
 
 def diagnostics(evaluation: Evaluation) -> Iterator[Table]:
@@ -172,7 +195,9 @@ def averaging(evaluation: Evaluation) -> list[Table]:
     entries = (
         (p, [c for loop in loops for c in own.get(loop, [None] * 2)]) for p, own in cells.items()
     )
-    caption = Markup("Effect of averaging repeats on {} of the reference values").format(U)
+    caption = Markup("Effect of averaging repeats on {} of the reference values").format(
+        expanded(protocol)
+    )
     return by_point(protocol, "averaging", caption, headings, entries)
 
 

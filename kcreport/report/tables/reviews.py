@@ -139,7 +139,7 @@ def capability_tables(protocol: Protocol, found: Sequence[Capability]) -> Iterat
             for c in found
             if c.lab == lab
         ]
-        caption = Markup("Claims of {} (<i>k</i> = 2; advisory)").format(lab)
+        caption = Markup("Claims of {} (expanded uncertainties; advisory)").format(lab)
         yield from by_point(protocol, "claims", caption, headings, entries)
 
 

@@ -4,17 +4,15 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from markupsafe import Markup
 
-from kcreport.model.estimates import COVERAGE_FACTOR as K
 from kcreport.model.links import Link
 from kcreport.model.protocol import Protocol
 from kcreport.model.results import Deviation, Evaluation, Pairs
 from kcreport.model.rounding import fixed
+from kcreport.report.phrases import coverage
 from kcreport.report.tables.equivalence import signatories
 from kcreport.report.tables.layouts import EN, in_unit, listing, rounding_of
 from kcreport.report.tables.links import parent_only
 from kcreport.report.tables.model import Row, Table
-
-_SYMBOLS = Markup("<i>D<sub>i</sub></i>"), Markup("<i>U<sub>i</sub></i> (<i>k</i> = 2)")
 
 
 def _charted(
@@ -31,7 +29,11 @@ def _charted(
         ]
         for doe in does
     ]
-    headings = ["Laboratory", *(in_unit(s, unit and f"in {unit}") for s in _SYMBOLS), EN, "Loop"]
+    symbols = (
+        Markup("<i>D<sub>i</sub></i>"),
+        Markup("<i>U<sub>i</sub></i> ({})").format(coverage(protocol)),
+    )
+    headings = ["Laboratory", *(in_unit(s, unit and f"in {unit}") for s in symbols), EN, "Loop"]
     return listing(f"{name} {point}", f"{caption}: {protocol.label(point)}", headings, rows)
 
 
@@ -53,12 +55,19 @@ def _long(
     protocol: Protocol, name: str, caption: str, pairs: Mapping[str, Pairs], labs: Collection[str]
 ) -> list[Table]:
     rows: list[Row] = [
-        [point, first, second, difference, K * u, protocol.unit_at(point)]
+        [point, first, second, difference, U, protocol.unit_at(point)]
         for point, own in pairs.items()
-        for first, second, difference, u in own.listed()
+        for first, second, difference, U in own.listed()
         if first in labs and second in labs
     ]
-    headings = ["Point", "Laboratory i", "Laboratory j", "D_i − D_j", "U (k = 2)", "Unit"]
+    headings = [
+        "Point",
+        "Laboratory i",
+        "Laboratory j",
+        "D_i − D_j",
+        f"U ({coverage(protocol)})",
+        "Unit",
+    ]
     return listing(name, caption, headings, rows)
 
 

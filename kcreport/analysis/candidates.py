@@ -1,0 +1,89 @@
+"""The results that may enter a reference value."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from kcreport.analysis.estimators import ESTIMATORS, Estimator
+from kcreport.analysis.repeats import averaging, same
+from kcreport.model.estimates import Array, Estimates, Label, Mask
+from kcreport.model.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    """One point's results, ready for an estimator.
+
+    `items` are what gets a weight. An entry is what gets a DoE: the mean of the items that share
+    a label, which is one item unless every repeat counts.
+    """
+
+    items: Estimates
+    settings: Settings
+    estimator_name: str
+
+    @property
+    def estimator(self) -> Estimator:
+        return ESTIMATORS[self.estimator_name]
+
+    @property
+    def fits_jointly(self) -> bool:
+        return self.settings.loops == "joint" and self.estimator.ties_loops
+
+    @cached_property
+    def labels(self) -> tuple[Label, ...]:
+        return tuple(dict.fromkeys(self.items.labels))
+
+    @cached_property
+    def averaging(self) -> Array:
+        return averaging(self.items.labels, self.labels)
+
+    @cached_property
+    def means(self) -> Estimates:
+        return self.items.map(self.averaging, self.labels)
+
+    @cached_property
+    def reference_loops(self) -> list[str]:
+        """For each entry, the loop whose reference value it is compared with."""
+        return ["" if self.settings.loops == "two-stage" else label.loop for label in self.labels]
+
+    @cached_property
+    def loops(self) -> list[str]:
+        return list(dict.fromkeys(self.reference_loops))
+
+    @cached_property
+    def design(self) -> Array:
+        return same(self.reference_loops, self.loops)
+
+    @cached_property
+    def item_design(self) -> Array:
+        return np.asarray((self.averaging.T > 0) @ self.design)
+
+    @cached_property
+    def simulated_errors(self) -> Array:
+        """Simulated errors of the items. They depend on neither their order nor their names."""
+        plan = self.settings.monte_carlo
+        u = self.items.u
+        # In coarse steps, so that the last bits of two equal results cannot reorder them.
+        keys = np.array([self.items.values - self.items.values.min(), u]) / u.min()
+        ranks = np.argsort(np.lexsort(np.floor(keys * 1e4 + 0.5)))
+        half = np.random.default_rng(plan.seed).standard_normal((len(u), (plan.trials + 1) // 2))
+        eigenvalues, vectors = np.linalg.eigh(self.items.covariance / np.outer(u, u))
+        eigenvalues[eigenvalues < 1e-12] = 0
+        errors = half[ranks].T @ ((vectors * np.sqrt(eigenvalues)) @ vectors.T * u)
+        # Mirrored trials make the median of symmetric results exact.
+        return np.concatenate([errors, -errors])[: plan.trials]
+
+    def members(self, column: int, included: Mask) -> Mask:
+        """The entries that contribute to one reference value."""
+        return np.asarray(included & (self.design[:, column] > 0))
+
+    def items_of(self, chosen: Mask) -> Mask:
+        return np.asarray(chosen @ self.averaging > 0)
+
+    def as_stated(self) -> "Candidates":
+        """To be judged by the stated uncertainties alone: an outlier raises τ, which hides it."""
+        stated = {"dark_uncertainty": False, "mean_uncertainty": "stated", "knapp_hartung": False}
+        name = self.estimator.without_scatter or self.estimator_name
+        return Candidates(self.items, self.settings.model_copy(update=stated), name)

@@ -1,0 +1,66 @@
+"""All the cautions of one comparison, beginning with what is missing from it."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from kcreport.analysis.bilateral import pairs, with_laboratory_errors
+from kcreport.analysis.cautions import coverage, drift, outliers, weights
+from kcreport.analysis.cautions.findings import Analysed, Finding, caution, last_digit, size, where
+from kcreport.model.comparison import Comparison
+from kcreport.model.names import listed
+from kcreport.model.results import PointResult
+
+
+def cautions(comparison: Comparison, points: Mapping[str, PointResult]) -> Iterator[str]:
+    analysed = Analysed(comparison, points)
+    if comparison.awaited:
+        yield f"Submissions are still missing from {listed(comparison.awaited)}."
+    if skipped := [point for point in comparison.protocol.points if point not in points]:
+        yield f"Not analysed for want of results: {listed(skipped, 10)}."
+    if comparison.protocol.degrees_of_equivalence:
+        yield from _given_pairs(analysed)
+        return
+    for check in (_unused, *outliers.CHECKS, *drift.CHECKS, *weights.CHECKS, *coverage.CHECKS):
+        yield from check(analysed)
+
+
+def _given_pairs(analysed: Analysed) -> Iterator[str]:
+    """u(D) holds a share of the reference value's error, which cancels in a pair."""
+    protocol, results = analysed.protocol, analysed.comparison.results
+    published = protocol.degrees_of_equivalence
+    if lacking := [result.lab for result in results if not result.u_lab]:
+        yield (
+            f"The given DoEs of {listed(lacking, 4)} are taken as independent, although they share "
+            "the reference value. U² of a pair may be out by twice its U². A column u_lab gives "
+            "exact pairs."
+        )
+    findings = []
+    for name, point in analysed.points.items() if published and published.pairs == "doe" else ():
+        exact = pairs(with_laboratory_errors(point.basis), protocol).U
+        i, j = np.unravel_index(np.abs(exact - point.pairs.U).argmax(), exact.shape)
+        if (gap := abs(exact[i, j] - point.pairs.U[i, j])) >= last_digit(protocol, exact[i, j]):
+            pair = f"{point.pairs.labs[i]} − {point.pairs.labs[j]}"
+            text = f"{pair} at {name}, U = {size(exact[i, j])} for {size(point.pairs.U[i, j])}"
+            findings.append(Finding(gap, text))
+    yield from caution(
+        "Pairs add the given U(D), in which the reference value does not cancel. From u_lab, the "
+        "largest changes would be",
+        findings,
+        "Set pairs: laboratory.",
+    )
+
+
+def _unused(analysed: Analysed) -> Iterator[str]:
+    alone, dropped = [], []
+    for name, point in analysed.points.items():
+        results, used = analysed.comparison.by_point[name], set(point.basis.inputs)
+        counted = {(r.lab, r.loop) for r in results if r.included}
+        alone += [
+            where(analysed.protocol, name, r.loop) for r in results if (r.lab, r.loop) not in used
+        ]
+        dropped += [r.lab for r in results if not r.included and (r.lab, r.loop) in counted]
+    if alone:
+        yield f"Only one laboratory has results, so nothing is compared, {listed(alone, 6)}."
+    if dropped:
+        yield f"Repeats of {listed(dropped)} that are marked as not included are not used at all."

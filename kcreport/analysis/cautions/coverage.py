@@ -1,0 +1,116 @@
+"""Cautions that U may cover the truth less often than 95 % of the time."""
+
+from collections.abc import Iterator
+from functools import cache
+
+import numpy as np
+from scipy.special import chdtri, ndtr
+
+from kcreport.analysis.cautions.findings import Analysed, Finding, caution, size, where
+from kcreport.analysis.coverage import effective_dof, student
+from kcreport.analysis.estimators import ESTIMATORS
+from kcreport.model.estimates import COVERAGE_FACTOR, Array, Estimates
+from kcreport.model.results import DriftFit
+
+LEAST_COVERAGE = 0.93
+_LARGE_K = 2.2
+# The true s is below its upper limit nine times in ten.
+_CONFIDENCE = 0.9
+_SHARES = np.linspace(0, 1, 101)
+# With no more results than this, τ = 0 is a common outcome even where τ is twice their u.
+_TOO_FEW_FOR_TAU = 6
+
+
+def _small_dof(analysed: Analysed) -> Iterator[str]:
+    findings = []
+    for name, point in (
+        analysed.points.items() if analysed.comparison.settings.coverage == "k2" else ()
+    ):
+        rows = [("the reference value", r.loop, r.u) for r in point.references]
+        rows += [(doe.lab, doe.loop, doe.u) for doe in point.equivalences]
+        dofs = np.append([r.effective_dof for r in point.references], effective_dof(point.does))
+        for (who, loop, u), k in zip(rows, student(dofs).tolist(), strict=True):
+            if k > _LARGE_K:
+                place = where(analysed.protocol, name, loop, who)
+                findings.append(Finding(k, f"{place}, k = {size(k)} and U = {size(k * u)}"))
+    yield from caution(
+        "With so few degrees of freedom k = 2 covers less than 95 %. Student's factor would give",
+        findings,
+        "Set coverage: student.",
+    )
+
+
+@cache
+def _coverages(dof: int, with_student: bool) -> Array:
+    """For each share of a variance that s² truly has, the least coverage up to that share."""
+    shares = _SHARES[:, None]
+    ratios = chdtri(dof, (np.arange(200) + 0.5) / 200) / dof  # of s² to its true value
+    variances = 1 - shares + shares * ratios
+    k: Array | float = COVERAGE_FACTOR
+    if with_student:
+        k = student(dof / np.maximum(shares * ratios / variances, 1e-6) ** 2)
+    return np.minimum.accumulate(np.mean(2 * ndtr(k * np.sqrt(variances)) - 1, axis=1))
+
+
+def _largest_share(outputs: Estimates, fit: DriftFit, s: float) -> float:
+    """Of any output's variance, that the instability would have if the pilot's scatter were s."""
+    visits = outputs.keeping(lambda error: (error.kind, error.loop) == ("visit", fit.loop))
+    gains = visits.variances / fit.instability**2 if fit.instability else 1.0
+    part = gains * max(0.0, s**2 - fit.type_a**2)
+    whole = outputs.variances - visits.variances + part
+    return float(np.max(part / np.where(outputs.variances > 0, whole, np.inf)))
+
+
+def _few_pilot_results(analysed: Analysed) -> Iterator[str]:
+    """A small s may be luck, which Student's factor does not make up for."""
+    with_student, findings = analysed.comparison.settings.coverage == "student", []
+    for name, point in analysed.points.items():
+        for fit in (fit for fit in point.drifts if fit.s):
+            limit = (fit.s or 0.0) * float(fit.dof / chdtri(fit.dof, _CONFIDENCE)) ** 0.5
+            share = _largest_share(point.basis.outputs, fit, limit)
+            covered = float(np.interp(share, _SHARES, _coverages(fit.dof, with_student)))
+            if covered < LEAST_COVERAGE:
+                text = f"{where(analysed.protocol, name, fit.loop)}, s = {size(fit.s or 0.0)} from "
+                text += (
+                    f"{fit.m} results could be {size(limit)}, and U cover {int(100 * covered)} %"
+                )
+                findings.append(Finding(-covered, text))
+    yield from caution(
+        "The instability rests on few of the pilot's results",
+        findings,
+        "More results of the pilot would fix it"
+        + ("." if with_student else "; coverage: student helps."),
+    )
+
+
+def _few_for_tau(analysed: Analysed) -> Iterator[str]:
+    findings = []
+    for name, r in analysed.references() if not analysed.comparison.settings.knapp_hartung else ():
+        if ESTIMATORS[r.estimator].takes_tau_as_known and r.n and r.n > 1:
+            k = float(student(np.array([r.n - 1.0]))[0])
+            if k > _LARGE_K and (r.tau or r.n <= _TOO_FEW_FOR_TAU):
+                text = f"{where(analysed.protocol, name, r.loop)}, {r.n} results and k = {size(k)}"
+                findings.append(Finding(k, text))
+    yield from caution(
+        "U of the reference value takes τ as known, and covers too little if there is a dark "
+        "uncertainty. Student's factor would be larger",
+        findings,
+        "Set estimator: bayes, or paule-mandel with knapp_hartung: true and coverage: student.",
+    )
+
+
+def _understated(analysed: Analysed) -> Iterator[str]:
+    findings = (
+        Finding(u, f"{where(analysed.protocol, name, r.loop)}, u = {size(r.u)} for {size(u)}")
+        for name, point in analysed.points.items()
+        for r, u in zip(point.references, point.basis.outputs.u.tolist(), strict=False)
+        if r.u < u / 2
+    )
+    yield from caution(
+        "The estimator gives the reference value under half the uncertainty that propagation gives",
+        findings,
+        "The degrees of equivalence use the larger; mean_uncertainty: stated does so throughout.",
+    )
+
+
+CHECKS = (_small_dof, _few_pilot_results, _few_for_tau, _understated)

@@ -1,0 +1,65 @@
+"""Coverage factors: 2, or Student's at 95.45 % with the effective degrees of freedom (GUM G.4)."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.special import ndtr, stdtrit
+
+from kcreport.model.estimates import COVERAGE_FACTOR, Array, Estimates
+from kcreport.model.results import Deviation, Pairs
+from kcreport.model.settings import Settings
+
+
+def budgets(estimates: Estimates) -> Iterator[tuple[Estimates, float]]:
+    """The errors of each estimate of variance that has finite degrees of freedom, and those."""
+    columns: dict[object, list[int]] = {}
+    for column, error in enumerate(estimates.errors):
+        if error.dof < math.inf:
+            columns.setdefault(error.budget, []).append(column)
+    for own in columns.values():
+        errors = tuple(estimates.errors[column] for column in own)
+        part = Estimates(estimates.labels, estimates.values, errors, estimates.components[:, own])
+        yield part, errors[0].dof
+
+
+def _welch_satterthwaite(variances: Array, parts: Iterator[tuple[Array, float]]) -> Array:
+    """ν = u⁴ / Σ u_j⁴/ν_j (GUM equation G.2b), for an array of variances of any shape."""
+    whole = np.where(variances > 0, variances, np.inf)
+    inverse = sum(((part / whole) ** 2 / dof for part, dof in parts), np.zeros(whole.shape))
+    return np.where(inverse > 1e-12, 1 / np.maximum(inverse, 1e-12), np.inf)
+
+
+def effective_dof(estimates: Estimates) -> Array:
+    parts = ((part.variances, dof) for part, dof in budgets(estimates))
+    return _welch_satterthwaite(estimates.variances, parts)
+
+
+def student(dof: Array) -> Array:
+    factors = np.full(dof.shape, COVERAGE_FACTOR)
+    finite = np.isfinite(dof)
+    factors[finite] = stdtrit(dof[finite], ndtr(COVERAGE_FACTOR))
+    return factors
+
+
+def factors(estimates: Estimates, settings: Settings) -> Array:
+    if settings.coverage == "student":
+        return student(effective_dof(estimates))
+    return np.full(len(estimates.labels), COVERAGE_FACTOR)
+
+
+def deviations(does: Estimates, settings: Settings) -> list[Deviation]:
+    columns = does.values.tolist(), does.u.tolist(), factors(does, settings).tolist()
+    return [Deviation(*label, *row) for label, *row in zip(does.labels, *columns, strict=True)]
+
+
+def differences(does: Estimates, settings: Settings) -> Pairs:
+    """D_i − D_j for every two rows."""
+    variances = does.pair_variances()
+    k: Array | float = COVERAGE_FACTOR
+    if settings.coverage == "student":
+        parts = ((part.pair_variances(), dof) for part, dof in budgets(does))
+        k = student(_welch_satterthwaite(variances, parts))
+    u = np.sqrt(variances)
+    labs = tuple(label.lab for label in does.labels)
+    return Pairs(labs, np.subtract.outer(does.values, does.values), u, k * u)

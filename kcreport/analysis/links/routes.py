@@ -1,0 +1,121 @@
+"""Whole links: a step to a parent, or a chain of steps."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+
+from kcreport.analysis.cautions import links as cautions
+from kcreport.analysis.links.chain import as_analysed, link_point
+from kcreport.analysis.links.matching import known_institutes, linking_labs, match_points
+from kcreport.model.links import Link, LinkedComparison, LinkedPoint, Route, Step
+from kcreport.model.results import LATE, Basis, Deviation, LateResult
+
+
+def link(here: LinkedComparison, parent: LinkedComparison | None, key: str, name: str) -> Link:
+    """The link `key` of a comparison's protocol. Only a given link can do without its parent."""
+    settings = here.protocol.links[key]
+    matched = match_points(here, parent, key) if parent else {p: p for p in here.bases}
+    linking = linking_labs(here, parent, key) if parent and not settings.d else {}
+    known = known_institutes(here, parent) if parent else {}
+    known = {lab: other for lab, other in known.items() if other not in linking.values()}
+    step = Step(
+        here=here,
+        parent=parent,
+        key=key,
+        settings=settings,
+        points=matched,
+        linking=linking,
+        same_labs=known | linking,
+    )
+    for side in (here, parent) if settings.method == "gls" or step.correlation else ():
+        if side and side.protocol.degrees_of_equivalence:
+            raise step.refusal(
+                f"a {'gls link' if settings.method == 'gls' else 'correlation'} needs results, and "
+                f"{side.protocol.id} has only DoEs.",
+                "Use method: weighted-difference, with no correlation.",
+            )
+    route = Route(step=step, same_labs=step.same_labs)
+    if not (points := _points(route)):
+        raise step.refusal(
+            "no common laboratory has results in both comparisons at a common point.",
+            "Check the linking laboratories, the points and the submissions.",
+        )
+    found = Link(
+        name=name,
+        route=route,
+        points=points,
+        checksums={f"{name}/{file}": sha for file, sha in parent.checksums.items()}
+        if parent
+        else {},
+        step_cautions=tuple(cautions.of_step(step, points)),
+    )
+    return _with_effects(found)
+
+
+def chain(first: Link, second: Link) -> Link:
+    """`first` is one step, and `second` links its parent."""
+    step, target = first.route.step, second.route.target
+    onward = second.route.same_labs
+    same_labs = known_institutes(step.here, target) if target else {}
+    same_labs |= {lab: onward[name] for lab, name in step.same_labs.items() if name in onward}
+    route = Route(step=step, onward=second.route, same_labs=same_labs)
+    if not (points := _points(route)):
+        raise step.refusal(
+            f"no common point: none of those linked to {first.parent_id} is linked on to "
+            f"{second.parent_id}.",
+            "Check the points of both links.",
+        )
+    found = Link(
+        name=second.name,
+        route=route,
+        points=points,
+        checksums={**first.checksums, **second.checksums},
+        step_cautions=(
+            *first.step_cautions,
+            *(f"Onward from {first.parent_id}: {text}" for text in second.step_cautions),
+        ),
+    )
+    return _with_effects(found)
+
+
+def _points(route: Route) -> Mapping[str, LinkedPoint]:
+    return {point: found for point in route.step.points if (found := link_point(route, point))}
+
+
+def _changed(route: Route, where: Callable[[Step], bool], **settings: object) -> Route:
+    step = route.step
+    if where(step):
+        step = replace(step, settings=step.settings.model_copy(update=settings))
+    return replace(
+        route, step=step, onward=route.onward and _changed(route.onward, where, **settings)
+    )
+
+
+def _with_effects(found: Link) -> Link:
+    """Works the link out again without each approximation that it makes."""
+    route, effects = found.route, list[str]()
+    if any(step.ignores_covariances for step in route.steps):
+        exact = _changed(route, lambda step: step.ignores_covariances, covariances="propagate")
+        found = replace(found, propagated=_points(exact))
+        effects += cautions.of_ignoring(route, found.points, found.propagated)
+    if any(step.assumes_correlation for step in route.steps):
+        apart = _changed(route, lambda step: step.assumes_correlation, correlation=0.0)
+        effects += cautions.of_unstated_correlation(route, found.points, _points(apart))
+    return replace(found, effects=tuple(effects))
+
+
+def with_late_results(found: Link, late_results: Sequence[LateResult]) -> Link:
+    linked = {
+        place: _late(found.route, late)
+        for place, late in enumerate(late_results)
+        if late.point in found.points
+    }
+    return replace(found, late=linked)
+
+
+def _late(route: Route, late: LateResult) -> Deviation:
+    def bases(comparison: LinkedComparison, point: str) -> Basis | None:
+        return late.basis if comparison is route.step.here else as_analysed(comparison, point)
+
+    linked = link_point(route, late.point, bases)
+    assert linked
+    return next(entry.doe for entry in linked.labs if entry.doe.lab == LATE)
