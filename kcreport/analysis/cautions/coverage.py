@@ -6,10 +6,11 @@ from functools import cache
 import numpy as np
 from scipy.special import chdtri, ndtr
 
-from kcreport.analysis.cautions.findings import Analysed, Finding, caution, size, where
+from kcreport.analysis.cautions.findings import TOO_SMALL, Analysed, Finding, caution, size, where
 from kcreport.analysis.coverage import effective_dof, student
 from kcreport.analysis.estimators import ESTIMATORS
 from kcreport.model.estimates import COVERAGE_FACTOR, Array, Estimates
+from kcreport.model.names import listed
 from kcreport.model.results import DriftFit
 
 LEAST_COVERAGE = 0.93
@@ -85,17 +86,43 @@ def _few_pilot_results(analysed: Analysed) -> Iterator[str]:
 
 def _few_for_tau(analysed: Analysed) -> Iterator[str]:
     findings = []
-    for name, r in analysed.references() if not analysed.comparison.settings.knapp_hartung else ():
-        if ESTIMATORS[r.estimator].takes_tau_as_known and r.n and r.n > 1:
-            k = float(student(np.array([r.n - 1.0]))[0])
-            if k > _LARGE_K and (r.tau or r.n <= _TOO_FEW_FOR_TAU):
-                text = f"{where(analysed.protocol, name, r.loop)}, {r.n} results and k = {size(k)}"
-                findings.append(Finding(k, text))
+    for name, r in analysed.references():
+        if r.tau is None or r.effective_dof == (r.n or 0) - 1 or not r.n or r.n < 2:
+            continue
+        k = float(student(np.array([r.n - 1.0]))[0])
+        known = r.tau and ESTIMATORS[r.estimator].takes_tau_as_known
+        if r.n <= _TOO_FEW_FOR_TAU or (known and k > _LARGE_K):
+            text = f"{where(analysed.protocol, name, r.loop)}, k = {size(k)} for {r.n} results"
+            findings.append(Finding(k, text))
     yield from caution(
-        "U of the reference value takes τ as known, and covers too little if there is a dark "
-        "uncertainty. Student's factor would be larger",
+        "So few results leave τ poorly known, and U of the reference value covers too little if "
+        "there is a dark uncertainty. Student's factor would be",
         findings,
-        "Set estimator: bayes, or paule-mandel with knapp_hartung: true and coverage: student.",
+        "Use paule-mandel with knapp_hartung: true and coverage: student.",
+    )
+
+
+def _uncertain_weights(analysed: Analysed) -> Iterator[str]:
+    """Weights from uncertain u add 4 Σ w(1 − w)/ν to the relative variance (Meier 1953)."""
+    findings = []
+    for name, r in analysed.references():
+        dofs = {x.lab: x.dof for x in analysed.comparison.by_point[name] if x.dof}
+        own = [
+            c for c in analysed.points[name].combined if c.lab in dofs and r.loop in ("", c.loop)
+        ]
+        terms = {
+            c.lab: 4 * c.weight * (1 - c.weight) * (c.u_lab / c.u) ** 4 / dofs[c.lab] for c in own
+        }
+        growth = max(0.0, 1 + sum(terms.values())) ** 0.5
+        if growth > TOO_SMALL and ESTIMATORS[r.estimator].weighs_by_u:
+            labs = listed(sorted(terms, key=lambda lab: -terms[lab]), 3)
+            text = f"{where(analysed.protocol, name, r.loop, labs)}, to {size(growth * r.U)}"
+            findings.append(Finding(growth, f"{text} from {size(r.U)}"))
+    yield from caution(
+        "Some weights rest on few degrees of freedom. Allowing for that would raise U of the "
+        "reference value",
+        findings,
+        "The weights of estimator: mean do not depend on them.",
     )
 
 
@@ -113,4 +140,4 @@ def _understated(analysed: Analysed) -> Iterator[str]:
     )
 
 
-CHECKS = (_small_dof, _few_pilot_results, _few_for_tau, _understated)
+CHECKS = (_small_dof, _few_pilot_results, _few_for_tau, _uncertain_weights, _understated)

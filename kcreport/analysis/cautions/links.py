@@ -102,7 +102,7 @@ def _transferred(points: Points, others: Points) -> Iterator[tuple[str, Deviatio
     """The linked DoEs that the link gives, as they are and as they would be."""
     for name in (name for name in points if name in others):
         for old, new in zip(points[name].labs, others[name].labs, strict=True):
-            if old.doe == old.transferred:
+            if not old.kept:
                 yield name, old.doe, new.doe
 
 

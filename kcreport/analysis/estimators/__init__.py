@@ -14,6 +14,7 @@ class Estimator:
     fit: Callable[[Sample], Fit]
     method: Method
     uses_covariances: bool = False  # else the fit takes the results as independent
+    weighs_by_u: bool = True
     weighs_by_diagonal: bool = False
     takes_tau_as_known: bool = False
     ties_loops: bool = False
@@ -80,6 +81,7 @@ ESTIMATORS = {
             "Each of the n results has the same weight.",
             r"x_\mathrm{ref}=\dfrac{1}{n}\sum_i\,y_i",
         ),
+        weighs_by_u=False,
     ),
     "median": Estimator(
         means.median,
@@ -92,6 +94,7 @@ ESTIMATORS = {
             _COX,
         ),
         uses_covariances=True,
+        weighs_by_u=False,
         monte_carlo=True,
     ),
     "dersimonian-laird": _random_effects(
@@ -155,6 +158,7 @@ ESTIMATORS = {
             r"\dfrac{1}{n}\sum_i\,\left[u^2(y_i)+(y_i-x_\mathrm{ref})^2\right]",
             _KOEPKE,
         ),
+        weighs_by_u=False,
         without_scatter="mean",
     ),
 }
