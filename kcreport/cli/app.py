@@ -1,7 +1,7 @@
 """The commands and their options."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -128,6 +128,36 @@ def sensitivity(request: Request, out: Out = None) -> None:
     from kcreport.cli import reviewing
 
     reviewing.sensitivity(request, out)
+
+
+def _size(text: str, least: float | None = 0) -> Any:
+    return typer.Option(metavar="X", min=-1e50 if least is None else least, max=1e50, help=text)
+
+
+@app.command("simulate")
+@guarded
+def simulate(
+    request: Request,
+    trials: Annotated[
+        int, typer.Option(metavar="N", min=20, max=1_000_000, help="For each point.")
+    ] = 1000,
+    point: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help="Only this point. May be repeated.")
+    ] = None,
+    pilot_results: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=2, max=500, help="Let the pilot measure N times, evenly."),
+    ] = None,
+    instability: Annotated[float | None, _size("The true u of the shift on a visit.")] = None,
+    slope: Annotated[float | None, _size("The true drift per year.", None)] = None,
+    tau: Annotated[float | None, _size("The true u of an error that nobody states.")] = None,
+    out: Out = None,
+) -> None:
+    """Draw comparisons with a known truth, and show how the analysis fares."""
+    from kcreport.cli import reviewing
+
+    truth = {"instability": instability, "slope": slope, "tau": tau}
+    reviewing.simulate(request, trials, point or (), pilot_results, truth, out)
 
 
 @app.command("verify")

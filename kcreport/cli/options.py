@@ -63,7 +63,7 @@ _SETTINGS = {
     "knapp_hartung": Annotated[
         bool | None, typer.Option("--knapp-hartung", help="Use this u for a random-effects mean.")
     ],
-    "seed": Annotated[int | None, typer.Option(metavar="N", help="Of the Monte Carlo median.")],
+    "seed": Annotated[int | None, typer.Option(metavar="N", help="Of the median and of simulate.")],
 }
 _READING = {
     name: _text(metavar, f"For a table with no protocol: {meaning}.")

@@ -1,5 +1,6 @@
-"""`sensitivity` and `verify`."""
+"""`sensitivity`, `simulate` and `verify`."""
 
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import typer
@@ -10,6 +11,7 @@ from kcreport.cli.options import Request
 from kcreport.cli.steps import deliver, opened, show, warn_of_links
 from kcreport.report import phrases
 from kcreport.report import sensitivity as study
+from kcreport.report import simulation as simulated
 from kcreport.report.exports.csv_files import csv_bytes
 from kcreport.report.review_records import audit_records
 from kcreport.report.tables import reviews
@@ -30,6 +32,29 @@ def sensitivity(request: Request, out: Path | None) -> None:
     deliver(Output(files), output_folder(comparison, out), inputs=input_files(comparison))
     say(study.headline(scenarios))
     show(study.tables(comparison.protocol, scenarios))
+
+
+def simulate(
+    request: Request,
+    trials: int,
+    points: Sequence[str],
+    pilot_results: int | None,
+    truth: Mapping[str, float | None],
+    out: Path | None,
+) -> None:
+    from kcreport.workflow.simulating import expecting, simulation  # brings scipy.optimize
+
+    comparison = expecting(opened(request), truth)
+    with progress_bar() as progress:
+        found = simulation(
+            comparison, trials=trials, points=points, pilot_results=pilot_results, progress=progress
+        )
+    warn(found.notes)
+    output = Output({"simulation.csv": csv_bytes(simulated.simulation_records(found))})
+    deliver(output, output_folder(comparison, out), inputs=input_files(comparison))
+    say(simulated.headline(found))
+    show(simulated.tables(comparison.protocol, found))
+    say(simulated.verdict(found))
 
 
 def verify(request: Request, tables: Path | None, within: float | None, out: Path | None) -> None:

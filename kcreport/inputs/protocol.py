@@ -122,6 +122,7 @@ class _CrossCheck:
         self.settings(protocol.analysis, ("analysis",))
         self.variants()
         self.links()
+        self.simulation()
 
     def aliases(self) -> None:
         owners = {fold(lab): lab for lab in self.protocol.participants}
@@ -162,6 +163,15 @@ class _CrossCheck:
                 self.settings(self.protocol.analysis.overridden(overrides), path, overrides)
             except ValidationError as error:
                 self.complaints.problems += problems_of(error, Settings, self.keys, path)
+
+    def simulation(self) -> None:
+        expected = self.protocol.simulation
+        self.names("laboratory", expected.uncertainties, "simulation", "uncertainties")
+        for lab, uncertainty in expected.uncertainties.items():
+            self.per_point(uncertainty, "simulation", "uncertainties", lab)
+        self.per_point(expected.instability, "simulation", "instability")
+        self.per_point(expected.tau, "simulation", "tau")
+        self.names("point", expected.slope, "simulation", "slope")
 
     def links(self) -> None:
         for name, link in self.protocol.links.items():

@@ -105,14 +105,15 @@ class LinkingLab:
 class LinkedLab:
     """`transferred` is this comparison's result moved by d.
 
-    `doe` is the same, unless the laboratory has a DoE of its own from `source`, a comparison
-    further up: a link never changes that.
+    `doe` is the same, unless the laboratory has `kept` a DoE of its own from `source`, a
+    comparison further up: a link never changes that.
     """
 
     here: Deviation
     transferred: Deviation
     doe: Deviation
     source: str
+    kept: bool
     made_the_link: bool
 
 

@@ -11,6 +11,7 @@ from kcreport.model.fields import (
     Invalid,
     Name,
     Number,
+    PerPoint,
     Quantity,
     Section,
     Text,
@@ -178,6 +179,17 @@ class LinkSettings(Section):
         return self.correlated == "means" if self.correlated else self.method == "gls"
 
 
+class Expectations(Section):
+    """What `simulate` takes as true, where the results do not tell or are yet to come."""
+
+    uncertainties: dict[str, Uncertainty] = Field(
+        default_factory=dict, description="By laboratory, for its scheduled visits"
+    )
+    instability: Uncertainty | None = Field(default=None, description="The shift on a visit")
+    slope: PerPoint | None = Field(default=None, description="The drift per year")
+    tau: Uncertainty | None = Field(default=None, description="An error that no laboratory states")
+
+
 class ReportSettings(Section):
     version: Text = "1"
     date: Date | None = None
@@ -232,6 +244,7 @@ class Protocol(Section):
     analysis: Settings = Field(default_factory=Settings)
     variants: dict[Name, dict[str, Any]] = Field(default_factory=dict)
     links: dict[Name, LinkSettings] = Field(default_factory=dict)
+    simulation: Expectations = Field(default_factory=Expectations)
     report: ReportSettings = Field(default_factory=ReportSettings)
 
     @property

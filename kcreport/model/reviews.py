@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from kcreport.model.results import Deviation
 
@@ -91,3 +91,46 @@ class Overview:
     left_out: Mapping[str, str]
     checksums: Mapping[str, str]
     notices: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Truth:
+    """What a simulation takes as true of one standard at one point."""
+
+    level: float  # at the epoch
+    epoch: float
+    slope: float
+    instability: float
+    tau: float
+
+    def at(self, time: float | None) -> float:
+        return self.level + (self.slope * (time - self.epoch) if time else 0.0)
+
+
+class Figure(NamedTuple):
+    """One of the figures of an analysis. `scale` is the parent's id, for a linked one."""
+
+    quantity: Literal["reference", "doe", "pairs"]
+    scale: str = ""
+    loop: str = ""
+    lab: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rate:
+    """`detectable` is the bias that is caught four times in five; None if none is, or no DoE."""
+
+    point: str
+    figure: Figure
+    coverage: float
+    U: float
+    detectable: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Simulation:
+    trials: int
+    seed: int
+    truths: Mapping[str, Mapping[str, Truth]]  # by point, then by loop
+    rates: tuple[Rate, ...]
+    notes: tuple[str, ...]

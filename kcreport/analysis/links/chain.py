@@ -174,6 +174,7 @@ def _linked_labs(
                 transferred=transferred,
                 doe=doe,
                 source=source.protocol.id,
+                kept=row is not None,
                 made_the_link=row is not None and own.lab in step.linking,
             )
         )

@@ -149,7 +149,7 @@ def equivalence(evaluation: Evaluation) -> Iterator[Figure]:
 
 
 def _linked_style(evaluation: Evaluation, point: str, entry: LinkedLab) -> str:
-    if entry.source != evaluation.comparison.protocol.id:
+    if entry.kept:
         return "fourth"
     own = [doe for doe in evaluation.points[point].equivalences if doe.lab == entry.doe.lab]
     return "excluded" if all(doe.in_reference is False for doe in own) else "included"
@@ -162,7 +162,7 @@ def linked(evaluation: Evaluation, link: Link) -> Iterator[Figure]:
         name: [(doe, "parent") for doe in parent_only(link, point)]
         + [
             (entry.doe, _linked_style(evaluation, name, entry))
-            for entry in sorted(point.labs, key=lambda entry: entry.source == protocol.id)
+            for entry in sorted(point.labs, key=lambda entry: not entry.kept)
             if entry.doe.lab in members
         ]
         for name, point in link.points.items()

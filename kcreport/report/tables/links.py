@@ -134,7 +134,7 @@ def linked_does(protocol: Protocol, link: Link, own_only: bool = False) -> Itera
                 key = (lab, entry.source * bool(link.parent))
                 does.setdefault(key, {})[name] = doe_cells(rounding, entry.doe)
                 ratios.setdefault(key, {})[name] = [en_cell(entry.doe)]
-                if entry.source != protocol.id:
+                if entry.kept:
                     moved.setdefault((lab,), {})[name] = doe_cells(rounding, entry.transferred)
     for name, point in link.points.items() if not own_only else ():
         for doe in parent_only(link, point):

@@ -1,0 +1,76 @@
+"""Who measures when, and with what uncertainty: as submitted, or as the schedule foresees."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from kcreport.model.comparison import Comparison, Result, decimal_year
+from kcreport.model.names import listed
+from kcreport.model.problems import refusal
+
+
+def planned(comparison: Comparison, pilot_results: int | None = None) -> Comparison:
+    """With a result for every visit that is still to come. Their values mean nothing."""
+    protocol, place = comparison.protocol, comparison.keys.place("simulation")
+    if protocol.degrees_of_equivalence:
+        raise refusal(
+            comparison.keys.place("degrees_of_equivalence"),
+            "the degrees of equivalence are given, so there is no analysis to simulate.",
+            "Name a comparison that has the laboratories' results, or a schedule.",
+        )
+    if unknown := [
+        lab for lab in comparison.awaited if lab not in protocol.simulation.uncertainties
+    ]:
+        raise refusal(
+            place,
+            f"there is neither a result nor an expected uncertainty of {listed(unknown, 6)}.",
+            f"Add simulation: {{uncertainties: {{{unknown[0]}: {{u: ...}}}}}} to the protocol.",
+        )
+    foreseen = [r for lab in protocol.simulation.uncertainties for r in _foreseen(comparison, lab)]
+    whole = replace(comparison, results=(*comparison.results, *foreseen), late_results=())
+    return whole if pilot_results is None else _with_pilot_results(whole, pilot_results)
+
+
+def _foreseen(comparison: Comparison, lab: str) -> Iterator[Result]:
+    """The laboratory's scheduled visits after its last result."""
+    protocol = comparison.protocol
+    place = comparison.keys.place("simulation", "uncertainties", lab)
+    visits: list[tuple[str, float | None]] = []
+    for visit in (visit for visit in protocol.schedule if visit.lab == lab):
+        days = [decimal_year(day) for day in (visit.start, visit.end) if day]
+        for loop in [visit.loop] if visit.loop else protocol.loop_ids:
+            done = [r.time for r in comparison.results if (r.lab, r.loop) == (lab, loop)]
+            if all(time is not None and time < days[0] for time in done):
+                visits.append((loop, sum(days) / len(days)))
+    if not visits and lab in comparison.awaited:
+        if len(protocol.loops) > 1 or protocol.schedule or comparison.settings.drift.order:
+            cause = f"{lab} has no result and no visit in the schedule."
+            raise refusal(place, cause, f"Add schedule: [{{lab: {lab}, start: ..., end: ...}}].")
+        visits = [(protocol.loop_ids[0], None)]
+    for point in protocol.points:
+        if (u := protocol.simulation.uncertainties[lab].at(point)) == 0:
+            raise refusal(place, f"the expected uncertainty of {lab} is zero.", "Give one above 0.")
+        if u:
+            yield from (Result(lab, loop, point, 0.0, u, place, time=t) for loop, t in visits)
+
+
+def _with_pilot_results(comparison: Comparison, count: int) -> Comparison:
+    """The pilot's results replaced by so many, evenly from each loop's first date to its last."""
+    pilot, results = comparison.protocol.pilot, list[Result]()
+    if pilot is None or any(result.time is None for result in comparison.results):
+        raise refusal(
+            comparison.keys.place("pilot"),
+            "--pilot-results needs a pilot, and a date for every result or visit.",
+            "Name the pilot, and give dates or a schedule.",
+        )
+    for at_point in comparison.by_point.values():
+        for loop in dict.fromkeys(result.loop for result in at_point):
+            times = [result.time or 0.0 for result in at_point if result.loop == loop]
+            own = sorted(
+                (r for r in at_point if (r.lab, r.loop) == (pilot, loop)), key=lambda r: r.u
+            )
+            for time in np.linspace(min(times), max(times), count).tolist() if own else ():
+                results.append(replace(own[len(own) // 2], time=time, included=True))
+    others = [result for result in comparison.results if result.lab != pilot]
+    return replace(comparison, results=(*others, *results))

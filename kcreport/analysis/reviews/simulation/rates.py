@@ -1,0 +1,81 @@
+"""How often U covers the truth, and which bias is caught."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
+
+import numpy as np
+from scipy.optimize import brentq
+
+from kcreport.analysis.reviews.simulation.trial import Trial, World
+from kcreport.model.estimates import Array
+from kcreport.model.reviews import Figure, Rate
+
+POWER = 0.8
+# The trials in which the least bias that fails is sought.
+_SEARCHES = 30
+# A bias of a thousand times U that still passes is taken as never caught.
+_HOPELESS = 1000.0
+
+
+def rates(
+    world: World,
+    seed: Sequence[int],
+    trials: int,
+    tick: Callable[[float], None],
+    biases: bool = True,
+) -> Iterator[Rate]:
+    """`tick` is told the share of the work that is done."""
+    errors: dict[Figure, list[Array | float]] = {}
+    expanded: dict[Figure, list[Array | float]] = {}
+    for number in range(trials):
+        for figure, (error, U) in Trial(world, (*seed, number)).outcomes().items():
+            errors.setdefault(figure, []).append(error)
+            expanded.setdefault(figure, []).append(U)
+        tick(0.7 * number / trials)
+    trial = cache(lambda number: Trial(world, (*seed, number)))
+    for done, figure in enumerate(errors):
+        D, Us = np.array(errors[figure]), np.array(expanded[figure])
+        sought = biases and figure.quantity == "doe"
+        yield Rate(
+            point=world.results[0].point,
+            figure=figure,
+            # A DoE with no uncertainty is exactly zero, but for rounding.
+            coverage=float(np.mean((np.abs(D) <= Us) | (Us == 0))),
+            U=float(np.median(Us)),
+            detectable=_detectable(trial, figure, D, Us) if sought else None,
+        )
+        tick(0.7 + 0.3 * (done + 1) / len(errors))
+
+
+def _detectable(trial: Callable[[int], Trial], figure: Figure, D: Array, U: Array) -> float | None:
+    """The bias that fails the laboratory in four trials of five.
+
+    The trials are ranked by their margin U − D and searched at even steps of rank. Where D is
+    linear in the bias, that is as precise as searching them all.
+    """
+    if not (typical := float(U.max())):
+        return None
+    ranked, count = np.argsort(U - D), min(_SEARCHES, len(D))
+    chosen = ranked[((np.arange(count) + 0.5) * len(D) / count).astype(int)].tolist()
+    least = sorted(_least_failing(trial(n), figure, float(U[n] - D[n]), typical) for n in chosen)
+    below, above = (least[f(POWER * count - 0.5)] for f in (math.floor, math.ceil))
+    return (below + above) / 2 if math.isfinite(above) else None
+
+
+def _least_failing(trial: Trial, figure: Figure, margin: float, typical: float) -> float:
+    @cache
+    def excess(bias: float) -> float:
+        if not bias:
+            return -margin or -typical
+        D, U = trial.outcomes(figure, bias)[figure]
+        return float(D - U) if U else -typical
+
+    if margin < 0:
+        return 0.0
+    low, high = 0.0, 2 * (margin or typical)
+    while excess(high) <= 0:
+        low, high = high, 4 * high
+        if low > _HOPELESS * typical:
+            return math.inf
+    return float(brentq(excess, low, high, xtol=1e-3 * typical))

@@ -1,0 +1,153 @@
+"""One drawn comparison, with the parents that it is linked to, through the whole analysis."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from kcreport.analysis.bilateral import with_transfer
+from kcreport.analysis.links.chain import link_point
+from kcreport.analysis.point import analyse_point
+from kcreport.analysis.reviews.simulation import story
+from kcreport.model.comparison import Comparison, Result
+from kcreport.model.estimates import Array
+from kcreport.model.links import LinkedComparison, Route, Step
+from kcreport.model.results import Basis, Pairs, PointResult
+from kcreport.model.reviews import Figure, Truth
+
+# Enough to know a median's u to 2 %, which is far below the scatter between trials.
+_MEDIAN_TRIALS = 2000
+# A figure's error, and the U that should cover it; several of each for pairs.
+Outcome = tuple[Array | float, Array | float]
+
+
+def quick(comparison: Comparison) -> Comparison:
+    settings = comparison.settings
+    trials = min(settings.monte_carlo.trials, _MEDIAN_TRIALS)
+    return comparison.with_settings(settings.overridden({"monte_carlo": {"trials": trials}}))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class World:
+    """What all trials of one point have in common."""
+
+    comparison: Comparison
+    results: Sequence[Result]
+    truth: Mapping[str, Truth]
+    routes: Sequence[Route] = ()
+    _parents: dict[tuple[str, str], "World"] = field(default_factory=dict)
+
+    def of_parent(self, parent: LinkedComparison, point: str) -> "World | None":
+        """None unless the parent comes with its laboratories' results."""
+        comparison = parent.comparison
+        if comparison is None or comparison.protocol.degrees_of_equivalence:
+            return None
+        if (parent.file, point) not in self._parents:
+            results = comparison.by_point[point]
+            truth = story.truths(comparison, results)
+            world = World(comparison=quick(comparison), results=results, truth=truth)
+            self._parents[parent.file, point] = world
+        return self._parents[parent.file, point]
+
+
+class Trial:
+    """Every laboratory is honest, so every true DoE is zero, on every scale."""
+
+    def __init__(self, world: World, seed: Sequence[int]) -> None:
+        self.world, self.point = world, world.results[0].point
+        self.generator = np.random.default_rng(seed)
+        lasting = self._lasting(world.comparison.protocol.participants)
+        self.results = story.draw(
+            world.comparison, world.results, world.truth, lasting, self.generator
+        )
+        self.parents: dict[tuple[str, str], tuple[Basis, Mapping[str, float]]] = {}
+        for route in world.routes:
+            self._draw_parents(route, self.point, lasting)
+
+    def _lasting(self, labs: Mapping[str, object]) -> dict[str, float]:
+        return dict(zip(labs, self.generator.standard_normal(len(labs)).tolist(), strict=True))
+
+    def _draw_parents(self, route: Route, point: str, below: Mapping[str, float]) -> None:
+        step, parent = route.step, route.step.parent
+        if parent is None or (point := step.points.get(point, "")) not in parent.bases:
+            return
+        if (parent.file, point) not in self.parents:
+            lasting, rho = self._lasting(parent.protocol.participants), _correlation(step, parent)
+            for lab, name in step.linking.items():
+                lasting[name] = rho * below[lab] + math.sqrt(1 - rho**2) * lasting[name]
+            self.parents[parent.file, point] = self._parent_basis(parent, point, lasting), lasting
+        if route.onward:
+            self._draw_parents(route.onward, point, self.parents[parent.file, point][1])
+
+    def _parent_basis(
+        self, parent: LinkedComparison, point: str, lasting: Mapping[str, float]
+    ) -> Basis:
+        if world := self.world.of_parent(parent, point):
+            drawn = story.draw(
+                world.comparison, world.results, world.truth, lasting, self.generator
+            )
+            return analyse_point(world.comparison, drawn).basis
+        # With no results, a parent's story is that its DoEs have the errors that it states.
+        basis = parent.bases[point]
+        stated = with_transfer(basis).outputs
+        errors = self.generator.standard_normal(len(stated.errors))
+        for column, error in enumerate(stated.errors):
+            if error.kind in ("systematic", "type-b") and not error.loop:
+                errors[column] = lasting[error.lab]
+        return replace(basis, outputs=replace(basis.outputs, values=stated.components @ errors))
+
+    def outcomes(self, biased: Figure | None = None, bias: float = 0.0) -> dict[Figure, Outcome]:
+        """With a laboratory biased, only the figures on its scale."""
+        results = self.results
+        if biased:
+            results = [
+                replace(r, value=r.value + bias) if r.lab == biased.lab else r for r in results
+            ]
+        point = analyse_point(self.world.comparison, results)
+        found = dict(self._own(point))
+        for route in self.world.routes:
+            if not biased or biased.scale == route.steps[-1].parent_id:
+                found |= self._linked(route, point.basis)
+        return found
+
+    def _own(self, point: PointResult) -> Iterator[tuple[Figure, Outcome]]:
+        # Two-stage differences have no true value apart from the loops' references.
+        for r in point.references if not point.loop_references else ():
+            truth, dated = self.world.truth[r.loop], r.at_epoch
+            outcome = (
+                (dated.value - truth.at(dated.time), dated.U)
+                if dated
+                else (r.value - truth.level, r.U)
+            )
+            yield Figure("reference", loop=r.loop), outcome
+        for doe in point.equivalences:
+            yield Figure("doe", loop=doe.loop, lab=doe.lab), (doe.D, doe.U)
+        yield Figure("pairs"), _pairs(point.pairs, len(point.pairs.labs))
+
+    def _linked(self, route: Route, own: Basis) -> Iterator[tuple[Figure, Outcome]]:
+        def bases(comparison: LinkedComparison, point: str) -> Basis | None:
+            if comparison is route.step.here:
+                return own
+            return self.parents.get((comparison.file, point), (None,))[0]
+
+        if linked := link_point(route, self.point, bases):
+            scale = route.steps[-1].parent_id
+            for doe in (entry.doe for entry in linked.labs if not entry.kept):
+                yield Figure("doe", scale, lab=doe.lab), (doe.D, doe.U)
+            yield Figure("pairs", scale), _pairs(linked.pairs, len(linked.labs))
+
+
+def _pairs(pairs: Pairs, own: int) -> Outcome:
+    """Those with one of the first `own` laboratories."""
+    rows, columns = np.triu_indices(len(pairs.labs), 1)
+    at = rows[rows < own], columns[rows < own]
+    return pairs.D[at], pairs.U[at]
+
+
+def _correlation(step: Step, parent: LinkedComparison) -> float:
+    """Of the systematic errors, where the link states that of the whole errors."""
+    if not step.settings.correlates_means:
+        return step.correlation
+    shares = (side.protocol.analysis.repeats.correlation for side in (step.here, parent))
+    return min(1.0, step.correlation / (math.sqrt(math.prod(shares)) or 1.0))

@@ -1,0 +1,102 @@
+"""A simulation as tables and records."""
+
+import math
+from collections.abc import Iterator
+
+from kcreport.model.names import listed
+from kcreport.model.protocol import Protocol
+from kcreport.model.records import Records
+from kcreport.model.reviews import Rate, Simulation
+from kcreport.model.rounding import fixed, significant
+from kcreport.report.records import records
+from kcreport.report.tables.layouts import Measure, by_point, listing
+from kcreport.report.tables.model import Cell, Table
+
+_NAMES = {"reference": "Reference value", "pairs": "All pairs"}
+_LEAST = 0.93
+
+
+def _name(rate: Rate) -> str:
+    return rate.figure.lab or _NAMES[rate.figure.quantity]
+
+
+def _margin(simulation: Simulation) -> float:
+    """Two standard deviations of a rate near 95 %."""
+    return 2 * math.sqrt(0.95 * 0.05 / simulation.trials)
+
+
+def headline(simulation: Simulation) -> str:
+    margin = significant(100 * _margin(simulation))
+    return (
+        f"{simulation.trials} trials a point, seed {simulation.seed}. U should cover 95.45 %; "
+        f"chance moves a rate near that by up to {margin} either way."
+    )
+
+
+def verdict(simulation: Simulation) -> str:
+    low = [rate for rate in simulation.rates if rate.coverage + _margin(simulation) < _LEAST]
+    if not low:
+        return "No U covers clearly less than 93 %."
+    names = listed(
+        (f"{_name(r)} on {r.figure.scale}" if r.figure.scale else _name(r) for r in low), 8
+    )
+    least = fixed(100 * min(rate.coverage for rate in low), 1)
+    return f"U covers less than 93 %, and as little as {least} %, for: {names}."
+
+
+def _cells(protocol: Protocol, rate: Rate) -> list[Cell]:
+    tested = rate.figure.quantity == "doe" and rate.U > 0
+    return [
+        _name(rate),
+        rate.figure.loop if len(protocol.loops) > 1 else "",
+        significant(rate.U),
+        fixed(100 * rate.coverage, 1),
+        fixed(100 * (1 - rate.coverage), 1) if tested else None,
+        significant(rate.detectable) if rate.detectable is not None else "none" if tested else None,
+    ]
+
+
+def tables(protocol: Protocol, simulation: Simulation) -> Iterator[Table]:
+    truths: Iterator[tuple[str, list[Cell]]] = (
+        (point, [loop if len(own) > 1 else "", *map(significant, (t.slope, t.instability, t.tau))])
+        for point, own in simulation.truths.items()
+        for loop, t in own.items()
+    )
+    sizes = [Measure("Drift", "per year"), Measure("Shift on a visit"), Measure("Unstated error")]
+    yield from by_point(protocol, "truth", "Taken as true", ["Loop", *sizes], truths)
+    headings: list[str | Measure] = ["Figure", "Loop", Measure("Median U"), "U covers, %"]
+    headings += ["Fails though honest, %", Measure("Bias caught 4 times in 5")]
+    for scale in dict.fromkeys(rate.figure.scale for rate in simulation.rates):
+        own = [rate for rate in simulation.rates if rate.figure.scale == scale]
+        caption = f"On the scale of {scale or protocol.id}"
+        yield from by_point(
+            protocol, "rates", caption, headings, ((r.point, _cells(protocol, r)) for r in own)
+        )
+    yield from _anywhere(simulation)
+
+
+def _anywhere(simulation: Simulation) -> list[Table]:
+    """The points are drawn independently, so the chances of passing multiply."""
+    passes: dict[tuple[str, str], list[float]] = {}
+    for rate in simulation.rates if len(simulation.truths) > 1 else ():
+        if rate.figure.lab and not rate.figure.scale and rate.U:
+            passes.setdefault((rate.figure.lab, rate.figure.loop), []).append(rate.coverage)
+    several = len({loop for _, loop in passes}) > 1
+    rows = [
+        [lab, loop if several else "", fixed(100 * (1 - math.prod(own)), 0)]
+        for (lab, loop), own in passes.items()
+    ]
+    caption = "How often an honest laboratory fails at one point or more, if they are independent"
+    return listing("anywhere", caption, ["Laboratory", "Loop", "%"], rows)
+
+
+def simulation_records(simulation: Simulation) -> Records:
+    rows = []
+    for rate in simulation.rates:
+        quantity, scale, loop, lab = rate.figure
+        fails = 1 - rate.coverage if quantity == "doe" else None
+        where = rate.point, scale or None, quantity, loop or None, lab or None
+        figures = rate.U, rate.coverage, fails, rate.detectable
+        rows.append((*where, *figures, simulation.trials, simulation.seed))
+    columns = "point parent quantity loop lab U coverage false_alarms detectable_bias trials seed"
+    return records(columns, rows)

@@ -1,0 +1,107 @@
+"""A simulation of a whole comparison, links included."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from pydantic import ValidationError
+
+from kcreport.analysis.evaluation import evaluate
+from kcreport.analysis.reviews.simulation import story
+from kcreport.analysis.reviews.simulation.plan import planned
+from kcreport.analysis.reviews.simulation.rates import rates
+from kcreport.analysis.reviews.simulation.trial import Trial, World, quick
+from kcreport.inputs.validation import problems_of
+from kcreport.model.comparison import Comparison, KeyLines
+from kcreport.model.fields import EVERY_POINT
+from kcreport.model.links import Link
+from kcreport.model.names import shown, suggestion
+from kcreport.model.problems import InputError, Place, refusal
+from kcreport.model.protocol import Expectations
+from kcreport.model.reviews import Rate, Simulation
+from kcreport.workflow.linking import all_links
+from kcreport.workflow.progress import Progress, silently
+
+_STEPS_PER_POINT = 100
+
+
+def expecting(comparison: Comparison, given: Mapping[str, float | None]) -> Comparison:
+    """With a slope, an instability or a τ for every point, in place of the protocol's."""
+    changes: dict[str, Any] = {
+        key: {EVERY_POINT: value} if key == "slope" else {"u": value}
+        for key, value in given.items()
+        if value is not None
+    }
+    try:
+        expected = Expectations.model_validate(
+            comparison.protocol.simulation.model_dump() | changes
+        )
+    except ValidationError as error:
+        raise InputError(problems_of(error, Expectations, KeyLines("options"))) from error
+    protocol = comparison.protocol.model_copy(update={"simulation": expected})
+    return replace(comparison, protocol=protocol)
+
+
+def worlds(
+    comparison: Comparison, pilot_results: int | None = None
+) -> tuple[dict[str, World], list[str]]:
+    """By point; and notes on the links that are left out."""
+    plan = quick(planned(comparison, pilot_results))
+    found = {
+        point: World(comparison=plan, results=results, truth=story.truths(comparison, results))
+        for point, results in plan.by_point.items()
+        if results
+    }
+    # Links are matched on a first draw, since there may be no results yet.
+    first = [result for world in found.values() for result in Trial(world, [0]).results]
+    evaluation = evaluate(replace(plan, results=tuple(first)))
+    links = all_links(evaluation)
+    notes = [f"a link is left out. {problem}" for problem in links.broken + links.further]
+    routes = []
+    for link in links.found:
+        if obstacle := next(_obstacles(link), None):
+            notes.append(f"the link to {link.parent_id} is not simulated: {obstacle}")
+        else:
+            routes.append(link.route)
+    return {point: replace(found[point], routes=routes) for point in evaluation.points}, notes
+
+
+def _obstacles(link: Link) -> Iterator[str]:
+    for step in link.steps:
+        if step.settings.method == "given":
+            yield "nothing tells how a given correction depends on the results."
+        elif step.parent and step.correlation:
+            errors = (e for basis in step.parent.bases.values() for e in basis.outputs.errors)
+            if not any(error.lab for error in errors):
+                yield f"{step.parent.file} does not name its errors. Write it again."
+
+
+def simulation(
+    comparison: Comparison,
+    *,
+    trials: int,
+    points: Sequence[str] = (),
+    pilot_results: int | None = None,
+    progress: Progress = silently,
+) -> Simulation:
+    every, notes = worlds(comparison, pilot_results)
+    for point in (point for point in points if point not in every):
+        cause = f"there is no point {shown(point)} to simulate."
+        raise refusal(Place("options"), cause, suggestion(point, every))
+    chosen = [point for point in every if point in points or not points]
+    seed, found = comparison.settings.monte_carlo.seed, list[Rate]()
+    for done, point in enumerate(chosen):
+
+        def tick(share: float, done: int = done) -> None:
+            steps = int((done + share) * _STEPS_PER_POINT)
+            progress("Simulating", steps, len(chosen) * _STEPS_PER_POINT)
+
+        # A point has the same draws whichever others are simulated.
+        found += rates(every[point], (seed, list(every).index(point)), trials, tick)
+    return Simulation(
+        trials=trials,
+        seed=seed,
+        truths={point: every[point].truth for point in chosen},
+        rates=tuple(found),
+        notes=tuple(notes),
+    )
