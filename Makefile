@@ -32,6 +32,7 @@ overview: pango $(VENV)/installed
 bench: pango $(VENV)/installed
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/screen_rates.py
+	$(BIN)/python benchmarks/coverage_table.py
 
 $(VENV)/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)

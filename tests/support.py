@@ -9,11 +9,11 @@ import pytest
 import yaml
 from typer.testing import CliRunner
 
+from circulations import in_memory, protocol_of
 from kcreport.analysis.evaluation import analyse_points
 from kcreport.cli.app import app
-from kcreport.model.comparison import Comparison, KeyLines, Result
+from kcreport.model.comparison import Result
 from kcreport.model.problems import Place
-from kcreport.model.protocol import Protocol
 
 ROOT = Path(__file__).resolve().parent.parent
 OUTSIDE = ROOT.parent / "shared" / "outside"
@@ -79,22 +79,9 @@ def independent(values, uncertainties):
     ]
 
 
-def _protocol(results, name, keys):
-    protocol = {
-        "id": name.upper(),
-        "participants": list(dict.fromkeys(r.lab for r in results)),
-        "points": list(dict.fromkeys(r.point for r in results)),
-        "submissions": "results.csv",
-    }
-    if loops := sorted({r.loop for r in results} - {""}):
-        protocol["loops"] = loops
-    return protocol | keys
-
-
 def comparison(results, name="synthetic", **keys):
     """In memory. Keywords are keys of the protocol."""
-    protocol = Protocol.model_validate(_protocol(results, name, keys))
-    return Comparison(name, Path(f"{name}.yaml"), protocol, KeyLines(name), tuple(results))
+    return in_memory(name, results, **keys)
 
 
 def analysed(results, pilot=None, **settings):
@@ -121,7 +108,7 @@ def write(name, results, **keys):
         writer.writerow(["lab", "loop", "date", "point", "value", "u"])
         writer.writerows([r.lab, r.loop, r.time, r.point, r.value, r.u] for r in results)
     path = folder / f"{folder.name}.yaml"
-    protocol = _protocol(results, folder.name, keys)
+    protocol = protocol_of(folder.name, results, keys)
     path.write_text(yaml.safe_dump(protocol, sort_keys=False, allow_unicode=True), "utf-8")
     return path
 

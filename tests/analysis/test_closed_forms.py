@@ -160,3 +160,62 @@ def test_two_stage_with_a_weighted_mean_for_a_loop():
     assert dict(point.loop_references)["B"] == exactly(
         np.average([-3, -6], weights=[1.5**-2, 2.5**-2])
     )
+
+
+def student(dof):
+    return stats.t.ppf(stats.norm.cdf(2), dof)
+
+
+def test_students_factor_from_dof_and_from_the_pilots_scatter():
+    """GUM equation G.2b, for a laboratory with no weight."""
+    results = [*pilot(), result("A", 9, 1.0, dof=4), result("B", 8, 1.5, dof=9, included=False)]
+    point = analysed(results, "P", instability="pilot-scatter", coverage="student")
+    s2 = PILOT.var(ddof=1)
+    w = 1 / (1 + s2) / (1 / (1 + s2) + 1 / (4 + s2 / 5))
+    parts = {"A": w**2, "s": s2 * (w**2 + (1 - w) ** 2 / 5), "P": 4 * (1 - w) ** 2}
+    variance = sum(parts.values())
+    k = student(variance**2 / ((parts["A"] ** 2 + parts["s"] ** 2) / 4))
+    assert (point.references[0].k, point.references[0].U) == exactly((k, k * variance**0.5))
+    variance += 1.5**2 + s2
+    k = student(variance**2 / (parts["A"] ** 2 / 4 + (parts["s"] + s2) ** 2 / 4 + 1.5**4 / 9))
+    assert exactly(k * variance**0.5) == doe(point, "B").U
+    variance = 1 + 1.5**2 + 2 * s2
+    k = student(variance**2 / (1 / 4 + 1.5**4 / 9 + (2 * s2) ** 2 / 4))
+    assert point.pairs.U[1, 2] == exactly(k * variance**0.5)
+
+
+@pytest.mark.parametrize(
+    "method", [{"estimator": "mean"}, {"estimator": "reml", "knapp_hartung": True}]
+)
+def test_a_u_from_the_scatter_has_n_minus_one_degrees_of_freedom(method):
+    point = analysed(independent(X, U), coverage="student", **method)
+    assert point.references[0].k == exactly(student(4))
+
+
+def test_the_pilots_type_a_is_no_instability():
+    results = [*pilot(0.5, u_b=0.4), result("A", 9.0, 1.5, time=2020.7)]
+    point = analysed(results, "P", drift="linear")
+    s2 = point.drifts[0].s ** 2
+    lever = (2020.7 - TIMES.mean()) ** 2 / np.sum((TIMES - TIMES.mean()) ** 2)
+    expected = 1.5**2 + (s2 - 0.3**2) + 0.4**2 + s2 * (1 / 5 + lever)
+    assert pair(point.pairs, "A", "P")[1] ** 2 == exactly(expected)
+
+
+def test_a_pilot_whose_u_changes_tilts_the_line():
+    """Its systematic error reaches a prediction as a·u, and not as the mean u."""
+    times, u = [2020.0, 2021.0, 2022.0], [1.0, 2.0, 3.0]
+    results = [result("P", 0, size, time=t) for t, size in zip(times, u, strict=True)]
+    point = analysed([*results, result("A", 0, 1, time=2021.5)], "P", drift="linear")
+    assert pair(point.pairs, "A", "P")[1] == exactly(np.hypot(1, 2.5))
+
+
+def test_a_laboratory_that_returns_makes_two_visits():
+    visitors = [result("A", 9, 1, time=2020.1), result("B", 9, 1, time=2020.2)]
+    visitors += [result("A", 9, 1, time=2020.3), result("A", 9, 1, time=2020.35)]
+    point = analysed(pilot() + visitors, "P", instability="pilot-scatter")
+    assert point.combined[1].u ** 2 == exactly(1 + PILOT.var(ddof=1) * (1 + 2**2) / 9)
+
+
+def test_the_whole_systematic_error_across_loops():
+    point = analysed(two_loops(), "P", repeats={"correlation": 0.8, "across_loops": "results"})
+    assert pair(point.pairs, "A1", "B1")[1] ** 2 == exactly(1 + 1.5**2 + 2 * 0.2 * 4 / 5)

@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 import pytest
 
+from coverage_table import ROWS, measure
 from kcreport.analysis.estimators import ESTIMATORS
 from support import analysed, binomial_margin, circulation, independent
 
@@ -67,3 +68,21 @@ def test_random_effects_cover_a_dark_uncertainty(estimator):
 
 def test_the_weighted_mean_does_not_cover_a_dark_uncertainty():
     assert max(coverage("weighted-mean", tau=3)) < 0.75
+
+
+@pytest.mark.parametrize(
+    ("settings", "labs", "pilot_results"),
+    [
+        ("Line", 5, 3),
+        ("Line, `student`", 5, 3),
+        ("… and `student`", 3, 1),
+        ("Nothing for the instability", 3, 3),
+        ("`bayes`", 3, 1),
+        ("Link through P, `ignore`", 2, 1),
+    ],
+)
+def test_where_u_covers_too_little_the_user_is_told(settings, labs, pilot_results):
+    *_, row = (row for row in ROWS if row[:3] == (settings, labs, pilot_results))
+    outcome = measure(row, 150)
+    assert outcome.cautioned > 0.7
+    assert outcome.unwarned <= 0.07

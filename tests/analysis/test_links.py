@@ -1,13 +1,16 @@
 """Links between synthetic comparisons."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
 
+import circulations as synthetic
 import kcreport
-from kcreport.analysis.evaluation import analyse_points
+from kcreport.analysis.evaluation import evaluate
 from kcreport.analysis.links.routes import link
-from kcreport.model.links import LinkedComparison
+from kcreport.workflow.linking import all_links
 from support import binomial_margin, comparison, exactly, pair, refused, result, rows, run, write
 
 PARENT = {"A": (1.0, 1.0), "B": (2.5, 2.0), "X": (-1.0, 1.5), "Y": (0.3, 1.2)}
@@ -19,10 +22,7 @@ def results(labs, point="p"):
 
 
 def side(name, labs, **keys):
-    built = comparison(results(labs), name, **keys)
-    return LinkedComparison(
-        name, built.protocol, built.keys, {"p": analyse_points(built)["p"].basis}
-    )
+    return synthetic.side(comparison(results(labs), name, **keys))
 
 
 def linked(child=CHILD, parent=PARENT, **settings):
@@ -198,9 +198,46 @@ def test_namesakes_in_other_countries_stay_apart():
         ({"unit": "mW"}, {"unit": "MW"}, "different units"),
         ({}, {"links": {}}, "no link leads from CHILD to 'parent'"),
         ({"degrees_of_equivalence": {}}, {"links": {"parent": {"method": "gls"}}}, "only DoEs"),
+        ({}, {"links": {"parent": {"correlation": 0.5}}}, "Add covariances: propagate"),
+        ({}, {"links": {"parent": {"method": "gls", "covariances": "ignore"}}}, "its weights"),
     ],
 )
 def test_a_link_that_cannot_be_made_is_a_clear_error(parent, child, message):
     write("parent", results(PARENT), **parent)
     write("child", results(CHILD), **({"links": {"parent": {}}} | child))
     assert message in refused("link", "child", "--to", "parent")
+
+
+@pytest.mark.parametrize("method", [{"method": "gls"}, {"covariances": "propagate"}])
+def test_only_type_b_lasts_from_one_comparison_to_the_next(method):
+    def with_type_b(name, labs, **keys):
+        return synthetic.side(
+            comparison([replace(r, u_b=0.6 * r.u) for r in results(labs)], name, **keys)
+        )
+
+    settings = method | {"labs": ["A"], "correlation": 1, "reproducibility": {"u": 0.3}}
+    here = with_type_b("child", CHILD, links={"parent": settings})
+    c = synthetic.linked(here, with_type_b("parent", PARENT)).points["p"].labs[2].doe
+    _, variance, above = does(PARENT)
+    covariance = 0.6 * 1.3 * 0.6 * (1 - variance)
+    assert c.u**2 == exactly(2.0**2 + 1.3**2 + above["A"][1] - 2 * covariance + 2 * 0.3**2)
+
+
+def test_propagating_keeps_delahaye_and_witts_weights():
+    ignored, propagated = (linked(labs=["A", "B"], covariances=c) for c in ("ignore", "propagate"))
+    assert propagated.d == exactly(ignored.d)
+    w = np.array([entry.weight for entry in ignored.agreement.linking])
+    u_here, u_above = np.array([1.3, 1.8]), np.array([1.0, 2.0])
+    expected = 2.0**2 + w**2 @ (u_here**2 + u_above**2) - does(PARENT)[1]
+    assert propagated.labs[2].doe.u ** 2 == exactly(expected)
+
+
+def test_a_late_result_goes_through_the_link_like_any_other():
+    write("parent", results(PARENT))
+    late = [{"file": "late.csv", "reason": "A slip"}]
+    links = {"parent": {"labs": ["A"], "covariances": "propagate"}}
+    protocol = write("child", results(CHILD), links=links, late_results=late)
+    (protocol.parent / "late.csv").write_text("lab,value,u\nC,12,0.5\n")
+    (found,) = all_links(evaluate(kcreport.load(protocol))).found
+    D, variance = does(PARENT)[2]["A"]
+    assert (found.late[0].D, found.late[0].u ** 2) == exactly((1 + D, 0.5**2 + 1.3**2 + variance))

@@ -1,0 +1,151 @@
+"""The coverage table of docs/validation.md: how often U covers, and whether the user is told."""
+
+import os
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from typing import NamedTuple
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import numpy as np
+
+from circulations import circulation, in_memory, linked, plain, side
+from kcreport.analysis.evaluation import evaluate
+from kcreport.analysis.reviews.simulation import story
+from kcreport.analysis.reviews.simulation.trial import Trial, World, quick
+
+TRIALS = 2000
+PARENT = {"P": 0.8, "A": 1.2, "Q": 2.0, "R": 2.0}
+
+
+class Row(NamedTuple):
+    settings: str
+    labs: int
+    pilot_results: int = 1
+    analysis: dict | None = None
+    instability: float = 0.0
+    tau: float = 0.0
+    loops: int = 1
+    link: dict | None = None
+    results: dict | None = None
+
+
+class Outcome(NamedTuple):
+    """Shares of the trials. `unwarned` is the largest share with a miss and no caution."""
+
+    reference: float | None
+    does: float
+    linked: float | None
+    cautioned: float
+    unwarned: float
+
+
+def _rows():
+    line, student = {"drift": "linear"}, {"coverage": "student"}
+    for labs in (2, 3, 6):
+        yield Row("Weighted mean", labs)
+    yield Row("… each `dof` 3", 3, results={"dof": 3})
+    yield Row("… and `student`", 3, analysis=student, results={"dof": 3})
+    for instability in (1.5, 4):
+        for m in (3, 4, 5):
+            yield Row("Line", 5, m, line, instability)
+            yield Row("Line, `student`", 5, m, line | student, instability)
+    for m in (2, 5):
+        yield Row("`pilot-scatter`", 3, m, {"instability": "pilot-scatter"}, 1.5)
+    yield Row("Line, Type A of 0.8 u", 3, 3, line, results={"type_a": 0.8})
+    yield Row("Nothing for the instability", 3, 3, instability=1.5)
+    for loops, estimator in (("separate", "weighted-mean"), ("joint", "gls"), ("two-stage", "gls")):
+        settings = {"loops": loops, "estimator": estimator, "repeats": {"correlation": 0.8}}
+        yield Row(f"Line, `{loops}` loops, r = 0.8", 6, 5, line | settings, 0.5, loops=2)
+    for rule in ("en", "lcs"):
+        for labs in (3, 6):
+            yield Row(f"`outliers: {rule}`", labs, analysis={"outliers": rule})
+    for estimator in ("mean", "median"):
+        for labs in (3, 6):
+            yield Row(f"`{estimator}`", labs, analysis={"estimator": estimator})
+    yield Row("`mean`, `student`", 3, analysis={"estimator": "mean"} | student)
+    for labs in (3, 6):
+        for estimator in ("paule-mandel", "power-moderated", "bayes"):
+            yield Row(f"`{estimator}`", labs, analysis={"estimator": estimator}, tau=3)
+        adjusted = {"estimator": "paule-mandel", "knapp_hartung": True} | student
+        yield Row("`paule-mandel`, `knapp_hartung`, `student`", labs, analysis=adjusted, tau=3)
+    for labs in (2, 6):
+        yield Row("Link through P, `ignore`", labs, link={"labs": ["P"]})
+        yield Row("… `propagate`", labs, link={"labs": ["P"], "covariances": "propagate"})
+    both = {"labs": ["P", "A"], "correlation": 0.8}
+    yield Row("Link through two, `gls`, r = 0.8", 3, link=both | {"method": "gls"})
+    through_two = both | {"covariances": "propagate"}
+    yield Row("… `propagate`, line, two loops", 6, 5, line, 0.5, loops=2, link=through_two)
+
+
+ROWS = list(_rows())
+
+
+def _world(row):
+    more = dict(row.results or {})
+    type_a = more.pop("type_a", None)
+    results = circulation(row.labs, row.pilot_results, row.loops, **more)
+    if type_a:
+        results = [replace(r, u_b=r.u * (1 - type_a**2) ** 0.5) for r in results]
+    analysis = row.analysis or {}
+    truth = {"instability": {"u": row.instability}, "tau": {"u": row.tau}}
+    truth["slope"] = 3.0 if "drift" in analysis else 0.0
+    links = {"parent": row.link} if row.link else {}
+    keys = {"pilot": "P", "analysis": analysis, "simulation": truth, "links": links}
+    comparison = quick(in_memory("child", results, **keys))
+    routes = [linked(side(comparison), side(plain("parent", PARENT))).route] if row.link else []
+    truths = story.truths(comparison, results)
+    return World(comparison=comparison, results=results, truth=truths, routes=routes)
+
+
+def _cautioned(world, trial):
+    comparison = replace(world.comparison, results=tuple(trial.results))
+    evaluation = evaluate(comparison)
+    found = list(evaluation.cautions)
+    for route in world.routes:
+        parent = side(route.step.parent.comparison, trial.parents["parent", "p"][0])
+        found += linked(side(comparison, evaluation.points["p"].basis), parent).cautions
+    return bool(found)
+
+
+def measure(row, trials=TRIALS):
+    world, misses, cautioned = _world(row), {}, []
+    for number in range(trials):
+        trial = Trial(world, (1, number))
+        cautioned.append(_cautioned(world, trial))
+        for figure, (error, U) in trial.outcomes().items():
+            if figure.quantity != "pairs" and U:
+                misses.setdefault(figure, np.zeros(trials, bool))[number] = abs(error) > U
+
+    def least(quantity, scale):
+        own = [m.mean() for f, m in misses.items() if (f.quantity, f.scale) == (quantity, scale)]
+        return 1 - max(own) if own else None
+
+    unwarned = max(np.mean(missed & ~np.array(cautioned)) for missed in misses.values())
+    return Outcome(
+        least("reference", ""),
+        least("doe", ""),
+        least("doe", "PARENT"),
+        np.mean(cautioned),
+        unwarned,
+    )
+
+
+def main():
+    print("| Settings | Labs | Pilot results | s | τ ", end="")
+    print("| Reference | DoE | Linked | Caution | Unwarned |")
+    print("|---" * 10 + "|")
+    rows = [row for row in ROWS if all(word in row.settings for word in sys.argv[1:])]
+    with ProcessPoolExecutor(2) as pool:
+        for row, outcome in zip(rows, pool.map(measure, rows), strict=True):
+            sizes = [
+                f"{n:g}" if n else ""
+                for n in (row.labs, row.pilot_results, row.instability, row.tau)
+            ]
+            shares = ["" if share is None else f"{100 * share:.1f}" for share in outcome]
+            print("| " + " | ".join([row.settings, *sizes, *shares]) + " |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
