@@ -29,7 +29,7 @@ def bridges(labels: Sequence[Label], home: str, pilot: str | None) -> dict[str, 
 def bridge(basis: Basis, protocol: Protocol, loops: Sequence[str], home: str) -> Estimates:
     """D_P,home − D_P,loop for each loop: what moves its DoEs onto the scale of the home loop."""
     labels = [Label("", loop) for loop in loops]
-    if not protocol.loops_apart:
+    if not protocol.several_scales:
         return Estimates.exact(labels, np.zeros(len(loops)))
     offsets = bridges(basis.outputs.labels, home, protocol.pilot)
     matrix = np.array([offsets[loop] for loop in loops]).reshape(-1, len(basis.outputs.labels))
@@ -49,7 +49,7 @@ def on_loop(basis: Basis, protocol: Protocol, home: str) -> Estimates:
     """Every laboratory's DoE on the scale of one loop."""
     rows = rows_on_loop(basis, protocol, home)
     does = basis.outputs.select(rows).widened("single", np.sqrt(basis.single_result[rows]))
-    if not protocol.loops_apart:
+    if not protocol.several_scales:
         return does
     return does + bridge(basis, protocol, [label.loop for label in does.labels], home)
 

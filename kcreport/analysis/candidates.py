@@ -1,11 +1,11 @@
 """The results that may enter a reference value."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from kcreport.analysis.estimators import ESTIMATORS, Estimator
+from kcreport.analysis.estimators import EVERY_REFERENCE, Estimator
 from kcreport.analysis.repeats import averaging, same
 from kcreport.model.estimates import Array, Estimates, Label, Mask
 from kcreport.model.settings import Settings
@@ -16,16 +16,19 @@ class Candidates:
     """One point's results, ready for an estimator.
 
     `items` are what gets a weight. An entry is what gets a DoE: the mean of the items that share
-    a label, which is one item unless every repeat counts.
+    a label, which is one item unless every repeat counts. Under `count: latest` each item is an
+    entry. `assigned` has a row for each entry, if the reference values are assigned.
     """
 
+    point: str
     items: Estimates
     settings: Settings
     estimator_name: str
+    assigned: Estimates | None = None
 
     @property
     def estimator(self) -> Estimator:
-        return ESTIMATORS[self.estimator_name]
+        return EVERY_REFERENCE[self.estimator_name]
 
     @property
     def fits_jointly(self) -> bool:
@@ -33,10 +36,13 @@ class Candidates:
 
     @cached_property
     def labels(self) -> tuple[Label, ...]:
-        return tuple(dict.fromkeys(self.items.labels))
+        latest = self.settings.repeats.count == "latest"
+        return self.items.labels if latest else tuple(dict.fromkeys(self.items.labels))
 
     @cached_property
     def averaging(self) -> Array:
+        if len(self.labels) == len(self.items.labels):
+            return np.eye(len(self.labels))
         return averaging(self.items.labels, self.labels)
 
     @cached_property
@@ -86,4 +92,4 @@ class Candidates:
         """To be judged by the stated uncertainties alone: an outlier raises τ, which hides it."""
         stated = {"dark_uncertainty": False, "mean_uncertainty": "stated", "knapp_hartung": False}
         name = self.estimator.without_scatter or self.estimator_name
-        return Candidates(self.items, self.settings.model_copy(update=stated), name)
+        return replace(self, settings=self.settings.model_copy(update=stated), estimator_name=name)

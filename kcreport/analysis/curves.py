@@ -1,36 +1,48 @@
-"""Curves through the pilot's results. Each is a linear map of them."""
+"""Curves through the pilot's m results. Each is a linear map of them: f(t) = a(t)·x."""
+
+from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kcreport.model.estimates import Array
+
+
+def stretches(times: Array, steps: Sequence[float]) -> NDArray[np.intp]:
+    """For each time, how many steps lie behind it. The day of a step counts as after it."""
+    return np.searchsorted(np.sort(steps), times, side="right")
 
 
 class Polynomial:
     """Fitted by ordinary least squares, in centred and scaled time, through QR.
 
-    `solution` (p × m) turns the m results into the p coefficients in that time.
+    Each step adds an offset to all that follows it. `solution` (p × m) turns the results into
+    the coefficients of the powers, then the sizes of the steps.
     """
 
-    def __init__(self, times: Array, order: int, intercept: bool = True) -> None:
-        self.times = times
+    def __init__(
+        self, times: Array, order: int, intercept: bool = True, steps: Sequence[float] = ()
+    ) -> None:
+        self.times, self.steps = times, np.sort(steps)
         self.centre = float(times.mean())
         self.scale = float(np.ptp(times)) or 1.0
         self.intercept = intercept
-        self.size = order + intercept
-        self.dof = len(times) - self.size
+        self.powers = order + intercept
+        self.dof = len(times) - self.powers - len(steps)
         q, r = np.linalg.qr(self._design(times))
         self.solution = np.linalg.solve(r, q.T)
 
     def _design(self, times: Array) -> Array:
-        powers = np.vander((times - self.centre) / self.scale, self.size, increasing=True)
-        return np.asarray(powers if self.intercept else powers * (times / self.centre)[:, None])
+        powers = np.vander((times - self.centre) / self.scale, self.powers, increasing=True)
+        powers = powers if self.intercept else powers * (times / self.centre)[:, None]
+        return np.hstack([powers, times[:, None] >= self.steps]).astype(np.float64)
 
     def level(self, values: Array) -> float:
         """What to take off the results first, to keep the digits of a large value."""
         return float(values.mean()) if self.intercept else 0.0
 
     def weights(self, times: Array) -> Array:
-        """Row i is a_i: the prediction at t_i is a_i·x."""
+        """Row i is a(t_i)."""
         return self._design(times) @ self.solution
 
     def scatter(self, values: Array) -> float:
@@ -41,10 +53,13 @@ class Polynomial:
 
     def slope_weights(self) -> Array:
         """Of the slope per year at the mean date."""
-        row = np.zeros(self.size)
+        row = np.zeros(self.powers)
         row[1:2] = 1 / self.scale
         row[0] = 0.0 if self.intercept else 1 / self.centre
-        return np.asarray(row @ self.solution)
+        return np.asarray(row @ self.solution[: self.powers])
+
+    def step_weights(self) -> Array:
+        return np.asarray(self.solution[self.powers :])
 
     @property
     def epoch(self) -> float:
@@ -53,10 +68,58 @@ class Polynomial:
     def coefficient_weights(self) -> dict[int, Array]:
         """Of each a_k in Σ a_k (t − epoch)^k, by k."""
         if self.intercept:
-            rows = np.diag(self.scale ** -np.arange(self.size, dtype=float))
+            rows = np.diag(self.scale ** -np.arange(self.powers, dtype=float))
         else:
             shift = np.array([-self.centre, 1.0]) / self.scale
-            rows = np.zeros((self.size, self.size))
-            for k in range(self.size):
+            rows = np.zeros((self.powers, self.powers))
+            for k in range(self.powers):
                 rows[: k + 1, k] = np.polynomial.polynomial.polypow(shift, k) / self.centre
-        return dict(enumerate(rows @ self.solution, start=0 if self.intercept else 1))
+        return dict(
+            enumerate(rows @ self.solution[: self.powers], start=0 if self.intercept else 1)
+        )
+
+
+class Bracketing:
+    """Joins the pilot's results before and after each time.
+
+    Where a step lies between them, the curve stays level with the one on the same side.
+    """
+
+    def __init__(self, times: Array, midpoint: bool = False, steps: Sequence[float] = ()) -> None:
+        self.times, self.steps, self.midpoint = times, np.sort(steps), midpoint
+        self.centre = float(times.mean())
+        self._order = np.argsort(times)
+
+    def level(self, values: Array) -> float:
+        return float(values.mean())
+
+    def brackets(self, times: Array) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """For each time, the pilot's result before it and the one after it."""
+        after = np.searchsorted(self.times[self._order], times, side="right")
+        after = np.clip(after, 1, len(self.times) - 1)
+        return self._order[after - 1], self._order[after]
+
+    def _stretches(self, times: Array) -> NDArray[np.intp]:
+        return stretches(times, self.steps.tolist())
+
+    def weights(self, times: Array) -> Array:
+        before, after = self.brackets(times)
+        share = (times - self.times[before]) / (self.times[after] - self.times[before])
+        share = np.full(len(times), 0.5) if self.midpoint else share
+        own, start, end = map(self._stretches, (times, self.times[before], self.times[after]))
+        share = np.where(start == end, share, own == end)
+        weights, rows = np.zeros((len(times), len(self.times))), np.arange(len(times))
+        weights[rows, before], weights[rows, after] = 1 - share, share
+        return weights
+
+    def changes(self, times: Array, values: Array) -> Array:
+        """|p_after − p_before| for each time.
+
+        Across a step, the root mean square of the other brackets' changes stands in, or else NaN.
+        """
+        unbroken = np.diff(self._stretches(self.times[self._order])) == 0
+        others = np.diff(values[self._order])[unbroken]
+        usual = np.sqrt(np.mean(others**2)) if len(others) else np.nan
+        before, after = self.brackets(times)
+        whole = self._stretches(self.times[before]) == self._stretches(self.times[after])
+        return np.where(whole, np.abs(values[after] - values[before]), usual)

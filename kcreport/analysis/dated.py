@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from kcreport.analysis.course import Course
 from kcreport.analysis.coverage import factors
-from kcreport.analysis.drift import Course
 from kcreport.analysis.instability import visit_numbers
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Estimates

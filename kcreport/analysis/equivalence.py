@@ -22,11 +22,16 @@ class Merging:
 
 
 def merging(candidates: Candidates, solution: Solution) -> Merging:
-    """In joint loops, a laboratory's DoEs merge into their most precise mean."""
+    """In joint loops, a laboratory's DoEs merge into their most precise mean.
+
+    Under `count: latest`, that of its latest result is taken.
+    """
     joint = candidates.settings.loops == "joint"
     groups: dict[object, list[int]] = {}
     for row, label in enumerate(candidates.labels):
         groups.setdefault(label.lab if joint else label, []).append(row)
+    if candidates.settings.repeats.count == "latest":
+        groups = {key: rows[-1:] for key, rows in groups.items()}
     matrix, labels = np.zeros((len(groups), len(candidates.labels))), []
     for row, members in enumerate(groups.values()):
         first = candidates.labels[members[0]]
@@ -46,11 +51,14 @@ def equivalences(
 ) -> tuple[list[Equivalence], Estimates]:
     """The DoEs that are shown, and their errors."""
     does, errors = _from_solution(candidates, solution, included)
-    if not candidates.settings.leave_one_out:
+    if not (candidates.settings.leave_one_out and candidates.settings.takes_consensus):
         return does, errors
     labs, rows = np.array([label.lab for label in candidates.labels]), list(range(len(does)))
-    for lab in dict.fromkeys(doe.lab for doe in does if doe.in_reference):
-        without = solve(candidates, included & (labs != lab))
+    for lab in dict.fromkeys(labs[included].tolist()):
+        others = included & (labs != lab)
+        if not (others @ candidates.design).all():
+            continue  # Its several results are all that one reference value has.
+        without = solve(candidates, others)
         new, new_errors = _from_solution(candidates, without, included)
         for row in (row for row, doe in enumerate(does) if doe.lab == lab):
             does[row], rows[row] = new[row], len(errors.labels)
@@ -62,6 +70,8 @@ def _from_solution(
     candidates: Candidates, solution: Solution, included: Mask
 ) -> tuple[list[Equivalence], Estimates]:
     merged, shown = merging(candidates, solution), solution.shown
+    if candidates.settings.dark_uncertainty == "predictive":
+        shown = _predictive(candidates, solution)
     errors = _exact_zeros(
         shown.map(merged.matrix, merged.labels), merged.matrix @ candidates.means.u
     )
@@ -88,10 +98,25 @@ def _from_solution(
     return does, errors
 
 
+def _predictive(candidates: Candidates, solution: Solution) -> Estimates:
+    """Each DoE with half the U of its posterior predictive interval, as an error of its own."""
+    u, U = np.sqrt(candidates.means.variances + solution.single_result), 2 * solution.shown.u
+    for column, fit in enumerate(solution.fits):
+        if fit.predictive:  # One result alone has no posterior.
+            rows = candidates.design[:, column] > 0
+            U[rows] = fit.predictive(u[rows])
+    stated = solution.shown.without("dark", "scatter")
+    further = np.sqrt(np.maximum(U**2 / 4 - stated.variances, 0.0))
+    scale = np.minimum(1.0, U / 2 / np.where(stated.u > 0, stated.u, np.inf))
+    stated = replace(stated, components=stated.components * scale[:, None])
+    return stated.widened("dark", further, "predictive")
+
+
 def _exact_zeros(does: Estimates, u_own: Array) -> Estimates:
     """A result that is the reference value leaves only rounding, which must not become an En."""
     real = does.u > 1e-12 * u_own
-    return replace(does, components=does.components * real[:, None])
+    values = np.where(real | (np.abs(does.values) > 1e-6 * u_own), does.values, 0.0)
+    return replace(does, values=values, components=does.components * real[:, None])
 
 
 def _intervals(

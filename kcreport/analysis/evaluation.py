@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from kcreport.analysis.cautions.comparison import cautions
-from kcreport.analysis.estimators import ESTIMATORS
+from kcreport.analysis.estimators import EVERY_REFERENCE
 from kcreport.analysis.point import analyse_point
 from kcreport.analysis.published import given_point
 from kcreport.analysis.selection import TooFewContributors
@@ -25,7 +25,7 @@ def evaluate(comparison: Comparison) -> Evaluation:
     return Evaluation(
         comparison,
         points,
-        {name: estimator.method for name, estimator in ESTIMATORS.items() if name in used},
+        {name: estimator.method for name, estimator in EVERY_REFERENCE.items() if name in used},
         tuple(cautions(comparison, points)),
         _averaging(comparison, points),
         _late_results(comparison, points),
@@ -73,6 +73,8 @@ def _averaging(comparison: Comparison, points: Mapping[str, PointResult]) -> Ave
     """What it does to U of the reference value that repeats are taken as independent."""
     settings = comparison.settings
     each = settings.repeats.count == "each"
+    if settings.repeats.count == "latest" or settings.assigns:
+        return None
     if not each and settings.repeats.correlation >= _MOSTLY_INDEPENDENT:
         return None
     visits = Counter(
@@ -111,6 +113,20 @@ def _counted_once(comparison: Comparison, point: str) -> PointResult:
         return analyse_point(comparison.with_settings(apart), comparison.by_point[point])
 
 
+def _with_guest(comparison: Comparison, lab: str) -> Comparison:
+    """A late result has the traceability and the item of the laboratory that it revises."""
+    shared = tuple(
+        entry.model_copy(update={"labs": (*entry.labs, LATE)}) if lab in entry.labs else entry
+        for entry in comparison.settings.shared
+    )
+    assigned = {
+        file: (*rows, *(replace(row, lab=LATE) for row in rows if row.lab == lab))
+        for file, rows in comparison.assigned.items()
+    }
+    settings = comparison.settings.model_copy(update={"shared": shared})
+    return replace(comparison.with_settings(settings), assigned=assigned)
+
+
 def _late_results(
     comparison: Comparison, points: Mapping[str, PointResult]
 ) -> tuple[LateResult, ...]:
@@ -119,15 +135,26 @@ def _late_results(
     for result in comparison.late_results:
         official = [r for r in comparison.by_point[result.point] if r.loop == result.loop]
         own = [r.time for r in official if r.lab == result.lab]
-        if result.point not in points or not own or result.lab == comparison.protocol.pilot:
+        if (
+            result.point not in points
+            or not own
+            or result.lab in (comparison.protocol.pilot, comparison.settings.reference_lab)
+        ):
             raise refusal(
                 result.place,
                 f"a late result must revise a result of {result.lab} at '{result.point}' that "
-                "was analysed, and not the pilot's.",
+                "was analysed, and not the pilot's or the reference laboratory's.",
                 "Check the laboratory, loop and point.",
             )
-        guest = replace(result, lab=LATE, included=False, time=result.time or own[0])
-        rerun = analyse_point(comparison, [*comparison.by_point[result.point], guest])
+        guest = replace(
+            result,
+            lab=LATE,
+            included=False,
+            time=result.time or own[-1 if comparison.settings.repeats.count == "latest" else 0],
+        )
+        rerun = analyse_point(
+            _with_guest(comparison, result.lab), [*comparison.by_point[result.point], guest]
+        )
         doe = next(doe for doe in rerun.equivalences if doe.lab == guest.lab)
         deviation = Deviation(result.lab, result.loop, doe.D, doe.u, doe.k)
         late.append(

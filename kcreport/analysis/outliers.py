@@ -9,40 +9,55 @@ from kcreport.analysis.candidates import Candidates
 from kcreport.analysis.coverage import factors
 from kcreport.analysis.estimators.fit import cochran_q
 from kcreport.analysis.least_squares import critical_chi2
-from kcreport.analysis.reference import solve
+from kcreport.analysis.reference import consistency_tests, solve
 from kcreport.model.estimates import Array, Mask
-from kcreport.model.results import Excluded, Tie
+from kcreport.model.results import Consistency, Excluded, Tie
 
 MOST_TIES = 100
 
 
 def apply_rule(candidates: Candidates, eligible: Mask) -> tuple[Mask, list[Excluded], list[Tie]]:
     """The entries that keep their weight, those that lose it, and other subsets as good."""
-    if candidates.settings.outliers == "en":
-        return *by_en(candidates.as_stated(), eligible), []
-    if candidates.settings.outliers == "lcs":
+    rule = candidates.settings.outliers if candidates.settings.takes_consensus else "none"
+    if rule == "lcs":
         return by_largest_subset(candidates, eligible)
-    return eligible, [], []
+    if rule == "none":
+        return eligible, [], []
+    return *one_by_one(candidates.as_stated(), eligible, rule), []
 
 
-def by_en(candidates: Candidates, included: Mask) -> tuple[Mask, list[Excluded]]:
-    """While a contributor has |En| > 1, drop the worst and refit.
+def one_by_one(candidates: Candidates, included: Mask, rule: str) -> tuple[Mask, list[Excluded]]:
+    """Drops the contributor with the largest |En| and refits, for as long as the rule asks.
 
     The last two of a loop stay: nothing tells which of them is wrong.
     """
     included, steps = included.copy(), list[Excluded]()
     while True:
-        does = solve(candidates, included).shown
+        solution = solve(candidates, included)
+        does = solution.shown
         en = does.values / np.where(does.u > 0, factors(does, candidates.settings) * does.u, np.inf)
-        droppable = included & (candidates.design @ (included @ candidates.design) > 2)
-        size = np.where(droppable, np.abs(en), 0.0)
-        if size.max() <= 1 + 1e-9:
+        if rule == "birge":
+            tests = consistency_tests(candidates, solution, included)
+            suspect = candidates.design @ np.array(list(map(_birge_too_large, tests))) > 0
+            reason = "The furthest out while the Birge ratio was too large"
+        else:
+            suspect, reason = (
+                np.abs(en) > 1 + 1e-9,
+                "The furthest out of the discrepant contributors",
+            )
+        droppable = included & suspect & (candidates.design @ (included @ candidates.design) > 2)
+        if not droppable.any():
             return included, steps
+        size = np.where(droppable, np.abs(en), -1.0)
         tied = np.flatnonzero(size >= size.max() * (1 - 1e-9))
         worst = min(tied, key=lambda index: (-does.u[index], does.values[index]))
         included[worst] = False
-        reason = "The furthest out of the discrepant contributors"
-        steps.append(Excluded(*does.labels[worst], "en", reason, len(steps) + 1, float(en[worst])))
+        steps.append(Excluded(*does.labels[worst], rule, reason, len(steps) + 1, float(en[worst])))
+
+
+def _birge_too_large(test: Consistency) -> bool:
+    """Above √(1 + √(8/ν)), where ν = n − 1."""
+    return test.birge is not None and test.birge**2 > 1 + (8 / test.dof) ** 0.5
 
 
 def by_largest_subset(

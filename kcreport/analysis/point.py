@@ -1,33 +1,22 @@
 """The analysis of one point, step by step."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from kcreport.analysis import bilateral, drift, outliers, reference, repeats, selection, two_stage
-from kcreport.analysis.candidates import Candidates
+from kcreport.analysis import bilateral, outliers, reference, selection
 from kcreport.analysis.dated import dated_values
 from kcreport.analysis.diagnostics import diagnose
-from kcreport.analysis.equivalence import equivalences, merging
+from kcreport.analysis.equivalence import Merging, equivalences, merging
 from kcreport.analysis.least_squares import SingularCovariance
+from kcreport.analysis.preparation import Prepared, prepare
 from kcreport.analysis.reference import Solution
+from kcreport.analysis.relative import with_divisors
 from kcreport.model.comparison import Comparison, Result
-from kcreport.model.estimates import Array, Estimates, Label, Mask
+from kcreport.model.estimates import Estimates, Label, Mask
 from kcreport.model.problems import refusal
 from kcreport.model.results import Basis, Combined, DatedValue, Equivalence, PointResult, Reference
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class _Prepared:
-    """One point's results on their way to the estimator."""
-
-    corrected: drift.Corrected
-    means: Estimates  # per laboratory and loop
-    own_errors: Estimates  # of those means, without the standard's
-    pooled: two_stage.Pooled | None
-    candidates: Candidates
-    from_means: Array  # the derivative of the candidates' items by the means
 
 
 def analyse_point(
@@ -46,38 +35,13 @@ def analyse_point(
         ) from error
 
 
-def _prepare(comparison: Comparison, results: Sequence[Result]) -> _Prepared:
-    settings, point = comparison.settings, results[0].point
-    submitted = repeats.as_submitted(results, settings.repeats)
-    corrected = drift.correct(comparison, results, submitted)
-    labels = tuple(dict.fromkeys(submitted.labels))
-    averaging = repeats.averaging(submitted.labels, labels)
-    means = corrected.results.map(averaging, labels)
-
-    pooled = None
-    items = corrected.results if settings.repeats.count == "each" else means
-    from_means = repeats.same(items.labels, labels)
-    if settings.loops == "two-stage":
-        pooled = two_stage.pool(comparison, point, means, corrected.courses)
-        items, from_means = pooled.differences, pooled.matrix
-    return _Prepared(
-        corrected=corrected,
-        means=means,
-        own_errors=submitted.map(averaging, labels),
-        pooled=pooled,
-        candidates=Candidates(items, settings, settings.estimator_at(point)),
-        from_means=from_means,
-    )
-
-
 def _analyse(comparison: Comparison, results: Sequence[Result], for_claims: bool) -> PointResult:
-    prepared, point = _prepare(comparison, results), results[0].point
-    candidates = prepared.candidates
+    prepared = prepare(comparison, results)
+    candidates, results = prepared.candidates, prepared.results
 
     excluded = selection.declared(comparison, results, candidates.labels)
-    left_out = {Label(entry.lab, entry.loop) for entry in excluded}
-    eligible = np.array([label not in left_out for label in candidates.labels])
-    selection.require_contributors(comparison, point, candidates, eligible)
+    eligible = np.array([row not in excluded for row in range(len(candidates.labels))])
+    selection.require_contributors(comparison, candidates, eligible)
     included, outlying, ties = outliers.apply_rule(candidates, eligible)
     if for_claims:
         left_one_out = candidates.settings.model_copy(update={"leave_one_out": True})
@@ -85,16 +49,24 @@ def _analyse(comparison: Comparison, results: Sequence[Result], for_claims: bool
 
     solution = reference.solve(candidates, included)
     does, errors = equivalences(candidates, solution, included)
-    basis = _basis(prepared, solution, does)
-    dated = _dated(comparison, results, prepared, solution)
+    in_loops = _in_each_loop(prepared, solution)
+    dated = _dated(comparison, prepared, in_loops)
+    levels = _levels(comparison, candidates.point, in_loops, dated)
+    does = with_divisors(comparison, results, does, levels)
+    merged = merging(candidates, solution)
+    basis = _basis(prepared, solution, merged, does, float(np.mean(list(levels.values()))))
     references = reference.described(candidates, solution, included)
+    # Under `count: latest`, only the results that get a DoE are listed.
+    listed = [row for rows in merged.members for row in rows if comparison.settings.takes_consensus]
     return PointResult(
-        point=point,
+        point=candidates.point,
         references=_in_context(references, prepared, eligible, dated),
         equivalences=tuple(does),
         does=errors,
         basis=basis,
         pairs=bilateral.pairs(basis, comparison.protocol),
+        results=tuple(results),
+        u_corrections=tuple(prepared.corrections.u.tolist()),
         combined=_combined(prepared, solution, included),
         inputs=prepared.means,
         contributing=candidates.items.select(candidates.items_of(included)),
@@ -102,28 +74,39 @@ def _analyse(comparison: Comparison, results: Sequence[Result], for_claims: bool
         drifts=prepared.corrected.fits,
         dated=tuple(dated),
         loop_references=_loop_references(prepared),
-        excluded=(*excluded, *outlying),
+        excluded=(*(excluded[row] for row in sorted(listed) if row in excluded), *outlying),
         ties=tuple(ties),
     )
 
 
-def _dated(
-    comparison: Comparison, results: Sequence[Result], prepared: _Prepared, solution: Solution
-) -> list[DatedValue]:
-    offsets = solution.references
-    if prepared.pooled:
-        offsets = prepared.pooled.references + offsets
+def _in_each_loop(prepared: Prepared, solution: Solution) -> Estimates:
+    """The reference values by loop, each from its drift curve if it has one."""
+    pooled = prepared.pooled
+    return pooled.references + solution.references if pooled else solution.references
+
+
+def _dated(comparison: Comparison, prepared: Prepared, in_loops: Estimates) -> list[DatedValue]:
     dated = []
-    for row, (_, loop) in enumerate(offsets.labels):
+    for row, (_, loop) in enumerate(in_loops.labels):
         if course := prepared.corrected.courses.get(loop):
-            own = [result for result in results if result.loop == loop]
-            dated += dated_values(comparison, own, course, offsets.select([row]))
+            own = [result for result in prepared.results if result.loop == loop]
+            dated += dated_values(comparison, own, course, in_loops.select([row]))
     return dated
+
+
+def _levels(
+    comparison: Comparison, point: str, in_loops: Estimates, dated: Sequence[DatedValue]
+) -> dict[Label, float]:
+    """The whole measurand: the reference values at the epoch, with the point's nominal."""
+    levels = dict(zip(in_loops.labels, in_loops.values.tolist(), strict=True))
+    levels |= {Label("", value.loop): value.value for value in dated if not value.lab}
+    nominal = comparison.protocol.points[point].nominal or 0.0
+    return {label: level + nominal for label, level in levels.items()}
 
 
 def _in_context(
     references: Sequence[Reference],
-    prepared: _Prepared,
+    prepared: Prepared,
     eligible: Mask,
     dated: Sequence[DatedValue],
 ) -> tuple[Reference, ...]:
@@ -140,40 +123,57 @@ def _in_context(
             found,
             origin=origins.get(found.loop, 0.0),
             at_epoch=at_epoch.get(found.loop),
-            diagnosis=diagnose(candidates.means.select(candidates.members(column, eligible))),
+            diagnosis=diagnose(candidates.means.select(candidates.members(column, eligible)))
+            if candidates.settings.takes_consensus
+            else None,
         )
         for column, found in enumerate(references)
     )
 
 
-def _loop_references(prepared: _Prepared) -> tuple[tuple[str, float], ...]:
+def _loop_references(prepared: Prepared) -> tuple[tuple[str, float, float], ...]:
     """Under drift, at the pilot's mean date."""
-    if not prepared.pooled:
+    if not (pooled := prepared.pooled):
         return ()
-    references, courses = prepared.pooled.references, prepared.corrected.courses
-    levels = {loop: float(c.at(np.array([c.epoch])).values[0]) for loop, c in courses.items()}
-    values = zip(references.labels, references.values.tolist(), strict=True)
-    return tuple((loop, value + levels.get(loop, 0.0)) for (_, loop), value in values)
+    levels = {loop: float(c.at_epoch().values[0]) for loop, c in prepared.corrected.courses.items()}
+    rows = zip(
+        pooled.references.labels,
+        pooled.references.values.tolist(),
+        pooled.weights.tolist(),
+        strict=True,
+    )
+    return tuple((loop, value + levels.get(loop, 0.0), weight) for (_, loop), value, weight in rows)
 
 
-def _basis(prepared: _Prepared, solution: Solution, shown: Sequence[Equivalence]) -> Basis:
-    candidates, merged = prepared.candidates, merging(prepared.candidates, solution)
-    outputs = solution.references.stacked(solution.does.map(merged.matrix, merged.labels))
+def _basis(
+    prepared: Prepared,
+    solution: Solution,
+    merged: Merging,
+    shown: Sequence[Equivalence],
+    level: float,
+) -> Basis:
+    candidates = prepared.candidates
+    # An item of a laboratory's own is no reference value of the comparison.
+    common = [row for row, label in enumerate(solution.references.labels) if not label.lab]
+    outputs = solution.references.select(common).stacked(
+        solution.does.map(merged.matrix, merged.labels)
+    )
     of_does = merged.matrix @ (candidates.averaging - candidates.design @ solution.weights)
-    single_result = [np.zeros(len(candidates.loops)), merged.matrix**2 @ solution.single_result]
+    single_result = [np.zeros(len(common)), merged.matrix**2 @ solution.single_result]
     return Basis(
         outputs=outputs,
         shown=tuple(shown),
         inputs=prepared.own_errors.labels,
         u_inputs=prepared.own_errors.u,
-        sensitivity=np.vstack([solution.weights, of_does]) @ prepared.from_means,
+        sensitivity=np.vstack([solution.weights[common], of_does]) @ prepared.from_means,
         single_result=np.concatenate(single_result),
         transfer=np.zeros(len(outputs.labels)),
         u_lab=np.zeros(len(outputs.labels)),
+        level=level,
     )
 
 
-def _combined(prepared: _Prepared, solution: Solution, included: Mask) -> tuple[Combined, ...]:
+def _combined(prepared: Prepared, solution: Solution, included: Mask) -> tuple[Combined, ...]:
     candidates = prepared.candidates
     per_entry = solution.weights @ (candidates.averaging.T > 0)
     weights = np.sum(per_entry.T * candidates.design, axis=1)

@@ -1,7 +1,7 @@
 """Reference values, and each result's difference from its own: D = (I − XG) y."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,8 +11,17 @@ from kcreport.analysis.candidates import Candidates
 from kcreport.analysis.estimators.fit import Fit, Sample, inverse_variance
 from kcreport.analysis.estimators.random_effects import paule_mandel_tau
 from kcreport.analysis.least_squares import consistency, gls, gls_mean
-from kcreport.model.estimates import COVERAGE_FACTOR, Array, Error, Estimates, Label, Mask
+from kcreport.model.estimates import (
+    COVERAGE_FACTOR,
+    OWN_ERRORS,
+    Array,
+    Error,
+    Estimates,
+    Label,
+    Mask,
+)
 from kcreport.model.results import Consistency, Reference
+from kcreport.model.settings import ASSIGNED
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -21,7 +30,7 @@ class Solution:
 
     fits: Sequence[Fit]
     taus: Sequence[float | None]  # that the DoEs include
-    references: Estimates  # L rows
+    references: Estimates  # L rows, or one for each laboratory's own assigned value
     does: Estimates  # e rows, each that of a mean
     weights: Array  # G, L × n
     single_result: Array  # e variances, which turn the DoE of a mean into that of one result
@@ -33,6 +42,8 @@ class Solution:
 
 def solve(candidates: Candidates, included: Mask) -> Solution:
     """`included` has an element per entry."""
+    if candidates.assigned:
+        return _assigned(candidates, candidates.assigned)
     items, loops = candidates.items, candidates.loops
     chosen = [candidates.items_of(candidates.members(c, included)) for c in range(len(loops))]
     # Centred on the most precise result, so that neither 1e7 ± 1e-3 nor a dominant weight
@@ -56,6 +67,19 @@ def solve(candidates: Candidates, included: Mask) -> Solution:
         does=means - references.map(candidates.design, means.labels),
         weights=weights,
         single_result=_excess(candidates.averaging @ widened.variances, means.variances),
+    )
+
+
+def _assigned(candidates: Candidates, assigned: Estimates) -> Solution:
+    """No result has any weight."""
+    means, rows = candidates.means, {label: row for row, label in enumerate(assigned.labels)}
+    return Solution(
+        fits=(),
+        taus=(),
+        references=assigned.select(list(rows.values())),
+        does=means - assigned,
+        weights=np.zeros((len(candidates.loops), len(candidates.items.labels))),
+        single_result=_excess(candidates.averaging @ candidates.items.variances, means.variances),
     )
 
 
@@ -93,7 +117,16 @@ def _fit(candidates: Candidates, centred: Estimates, rows: Mask) -> Fit:
     own, estimator = centred.select(rows), candidates.estimator
     scale = float(np.sort(own.u)[len(own.labels) // 2])
     errors = candidates.simulated_errors[:, rows] / scale if estimator.monte_carlo else None
-    sample = Sample(own.values / scale, own.covariance / scale**2, candidates.settings, errors)
+    cut_off = candidates.settings.cut_off
+    stated = cut_off.at(candidates.point) if cut_off else None
+    sample = Sample(
+        x=own.values / scale,
+        covariance=own.covariance / scale**2,
+        settings=candidates.settings,
+        u_labs=lambda: own.keeping(lambda e: e.kind in (*OWN_ERRORS, "shared")).u / scale,
+        cut_off=None if stated is None else stated / scale,
+        errors=errors,
+    )
     alone = sample.n == 1 and errors is None
     fit = inverse_variance(sample.x, sample.variances) if alone else estimator.fit(sample)
     variance = fit.u**2
@@ -109,7 +142,13 @@ def _fit(candidates: Candidates, centred: Estimates, rows: Mask) -> Fit:
         tau=None if fit.tau is None else fit.tau * scale,
         trials=None if fit.trials is None else (fit.trials - fit.value) * scale,
         dof=fit.dof,
+        cut_off=fit.cut_off and fit.cut_off * scale,
+        predictive=_in_units(fit.predictive, scale) if fit.predictive else None,
     )
+
+
+def _in_units(function: Callable[[Array], Array], scale: float) -> Callable[[Array], Array]:
+    return lambda u: scale * function(u / scale)
 
 
 def _fit_jointly(candidates: Candidates, centred: Estimates, rows: Mask) -> list[Fit]:
@@ -123,7 +162,7 @@ def _fit_jointly(candidates: Candidates, centred: Estimates, rows: Mask) -> list
 
 def _tau(candidates: Candidates, fit: Fit, centred: Estimates, rows: Mask) -> float | None:
     """The τ that the DoEs include: the estimator's own, or else Paule and Mandel's."""
-    wanted = candidates.settings.dark_uncertainty
+    wanted = candidates.settings.dark_uncertainty if candidates.settings.takes_consensus else False
     if not (candidates.estimator.dark_by_default if wanted is None else wanted):
         return None
     if fit.tau is None:
@@ -131,7 +170,9 @@ def _tau(candidates: Candidates, fit: Fit, centred: Estimates, rows: Mask) -> fl
     return fit.tau
 
 
-def _tests(candidates: Candidates, solution: Solution, included: Mask) -> list[Consistency]:
+def consistency_tests(
+    candidates: Candidates, solution: Solution, included: Mask
+) -> list[Consistency]:
     """χ² of the laboratories' means about their GLS fit, whichever the estimator."""
     means, count = replace(candidates.means, values=solution.does.values), len(candidates.loops)
     if candidates.fits_jointly:
@@ -143,12 +184,17 @@ def _tests(candidates: Candidates, solution: Solution, included: Mask) -> list[C
 
 
 def described(candidates: Candidates, solution: Solution, included: Mask) -> list[Reference]:
+    if candidates.assigned:
+        return [
+            Reference(loop=r.loop, lab=r.lab, value=r.D, u=r.u, k=r.k, estimator=ASSIGNED)
+            for r in coverage.deviations(solution.references, candidates.settings)
+        ]
     # An estimator that takes u from the scatter has those degrees of freedom and no others.
     own = np.array([fit.dof for fit in solution.fits])
     dofs = np.where(own < math.inf, own, coverage.effective_dof(solution.references))
     student = candidates.settings.coverage == "student"
     factors = coverage.student(dofs) if student else np.full(len(dofs), COVERAGE_FACTOR)
-    tests = _tests(candidates, solution, included)
+    tests = consistency_tests(candidates, solution, included)
     return [
         Reference(
             loop=loop,
@@ -158,9 +204,10 @@ def described(candidates: Candidates, solution: Solution, included: Mask) -> lis
             effective_dof=float(dofs[column]),
             estimator=candidates.estimator_name,
             n=int(candidates.members(column, included).sum()),
-            consistency=tests[column],
+            consistency=tests[column] if candidates.settings.takes_consensus else None,
             tau=solution.fits[column].tau,
             tau_in_doe=solution.taus[column],
+            cut_off=solution.fits[column].cut_off,
         )
         for column, loop in enumerate(candidates.loops)
     ]

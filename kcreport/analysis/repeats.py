@@ -6,9 +6,9 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from kcreport.model.comparison import Result
+from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Array, Error, Estimates, Label
-from kcreport.model.settings import Repeats
+from kcreport.model.problems import refusal
 
 
 def same(first: Sequence[object], second: Sequence[object]) -> Array:
@@ -24,17 +24,24 @@ def averaging(labels: Sequence[Label], means: Sequence[Label]) -> Array:
     return np.asarray(members / members.sum(axis=1, keepdims=True))
 
 
-def as_submitted(results: Sequence[Result], repeats: Repeats) -> Estimates:
+def as_submitted(comparison: Comparison, results: Sequence[Result]) -> Estimates:
     """One point's results, with the laboratories' own errors.
 
-    A laboratory's results share a systematic error, u_b or √r·u. The rest of each u is random.
+    A laboratory's results share a systematic error, u_b or √r·u, of which a shared traceability
+    is a part. The rest of each u is random. Under `count: latest` all of it is.
     """
-    labels = [Label(result.lab, result.loop) for result in results]
+    repeats, labels = comparison.settings.repeats, [Label(r.lab, r.loop) for r in results]
+    submitted = _with_shared(
+        comparison, results, Estimates.exact(labels, [r.value for r in results])
+    )
     u = np.array([result.u for result in results])
     split = np.array([result.u_b is not None for result in results])
     u_b = np.array([result.u_b or 0.0 for result in results])
     systematic = np.where(split, u_b, math.sqrt(repeats.correlation) * u)
-    random = np.sqrt(np.maximum(u**2 - systematic**2, 0.0))
+    if repeats.count == "latest":
+        systematic[:] = 0
+    random = np.sqrt(np.maximum(u**2 - np.maximum(systematic**2, submitted.variances), 0.0))
+    systematic = np.sqrt(np.maximum(systematic**2 - submitted.variances, 0.0))
 
     dofs = dict.fromkeys((label.lab for label in labels), math.inf)
     for result in results:
@@ -50,27 +57,46 @@ def as_submitted(results: Sequence[Result], repeats: Repeats) -> Estimates:
     ]
     carried = np.ones(len(labels))
     if repeats.across_loops == "means" and repeats.correlation < 1:
-        carried = _carried_across_loops(labels, u, systematic, with_type_b)
+        carried = _carried_across_loops(labels, u, random, with_type_b)
     in_loop = [
         error._replace(loop=label.loop) for error, label in zip(lasting, labels, strict=True)
     ]
     return (
-        Estimates.exact(labels, [result.value for result in results])
-        .with_errors(lasting, systematic * carried)
+        submitted.with_errors(lasting, systematic * carried)
         .with_errors(in_loop, systematic * np.sqrt(1 - carried**2))
         .with_errors(passing, random)
     )
 
 
+def _with_shared(comparison: Comparison, results: Sequence[Result], exact: Estimates) -> Estimates:
+    point = results[0].point
+    for number, shared in enumerate(comparison.settings.shared):
+        sizes = np.array([result.lab in shared.labs for result in results]) * (
+            shared.at(point) or 0.0
+        )
+        exact = exact.with_errors([Error("shared", name=str(number))] * len(results), sizes)
+    for result, u in zip(results, exact.u.tolist(), strict=True) if exact.errors else ():
+        if u >= result.u or (result.u_b is not None and u > result.u_b * (1 + 1e-9)):
+            raise refusal(
+                comparison.place_of_setting("shared"),
+                f"the shared uncertainty of {result.lab} is no mere part of its own, or of its "
+                f"Type B, at point '{point}'.",
+                "It must be smaller than the u that the laboratory submitted, which includes it.",
+            )
+    return exact
+
+
 def _carried_across_loops(
-    labels: Sequence[Label], u: Array, systematic: Array, with_type_b: Collection[str]
+    labels: Sequence[Label], u: Array, random: Array, with_type_b: Collection[str]
 ) -> Array:
     """The share ū/u of the systematic error that a laboratory takes from loop to loop.
 
     It gives the means in two loops the covariance r·ū_A·ū_B (EURAMET.EM-K5.2018, section 5.4).
     """
     mean = averaging(labels, labels)
-    u_of_mean = np.sqrt((mean @ systematic) ** 2 + mean**2 @ (u**2 - systematic**2))
+    u_of_mean = np.sqrt(
+        (mean @ np.sqrt(np.maximum(u**2 - random**2, 0.0))) ** 2 + mean**2 @ random**2
+    )
     loops = Counter(label.lab for label in set(labels))
     applies = [loops[lab] > 1 and lab not in with_type_b for lab, _ in labels]
     return np.where(applies, np.minimum(u_of_mean / (mean @ u), 1.0), 1.0)

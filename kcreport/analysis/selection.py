@@ -19,13 +19,18 @@ class TooFewContributors(InputError):
 
 def usable(comparison: Comparison, results: Sequence[Result]) -> list[Result]:
     """Without repeats marked as not included, and without loops where nothing is compared."""
-    wanted = {(r.lab, r.loop) for r in results if r.included}
-    kept = [r for r in results if r.included or (r.lab, r.loop) not in wanted]
+    settings, kept = comparison.settings, sorted(results, key=lambda r: r.time or 0.0)
+    if settings.repeats.count != "latest":
+        wanted = {(r.lab, r.loop) for r in results if r.included}
+        kept = [r for r in results if r.included or (r.lab, r.loop) not in wanted]
+    else:  # In the given order of loops and laboratories, each one's latest last.
+        order = {key: i for i, key in enumerate(dict.fromkeys((r.loop, r.lab) for r in results))}
+        kept.sort(key=lambda r: order[r.loop, r.lab])
     labs: dict[str, set[str]] = {}
     for result in kept:
         labs.setdefault(result.loop, set()).add(result.lab)
     compared = [result for result in kept if len(labs[result.loop]) > 1]
-    if comparison.settings.loops == "two-stage" or not compared:
+    if settings.loops == "two-stage" or settings.assigns or not compared:
         return kept
     lonely = {result.lab for result in kept} - {result.lab for result in compared}
     if lonely and not comparison.awaited:
@@ -48,13 +53,17 @@ def _require_connected(comparison: Comparison, results: Sequence[Result]) -> Non
 
 def declared(
     comparison: Comparison, results: Sequence[Result], labels: Sequence[Label]
-) -> list[Excluded]:
-    """A label with no loop stands for a laboratory's results in all its loops."""
+) -> dict[int, Excluded]:
+    """By entry. A label with no loop stands for a laboratory's results in all its loops."""
     settings, point = comparison.settings, results[0].point
     withheld = {Label(r.lab, loop) for r in results if not r.included for loop in (r.loop, "")}
+    marked = [label in withheld for label in labels]
+    if settings.repeats.count == "latest":
+        marked = [not result.included for result in results]
     exclusions = [e for e in settings.exclusions if e.points is None or point in e.points]
-    excluded = []
-    for label in labels:
+    contributors = [settings.reference_lab] if settings.reference_lab else settings.contributors
+    excluded = {}
+    for row, label in enumerate(labels):
         reasons = [
             exclusion.reason
             for exclusion in exclusions
@@ -62,26 +71,35 @@ def declared(
             and (not label.loop or exclusion.loop in (None, label.loop))
         ]
         if reasons:
-            excluded.append(Excluded(*label, "declared", reasons[0]))
-        elif label in withheld:
-            excluded.append(Excluded(*label, "submission", "Marked as not included"))
-        elif settings.contributors is not None and label.lab not in settings.contributors:
-            excluded.append(Excluded(*label, "contributors", "Not a named contributor"))
+            excluded[row] = Excluded(*label, "declared", reasons[0])
+        elif marked[row]:
+            excluded[row] = Excluded(*label, "submission", "Marked as not included")
+        elif settings.assigns or (contributors is not None and label.lab not in contributors):
+            excluded[row] = Excluded(*label, "contributors", "Not a named contributor")
     return excluded
 
 
-def require_contributors(
-    comparison: Comparison, point: str, candidates: Candidates, eligible: Mask
-) -> None:
-    for column, loop in enumerate(candidates.loops):
+def require_contributors(comparison: Comparison, candidates: Candidates, eligible: Mask) -> None:
+    settings, point = comparison.settings, candidates.point
+    for column, loop in enumerate(candidates.loops) if not settings.assigns else ():
         rows = np.flatnonzero(candidates.members(column, eligible))
         labs = [candidates.labels[row].lab for row in rows]
-        if len(labs) < 2:
+        where = f" in loop {loop} at point '{point}'" if loop else f" at point '{point}'"
+        if settings.reference_lab:
+            others = {label.lab for label in candidates.labels} - {settings.reference_lab}
+            if labs and others:
+                continue
+            cause = f"the reference laboratory {settings.reference_lab} has no result{where}."
+            cause = f"only the reference laboratory has a result{where}." if labs else cause
+            remedy = "Add results that are included, or remove the point."
+        elif len(set(labs)) < 2:
             who = f"only one contributor, {listed(labs)}," if labs else "no contributor"
-            where = f" in loop {loop}" if loop else ""
-            problem = Problem(
-                comparison.keys.place("points", point),
-                f"there is {who}{where} at point '{point}'; a reference value needs two.",
-                "Add results, exclude fewer, or remove the point.",
+            cause = f"there is {who}{where}; a reference value needs two."
+            remedy = (
+                "Add results, exclude fewer, or remove the point. To compare with one laboratory "
+                f"or a known value, set reference: {{lab: {(*labs, 'NAME')[0]}}} (or "
+                "--reference) or reference: {value: ..., u: ...} under analysis."
             )
-            raise TooFewContributors([problem])
+        else:
+            continue
+        raise TooFewContributors([Problem(comparison.keys.place("points", point), cause, remedy)])

@@ -1,16 +1,18 @@
 """Two-stage loops: a reference is taken off in each loop, and the differences are pooled."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from kcreport.analysis.drift import Course
+from kcreport.analysis.course import Course
+from kcreport.analysis.drift import Corrected
 from kcreport.analysis.repeats import same
 from kcreport.model.comparison import Comparison
 from kcreport.model.estimates import Array, Estimates, Label
-from kcreport.model.fields import at_point
+from kcreport.model.fields import Uncertainty, at_point
 from kcreport.model.problems import refusal
+from kcreport.model.results import DriftFit
 from kcreport.model.settings import LoopReference
 
 
@@ -21,40 +23,66 @@ class Pooled:
     differences: Estimates
     matrix: Array
     references: Estimates  # a row per loop, from the drift curve if there is one
+    weights: Array  # of the loops
 
 
-def pool(
-    comparison: Comparison, point: str, means: Estimates, courses: Mapping[str, Course]
-) -> Pooled:
-    """y_i is the mean over a laboratory's loops of x_il − X_l."""
+def pool(comparison: Comparison, point: str, means: Estimates, corrected: Corrected) -> Pooled:
+    """y_i is the weighted mean over a laboratory's loops of x_il − X_l."""
     loops = list(dict.fromkeys(label.loop for label in means.labels))
     weights = np.array([_reference_weights(comparison, point, loop, means) for loop in loops])
     given = Estimates.exact((), ())
     for loop in loops:
-        given = given.stacked(_given_reference(comparison, point, loop, courses.get(loop)))
+        given = given.stacked(
+            _given_reference(comparison, point, loop, corrected.courses.get(loop))
+        )
     references = given + means.map(weights, given.labels)
 
     # An error common to all loop references cancels in every DoE. Leaving it out keeps the
     # pilot from having a difference of zero with no uncertainty, and so all the weight.
-    own_part = np.eye(len(loops)) - 1 / len(loops)
+    of_loops = _loop_weights(comparison, point, loops, corrected.fits)
+    own_part = np.eye(len(loops)) - of_loops
     if comparison.settings.two_stage.covariances == "ignore":
         own_part[:] = 0
     references = replace(references, components=own_part @ references.components)
 
     in_loop = same([label.loop for label in means.labels], loops)
-    over_loops, labels = _over_loops(means)
+    over_loops, labels = _over_loops(means, in_loop @ of_loops)
     return Pooled(
         (means - references.map(in_loop, means.labels)).map(over_loops, labels),
         over_loops - over_loops @ in_loop @ own_part @ weights,
         references,
+        of_loops,
     )
 
 
-def _over_loops(means: Estimates) -> tuple[Array, list[Label]]:
+def _loop_weights(
+    comparison: Comparison, point: str, loops: Sequence[str], fits: Sequence[DriftFit]
+) -> Array:
+    """Equal, or ∝ 1/s_l², with a stated instability in place of s."""
+    weights = np.ones(len(loops))
+    if comparison.settings.two_stage.weights == "stability":
+        scatters = {fit.loop: fit.s for fit in fits}
+        for row, loop in enumerate(loops):
+            stated = comparison.settings.standard(point, loop).instability
+            s = stated.at(point) if isinstance(stated, Uncertainty) else scatters.get(loop)
+            # A pilot that reads the same each time leaves only rounding.
+            if not s or s < 1e-12 * max((abs(fit.mean) for fit in fits), default=0.0):
+                raise refusal(
+                    comparison.place_of_setting("two_stage"),
+                    f"weights by stability need the scatter of loop '{loop}', and it has none at "
+                    f"point '{point}'.",
+                    "Fit a drift, set instability: pilot-scatter, state its instability under "
+                    "exceptions, or use weights: equal.",
+                )
+            weights[row] = s**-2
+    return np.asarray(weights / weights.sum())
+
+
+def _over_loops(means: Estimates, of_means: Array) -> tuple[Array, list[Label]]:
     loops: dict[str, list[str]] = {}
     for lab, loop in means.labels:
         loops.setdefault(lab, []).append(loop)
-    weights = same(list(loops), [label.lab for label in means.labels])
+    weights = same(list(loops), [label.lab for label in means.labels]) * of_means
     labels = [Label(lab, own[0] if len(own) == 1 else "") for lab, own in loops.items()]
     return weights / weights.sum(axis=1, keepdims=True), labels
 
@@ -69,7 +97,7 @@ def _given_reference(
     """Zero if none is given. Under drift it is the standard's value at the pilot's mean date."""
     values = _rule(comparison, loop).value
     given = Estimates.exact([Label("", loop)], [at_point(values or {}, point) or 0.0])
-    return given - course.at(np.array([course.epoch])) if course and values else given
+    return given - course.at_epoch() if course and values else given
 
 
 def _reference_weights(comparison: Comparison, point: str, loop: str, means: Estimates) -> Array:

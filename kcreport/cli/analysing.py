@@ -46,7 +46,7 @@ def analyse(request: Request, out: Path | None, check: bool) -> None:
     does = {name: point.equivalences for name, point in evaluation.points.items()}
     show(flagged(evaluation.comparison.protocol, does))
     say(phrases.doe_kind(evaluation), phrases.simulation(evaluation))
-    say(phrases.verdict(phrases.all_does(evaluation)))
+    say(phrases.verdict(evaluation.comparison.protocol, phrases.all_does(evaluation)))
 
 
 def link(request: Request, to: str, out: Path | None, check: bool) -> None:
@@ -67,4 +67,8 @@ def link(request: Request, to: str, out: Path | None, check: bool) -> None:
     )
     does = {name: [entry.doe for entry in point.labs] for name, point in found.points.items()}
     show(flagged(protocol, does))
-    say(phrases.verdict([doe for own in does.values() for doe in own]))
+    say(
+        phrases.verdict(
+            evaluation.comparison.protocol, [doe for own in does.values() for doe in own]
+        )
+    )

@@ -50,9 +50,11 @@ _SETTINGS = {
     "estimator": _text(
         "NAME",
         "For every point: weighted-mean, gls, mean, median, dersimonian-laird, paule-mandel, "
-        "reml, power-moderated, bayes, linear-pool.",
+        "reml, power-moderated, bayes, bayes-laplace, linear-pool, cut-off, sample-median.",
     ),
-    "outliers": _text("RULE", "none, en or lcs."),
+    "outliers": _text("RULE", "none, en, lcs or birge."),
+    "reference": _text("LAB", "Compare with this laboratory, and take no consensus."),
+    "repeats": _text("COUNT", "How a laboratory's several results count: once, each or latest."),
     "dark_uncertainty": Annotated[
         bool | None, typer.Option(help="Include tau in the DoEs' uncertainties.")
     ],
@@ -95,6 +97,9 @@ def guarded(command: Command) -> Command:
             )
             if "seed" in settings:
                 settings["monte_carlo"] = {"seed": settings.pop("seed")}
+            for key, inner in (("reference", "lab"), ("repeats", "count")):
+                if key in settings:
+                    settings[key] = {inner: settings[key]}
             given["request"] = Request(
                 given.pop("protocol"), given.pop("variant"), settings, reading
             )

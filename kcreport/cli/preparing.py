@@ -77,7 +77,7 @@ def check(request: Request, out: Path | None, letters: bool, codes: bool, strict
         files = {
             f"letters/{name}.txt": letter(comparison.protocol, lab).encode()
             for lab, name in file_names(comparison.protocol.participants).items()
-            if lab in flagged
+            if any(anomaly.lab == lab and anomaly.kind != "step" for anomaly in anomalies)
         }
         deliver(Output(files, ["letters/*.txt"]), output_folder(comparison, out))
     if strict and anomalies:

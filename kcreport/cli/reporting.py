@@ -69,7 +69,7 @@ def report(
             )
     _deliver(press, output, folder, check, input_files(comparison))
     if not check:
-        verdict = phrases.verdict(phrases.all_does(evaluation))
+        verdict = phrases.verdict(evaluation.comparison.protocol, phrases.all_does(evaluation))
         say(f"{STAGES[stage]} of {evaluation.comparison.protocol.id}. {verdict}")
 
 

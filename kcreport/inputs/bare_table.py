@@ -4,9 +4,9 @@ from functools import partial
 from pathlib import Path
 
 from kcreport.inputs import limits
-from kcreport.inputs.comparison import check_results
+from kcreport.inputs.comparison import check_results, with_loop_word
 from kcreport.inputs.files import checksum, display, read_bytes
-from kcreport.inputs.headers import columns_of, header_score, without_k
+from kcreport.inputs.headers import Column, artefact_column, columns_of, header_score, without_k
 from kcreport.inputs.numbers import has_uncertainty
 from kcreport.inputs.protocol import check_encoding, refuse_oversize
 from kcreport.inputs.sheets import Sheet, read_sheets
@@ -48,10 +48,11 @@ def read_bare_table(path: Path, reading: FileReading) -> Comparison:
         for lab, entry in protocol.participants.items()
     }
     units = {point: Point(unit=unit) for point, unit in reader.units.items()}
+    protocol = protocol.model_copy(update={"points": units, "participants": participants})
     return Comparison(
         name,
         path,
-        protocol.model_copy(update={"points": units, "participants": participants}),
+        with_loop_word(protocol, results),
         keys,
         tuple(results),
         checksums={path.name: checksum(data)},
@@ -60,11 +61,25 @@ def read_bare_table(path: Path, reading: FileReading) -> Comparison:
     )
 
 
+def _columns(sheet: Sheet) -> list[Column]:
+    """Artefacts are loops if a laboratory measured several. Else they only name each one's item."""
+    columns = columns_of(sheet, None)
+    labs = next((column for column in columns if column.role == "lab"), None)
+    if labs and (artefact := artefact_column(sheet, columns)):
+        cells = (
+            row.cells for row in sheet.rows if len(row.cells) > max(labs.index, artefact.index)
+        )
+        measured = {(row[labs.index], row[artefact.index]) for row in cells}
+        if len(measured) > len({lab for lab, _ in measured}):
+            return [*columns, artefact]
+    return columns
+
+
 def _names(sheets: list[Sheet], role: str, complaints: Complaints) -> list[str]:
     """The ids in a column, each in its first spelling."""
     names: dict[str, str] = {}
     for sheet in sheets:
-        for column in (c for c in columns_of(sheet, None) if c.role == role):
+        for column in (c for c in _columns(sheet) if c.role == role):
             for row in sheet.rows:
                 text = "".join(row.cells[column.index : column.index + 1])
                 if not text or not any(row.cells[1:]) or len(names) > limits.POINTS:

@@ -2,9 +2,11 @@
 
 from collections import Counter
 from collections.abc import Collection, Sequence
+from functools import reduce
 from pathlib import Path
 
 from kcreport.inputs import limits
+from kcreport.inputs.assigned import with_assigned
 from kcreport.inputs.corrections import with_corrections
 from kcreport.inputs.files import (
     checksum,
@@ -53,13 +55,14 @@ def read_comparison(
     complaints.raise_if_any()
     results = with_corrections(results, protocol, keys, complaints)
     complaints.raise_if_any()
+    references = _reference_files(protocol)
     if variant is not None:
         settings = protocol.analysis.overridden(protocol.variants[variant])
         protocol = protocol.model_copy(update={"analysis": settings})
-    return Comparison(
+    comparison = Comparison(
         path.stem,
         path,
-        protocol,
+        with_loop_word(protocol, results),
         keys,
         tuple(results),
         tuple(late),
@@ -67,6 +70,20 @@ def read_comparison(
         variant,
         tuple(complaints.warnings),
     )
+    return reduce(with_assigned, references, comparison)
+
+
+def _reference_files(protocol: Protocol) -> list[str]:
+    return [each.reference_file for each in protocol.every_analysis if each.reference_file]
+
+
+def with_loop_word(protocol: Protocol, results: Sequence[Result]) -> Protocol:
+    """If every laboratory measured in several loops, the standards travelled together."""
+    loops = Counter(lab for lab, _ in {(result.lab, result.loop) for result in results})
+    if protocol.report.carried_together is not None or len(loops) < 2 or min(loops.values()) < 2:
+        return protocol
+    report = protocol.report.model_copy(update={"carried_together": True})
+    return protocol.model_copy(update={"report": report})
 
 
 def _submission_files(
@@ -84,6 +101,7 @@ def _submission_files(
         cause = f"{len(found)} files are over the limit of {limits.FILES}."
         raise refusal(place, cause, "Narrow the pattern.")
     others = {path, *late, folder / (protocol.claims or "")}
+    others |= {folder / file for file in _reference_files(protocol)}
     unread = [
         file.name
         for parent in sorted({file.parent for file in found} - {folder})
@@ -121,7 +139,8 @@ def check_results(protocol: Protocol, results: Sequence[Result], complaints: Com
                 result.place,
                 f"duplicate result of {result.lab} at point '{result.point}'; the first is in "
                 f"{twin.place}.",
-                "Remove one. If they are repeats, give them different dates.",
+                "Remove one. If they are repeats, give them different dates. For several "
+                "standards, add a column loop (or artefact).",
             )
     for lab, result in {result.lab: result for result in reversed(results)}.items():
         if not protocol.participants[lab].submitted:

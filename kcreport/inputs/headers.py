@@ -1,11 +1,13 @@
 """What the columns of a submission mean."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import product
 
 from kcreport.inputs.sheets import Sheet
+from kcreport.model.fields import COMPLEX_REMEDY
 from kcreport.model.names import Index, fold, listed, nearest, shown, tidy
 from kcreport.model.problems import Complaints, Place
 
@@ -74,6 +76,14 @@ class Layout:
     def with_role(self, *roles: str) -> list[Column]:
         return [column for column in self.columns if column.role in roles]
 
+    @property
+    def numeric(self) -> list[Column]:
+        return [
+            c
+            for c in self.columns
+            if c.role in NUMERIC or c.role.startswith(("influence ", "u of "))
+        ]
+
 
 def _role(name: str) -> str | None:
     if name in ("u", "U"):
@@ -136,8 +146,49 @@ def columns_of(sheet: Sheet, points: Index | None) -> list[Column]:
     return columns
 
 
-def read_layout(sheet: Sheet, points: Index, complaints: Complaints) -> Layout:
+def artefact_column(sheet: Sheet, columns: Sequence[Column]) -> Column | None:
+    """It stands for the column `loop`, if there is none."""
+    for index, title in enumerate(sheet.header.cells):
+        if fold(title) in ("artefact", "artifact") and not any(c.role == "loop" for c in columns):
+            return Column(index, title, "loop")
+    return None
+
+
+def _influence_columns(sheet: Sheet, names: Sequence[str]) -> Iterator[Column]:
+    """temperature, and u_temperature or u(temperature); either may name its unit."""
+    for index, title in enumerate(sheet.header.cells):
+        noted = _NOTE.fullmatch(text := tidy(title[:200]))
+        for spelling, name in product([text, noted[1]] if noted else [text], names):
+            if _squashed(spelling) == _squashed(name):
+                yield Column(index, title, f"influence {name}")
+                break
+            if spelling[:1] == "u" and _squashed(spelling[1:]).strip("()") == _squashed(name):
+                yield Column(index, title, f"u of {name}")
+                break
+
+
+def _refuse_complex_parts(sheet: Sheet, columns: list[Column], complaints: Complaints) -> None:
+    known = {column.index for column in columns}
+    for index, title in enumerate(sheet.header.cells):
+        if index not in known and re.fullmatch(r"(?i)(value[ _])?im(ag(inary)?)?([ _(].*)?", title):
+            cause = f"{shown(title)} is part of a complex value, which kcreport does not analyse."
+            complaints.add(Place(sheet.file, sheet.header.line, title), cause, COMPLEX_REMEDY)
+            complaints.raise_if_any()
+
+
+def read_layout(
+    sheet: Sheet,
+    points: Index,
+    complaints: Complaints,
+    influences: Sequence[str] = (),
+    several_loops: bool = False,
+) -> Layout:
     columns = _pair_with_points(columns_of(sheet, points))
+    conditions = {column.index: column for column in _influence_columns(sheet, influences)}
+    columns = [*(c for c in columns if c.index not in conditions), *conditions.values()]
+    if several_loops and (artefact := artefact_column(sheet, columns)):
+        columns.append(artefact)
+    _refuse_complex_parts(sheet, columns, complaints)
     _unknown_columns(sheet, columns, points, complaints)
     _refuse_expanded_parts(sheet, columns, complaints)
     seen: dict[tuple[str, str | None], Column] = {}
@@ -156,9 +207,9 @@ def read_layout(sheet: Sheet, points: Index, complaints: Complaints) -> Layout:
 
 
 def _refuse_expanded_parts(sheet: Sheet, columns: list[Column], complaints: Complaints) -> None:
-    has_small_letters = any(title[:1].islower() for title in sheet.header.cells)
+    shouted = "".join(sheet.header.cells).isupper()
     for column in (column for column in columns if column.role in ("u_a", "u_b", "u_lab")):
-        if column.k not in (None, 1) or (column.title[0] == "U" and has_small_letters):
+        if column.k not in (None, 1) or (column.title[0] == "U" and not shouted):
             complaints.add(
                 Place(sheet.file, sheet.header.line, column.title),
                 f"{shown(column.title)} looks like an expanded uncertainty.",

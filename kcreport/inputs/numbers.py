@@ -6,7 +6,7 @@ from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
 
-from kcreport.model.fields import Invalid
+from kcreport.model.fields import Invalid, refuse_complex
 from kcreport.model.names import tidy
 
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺’", "0123456789-+'")
@@ -115,6 +115,7 @@ class NumberReader:
         text = _plain(text)
         readings = _readings(text)
         if not readings:
+            refuse_complex(text[:LONGEST])
             if re.fullmatch(r"[-+]?(nan|inf|infinity|∞)", text, re.IGNORECASE):
                 raise Invalid("is not a finite number", "Give a number, or '-' for not measured.")
             raise Invalid(

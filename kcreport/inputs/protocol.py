@@ -7,14 +7,16 @@ from pydantic import ValidationError
 
 from kcreport.inputs import limits
 from kcreport.inputs.files import decode, display, warn_of_code_page
+from kcreport.inputs.hints import hint
 from kcreport.inputs.validation import problems_of
 from kcreport.inputs.yaml_tree import parse_yaml
 from kcreport.model.comparison import KeyLines, KeyPath
-from kcreport.model.fields import EVERY_POINT, Quantity, Uncertainty
+from kcreport.model.fields import EVERY_POINT, Quantity, Uncertainty, at_point
 from kcreport.model.names import fold, shown, suggestion
 from kcreport.model.problems import Complaints, InputError, Place, refusal
 from kcreport.model.protocol import FileReading, Protocol
 from kcreport.model.settings import Settings
+from kcreport.model.standards import Difference
 
 
 def read_protocol(
@@ -78,7 +80,7 @@ class _CrossCheck:
 
     def name(self, kind: str, name: str | None, *path: str | int) -> None:
         if name is not None and name not in self.known[kind]:
-            remedy = suggestion(name, self.known[kind])
+            remedy = (kind == "estimator" and hint(name)) or suggestion(name, self.known[kind])
             self.complaints.add(self.keys.place(*path), f"unknown {kind} {shown(name)}.", remedy)
 
     def names(self, kind: str, names: Iterable[str] | None, *path: str | int) -> None:
@@ -155,6 +157,37 @@ class _CrossCheck:
             self.name("loop", loop, *here)
             self.names("laboratory", reference.labs, *here, "labs")
             self.names("point", reference.value, *here, "value")
+        if (given := settings.reference) and "reference" in only:
+            self.name("laboratory", given.lab, *path, "reference", "lab")
+            self.per_point(given.quantity, *path, "reference")
+        for index, shared in enumerate(settings.shared if "shared" in only else ()):
+            self.names("laboratory", shared.labs, *path, "shared", index, "labs")
+            self.per_point(shared, *path, "shared", index)
+        if "cut_off" in only:
+            self.per_point(settings.cut_off, *path, "cut_off")
+        if "relative" in only:
+            self.names("point", settings.relative, *path, "relative")
+        self.standard(settings, path, only)
+        for index, own in enumerate(settings.exceptions if "exceptions" in only else ()):
+            here = (*path, "exceptions", index)
+            self.name("loop", own.loop, *here, "loop")
+            self.names("point", own.points, *here, "points")
+            self.standard(own, here, Difference.model_fields)
+
+    def standard(
+        self, settings: Settings | Difference, path: KeyPath, only: Collection[str]
+    ) -> None:
+        if isinstance(settings.instability, Uncertainty) and "instability" in only:
+            self.per_point(settings.instability, *path, "instability")
+        for name, influence in (settings.influences or {}).items() if "influences" in only else ():
+            here = (*path, "influences", name)
+            self.names("point", influence.reference, *here, "reference")
+            self.per_point(influence.coefficient, *here, "coefficient")
+            self.per_point(influence.quadratic, *here, "quadratic")
+            affected = self.points_in(influence.coefficient.value)
+            if any(at_point(influence.reference, point) is None for point in affected):
+                cause = f"a point has a coefficient of {shown(name)} but no reference."
+                self.complaints.add(self.keys.place(*here), cause, "Give both at each point.")
 
     def variants(self) -> None:
         for name, overrides in self.protocol.variants.items():

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from kcreport.inputs.headers import NUMERIC, Layout
+from kcreport.inputs.headers import Layout
 from kcreport.inputs.sheets import Row, Sheet
 from kcreport.model.names import Index, shown
 from kcreport.model.problems import Complaints, Place
@@ -13,7 +13,7 @@ class RowShape:
     def __init__(self, sheet: Sheet, layout: Layout, labs: Index, complaints: Complaints) -> None:
         self.sheet, self.labs, self.complaints = sheet, labs, complaints
         self.needed = [column.index for column in layout.columns if column.role != "comment"]
-        self.numeric = [column.index for column in layout.with_role(*NUMERIC)]
+        self.numeric = [column.index for column in layout.numeric]
         self.comments = [column.index for column in layout.with_role("comment")]
 
     def sound_rows(self) -> Iterator[Row]:

@@ -2,14 +2,13 @@
 
 import fnmatch
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 from kcreport.inputs.dates import DateReader
 from kcreport.inputs.headers import (
-    NUMERIC,
     UNCERTAINTIES,
     UNCERTAINTY_ROLES,
     Column,
@@ -20,7 +19,7 @@ from kcreport.inputs.numbers import Measured, NumberReader, has_uncertainty, not
 from kcreport.inputs.row_shape import RowShape
 from kcreport.inputs.sheets import Row, Sheet, read_sheets
 from kcreport.inputs.uncertainties import Convention, agree, with_components
-from kcreport.model.comparison import Result
+from kcreport.model.comparison import Condition, Result
 from kcreport.model.fields import Invalid
 from kcreport.model.names import Index, fold, listed, same_unit, shown, suggestion
 from kcreport.model.problems import Complaints, Place
@@ -53,12 +52,28 @@ def id_indexes(protocol: Protocol) -> dict[str, Index]:
 
 
 class SubmissionReader:
-    """Reads a comparison's files. With `claims`, rows have uncertainties and no values."""
+    """Reads a comparison's files.
 
-    def __init__(self, protocol: Protocol, complaints: Complaints, claims: bool = False) -> None:
+    Claims have uncertainties and no values. Assigned values need no laboratory and no loop.
+    """
+
+    def __init__(
+        self,
+        protocol: Protocol,
+        complaints: Complaints,
+        kind: Literal["results", "claims", "assigned"] = "results",
+    ) -> None:
         self.protocol = protocol
         self.complaints = complaints
-        self.claims = claims
+        self.claims, self.assigned = kind == "claims", kind == "assigned"
+        self.influences = list(
+            dict.fromkeys(
+                name
+                for s in protocol.every_analysis
+                for own in s.every_standard
+                for name in own.influences
+            )
+        )
         self.ids = id_indexes(protocol)
         # Where the protocol names no unit, the submissions must at least agree with each other.
         self.units = {point: protocol.unit_at(point) for point in protocol.points}
@@ -81,12 +96,16 @@ class _SheetReader:
         self.owner = owner
         self.sheet = sheet
         self.complaints = owner.complaints
-        self.layout = layout = read_layout(sheet, owner.ids["point"], owner.complaints)
+        self.layout = layout = read_layout(
+            sheet,
+            owner.ids["point"],
+            owner.complaints,
+            owner.influences,
+            len(owner.protocol.loops) > 1,
+        )
         self.convention = Convention.of(sheet, reading)
         self.numbers = NumberReader(
-            lambda: (
-                c for column in layout.with_role(*NUMERIC) for c in sheet.column(column.index)
-            ),
+            lambda: (c for column in layout.numeric for c in sheet.column(column.index)),
             reading.decimal,
             reading.parentheses,
             comma_separated=sheet.delimiter == ",",
@@ -116,13 +135,16 @@ class _SheetReader:
         roles = set.intersection(*map(set, self.layout.groups))
         values = self.layout.with_role("value")
         needed = {
-            "lab": "lab" in roles,
+            "lab": "lab" in roles or self.owner.assigned,
             "value": "value" in roles or self.owner.claims,
             "point": "point" in roles
             or len(protocol.points) == 1
             or self.owner.claims
             or any(column.point for column in values),
-            "loop": "loop" in roles or len(protocol.loops) < 2 or self.owner.claims,
+            "loop": "loop" in roles
+            or len(protocol.loops) < 2
+            or self.owner.claims
+            or self.owner.assigned,
             "u (or U and k)": bool(self.layout.with_role(*UNCERTAINTIES))
             or roles >= {"u_a", "u_b"}
             or not self.sheet.rows
@@ -165,6 +187,8 @@ class _SheetReader:
         text = row.cells[column.index]
         if not text and column.role != "lab" and (len(index.ids) < 2 or self.owner.claims):
             return ""
+        if not text and self.owner.assigned and column.role != "point":
+            return ""
         if found := text and index.find(text):
             return found
         if (column.title, text, "") in self.reported:
@@ -196,8 +220,9 @@ class _SheetReader:
         if self.is_unmeasured(row, columns):
             return None
         protocol, main = self.owner.protocol, columns.get("value")
-        lab = self.id(row, columns["lab"], "laboratory")
-        loop = self.id(row, columns.get("loop"), "loop") or protocol.loop_ids[0]
+        lab = self.id(row, columns.get("lab"), "laboratory")
+        loop = self.id(row, columns.get("loop"), "loop")
+        loop = loop or ("" if self.owner.assigned else protocol.loop_ids[0])
         point = (main and main.point) or self.id(row, columns.get("point"), "point")
         if not point and not self.owner.claims:
             point = next(iter(protocol.points))
@@ -224,7 +249,15 @@ class _SheetReader:
             dof=self.cell(row, columns.get("dof"), self.dof),
             included=self.cell(row, columns.get("included"), _truth) is not False
             and not self.cell(row, columns.get("excluded"), _truth),
+            conditions=tuple(self.conditions(row, columns)),
         )
+
+    def conditions(self, row: Row, columns: dict[str, Column]) -> Iterator[Condition]:
+        for name in self.owner.influences:
+            value = self.cell(row, columns.get(f"influence {name}"), self.numbers.number)
+            u = self.cell(row, columns.get(f"u of {name}"), partial(self.positive, zero=True))
+            if value is not None:
+                yield Condition(name, value, u or 0.0)
 
     def is_unmeasured(self, row: Row, columns: dict[str, Column]) -> bool:
         own = [columns[role] for role in (*UNCERTAINTIES, "u_a", "u_b") if role in columns]

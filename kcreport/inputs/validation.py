@@ -6,10 +6,12 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from kcreport.inputs.hints import hint
 from kcreport.model.comparison import KeyLines, KeyPath
 from kcreport.model.fields import EVERY_POINT, Invalid
-from kcreport.model.names import shown, suggestion
+from kcreport.model.names import nearest, shown, suggestion
 from kcreport.model.problems import Problem
+from kcreport.model.settings import Settings
 
 _SHAPES = {
     "float": ("is not a number", "Write a number with a decimal point, such as 0.8 or 1e-6."),
@@ -41,12 +43,19 @@ def _keys_at(model: type[BaseModel], path: KeyPath) -> list[str]:
     return list(model.model_fields)
 
 
+def _meant(word: str, choices: list[str]) -> str:
+    """A slip of the keys is more likely than another design."""
+    return (not nearest(word, choices, cutoff=0.8) and hint(word)) or suggestion(word, choices)
+
+
 def _explain(error: ErrorDetails, model: type[BaseModel], prefix: KeyPath) -> tuple[str, str]:
     path = [str(key) for key in (*prefix, *error["loc"]) if key not in (EVERY_POINT, "[key]")]
     kind, found, context = error["type"], error["input"], error.get("ctx", {})
     within = f" in {'.'.join(path[:-1])}" if path[:-1] else ""
     if kind == "extra_forbidden":
-        remedy = suggestion(path[-1], _keys_at(model, error["loc"][:-1]))
+        remedy = _meant(path[-1], _keys_at(model, error["loc"][:-1]))
+        if path[-1] in Settings.model_fields and "analysis" not in path[-2:-1]:
+            remedy = f"It belongs directly under analysis. {hint(path[-1]) or ''}".strip()
         if found is None:
             remedy += " If this is the rest of a text with a comma, put that text in quotes."
         return f"unknown key {shown(path[-1])}{within}.", remedy
@@ -58,11 +67,12 @@ def _explain(error: ErrorDetails, model: type[BaseModel], prefix: KeyPath) -> tu
         cause, remedy = context["error"].args
     elif kind == "literal_error":
         choices = context["expected"].split("'")[1::2]
-        cause, remedy = "is not a choice", suggestion(str(found), choices)
+        cause, remedy = "is not a choice", _meant(str(found), choices)
     elif path == ["format"] and kind == "less_than_equal":
         cause, remedy = "is newer than this kcreport", "Upgrade kcreport."
     elif kind.split("_")[0] in _SHAPES:
         cause, remedy = _SHAPES[kind.split("_")[0]]
+        remedy = (path and path[-1] in ("reference", "relative") and hint(path[-1])) or remedy
     else:
         cause, remedy = "is out of range", error["msg"].replace("Input", "It") + "."
     return f"{subject} {cause}.", remedy

@@ -6,10 +6,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 from kcreport.model.problems import Place
 from kcreport.model.protocol import Protocol
 from kcreport.model.settings import Settings
+from kcreport.model.standards import Standard
 
 KeyPath = tuple[str | int, ...]
 
@@ -22,6 +24,14 @@ def calendar_day(year: float) -> datetime.date:
     whole = int(year)
     days = round((year - whole) * (365 + calendar.isleap(whole)))
     return datetime.date(whole, 1, 1) + datetime.timedelta(days)
+
+
+class Condition(NamedTuple):
+    """An influence quantity during a measurement."""
+
+    name: str
+    value: float
+    u: float
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,6 +52,7 @@ class Result:
     u_lab: float | None = None
     dof: float | None = None
     included: bool = True
+    conditions: tuple[Condition, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -74,6 +85,8 @@ class Comparison:
     warnings: tuple[str, ...] = ()
     has_protocol: bool = True
     anonymous: bool = False
+    # By file. An empty laboratory or loop stands for every one.
+    assigned: Mapping[str, tuple[Result, ...]] = field(default_factory=dict)
 
     @property
     def folder(self) -> Path:
@@ -99,6 +112,15 @@ class Comparison:
         present = {result.lab for result in self.results}
         participants = self.protocol.participants.items()
         return [lab for lab, entry in participants if entry.submitted and lab not in present]
+
+    def standard(self, result: Result) -> Standard:
+        return self.settings.standard(result.point, result.loop)
+
+    @cached_property
+    def standards(self) -> dict[tuple[str, str], Standard]:
+        """By point and loop, where there are results."""
+        places = ((point, r.loop) for point, own in self.by_point.items() for r in own)
+        return {place: self.settings.standard(*place) for place in dict.fromkeys(places)}
 
     def with_settings(self, settings: Settings) -> "Comparison":
         return replace(self, protocol=self.protocol.model_copy(update={"analysis": settings}))

@@ -19,6 +19,9 @@ Kind = Literal[
     "type-b",  # of a laboratory, as submitted
     "random",  # of one result: √(1 − r)·u
     "systematic",  # of a laboratory: √r·u
+    "shared",  # of several laboratories: a common traceability
+    "influence",  # of a coefficient, or of one reading of an influence quantity
+    "assigned",  # of an assigned value
     "visit",  # the standard's instability
     "dark",  # a laboratory's share of τ
     "scatter",  # what an estimator adds to its reference value for the scatter of the results

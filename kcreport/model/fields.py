@@ -15,6 +15,11 @@ from pydantic import (
 )
 
 EVERY_POINT = "*"
+COMPLEX_REMEDY = "Make the real and imaginary parts, or magnitude and phase, points of their own."
+_REAL = r"[\d.,]+(?:[eE][-+]?\d+)?"
+_COMPLEX = re.compile(
+    rf"\(?(?:[-+]?{_REAL}[-+]|[-+]?)(?:{_REAL}\*?[ij]|[ij]\*?{_REAL})\)?|{_REAL}∠.+"
+)
 
 
 class Invalid(ValueError):
@@ -33,7 +38,14 @@ class Section(BaseModel):
         return {} if data is None else data
 
 
+def refuse_complex(text: str) -> None:
+    if _COMPLEX.fullmatch(text.replace("−", "-").replace(" ", "")):
+        raise Invalid("is a complex value, which kcreport does not analyse", COMPLEX_REMEDY)
+
+
 def _number(value: Any) -> Any:
+    if isinstance(value, str):
+        refuse_complex(value[:100])
     return value.replace("−", "-") if isinstance(value, str) else value
 
 
@@ -65,6 +77,9 @@ NotNegative = Annotated[Number, Field(ge=0)]
 CoverageFactor = Annotated[Number, Field(ge=1, le=14)]
 Correlation = Annotated[Number, Field(ge=0, le=1)]
 Date = Annotated[datetime.date, BeforeValidator(_iso_date)]
+Dates = Annotated[
+    tuple[Date, ...], BeforeValidator(_one_or_several, json_schema_input_type=list[Date] | Date)
+]
 Texts = Annotated[
     tuple[Text, ...], BeforeValidator(_one_or_several, json_schema_input_type=list[Text] | Text)
 ]

@@ -49,8 +49,13 @@ class Step:
     def correlation(self) -> float:
         if self.settings.correlation is not None:
             return self.settings.correlation
-        gls = self.settings.method == "gls"
+        gls = self.settings.method == "gls" and not self.has_independent_results
         return self.here.protocol.analysis.repeats.correlation if gls else 0.0
+
+    @property
+    def has_independent_results(self) -> bool:
+        sides = (side for side in (self.here, self.parent) if side)
+        return any(side.protocol.analysis.repeats.count == "latest" for side in sides)
 
     @property
     def assumes_correlation(self) -> bool:

@@ -1,8 +1,9 @@
 """The protocol: everything that tells one comparison from another."""
 
+from contextlib import suppress
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
 from kcreport.model.fields import (
     Correlation,
@@ -19,6 +20,7 @@ from kcreport.model.fields import (
     Uncertainty,
 )
 from kcreport.model.settings import Settings
+from kcreport.model.words import Words, words
 
 PROTOCOL_FORMAT = 1
 
@@ -44,6 +46,8 @@ class Point(Section):
     group: Text = ""
     unit: Text | None = None
     aliases: Texts = ()
+    nominal: Number | None = Field(default=None, description="What the values are deviations from")
+    period: Annotated[Number, Field(gt=0)] | None = Field(default=None, description="Of an angle")
     conditions: dict[str, Text] = Field(default_factory=dict)
 
 
@@ -203,6 +207,9 @@ class ReportSettings(Section):
     bilateral: bool = Field(default=False, description="Print the matrices of pairs")
     linked_bilateral: Literal["none", "own", "all"] = "none"
     sensitivity: bool = Field(default=False, description="Add the sensitivity appendix")
+    carried_together: bool | None = Field(
+        default=None, description="Say standards, not loops; found from the results if left out"
+    )
     references: Texts = ()
     logo: Text | None = None
     stylesheet: Text | None = None
@@ -227,7 +234,7 @@ class Protocol(Section):
     format: int = Field(PROTOCOL_FORMAT, ge=1, le=PROTOCOL_FORMAT)
     id: Name
     title: Text = ""
-    kind: Literal["key", "supplementary"] = "key"
+    kind: Literal["key", "supplementary", "pilot-study", "proficiency-test"] = "key"
     pilot: Text | None = None
     unit: Text = ""
     participants: Annotated[dict[Name, Participant], _by_id(Participant)] = Field(min_length=1)
@@ -253,9 +260,32 @@ class Protocol(Section):
         return list(self.loops) or [""]
 
     @property
+    def every_analysis(self) -> list[Settings]:
+        """The analysis and each of its variants that is sound."""
+        found = [self.analysis]
+        for overrides in self.variants.values():
+            with suppress(ValidationError):
+                found.append(self.analysis.overridden(overrides))
+        return found
+
+    @property
     def loops_apart(self) -> bool:
-        """Whether there are several scales, which only a laboratory in two loops connects."""
+        """Whether a laboratory has a DoE in each of its loops."""
         return self.analysis.loops == "separate" and len(self.loops) > 1
+
+    @property
+    def several_scales(self) -> bool:
+        """Whether only a laboratory in two loops connects them, as assigned values would."""
+        return self.loops_apart and not self.analysis.assigns
+
+    @property
+    def words(self) -> Words:
+        return words(
+            self.kind,
+            consensus=not self.analysis.reference_lab,
+            assigned=self.analysis.assigns,
+            carried_together=bool(self.report.carried_together),
+        )
 
     def unit_at(self, point: str) -> str:
         own = self.points[point].unit

@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
-from kcreport.model.comparison import Comparison
+from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import COVERAGE_FACTOR, Array, Estimates, Label
 
 LATE = "\0late"
@@ -25,8 +25,8 @@ class Method:
 class DriftFit:
     """The pilot's m results in one loop. The curve is Σ a_k (t − epoch)^k.
 
-    `s` is their scatter, with `dof` degrees of freedom. What their mean `type_a` leaves of it is
-    the `instability`, which is charged to each visit.
+    `s` is their scatter, with `dof` degrees of freedom, and `type_a` their mean Type A. Each visit
+    is charged the `instability`; under bracketing, that is the largest of the visits'.
     """
 
     loop: str
@@ -34,6 +34,7 @@ class DriftFit:
     m: int
     mean: float
     s: float | None
+    source: str = "none"  # of the instability
     dof: int = 0
     type_a: float = 0.0
     instability: float | None = None
@@ -42,6 +43,7 @@ class DriftFit:
     p_slope: float | None = None
     epoch: float | None = None
     coefficients: tuple[tuple[int, float, float], ...] = ()  # power, value, u
+    steps: tuple[tuple[float, float, float], ...] = ()  # time, size, u
     curve: Array | None = None  # rows: time, value, u of the fitted value
 
 
@@ -88,6 +90,7 @@ class Reference:
     """`origin` is the pilot's mean where the value is an offset from a drift curve."""
 
     loop: str
+    lab: str = ""  # where each laboratory has an item of its own
     value: float
     u: float
     estimator: str
@@ -97,6 +100,7 @@ class Reference:
     consistency: Consistency | None = None
     tau: float | None = None
     tau_in_doe: float | None = None
+    cut_off: float | None = None
     origin: float = 0.0
     at_epoch: DatedValue | None = None
     diagnosis: Diagnosis | None = None
@@ -143,10 +147,21 @@ class Equivalence(Deviation):
     in_reference: bool | None = None
     interval: tuple[float, float] | None = None
     parts: tuple[Part, ...] = ()
+    divisor: float | None = None  # x_ref times the protocol's `relative`
 
     @property
     def excluded_in(self) -> list[str]:
-        return [part.loop for part in self.parts if not part.in_reference]
+        return [part.loop for part in self.parts if self.in_reference and not part.in_reference]
+
+    def relative(self) -> "Equivalence | None":
+        """Over the divisor, if it has one."""
+        if (divisor := self.divisor) is None:
+            return None
+        low, high = sorted(end / divisor for end in self.interval or (0.0, 0.0))
+        interval = (low, high) if self.interval else None
+        return replace(
+            self, D=self.D / divisor, u=self.u / abs(divisor), interval=interval, divisor=None
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -166,7 +181,7 @@ class Combined:
 class Excluded:
     lab: str
     loop: str
-    rule: str  # declared | submission | contributors | en | lcs
+    rule: str  # declared | submission | contributors | en | lcs | birge
     reason: str
     step: int | None = None
     En: float | None = None
@@ -216,11 +231,15 @@ class Basis:
     single_result: Array  # variance that turns the DoE of a mean into that of one result
     transfer: Array  # variance that published DoEs leave out
     u_lab: Array
+    level: float | None = None  # of the measurand, where DoEs are relative to it
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PointResult:
-    """`does` has the errors of `equivalences`, row by row."""
+    """`does` has the errors of `equivalences`, row by row.
+
+    `results` are those that were used: unwrapped, and corrected to the reference conditions.
+    """
 
     point: str
     references: tuple[Reference, ...]
@@ -228,13 +247,15 @@ class PointResult:
     does: Estimates
     basis: Basis
     pairs: Pairs
+    results: tuple[Result, ...] = ()
+    u_corrections: tuple[float, ...] = ()  # what the correction adds to each one's u
     combined: tuple[Combined, ...] = ()
     inputs: Estimates | None = None  # the laboratories' means per loop, corrected for drift
     contributing: Estimates | None = None  # the results that have a weight
     parts: Estimates | None = None  # the DoEs in each loop, before any merging
     drifts: tuple[DriftFit, ...] = ()
     dated: tuple[DatedValue, ...] = ()
-    loop_references: tuple[tuple[str, float], ...] = ()
+    loop_references: tuple[tuple[str, float, float], ...] = ()  # loop, value, weight
     excluded: tuple[Excluded, ...] = ()
     ties: tuple[Tie, ...] = ()
 

@@ -60,6 +60,7 @@ class StoredPoint(_Stored):
     single_result: list[float] = Field(description="Variance added under count: each")
     transfer: list[float] = Field(description="Variance that given DoEs leave out")
     u_lab: list[float] = Field(description="Given with published DoEs; else 0")
+    level: float | None = Field(default=None, description="That relative DoEs are a share of")
     errors: list[StoredError] | None = Field(
         default=None, description="The independent errors; kcreport 1.0.0 did not name them"
     )
@@ -110,6 +111,7 @@ class StoredPoint(_Stored):
             single_result=np.array(self.single_result),
             transfer=np.array(self.transfer),
             u_lab=np.array(self.u_lab),
+            level=self.level,
         )
 
 

@@ -6,7 +6,9 @@ from typing import Literal, NamedTuple
 
 from kcreport.model.results import Deviation
 
-AnomalyKind = Literal["sign", "swap", "factor", "unexplained", "uncertainty", "date", "repeat"]
+AnomalyKind = Literal[
+    "sign", "swap", "factor", "unexplained", "uncertainty", "date", "repeat", "step"
+]
 
 
 @dataclass(frozen=True)
@@ -101,6 +103,7 @@ class Truth:
     epoch: float
     slope: float
     instability: float
+    shifts_at_home: bool  # whether the standard shifts before the pilot's results too
     tau: float
 
     def at(self, time: float | None) -> float:

@@ -1,41 +1,51 @@
 """The protocol's `analysis` section."""
 
+from collections.abc import Iterable, Iterator
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError, model_validator
 
-from kcreport.model.fields import Correlation, Invalid, PerPoint, Section, Text, Texts
+from kcreport.model.fields import (
+    Correlation,
+    CoverageFactor,
+    Invalid,
+    Name,
+    PerPoint,
+    Quantity,
+    Section,
+    Text,
+    Texts,
+    Uncertainty,
+)
+from kcreport.model.standards import (
+    Difference,
+    Drift,
+    DriftOrModel,
+    Influence,
+    Instability,
+    Standard,
+    model_alone,
+)
 
-DriftModel = Literal["none", "linear", "polynomial"]
-
-
-class Drift(Section):
-    """The curve fitted to the pilot's results, per loop and point."""
-
-    model: DriftModel = "none"
-    degree: int | None = Field(
-        default=None, ge=1, le=6, description="Of a polynomial; 2 if left out"
-    )
-    intercept: bool = Field(
-        default=True, description="false: a polynomial in the year with no constant"
-    )
-
-    @model_validator(mode="after")
-    def _degree_suits_model(self) -> Self:
-        if self.degree not in (None, self.order):
-            raise Invalid(f"gives model '{self.model}' a degree", "Use model: polynomial.")
-        return self
-
-    @property
-    def order(self) -> int:
-        return {"none": 0, "linear": 1, "polynomial": self.degree or 2}[self.model]
+ASSIGNED, REFERENCE_LAB = "assigned", "reference-laboratory"
+# The settings that choose a consensus, which a reference laboratory or an assigned value replaces.
+_CONSENSUS = (
+    "estimator",
+    "estimators",
+    "contributors",
+    "outliers",
+    "dark_uncertainty",
+    "leave_one_out",
+    "knapp_hartung",
+)
+_MERGED_BY_KEY = ("drift", "repeats", "two_stage", "monte_carlo")
 
 
 class Repeats(Section):
     """How one laboratory's several results at a point are combined."""
 
     correlation: Correlation = 1.0
-    count: Literal["once", "each"] = "once"
+    count: Literal["once", "each", "latest"] = "once"
     across_loops: Literal["means", "results"] = Field(
         default="means", description="Whether r correlates the loops' means or single results"
     )
@@ -59,6 +69,40 @@ class TwoStage(Section):
 
     references: dict[str, LoopReference] = Field(default_factory=dict)
     covariances: Literal["propagate", "ignore"] = "propagate"
+    weights: Literal["equal", "stability"] = "equal"
+
+
+class GivenReference(Section):
+    """A reference laboratory, an assigned value with its uncertainty, or a file of such values."""
+
+    lab: Text | None = None
+    value: PerPoint | None = None
+    u: PerPoint | None = None
+    U: PerPoint | None = None
+    k: CoverageFactor | None = None
+    file: Text | None = Field(default=None, description="point, value, u; and loop or lab")
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        uncertain = any(part is not None for part in (self.u, self.U, self.k))
+        if [self.lab, self.value, self.file].count(None) != 2 or uncertain != bool(self.value):
+            raise Invalid(
+                "leaves the reference in doubt",
+                "Write {lab: NAME}, {value: ..., u: ...} or {file: reference.csv}.",
+            )
+        _ = self.quantity  # refuses an uncertainty that is in doubt
+        return self
+
+    @property
+    def quantity(self) -> Quantity | None:
+        return Quantity(value=self.value, u=self.u, U=self.U, k=self.k) if self.value else None
+
+
+class Shared(Uncertainty):
+    """A part of these laboratories' uncertainties that comes from one source."""
+
+    labs: Texts = Field(min_length=2)
+    reason: Text = ""
 
 
 class Exclusion(Section):
@@ -75,61 +119,158 @@ class MonteCarlo(Section):
     trials: int = Field(default=100_000, ge=1000, le=2_000_000)
 
 
-def _model_alone(value: Any) -> Any:
-    return {"model": value} if isinstance(value, str) else value
+def _dark_uncertainty(value: Any) -> Any:
+    try:
+        return value if value == "predictive" else TypeAdapter(bool).validate_python(value)
+    except ValidationError as error:
+        raise Invalid("is not a choice", "Write true, false or predictive.") from error
 
 
 class Settings(Section):
     """How the results are analysed."""
 
-    drift: Annotated[
-        Drift, BeforeValidator(_model_alone, json_schema_input_type=Drift | DriftModel)
-    ] = Field(default_factory=Drift)
-    instability: Literal["none", "pilot-scatter"] = "none"
+    drift: DriftOrModel = Field(default_factory=Drift)
+    instability: Instability = "none"
+    influences: dict[Name, Influence] = Field(default_factory=dict)
+    exceptions: tuple[Difference, ...] = ()
     repeats: Repeats = Field(default_factory=Repeats)
+    shared: tuple[Shared, ...] = ()
     loops: Literal["separate", "joint", "two-stage"] = "separate"
     two_stage: TwoStage = Field(default_factory=TwoStage)
     merging: Literal["non-negative", "unconstrained"] = Field(
         default="non-negative", description="The weights of a laboratory's DoEs in joint loops"
     )
+    reference: GivenReference | None = Field(default=None, description="In place of a consensus")
     contributors: Texts | None = Field(default=None, description="Every laboratory if left out")
     estimator: str = "weighted-mean"
     estimators: dict[str, str] = Field(default_factory=dict, description="Exceptions, by point")
-    outliers: Literal["none", "en", "lcs"] = "none"
+    cut_off: Uncertainty | None = Field(default=None, description="For the estimator cut-off")
+    outliers: Literal["none", "en", "lcs", "birge"] = "none"
     exclusions: tuple[Exclusion, ...] = ()
-    dark_uncertainty: bool | None = Field(
-        default=None, description="The estimator's custom if left out"
-    )
+    dark_uncertainty: (
+        Annotated[bool | Literal["predictive"], BeforeValidator(_dark_uncertainty)] | None
+    ) = Field(default=None, description="The estimator's custom if left out")
     leave_one_out: bool = False
     knapp_hartung: bool = False
     mean_uncertainty: Literal["scatter", "stated"] = "scatter"
+    relative: PerPoint | None = Field(default=None, description="1e-2 or 1e-6: show D/x_ref")
     coverage: Literal["k2", "student"] = "k2"
     monte_carlo: MonteCarlo = Field(default_factory=MonteCarlo)
 
     @model_validator(mode="after")
-    def _two_stage_counts_once(self) -> Self:
-        if self.loops == "two-stage" and self.repeats.count == "each":
-            raise Invalid(
+    def _settings_agree(self) -> Self:
+        for cause, remedy in self._conflicts():
+            raise Invalid(cause, remedy)
+        return self
+
+    def _conflicts(self) -> Iterator[tuple[str, str]]:
+        count, standards = self.repeats.count, self.every_standard
+        if self.loops == "two-stage" and count == "each":
+            yield (
                 "asks for two-stage loops, which average a laboratory's results, with count: each",
                 "Use repeats: {count: once}.",
             )
-        return self
+        if count == "each" and any(s.drift.model == "bracketing" for s in standards):
+            yield (
+                "weights each of the pilot's results, which a bracketing curve passes through",
+                "Use repeats: {count: once}.",
+            )
+        if count == "latest" and (
+            self.loops != "separate"
+            or any(s.drift.has_curve or s.source == "scatter" for s in standards)
+        ):
+            yield (
+                "takes results as independent (count: latest), but the pilot's as repeats that "
+                "show a standard's behaviour or tie loops",
+                "Remove drift, instability: pilot-scatter and loops, or use count: once.",
+            )
+        for key in _CONSENSUS if self.reference else ():
+            default = Settings.model_fields[key].get_default(call_default_factory=True)
+            if getattr(self, key) not in (default, False):
+                yield f"has both reference and {key}, but no consensus is taken", "Remove one."
+        if self.assigns and self.loops == "two-stage":
+            yield (
+                "has an assigned value and two-stage loops, which would take it off twice",
+                "Use loops: joint, with a value for each loop in reference: {file: ...}.",
+            )
+        if self.dark_uncertainty == "predictive":
+            if not all(e.startswith("bayes") for e in (self.estimator, *self.estimators.values())):
+                yield (
+                    "asks for predictive DoEs with no posterior",
+                    "Use estimator: bayes or bayes-laplace.",
+                )
+            if self.loops == "joint" or self.coverage == "student":
+                yield (
+                    "asks for predictive DoEs, which can be neither merged nor given a factor k",
+                    "Remove loops: joint and coverage: student.",
+                )
+        if any(scale <= 0 for scale in (self.relative or {}).values()):
+            yield "has a relative scale that is not positive", "Write relative: 1e-2 or 1e-6."
 
     def estimator_at(self, point: str) -> str:
-        return self.estimators.get(point, self.estimator)
+        if self.assigns:
+            return ASSIGNED
+        return REFERENCE_LAB if self.reference_lab else self.estimators.get(point, self.estimator)
+
+    @property
+    def reference_lab(self) -> str | None:
+        """A single contributor is a reference laboratory too."""
+        if self.contributors and len(set(self.contributors)) == 1:
+            return self.contributors[0]
+        return self.reference.lab if self.reference else None
+
+    @property
+    def reference_file(self) -> str | None:
+        return self.reference.file if self.reference else None
+
+    @property
+    def assigns(self) -> bool:
+        return self.reference is not None and self.reference.lab is None
+
+    @property
+    def takes_consensus(self) -> bool:
+        return not (self.assigns or self.reference_lab)
+
+    def _standard(self, differences: Iterable[Difference]) -> Standard:
+        drift, instability, influences = self.drift, self.instability, self.influences
+        for own in differences:
+            drift, instability = own.drift or drift, own.instability or instability
+            influences = influences | (own.influences or {})
+        return Standard(drift=drift, instability=instability, influences=influences)
+
+    def standard(self, point: str, loop: str) -> Standard:
+        """Of several exceptions that apply, the last one counts."""
+        return self._standard(
+            own
+            for own in self.exceptions
+            if own.loop in (None, loop) and (own.points is None or point in own.points)
+        )
+
+    @property
+    def every_standard(self) -> list[Standard]:
+        return [self._standard(()), *(self._standard([own]) for own in self.exceptions)]
 
     def overridden(self, overrides: dict[str, Any]) -> "Settings":
-        """Sections merge key by key, but a new drift model starts from that model's defaults."""
+        """Sections merge key by key. A new drift model starts afresh, but keeps the steps.
+
+        A reference replaces the settings of a consensus, and an estimator a reference laboratory.
+        """
         merged = self.model_dump()
+        if overrides.get("reference"):
+            merged = {key: value for key, value in merged.items() if key not in _CONSENSUS}
+        elif "estimator" in overrides and self.reference and self.reference.lab:
+            del merged["reference"]
+        if "estimator" in overrides and self.dark_uncertainty == "predictive":
+            merged["dark_uncertainty"] = (
+                "predictive" if str(overrides["estimator"]).startswith("bayes") else None
+            )
         for key, value in overrides.items():
-            if value is None and key in merged:
-                del merged[key]
-            elif (
-                isinstance(value, dict)
-                and isinstance(merged.get(key), dict)
-                and key != "estimators"
-                and not (key == "drift" and "model" in value)
-            ):
+            value = model_alone(value) if key == "drift" else value
+            if value is None and key in Settings.model_fields:
+                merged.pop(key, None)
+            elif key == "drift" and isinstance(value, dict) and "model" in value:
+                merged[key] = {"steps": self.drift.steps} | value
+            elif key in _MERGED_BY_KEY and isinstance(value, dict):
                 merged[key] |= value
             else:
                 merged[key] = value

@@ -66,7 +66,7 @@ def figures(target: Evaluation, overview: Overview) -> Iterator[Figure]:
                 for e in entries
                 if e.point == point
             ],
-            level=(0.0, max((reference.U for reference in result.references), default=0.0)),
+            level=(0.0, max((r.U for r in result.references if not r.lab), default=0.0)),
         )
         for point, result in target.points.items()
     }

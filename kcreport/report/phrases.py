@@ -1,21 +1,35 @@
 """Sentences that the terminal and the reports share, made from the results."""
 
 from collections.abc import Iterable, Sequence
+from typing import TypeVar
 
 from kcreport.model.comparison import Comparison
 from kcreport.model.links import Link
 from kcreport.model.names import counted, listed
 from kcreport.model.protocol import Protocol
-from kcreport.model.results import Deviation, Evaluation
+from kcreport.model.results import Deviation, Equivalence, Evaluation
 from kcreport.model.rounding import significant
+
+SomeDoE = TypeVar("SomeDoE", bound=Deviation)
 
 
 def is_key(comparison: Comparison) -> bool:
-    return comparison.has_protocol and comparison.protocol.kind == "key"
+    return comparison.has_protocol and comparison.protocol.words.reference == "KCRV"
 
 
 def reference_term(comparison: Comparison) -> str:
-    return "KCRV" if is_key(comparison) else "reference value"
+    term = comparison.protocol.words.reference
+    return "reference value" if term == "KCRV" and not comparison.has_protocol else term
+
+
+def judged(protocol: Protocol, does: Iterable[SomeDoE]) -> list[SomeDoE]:
+    """A reference laboratory is compared with nothing, and gets no verdict."""
+    return [doe for doe in does if doe.lab != protocol.analysis.reference_lab]
+
+
+def weightless(protocol: Protocol, doe: Equivalence) -> bool:
+    """Whether to mark it so. With no consensus, no result has a weight to lose."""
+    return doe.in_reference is False and protocol.analysis.takes_consensus
 
 
 def coverage(protocol: Protocol) -> str:
@@ -46,7 +60,8 @@ def averaging_caution(evaluation: Evaluation) -> str:
     for loop in dict.fromkeys(loop for _, loop, _, _ in averaging.U):
         rows = [row for row in averaging.U if row[1] == loop]
         used, once = span(row[2] for row in rows), span(row[3] for row in rows)
-        effects.append(f"{f'in loop {loop} ' if loop else ''}it is {used} and would be {once}")
+        where = f"in {comparison.protocol.words.loop} {loop} " if loop else ""
+        effects.append(f"{where}it is {used} and would be {once}")
     term = "U(KCRV)" if is_key(comparison) else "U of the reference value"
     return (
         f"The repeats of {listed(averaging.labs)} are weighted as if independent, which averages "
@@ -102,7 +117,12 @@ def doe_kind(evaluation: Evaluation) -> str:
         (): "",
     }
     text = sentences[tuple(sorted(dark))]
-    if evaluation.comparison.settings.leave_one_out:
+    if evaluation.comparison.settings.dark_uncertainty == "predictive":
+        text = (
+            "U of each unilateral degree of equivalence is the half-width that holds 95 % of its "
+            "posterior predictive distribution; pairs and links use the posterior median of τ."
+        )
+    if evaluation.comparison.settings.leave_one_out and references[0].n != 1:
         text += (
             " Each unilateral degree of equivalence is taken from a reference value found without "
             "that laboratory (leave-one-out); pairs and links use the common reference value."
@@ -117,14 +137,18 @@ def simulation(evaluation: Evaluation) -> str:
     return f"The Monte Carlo method uses {plan.trials} trials and the seed {plan.seed}."
 
 
-def verdict(does: Sequence[Deviation]) -> str:
+def verdict(protocol: Protocol, does: Sequence[Deviation]) -> str:
+    does, words = judged(protocol, does), protocol.words
     discrepant = [doe for doe in does if doe.discrepant]
     if not discrepant:
-        return f"All {counted(len(does), 'degree')} of equivalence have |En| ≤ 1."
+        subject = f"The {words.doe} has" if len(does) == 1 else f"All {len(does)} {words.does} have"
+        return f"{subject} |En| ≤ 1."
     labs = [doe.lab for doe in discrepant]
     who = listed((f"{lab} ({labs.count(lab)})" for lab in labs), 15)
     verb = "has" if len(discrepant) == 1 else "have"
-    return f"Of {len(does)} degrees of equivalence, {len(discrepant)} {verb} |En| > 1: {who}."
+    return (
+        f"Of {counted(len(does), words.doe, words.does)}, {len(discrepant)} {verb} |En| > 1: {who}."
+    )
 
 
 def all_does(evaluation: Evaluation) -> list[Deviation]:

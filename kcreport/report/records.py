@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from kcreport.model.comparison import Comparison
+from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import COVERAGE_FACTOR as K
 from kcreport.model.links import Link
 from kcreport.model.records import Records
@@ -22,19 +22,22 @@ Row = tuple[Any, ...]
 
 COLUMNS = {
     "reference": "point loop value u U estimator chi2 dof p tau chi2_critical birge n unit "
-    "k epoch value_at_epoch U_at_epoch",
-    "equivalence": "point loop lab D u U En in_reference low high signatory unit k excluded_in",
+    "k epoch value_at_epoch U_at_epoch lab cut_off",
+    "equivalence": "point loop lab D u U En in_reference low high signatory unit k excluded_in "
+    "D_rel U_rel",
     "bilateral": "point lab_i lab_j D U",
     "drift": "point loop model s m mean slope u_slope p_slope epoch",
     "reported": "point loop lab date value u U k dof included",
     "combined": "point loop lab value u U u_lab weight in_reference",
-    "loop-references": "point loop value",
+    "loop-references": "point loop value weight",
     "exclusions": "point loop lab rule step En reason",
     "ties": "point loop left_out chi2",
     "diagnostics": "point loop chi2 dof p birge tau p_normal suggested reason",
     "components": "point lab U_lab U_transfer U_in_pairs",
     "loop-equivalence": "point loop lab D u U En weight in_reference",
     "dated-reference": "point loop lab date value u U",
+    "corrected": "point loop lab date raw value u_correction",
+    "steps": "point loop date size u",
     "late-results": "point loop lab value U_value D u U En",
 }
 LINK_COLUMNS = {
@@ -57,8 +60,7 @@ def records(columns: str, rows: Iterable[Row]) -> Records:
 def all_records(evaluation: Evaluation, links: Sequence[Link]) -> dict[str, Records]:
     """By the name of their CSV file. The first four are always there; the others if not empty."""
     tables = {name: records(COLUMNS[name], rows(evaluation)) for name, rows in _ROWS.items()}
-    powers = _powers(evaluation)
-    coefficients = tuple(name for k in powers for name in (f"a{k}", f"u_a{k}"))
+    coefficients = tuple(name for k in powers(evaluation) for name in (f"a{k}", f"u_a{k}"))
     tables["drift"] = Records(
         (*tables["drift"].columns, *coefficients, "instability"), tables["drift"].rows
     )
@@ -83,7 +85,21 @@ def _reference(evaluation: Evaluation) -> Iterator[Row]:
             chi2, dof, p, critical, birge = _test(r.consistency)
             row = name, r.loop or None, r.value, r.u, r.U, r.estimator
             dated = (e.time, e.value, e.U) if (e := r.at_epoch) else (None,) * 3
-            yield *row, chi2, dof, p, r.tau, critical, birge, r.n, unit, r.k, *dated
+            yield (
+                *row,
+                chi2,
+                dof,
+                p,
+                r.tau,
+                critical,
+                birge,
+                r.n,
+                unit,
+                r.k,
+                *dated,
+                r.lab or None,
+                r.cut_off,
+            )
 
 
 def _equivalence(evaluation: Evaluation) -> Iterator[Row]:
@@ -93,7 +109,33 @@ def _equivalence(evaluation: Evaluation) -> Iterator[Row]:
             row = name, doe.loop or None, doe.lab, *doe_cells(doe), doe.in_reference
             signatory = protocol.participants[doe.lab].signatory
             further = protocol.unit_at(name) or None, doe.k, "; ".join(doe.excluded_in) or None
-            yield *row, *(doe.interval or (None, None)), signatory, *further
+            shares = (share.D, share.U) if (share := doe.relative()) else (None, None)
+            yield *row, *(doe.interval or (None, None)), signatory, *further, *shares
+
+
+def corrected_results(
+    comparison: Comparison, point: PointResult
+) -> list[tuple[Result, Result, float]]:
+    """Each result as submitted and as used, with u of its correction; if any has changed."""
+    submitted = {(r.lab, r.loop, r.time): r for r in comparison.by_point[point.point]}
+    rows = [
+        (submitted[r.lab, r.loop, r.time], r, u)
+        for r, u in zip(point.results, point.u_corrections, strict=True)
+    ]
+    return rows if any(u or raw.value != used.value for raw, used, u in rows) else []
+
+
+def _corrected(evaluation: Evaluation) -> Iterator[Row]:
+    comparison = evaluation.comparison
+    for name, point in evaluation.points.items():
+        for raw, used, u in corrected_results(comparison, point):
+            time = None if comparison.anonymous else raw.time
+            yield name, raw.loop or None, raw.lab, time, raw.value, used.value, u
+
+
+def _steps(evaluation: Evaluation) -> Iterator[Row]:
+    for name, point in evaluation.points.items():
+        yield from ((name, fit.loop or None, *step) for fit in point.drifts for step in fit.steps)
 
 
 def _loop_equivalence(evaluation: Evaluation) -> Iterator[Row]:
@@ -122,16 +164,18 @@ def _bilateral(evaluation: Evaluation) -> Iterator[Row]:
         yield from _pairs(name, point.pairs)
 
 
-def _powers(evaluation: Evaluation) -> list[int]:
+def powers(evaluation: Evaluation) -> list[int]:
     fits = [fit for point in evaluation.points.values() for fit in point.drifts]
-    return [power for power, _, _ in fits[0].coefficients] if fits else []
+    return sorted({power for fit in fits for power, _, _ in fit.coefficients})
 
 
 def _drift(evaluation: Evaluation) -> Iterator[Row]:
+    every = powers(evaluation)
     for name, point in evaluation.points.items():
         for fit in point.drifts:
             row = name, fit.loop or None, fit.model, fit.s, fit.m, fit.mean
-            coefficients = (number for _, *numbers in fit.coefficients for number in numbers)
+            own = {power: numbers for power, *numbers in fit.coefficients}
+            coefficients = (number for k in every for number in own.get(k, (None, None)))
             yield (
                 *row,
                 fit.slope,
@@ -169,7 +213,7 @@ def _combined(evaluation: Evaluation) -> Iterator[Row]:
 
 def _loop_references(evaluation: Evaluation) -> Iterator[Row]:
     for name, point in evaluation.points.items():
-        yield from ((name, loop or None, value) for loop, value in point.loop_references)
+        yield from ((name, loop or None, *numbers) for loop, *numbers in point.loop_references)
 
 
 def _exclusions(evaluation: Evaluation) -> Iterator[Row]:
@@ -224,6 +268,8 @@ _ROWS: dict[str, Callable[[Evaluation], Iterator[Row]]] = {
     "components": _components,
     "loop-equivalence": _loop_equivalence,
     "dated-reference": _dated_reference,
+    "corrected": _corrected,
+    "steps": _steps,
     "late-results": _late_results,
 }
 

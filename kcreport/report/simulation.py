@@ -9,7 +9,7 @@ from kcreport.model.records import Records
 from kcreport.model.reviews import Rate, Simulation
 from kcreport.model.rounding import fixed, significant
 from kcreport.report.records import records
-from kcreport.report.tables.layouts import Measure, by_point, listing
+from kcreport.report.tables.layouts import Measure, by_point, listing, loop_heading
 from kcreport.report.tables.model import Cell, Table
 
 _NAMES = {"reference": "Reference value", "pairs": "All pairs"}
@@ -63,8 +63,15 @@ def tables(protocol: Protocol, simulation: Simulation) -> Iterator[Table]:
         for loop, t in own.items()
     )
     sizes = [Measure("Drift", "per year"), Measure("Shift on a visit"), Measure("Unstated error")]
-    yield from by_point(protocol, "truth", "Taken as true", ["Loop", *sizes], truths)
-    headings: list[str | Measure] = ["Figure", "Loop", Measure("Median U"), "U covers, %"]
+    yield from by_point(
+        protocol, "truth", "Taken as true", [loop_heading(protocol), *sizes], truths
+    )
+    headings: list[str | Measure] = [
+        "Figure",
+        loop_heading(protocol),
+        Measure("Median U"),
+        "U covers, %",
+    ]
     headings += ["Fails though honest, %", Measure("Bias caught 4 times in 5")]
     for scale in dict.fromkeys(rate.figure.scale for rate in simulation.rates):
         own = [rate for rate in simulation.rates if rate.figure.scale == scale]

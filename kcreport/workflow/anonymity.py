@@ -50,29 +50,50 @@ class _Disguise:
     def section(self, content: Any, key: str = "") -> Any:
         """Rewrites a section of the protocol by what its keys mean."""
         if isinstance(content, dict):
-            if key in ("estimators", "value", "u", "U"):
+            if key in ("estimators", "value", "u", "U", "relative") or (
+                key == "reference" and content.keys() <= {*self.points, "*"}
+            ):
                 return {self.points.get(point, point): value for point, value in content.items()}
             names = self.loops if key == "references" else {}
+            names = {name: self.text(name) for name in content} if key == "influences" else names
             return {names.get(k, k): self.section(v, k) for k, v in content.items()}
         if isinstance(content, list):
             # Even the order of a list of laboratories could tell who is who.
+            if key == "exceptions":  # Their order decides which one counts.
+                return [self.section(item, key) for item in content]
             return sorted((self.section(item, key) for item in content), key=str)
         if key in ("lab", "labs", "contributors"):
             return content and self.labs.get(content, "absent")
         renamed = {"loop": self.loops, "point": self.points, "points": self.points}.get(key, {})
+        if key == "file":
+            return content and "withheld"
         return _WITHHELD if key == "reason" else renamed.get(content, content)
 
     def result(self, result: Result) -> Result:
         loop, point = self.loops.get(result.loop, ""), self.points[result.point]
-        return replace(result, lab=self.labs[result.lab], loop=loop, point=point)
+        conditions = tuple(c._replace(name=self.text(c.name)) for c in result.conditions)
+        lab = result.lab and self.labs.get(result.lab, "absent")
+        return replace(result, lab=lab, loop=loop, point=point, conditions=conditions)
 
 
 def anonymised(comparison: Comparison) -> Comparison:
     """Built from what is known to be safe. Links, schedules and prose would all give names away."""
     protocol, settings, disguise = comparison.protocol, comparison.settings, _Disguise(comparison)
-    needs_pilot = settings.drift.order or settings.instability != "none" or len(protocol.loops) > 1
+    needs_pilot = len(protocol.loops) > 1 or any(
+        standard.drift.has_curve or standard.source != "none"
+        for standard in settings.every_standard
+    )
     old = protocol.model_dump(mode="json")
-    kept = ("version", "date", "synthetic", "digits", "decimals", "bilateral", "sensitivity")
+    kept = (
+        "version",
+        "date",
+        "synthetic",
+        "digits",
+        "decimals",
+        "bilateral",
+        "sensitivity",
+        "carried_together",
+    )
     report = {key: old["report"][key] for key in kept} | {
         "version": disguise.text(protocol.report.version)
     }
@@ -94,6 +115,8 @@ def anonymised(comparison: Comparison) -> Comparison:
                 "label": disguise.text(point.label),
                 "group": disguise.text(point.group),
                 "unit": point.unit,
+                "nominal": point.nominal,
+                "period": point.period,
                 "conditions": {
                     disguise.text(k): disguise.text(v) for k, v in point.conditions.items()
                 },
@@ -109,6 +132,7 @@ def anonymised(comparison: Comparison) -> Comparison:
             for key in ("analysis", "corrections", "degrees_of_equivalence")
         },
     }
+    assigned = comparison.assigned.get(settings.reference_file or "", ())
     digests = sorted(comparison.checksums.values())
     return replace(
         comparison,
@@ -118,6 +142,7 @@ def anonymised(comparison: Comparison) -> Comparison:
         late_results=tuple(
             sorted(map(disguise.result, comparison.late_results), key=lambda r: r.lab)
         ),
+        assigned={"withheld": tuple(map(disguise.result, assigned))},
         checksums={f"input {number}": digest for number, digest in enumerate(digests, 1)},
         variant=comparison.variant and disguise.text(comparison.variant),
         anonymous=True,

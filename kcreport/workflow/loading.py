@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from kcreport.analysis.estimators import ESTIMATORS
+from kcreport.inputs.assigned import with_assigned
 from kcreport.inputs.bare_table import TABLE_SUFFIXES, read_bare_table
 from kcreport.inputs.comparison import read_comparison
 from kcreport.inputs.files import display, read_bytes
@@ -64,4 +65,4 @@ def with_overrides(comparison: Comparison, overrides: Mapping[str, Any]) -> Comp
     except ValidationError as error:
         raise InputError(problems_of(error, Settings, _OPTIONS)) from error
     check_settings(comparison.protocol, settings, _OPTIONS, ESTIMATORS)
-    return comparison.with_settings(settings)
+    return with_assigned(comparison.with_settings(settings), settings.reference_file)

@@ -8,7 +8,7 @@ from scipy.special import chdtri, ndtr
 
 from kcreport.analysis.cautions.findings import TOO_SMALL, Analysed, Finding, caution, size, where
 from kcreport.analysis.coverage import effective_dof, student
-from kcreport.analysis.estimators import ESTIMATORS
+from kcreport.analysis.estimators import EVERY_REFERENCE
 from kcreport.model.estimates import COVERAGE_FACTOR, Array, Estimates
 from kcreport.model.names import listed
 from kcreport.model.results import DriftFit
@@ -66,7 +66,7 @@ def _few_pilot_results(analysed: Analysed) -> Iterator[str]:
     """A small s may be luck, which Student's factor does not make up for."""
     with_student, findings = analysed.comparison.settings.coverage == "student", []
     for name, point in analysed.points.items():
-        for fit in (fit for fit in point.drifts if fit.s):
+        for fit in (fit for fit in point.drifts if fit.s and fit.source == "scatter"):
             limit = (fit.s or 0.0) * float(fit.dof / chdtri(fit.dof, _CONFIDENCE)) ** 0.5
             share = _largest_share(point.basis.outputs, fit, limit)
             covered = float(np.interp(share, _SHARES, _coverages(fit.dof, with_student)))
@@ -90,8 +90,9 @@ def _few_for_tau(analysed: Analysed) -> Iterator[str]:
         if r.tau is None or r.effective_dof == (r.n or 0) - 1 or not r.n or r.n < 2:
             continue
         k = float(student(np.array([r.n - 1.0]))[0])
-        known = r.tau and ESTIMATORS[r.estimator].takes_tau_as_known
-        if r.n <= _TOO_FEW_FOR_TAU or (known and k > _LARGE_K):
+        estimator = EVERY_REFERENCE[r.estimator]
+        known = r.tau and estimator.takes_tau_as_known
+        if (estimator.models_tau and r.n <= _TOO_FEW_FOR_TAU) or (known and k > _LARGE_K):
             text = f"{where(analysed.protocol, name, r.loop)}, k = {size(k)} for {r.n} results"
             findings.append(Finding(k, text))
     yield from caution(
@@ -114,7 +115,7 @@ def _uncertain_weights(analysed: Analysed) -> Iterator[str]:
             c.lab: 4 * c.weight * (1 - c.weight) * (c.u_lab / c.u) ** 4 / dofs[c.lab] for c in own
         }
         growth = max(0.0, 1 + sum(terms.values())) ** 0.5
-        if growth > TOO_SMALL and ESTIMATORS[r.estimator].weighs_by_u:
+        if growth > TOO_SMALL and EVERY_REFERENCE[r.estimator].weighs_by_u:
             labs = listed(sorted(terms, key=lambda lab: -terms[lab]), 3)
             text = f"{where(analysed.protocol, name, r.loop, labs)}, to {size(growth * r.U)}"
             findings.append(Finding(growth, f"{text} from {size(r.U)}"))
@@ -131,12 +132,13 @@ def _understated(analysed: Analysed) -> Iterator[str]:
         Finding(u, f"{where(analysed.protocol, name, r.loop)}, u = {size(r.u)} for {size(u)}")
         for name, point in analysed.points.items()
         for r, u in zip(point.references, point.basis.outputs.u.tolist(), strict=False)
-        if r.u < u / 2
+        if r.u < u / 2 and not r.lab
     )
     yield from caution(
         "The estimator gives the reference value under half the uncertainty that propagation gives",
         findings,
-        "The degrees of equivalence use the larger; mean_uncertainty: stated does so throughout.",
+        "The degrees of equivalence use the larger; estimator: median, or mean with "
+        "mean_uncertainty: stated, does so throughout.",
     )
 
 

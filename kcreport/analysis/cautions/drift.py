@@ -1,22 +1,30 @@
 """Cautions about the travelling standard, from the repeated results."""
 
+import math
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from kcreport.analysis.cautions.findings import TOO_SMALL, Analysed, Finding, caution, size, where
-from kcreport.analysis.estimators.fit import cochran_q
 from kcreport.analysis.least_squares import SIGNIFICANCE, critical_chi2
 from kcreport.model.comparison import Result
-from kcreport.model.results import PointResult
+from kcreport.model.estimates import Array
+from kcreport.model.results import DriftFit, PointResult
 
 
-def _used(analysed: Analysed, point: str) -> dict[tuple[str, str], list[Result]]:
+def _used(point: PointResult) -> dict[tuple[str, str], list[Result]]:
     """By laboratory and loop."""
     found: dict[tuple[str, str], list[Result]] = {}
-    for result in analysed.comparison.by_point[point]:
+    for result in point.results:
         found.setdefault((result.lab, result.loop), []).append(result)
-    return {key: [r for r in own if r.included] or own for key, own in found.items()}
+    return found
+
+
+def _only_here(analysed: Analysed, point: str, loop: str, **settings: object) -> dict[str, Any]:
+    """Overrides that change one standard, whatever the exceptions say of it."""
+    standing = [entry.model_dump() for entry in analysed.comparison.settings.exceptions]
+    return {"exceptions": [*standing, {"points": [point], "loop": loop or None, **settings}]}
 
 
 def _sloping(analysed: Analysed) -> Iterator[str]:
@@ -25,7 +33,7 @@ def _sloping(analysed: Analysed) -> Iterator[str]:
         for fit in point.drifts:
             if fit.model != "none" or fit.p_slope is None or fit.p_slope >= SIGNIFICANCE:
                 continue
-            if any(analysed.changes(name, drift={"model": "linear"})):
+            if any(analysed.changes(name, **_only_here(analysed, name, fit.loop, drift="linear"))):
                 place = where(analysed.protocol, name, fit.loop)
                 findings.append(Finding(-fit.p_slope, f"{place}, {size(fit.slope or 0)} a year"))
     yield from caution(
@@ -37,9 +45,9 @@ def _sloping(analysed: Analysed) -> Iterator[str]:
 
 def _extrapolated(analysed: Analysed) -> Iterator[str]:
     findings = []
-    for name, point in analysed.points.items():
+    for point in analysed.points.values():
         visitors = [value for value in point.dated if value.lab]
-        used = _used(analysed, name) if visitors else {}
+        used = _used(point) if visitors else {}
         for visit in visitors:
             times = [r.time or 0.0 for r in used[analysed.protocol.pilot or "", visit.loop]]
             days = round(365.25 * max(min(times) - visit.time, visit.time - max(times)))
@@ -54,14 +62,15 @@ def _extrapolated(analysed: Analysed) -> Iterator[str]:
     )
 
 
-def _disagree(repeats: Sequence[Result], correlation: float) -> bool:
-    """Whether they scatter more than their random errors explain."""
-    x = np.array([r.value for r in repeats])
-    random = np.array(
+def _random_variances(repeats: Sequence[Result], correlation: float) -> Array:
+    return np.array(
         [(1 - correlation) * r.u**2 if r.u_b is None else r.u**2 - r.u_b**2 for r in repeats]
     )
-    floor = (1e-6 * min(r.u for r in repeats)) ** 2
-    return len(x) > 1 and cochran_q(x - x[0], np.maximum(random, floor)) > critical_chi2(len(x) - 1)
+
+
+def _exceeds(s: float, dof: int, variance: float) -> bool:
+    """Whether a scatter is more than errors of this variance explain, by χ² at 5 %."""
+    return dof > 0 and dof * s**2 > critical_chi2(dof) * variance
 
 
 def _largest_growth(point: PointResult, other: PointResult | None) -> tuple[float, str]:
@@ -74,35 +83,78 @@ def _largest_growth(point: PointResult, other: PointResult | None) -> tuple[floa
     return max(growths, default=(1.0, ""))
 
 
+def _pilots_scatter(analysed: Analysed, name: str, fit: DriftFit) -> Iterator[Finding]:
+    """Where the instability does not come from the pilot's scatter, whether that is far larger."""
+    point, protocol = analysed.points[name], analysed.protocol
+    own = _used(point)[protocol.pilot or "", fit.loop]
+    s, dof = fit.s, fit.dof
+    if s is None and not fit.steps and fit.model in ("none", "bracketing"):
+        s, dof = float(np.std([result.value for result in own], ddof=1)), fit.m - 1
+    random = float(_random_variances(own, protocol.analysis.repeats.correlation).mean())
+    stated = (fit.instability or 0.0) if fit.source == "stated" else 0.0
+    if not s or not _exceeds(s, dof, random + stated**2):
+        return
+    # A bracketing curve passes the shifts of the pilot's two visits on, with half their variance.
+    u = math.sqrt((s**2 - random) * (1.5 if fit.model == "bracketing" else 1.0))
+    instability = {"u": u} if fit.model == "bracketing" else "pilot-scatter"
+    allowed = analysed.under(name, **_only_here(analysed, name, fit.loop, instability=instability))
+    growth, effect = _largest_growth(point, allowed)
+    if growth > TOO_SMALL:
+        place = where(protocol, name, fit.loop, protocol.pilot or "")
+        yield Finding(growth, f"{place}, s = {size(s)}, which would raise {effect}")
+
+
 def _unexplained_scatter(analysed: Analysed) -> Iterator[str]:
-    pilot, r = analysed.protocol.pilot, analysed.comparison.settings.repeats.correlation
-    of_pilot, of_others = [], []
+    if analysed.comparison.settings.repeats.count == "latest":
+        return
+    found: dict[str, list[Finding]] = {"none": [], "stated": [], "change": []}
     for name, point in analysed.points.items():
-        unstable = {fit.loop for fit in point.drifts if fit.s is not None}
-        for (lab, loop), repeats in _used(analysed, name).items():
-            if loop in unstable or len(repeats) < 2:
-                continue
-            s = float(np.std([result.value for result in repeats], ddof=1))
-            text = f"{where(analysed.protocol, name, loop, lab)}, s = {size(s)}"
-            if lab == pilot and _disagree(repeats, r):
-                allowed = analysed.under(name, instability="pilot-scatter")
-                growth, effect = _largest_growth(point, allowed)
-                if growth > TOO_SMALL:
-                    of_pilot.append(Finding(growth, f"{text}, which would raise {effect}"))
-                    continue
-            if _disagree(repeats, 0.0):
-                u = min(result.u for result in repeats)
-                of_others.append(Finding(s / u, f"{text} beside u = {size(u)}"))
+        for fit in (fit for fit in point.drifts if fit.m > 1 and fit.source in found):
+            found[fit.source] += _pilots_scatter(analysed, name, fit)
     yield from caution(
         "The pilot's repeats disagree, and nothing allows for an unstable standard",
-        of_pilot,
+        found["none"],
         "Set instability: pilot-scatter, or a drift model.",
     )
     yield from caution(
-        "Repeats disagree by more than their whole uncertainty",
-        of_others,
-        "Look for a slip. If the standard is unstable, name the pilot and set instability.",
+        "The pilot's repeats disagree by more than the stated instability",
+        found["stated"],
+        "State a larger instability, or set instability: pilot-scatter.",
+    )
+    yield from caution(
+        "Bracketing takes the pilot's changes as a steady drift. They may be shifts in transport",
+        found["change"],
+        "State it, as in instability: {u: ...}, or give drift.steps for a known jump.",
     )
 
 
-CHECKS = (_sloping, _extrapolated, _unexplained_scatter)
+def _repeats_disagree(analysed: Analysed) -> Iterator[str]:
+    findings = []
+    for name, point in (
+        analysed.points.items() if analysed.protocol.analysis.repeats.count != "latest" else ()
+    ):
+        for (lab, loop), own in _used(point).items():
+            standard = analysed.comparison.standard(own[0])
+            if (
+                lab == analysed.protocol.pilot
+                or standard.source != "none"
+                or standard.drift.has_curve
+                or len(own) < 2
+            ):
+                continue
+            s = float(np.std([result.value for result in own], ddof=1))
+            variance = float(_random_variances(own, 0.0).mean()) or min(r.u for r in own) ** 2
+            if _exceeds(s, len(own) - 1, variance):
+                text = f"{where(analysed.protocol, name, loop, lab)}, s = {size(s)}"
+                findings.append(
+                    Finding(s**2 / variance, f"{text} beside u = {size(variance**0.5)}")
+                )
+    yield from caution(
+        "Repeats disagree by more than their uncertainty",
+        findings,
+        "Look for a slip. If the standard is unstable, name the pilot and set instability; for an "
+        "ongoing comparison, set repeats: {count: latest}.",
+    )
+
+
+CHECKS = (_sloping, _extrapolated, _unexplained_scatter, _repeats_disagree)

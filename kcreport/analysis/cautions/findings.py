@@ -41,7 +41,11 @@ def size(value: float) -> str:
 
 def where(protocol: Protocol, point: str, loop: str = "", lab: str = "") -> str:
     """'AAA at pf1 (loop 1)'."""
-    place = f"at {point} (loop {loop})" if loop and len(protocol.loops) > 1 else f"at {point}"
+    place = (
+        f"at {point} ({protocol.words.loop} {loop})"
+        if loop and len(protocol.loops) > 1
+        else f"at {point}"
+    )
     return f"{lab} {place}" if lab else place
 
 

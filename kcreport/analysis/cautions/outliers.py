@@ -73,7 +73,7 @@ def _hidden(analysed: Analysed) -> Iterator[str]:
 def _doubtful(analysed: Analysed) -> Iterator[str]:
     findings = []
     for name, point in analysed.points.items():
-        ruled_out = {entry.lab for entry in point.excluded if entry.rule in ("en", "lcs")}
+        ruled_out = {entry.lab for entry in point.excluded if entry.rule in ("en", "lcs", "birge")}
         stated = point.does.without("dark", "scatter")
         labs = [
             doe.lab
@@ -96,7 +96,9 @@ def _doubtful(analysed: Analysed) -> Iterator[str]:
 
 def _without_verdict(analysed: Analysed) -> Iterator[str]:
     findings = []
-    for name, point in analysed.points.items():
+    for name, point in (
+        analysed.points.items() if analysed.comparison.settings.takes_consensus else ()
+    ):
         u_own = {(entry.lab, entry.loop): entry.u for entry in point.combined}
         median = point.references[0].estimator == "median"
         for doe in point.equivalences:

@@ -13,7 +13,7 @@ from kcreport.analysis.cautions.findings import (
     where,
 )
 from kcreport.analysis.coverage import differences
-from kcreport.analysis.estimators import ESTIMATORS
+from kcreport.analysis.estimators import EVERY_REFERENCE
 from kcreport.analysis.least_squares import SingularCovariance, gls_mean, is_correlated
 from kcreport.model.estimates import Estimates
 from kcreport.model.results import Reference
@@ -38,7 +38,7 @@ def _unused_correlations(analysed: Analysed) -> Iterator[str]:
     findings = []
     for name, reference in analysed.references():
         results = analysed.points[name].contributing
-        if results and ESTIMATORS[reference.estimator].weighs_by_diagonal:
+        if results and EVERY_REFERENCE[reference.estimator].weighs_by_diagonal:
             own = np.array([reference.loop in ("", label.loop) for label in results.labels])
             shift = _shift_by_correlations(results.select(own), reference)
             if abs(shift) >= last_digit(analysed.protocol, reference.U):
@@ -72,7 +72,8 @@ def _loose_loops(analysed: Analysed) -> Iterator[str]:
     """In joint loops, pairs across the loops are off by as much as a laboratory's DoEs differ."""
     findings = []
     for name, point in analysed.points.items():
-        tied = ESTIMATORS[point.references[0].estimator].ties_loops
+        tied = EVERY_REFERENCE[point.references[0].estimator].ties_loops
+        tied = tied or not analysed.comparison.settings.takes_consensus
         for doe in (doe for doe in point.equivalences if doe.parts):
             assert point.parts
             own = point.parts.select(np.array([lab == doe.lab for lab, _ in point.parts.labels]))

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from kcreport.analysis.estimators import means, random_effects
 from kcreport.analysis.estimators.bayes import hierarchical_bayes
 from kcreport.analysis.estimators.fit import Fit, Sample
+from kcreport.analysis.estimators.laplace import laplace_bayes
 from kcreport.model.results import Method
+from kcreport.model.settings import ASSIGNED, REFERENCE_LAB
 
 
 @dataclass(frozen=True)
@@ -16,6 +18,7 @@ class Estimator:
     uses_covariances: bool = False  # else the fit takes the results as independent
     weighs_by_u: bool = True
     weighs_by_diagonal: bool = False
+    models_tau: bool = False
     takes_tau_as_known: bool = False
     ties_loops: bool = False
     dark_by_default: bool = False
@@ -37,6 +40,7 @@ def _random_effects(
         random_effects.with_tau(tau),
         method,
         weighs_by_diagonal=True,
+        models_tau=True,
         takes_tau_as_known=True,
         dark_by_default=True,
         without_scatter="weighted-mean",
@@ -129,6 +133,7 @@ ESTIMATORS = {
             "S. Pommé and J. Keightley, Determination of a reference value and its uncertainty "
             "through a power-moderated mean, Metrologia 52 (2015) S200.",
         ),
+        models_tau=True,
         takes_tau_as_known=True,
         without_scatter="weighted-mean",
     ),
@@ -145,6 +150,23 @@ ESTIMATORS = {
             _KOEPKE,
         ),
         weighs_by_diagonal=True,
+        models_tau=True,
+        dark_by_default=True,
+        without_scatter="weighted-mean",
+    ),
+    "bayes-laplace": Estimator(
+        laplace_bayes,
+        Method(
+            "hierarchical Bayesian mean with Laplace effects",
+            "The laboratory effects λ have a Laplace distribution with the standard deviation τ, "
+            "whose long tails give an outlying result less say. The value μ has a flat prior, and "
+            "τ a half-Cauchy prior whose median is the scaled median absolute deviation of the "
+            "results. The estimate and its uncertainty are the posterior mean and standard "
+            "deviation, found by quadrature; τ is its posterior median.",
+            r"y_i\sim\mathrm{N}\left(\mu+\lambda_i,\;u^2(y_i)\right),\qquad x_\mathrm{ref}="
+            r"\mathrm{E}(\mu\mid\mathbf{y})",
+        ),
+        models_tau=True,
         dark_by_default=True,
         without_scatter="weighted-mean",
     ),
@@ -161,4 +183,38 @@ ESTIMATORS = {
         weighs_by_u=False,
         without_scatter="mean",
     ),
+    "cut-off": Estimator(
+        means.cut_off_mean,
+        Method(
+            "weighted mean with cut-off",
+            "In the weights alone, a laboratory's own uncertainty is raised to the cut-off c, and "
+            "v is what the standard adds to its variance. If the χ² test fails with these adjusted "
+            "uncertainties, every result gains the smallest variance τ² that passes.",
+            r"x_\mathrm{ref}=\sum_i\,w_i\,y_i,\qquad w_i\propto\dfrac{1}{\max(u_i,c)^2+v_i+\tau^2},"
+            r"\qquad u^2(x_\mathrm{ref})=\mathbf{w}^\mathrm{T}(V+\tau^2I)\,\mathbf{w}",
+        ),
+        takes_tau_as_known=True,
+        dark_by_default=True,
+        without_scatter="weighted-mean",
+    ),
+    "sample-median": Estimator(
+        means.sample_median,
+        Method(
+            "sample median",
+            "Its uncertainty comes from the median absolute deviation (MAD) of the n results.",
+            r"x_\mathrm{ref}=\mathrm{median}(y_i),\qquad u(x_\mathrm{ref})="
+            r"\sqrt{\dfrac{\pi}{2n}}\times 1.4826\;\mathrm{MAD}",
+        ),
+        uses_covariances=True,
+        weighs_by_u=False,
+        without_scatter="median",
+    ),
+}
+
+# What takes an estimator's place where no consensus is taken.
+EVERY_REFERENCE = ESTIMATORS | {
+    REFERENCE_LAB: Estimator(
+        means.weighted_mean, Method("result of the reference laboratory", "", ""), weighs_by_u=False
+    ),
+    ASSIGNED: Estimator(means.weighted_mean, Method("assigned value", "", ""), weighs_by_u=False),
 }

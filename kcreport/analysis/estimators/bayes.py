@@ -1,28 +1,52 @@
 """The hierarchical model of Koepke, Lafarge, Possolo and Toman (2017), Metrologia 54, S34.
 
-The value has a flat prior, so given τ its posterior is Gaussian, and one quadrature over τ is
-enough.
+The value μ has a flat prior, and τ a half-Cauchy prior. With Gaussian laboratory effects, μ given τ
+is Gaussian, and one quadrature over τ is enough.
 """
+
+from collections.abc import Callable
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from kcreport.analysis.estimators.fit import Fit, Sample
 from kcreport.analysis.estimators.random_effects import restricted_likelihood, root
+from kcreport.model.estimates import Array
+
+# That of the NIST Consensus Builder's intervals.
+PREDICTIVE_PROBABILITY = 0.95
+TWO_SIGMA = float(2 * ndtr(2.0) - 1)
+
+
+def tau_grid(sample: Sample, decades: float, count: int) -> tuple[Array, Array]:
+    """Equal steps in log τ, so many decades beyond the data's scales; and the log of the prior."""
+    x, u = sample.x, np.sqrt(sample.variances)
+    scaled_mad = float(np.median(np.abs(x - np.median(x))) / ndtri(0.75))
+    # If most results coincide, their deviations give the half-Cauchy prior no scale.
+    scale = scaled_mad if scaled_mad > 1e-6 * u.min() else float(np.median(u))
+    ends = min(scale, u.min()) / 10**decades, (scale + np.ptp(x) + u.max()) * 10**decades
+    taus = np.geomspace(*ends, count)
+    return taus, np.log(taus / (scale**2 + taus**2))
+
+
+def normalised(log_mass: Array) -> Array:
+    mass = np.exp(np.maximum(log_mass - log_mass.max(), -700))
+    return np.asarray(mass / mass.sum())
+
+
+def median_tau(taus: Array, mass: Array) -> float:
+    return float(np.exp(np.interp(0.5, np.cumsum(mass) - mass / 2, np.log(taus))))
+
+
+def half_width(below: Callable[[float], float], probability: float, size: float) -> float:
+    """Of the interval about zero with this probability. `below` is the distribution function."""
+    return root(lambda width: below(width) - below(-width) - probability, 0.0, 1e4 * size)
 
 
 def hierarchical_bayes(sample: Sample) -> Fit:
     x, variances = sample.x, sample.variances
-    u = np.sqrt(variances)
-    scaled_mad = float(np.median(np.abs(x - np.median(x))) / ndtri(0.75))
-    # If most results coincide, their deviations give the half-Cauchy prior no scale.
-    scale = scaled_mad if scaled_mad > 1e-6 * u.min() else float(np.median(u))
-
-    # Equal steps in log τ; the integrand is smooth and dies away at both ends.
-    taus = np.geomspace(1e-8 * min(scale, u.min()), 1e8 * (scale + np.ptp(x) + u.max()), 3000)
-    log_mass = restricted_likelihood(x, variances, taus) + np.log(taus / (scale**2 + taus**2))
-    mass = np.exp(np.maximum(log_mass - log_mass.max(), -700))
-    mass /= mass.sum()
+    taus, log_prior = tau_grid(sample, decades=8, count=3000)
+    mass = normalised(restricted_likelihood(x, variances, taus) + log_prior)
 
     precisions = 1 / (variances + taus[:, None] ** 2)
     variance_given_tau = 1 / precisions.sum(axis=1)
@@ -30,13 +54,21 @@ def hierarchical_bayes(sample: Sample) -> Fit:
     weights = mass @ weights_given_tau
     value = float(weights @ x)
     offsets = weights_given_tau @ x - value
-    tau = float(np.exp(np.interp(0.5, np.cumsum(mass) - mass / 2, np.log(taus))))
+    size = float(np.ptp(x) + variances.max() ** 0.5)
+
+    def interval(spread: Array, probability: float) -> float:
+        reach = size + float(spread.min())
+        return half_width(
+            lambda edge: float(mass @ ndtr((edge - offsets) / spread)), probability, reach
+        )
+
+    def predictive(u: Array) -> Array:
+        """D = x − μ + e, with e drawn from N(0, τ² + u²)."""
+        spreads = (np.sqrt(variance_given_tau + taus**2 + own**2) for own in u)
+        return np.array([interval(spread, PREDICTIVE_PROBABILITY) for spread in spreads])
+
     if sample.n > 2:
-        return Fit(value, float(mass @ (variance_given_tau + offsets**2)) ** 0.5, weights, tau)
-
-    # With two results the posterior variance is infinite: take the u whose ±2u holds 95.45 %.
-    def shortfall(half_width: float) -> float:
-        edges = (np.array([[half_width], [-half_width]]) - offsets) / np.sqrt(variance_given_tau)
-        return float(mass @ (ndtr(edges[0]) - ndtr(edges[1])) - (2 * ndtr(2.0) - 1))
-
-    return Fit(value, root(shortfall, 0.0, 1e3 * (scale + float(u.max()))) / 2, weights, tau)
+        u = float(mass @ (variance_given_tau + offsets**2)) ** 0.5
+    else:  # The posterior variance is infinite: take the u whose ±2u holds 95.45 %.
+        u = interval(np.sqrt(variance_given_tau), TWO_SIGMA) / 2
+    return Fit(value, u, weights, median_tau(taus, mass), predictive=predictive)

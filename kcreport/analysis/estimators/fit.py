@@ -1,6 +1,7 @@
 """What an estimator is given, and what it returns."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,12 +14,15 @@ from kcreport.model.settings import Settings
 class Sample:
     """The contributing results, centred and scaled to be of the order of one.
 
+    `u_labs` gives the part of each u that is the laboratory's own, and not the standard's.
     `errors` has a row of simulated errors per trial, for Monte Carlo estimators.
     """
 
     x: Array
     covariance: Array
     settings: Settings
+    u_labs: Callable[[], Array]
+    cut_off: float | None = None
     errors: Array | None = None
 
     @property
@@ -34,7 +38,8 @@ class Sample:
 class Fit:
     """`weights` sum to one: they are the sensitivity of `value` to each result.
 
-    `dof` is finite where u comes from the scatter of the results.
+    `dof` is finite where u comes from the scatter of the results. `predictive` gives U of the
+    DoEs of results with these u, from the posterior predictive distribution.
     """
 
     value: float
@@ -43,6 +48,8 @@ class Fit:
     tau: float | None = None
     trials: Array | None = None
     dof: float = math.inf
+    cut_off: float | None = None
+    predictive: Callable[[Array], Array] | None = None
 
 
 def inverse_variance(x: Array, variances: Array, tau: float | None = None) -> Fit:

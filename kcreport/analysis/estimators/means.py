@@ -1,11 +1,13 @@
-"""Estimators with no laboratory effects."""
+"""Estimators with no model of laboratory effects."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
-from kcreport.analysis.estimators.fit import Fit, Sample, inverse_variance
-from kcreport.analysis.least_squares import gls
+from kcreport.analysis.estimators.fit import Fit, Sample, cochran_q, inverse_variance
+from kcreport.analysis.estimators.random_effects import root
+from kcreport.analysis.least_squares import critical_chi2, gls
 
 
 def weighted_mean(sample: Sample) -> Fit:
@@ -47,3 +49,36 @@ def median(sample: Sample) -> Fit:
     medians = np.take_along_axis(trials, middle, axis=1).mean(axis=1)
     weights = np.bincount(middle.ravel(), minlength=sample.n) / middle.size
     return Fit(float(medians.mean()), float(medians.std(ddof=1)), weights, trials=medians)
+
+
+def sample_median(sample: Sample) -> Fit:
+    """u = √(π/2n)·1.4826·MAD.
+
+    The median follows a result by that result's density at the centre, so the weights that give
+    the covariances are ∝ 1/u.
+    """
+    value = float(np.median(sample.x))
+    u = math.sqrt(math.pi / (2 * sample.n)) * 1.4826 * float(np.median(np.abs(sample.x - value)))
+    densities = sample.variances**-0.5
+    return Fit(value, u, densities / densities.sum(), dof=sample.n - 1)
+
+
+def cut_off_mean(sample: Sample) -> Fit:
+    """Weights ∝ 1/(max(u_i, c)² + the standard's variance + τ²); the stated u are propagated.
+
+    τ is the smallest with which χ², taken with those adjusted uncertainties, passes at 5 %.
+    """
+    u = sample.u_labs()
+    c = (
+        float(u[u <= np.median(u) * (1 + 1e-12)].mean())
+        if sample.cut_off is None
+        else sample.cut_off
+    )
+    adjusted = sample.variances + np.maximum(c**2 - u**2, 0.0)
+
+    def excess(tau: float) -> float:
+        return cochran_q(sample.x, adjusted + tau**2) - critical_chi2(sample.n - 1)
+
+    tau = root(excess, 0.0, 2 * float(sample.x.std(ddof=1))) if excess(0.0) > 0 else 0.0
+    fit = inverse_variance(sample.x, adjusted, tau)
+    return replace(fit, u=float(fit.weights**2 @ (sample.variances + tau**2)) ** 0.5, cut_off=c)

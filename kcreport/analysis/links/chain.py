@@ -104,7 +104,7 @@ def _target(point: str, parent: Scale | None) -> _Target:
     if parent is None:
         return _Target(point)
     protocol, outputs = parent.comparison.protocol, parent.basis.outputs
-    loop = parent.home if protocol.loops_apart else ""
+    loop = parent.home if protocol.several_scales else ""
     own = np.array([not label.lab and loop in ("", label.loop) for label in outputs.labels])
     references = deviations(outputs.select(own), protocol.analysis)
     U = references[0].U if references else None

@@ -33,6 +33,11 @@ def link(here: LinkedComparison, parent: LinkedComparison | None, key: str, name
                 f"{side.protocol.id} has only DoEs.",
                 "Use method: weighted-difference, with no correlation.",
             )
+    if step.correlation and step.has_independent_results:
+        raise step.refusal(
+            "the link has a correlation, but count: latest takes all results as independent.",
+            "Remove the correlation.",
+        )
     route = Route(step=step, same_labs=step.same_labs)
     if not (points := _points(route)):
         raise step.refusal(

@@ -99,6 +99,7 @@ def shift(
 ) -> tuple[Shift, Agreement] | None:
     """None if the link cannot be made at this point."""
     settings, name = step.settings, f"d of {step.here.file}"
+    _require_one_level(step, point, here, parent)
     if settings.d:
         if (value := at_point(settings.d.value, point)) is None:
             return None
@@ -130,6 +131,24 @@ def shift(
         d = correction.ignoring_covariances(found, variances, name)
         result = Shift(d=d, terms=_terms(step, point))
     return result, _agreement(step, found, parent, ours, theirs, variances, r)
+
+
+def _require_one_level(step: Step, point: str, here: Scale, parent: Scale | None) -> None:
+    """A link adds differences, which are relative ones only between measurands of one size."""
+    ours, theirs = here.basis.level, parent.basis.level if parent else None
+    relative = any(s and s.comparison.protocol.analysis.relative for s in (here, parent))
+    if (
+        relative
+        and ours is not None
+        and theirs is not None
+        and not math.isclose(ours, theirs, rel_tol=0.1)
+    ):
+        raise step.refusal(
+            f"the DoEs are relative, but the measurand is {ours:.4g} here and {theirs:.4g} in "
+            f"{step.parent_id}, so their differences cannot be added at point '{point}'.",
+            "Submit both comparisons' results as relative deviations from the nominal values, or "
+            "give both points their nominal.",
+        )
 
 
 def _terms(step: Step, point: str) -> dict[str, float]:

@@ -31,10 +31,12 @@ def capabilities(
             claimed = COVERAGE_FACTOR * claims[lab, point] if (lab, point) in claims else None
             analysed = points[point].equivalences if point in points else ()
             candidates = []
-            for doe in (doe for doe in analysed if doe.lab == lab):
+            for doe in (doe for doe in analysed if doe.lab == lab and doe.u):
                 own = [r for r in results if r.lab == lab and doe.loop in ("", r.loop)]
                 # A claim is for one calibration, so repeats are not averaged down.
                 used = [r for r in own if r.included] or own
+                if comparison.settings.repeats.count == "latest":
+                    used = own[-1:]
                 reported = COVERAGE_FACTOR * float(np.mean([r.u_lab or r.u for r in used]))
                 smallest = (reported**2 + max(0.0, doe.D**2 - doe.U**2)) ** 0.5
                 supported = None if claimed is None else claimed >= smallest * (1 - 1e-9)

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from kcreport.analysis.adjustments import adjusted
 from kcreport.analysis.evaluation import analyse_points
+from kcreport.analysis.reviews.steps import likely_steps
 from kcreport.model.comparison import Comparison, Result, calendar_day, decimal_year
 from kcreport.model.reviews import Anomaly, AnomalyKind
 
@@ -36,7 +38,20 @@ class _Judged:
 
 
 def screen(comparison: Comparison) -> list[Anomaly]:
-    found = [*_values(comparison), *_repeats(comparison), *_uncertainties(comparison)]
+    found = [*_values(comparison), *_uncertainties(comparison)]
+    if (
+        comparison.settings.repeats.count != "latest"
+        and not comparison.protocol.degrees_of_equivalence
+    ):
+        for results in filter(None, comparison.by_point.values()):
+            results = adjusted(comparison, [r for r in results if r.included] or results)[0]
+            steps = list(likely_steps(comparison, results))
+            # A step explains why the pilot's later results are far from its earlier ones.
+            explained = {(step.lab, step.loop) for step in steps}
+            found += [
+                *steps,
+                *(a for a in _repeats(comparison, results) if (a.lab, a.loop) not in explained),
+            ]
     found += dict.fromkeys(_dates(comparison))
     order = list(comparison.protocol.participants)
     return sorted(found, key=lambda anomaly: order.index(anomaly.lab))
@@ -44,8 +59,12 @@ def screen(comparison: Comparison) -> list[Anomaly]:
 
 def _judged(comparison: Comparison) -> Iterator[_Judged]:
     """Against the largest consistent subset, which one blunder cannot drag along."""
-    robust = comparison.settings.overridden(
-        {
+    settings = comparison.settings
+    robust = settings.overridden(
+        {"relative": None}
+        if not settings.takes_consensus
+        else {
+            "relative": None,
             "estimator": "weighted-mean",
             "estimators": {},
             "outliers": "lcs",
@@ -58,7 +77,8 @@ def _judged(comparison: Comparison) -> Iterator[_Judged]:
     for point, result in analyse_points(comparison.with_settings(robust)).items():
         for doe in result.equivalences:
             own = [r for r in comparison.by_point[point] if r.lab == doe.lab]
-            value = float(np.mean([r.value for r in own if doe.loop in ("", r.loop)]))
+            values = [r.value for r in own if doe.loop in ("", r.loop)]
+            value = values[-1] if settings.repeats.count == "latest" else float(np.mean(values))
             if doe.u:
                 yield _Judged(doe.lab, doe.loop, point, value, value - doe.D, doe.U)
 
@@ -111,23 +131,32 @@ def _explained(comparison: Comparison, one: _Judged, visit: Sequence[_Judged]) -
     return anomaly(ranked[0].kind, ", or ".join(causes[kind] for kind in kinds))
 
 
-def _repeats(comparison: Comparison) -> Iterator[Anomaly]:
+def _repeats(comparison: Comparison, at_point: Sequence[Result]) -> Iterator[Anomaly]:
     """A slip in one of the pilot's repeats inflates s, and so hides itself from En."""
-    visits: dict[tuple[str, str, str], list[Result]] = {}
-    for result in comparison.results:
-        visits.setdefault((result.lab, result.loop, result.point), []).append(result)
-    for key, results in visits.items():
+    visits: dict[tuple[str, str, str, int], list[Result]] = {}
+    for r in at_point:
+        stretch = sum(
+            decimal_year(day) <= (r.time or 0.0) for day in comparison.standard(r).drift.steps
+        )
+        visits.setdefault((r.lab, r.loop, r.point, stretch), []).append(r)
+    for results in visits.values():
         if len(results) < 4:
             continue
         t, x = np.array([[r.time or 0.0, r.value] for r in results]).T
-        if comparison.settings.drift.order:
+        if comparison.standard(results[0]).drift.model != "none":
             i, j = np.triu_indices(len(t), 1)
             x = x - np.median((x[i] - x[j]) / (t[i] - t[j])) * (t - t.mean())
         deviations = np.abs(x - np.median(x))
         for result, deviation in zip(results, deviations, strict=True):
             if deviation > max(4 * result.u, 10 * np.median(deviations)):
                 day = calendar_day(result.time or 0.0)
-                yield Anomaly(*key, "repeat", f"the result of {day} is far from its repeats")
+                yield Anomaly(
+                    result.lab,
+                    result.loop,
+                    result.point,
+                    "repeat",
+                    f"the result of {day} is far from its repeats",
+                )
 
 
 def _uncertainties(comparison: Comparison) -> Iterator[Anomaly]:

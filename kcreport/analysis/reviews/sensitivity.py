@@ -18,6 +18,7 @@ _DRIFT_MODELS: dict[str, dict[str, Any]] = {
     "pilot-scatter": {"drift": {"model": "none"}, "instability": "pilot-scatter"},
     "linear": {"drift": {"model": "linear"}},
     "quadratic": {"drift": {"model": "polynomial", "degree": 2}},
+    "bracketing": {"drift": {"model": "bracketing"}},
 }
 
 
@@ -43,14 +44,21 @@ def alternatives(evaluation: Evaluation) -> list[Alternative]:
 def _changes(evaluation: Evaluation) -> Iterator[Alternative]:
     comparison = evaluation.comparison
     results, settings = comparison.results, comparison.settings
-    for name in ESTIMATORS:
+    for name in ESTIMATORS if not settings.assigns else ():
         yield Alternative("estimator", name, {"estimator": name, "estimators": {}})
     repeats = max(Counter((r.lab, r.loop, r.point) for r in results).values())
-    for name, overrides in _DRIFT_MODELS.items() if repeats > 1 else ():
+    latest = settings.repeats.count == "latest"
+    for name, overrides in _DRIFT_MODELS.items() if repeats > 1 and not latest else ():
         yield Alternative("drift", name, overrides)
-    for rule in ("none", "en", "lcs"):
+    for key in ("exceptions", "shared", "influences"):
+        if getattr(settings, key):
+            yield Alternative(key, "left out", {key: None})
+    if settings.loops == "two-stage" and len(comparison.protocol.loops) > 1:
+        for weights in ("equal", "stability"):
+            yield Alternative("weights of the loops", weights, {"two_stage": {"weights": weights}})
+    for rule in ("none", "en", "lcs", "birge"):
         yield Alternative("outliers", rule, {"outliers": rule})
-    if max(Counter((r.lab, r.point) for r in results).values()) > 1:
+    if max(Counter((r.lab, r.point) for r in results).values()) > 1 and not latest:
         for r in (0.0, 0.5, 0.8, 1.0):
             yield Alternative("correlation", f"{r:g}", {"repeats": {"correlation": r}})
         once = {"repeats": {"correlation": 1.0, "count": "once"}}
@@ -60,7 +68,7 @@ def _changes(evaluation: Evaluation) -> Iterator[Alternative]:
         yield Alternative("variant", name, variant)
     standing = [exclusion.model_dump() for exclusion in settings.exclusions]
     contributors = {c.lab for p in evaluation.points.values() for c in p.combined if c.in_reference}
-    for lab in (lab for lab in evaluation.labs if lab in contributors):
+    for lab in (lab for lab in evaluation.labs if lab in contributors and settings.takes_consensus):
         exclusions = [*standing, {"lab": lab, "reason": "Left out to see the effect"}]
         yield Alternative("left out", lab, {"exclusions": exclusions})
 
@@ -84,10 +92,10 @@ def scenario(evaluation: Evaluation, alternative: Alternative) -> Scenario:
         except InputError as error:
             problems += error.problems
             continue
-        official = {reference.loop: reference for reference in base.references}
+        official = {(reference.loop, reference.lab): reference for reference in base.references}
         for new in point.references:
             shift = old_U = None
-            if old := official.get(new.loop):
+            if old := official.get((new.loop, new.lab)):
                 shift = (new.origin - old.origin) + (new.value - old.value)
                 old_U = old.U
             references.append(ShiftedReference(name, new.loop, new.value, new.U, shift, old_U))

@@ -1,5 +1,6 @@
 """What goes into each document: the draft and final reports, the executive report, the overview."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from functools import partial
@@ -19,8 +20,7 @@ from kcreport.report.documents.html import Document
 from kcreport.report.exports.results_json import input_checksums
 from kcreport.report.figures import composition
 from kcreport.report.records import records
-from kcreport.report.tables import equivalence, organisation, results, reviews
-from kcreport.report.tables.drift import drift
+from kcreport.report.tables import drift, equivalence, organisation, results, reviews
 from kcreport.report.tables.layouts import rounding_of
 from kcreport.report.tables.links import link_tables
 from kcreport.report.tables.reported import corrections, reported
@@ -45,7 +45,8 @@ def _cover(comparison: Comparison, stage: str, confidential: bool) -> dict[str, 
         "confidential": confidential,
         "date": _date(comparison),
         "notice": phrases.notice(comparison),
-        "kind": f"{protocol.kind} comparison" if comparison.has_protocol else "comparison",
+        "kind": protocol.words.kind if comparison.has_protocol else "comparison",
+        "words": asdict(protocol.words),
         "variant": comparison.variant,
         "anonymous": comparison.anonymous,
     }
@@ -66,7 +67,7 @@ def _link_facts(link: Link, suffix: str) -> dict[str, Any]:
         "correlation": link.route.step.correlation,
         "of_means": link.route.step.settings.correlates_means,
         "settings": link.steps[0].settings.model_dump(mode="json"),
-        "verdict": phrases.verdict(own),
+        "verdict": phrases.verdict(link.route.step.here.protocol, own),
         "cautions": link.cautions,
     }
 
@@ -74,6 +75,33 @@ def _link_facts(link: Link, suffix: str) -> dict[str, Any]:
 def _suffix(links: Sequence[Link], link: Link) -> str:
     """The first link's tables and figures have the plain names."""
     return "" if link is links[0] else f"-{link.name}"
+
+
+def _design_facts(evaluation: Evaluation) -> dict[str, Any]:
+    """What was really done, at any point or in any loop."""
+    comparison = evaluation.comparison
+    settings, standards = comparison.settings, comparison.standards.values()
+    fitted = [standard.drift for standard in standards if standard.drift.order]
+    loops = Counter(lab for lab, _ in {(r.lab, r.loop) for r in comparison.results})
+    points = [comparison.protocol.points[name] for name in evaluation.points]
+    return {
+        "drift_order": max((drift.order for drift in fitted), default=0),
+        "orders": len({drift.order for drift in fitted}),
+        "intercept": all(drift.intercept for drift in fitted),
+        "curved": any(standard.drift.has_curve for standard in standards),
+        "bracketing": {s.drift.at for s in standards if s.drift.model == "bracketing"},
+        "stepped": any(standard.drift.steps for standard in standards),
+        "sources": {standard.source for standard in standards},
+        "fitted_sources": {standard.source for standard in standards if standard.drift.order},
+        "steady_scatter": any(s.source == "scatter" and not s.drift.order for s in standards),
+        "quadratic": any(own.quadratic for s in standards for own in s.influences.values()),
+        "angles": any(point.period for point in points),
+        "nominals": any(point.nominal is not None for point in points),
+        "tying": listed((lab for lab in evaluation.labs if loops[lab] > 1), 6),
+        "reference_lab": settings.reference_lab,
+        "assigned": settings.assigns,
+        "own_items": any(r.lab for point in evaluation.points.values() for r in point.references),
+    }
 
 
 def _facts(
@@ -91,7 +119,7 @@ def _facts(
     }
     return {
         "settings": comparison.settings.model_dump(mode="json"),
-        "drift_order": comparison.settings.drift.order,
+        **_design_facts(evaluation),
         "given": comparison.protocol.degrees_of_equivalence is not None,
         "key": phrases.is_key(comparison),
         "term": phrases.reference_term(comparison),
@@ -112,7 +140,7 @@ def _facts(
         "doe_kind": phrases.doe_kind(evaluation),
         "simulation": phrases.simulation(evaluation),
         "consistency": phrases.consistency_verdict(evaluation),
-        "verdict": phrases.verdict(phrases.all_does(evaluation)),
+        "verdict": phrases.verdict(comparison.protocol, phrases.all_does(evaluation)),
         "averaging": phrases.averaging_caution(evaluation),
         "cautions": evaluation.cautions,
         "awaited": listed(comparison.awaited),
@@ -138,7 +166,12 @@ def comparison_report(
         *organisation.schedules(comparison),
         *organisation.standards(comparison),
         *organisation.points(protocol),
-        *drift(evaluation),
+        *drift.drift(evaluation),
+        *drift.steps(evaluation),
+        *drift.treatment(comparison),
+        *drift.influences(comparison),
+        *drift.corrected(evaluation),
+        *drift.shared(comparison),
         *results.averaging(evaluation),
         *results.loop_references(evaluation),
         *results.combined(evaluation),

@@ -39,6 +39,7 @@ def _point(point: PointResult) -> dict[str, Any]:
         "outputs": _estimates(basis.outputs),
         "inputs": [list(label) for label in basis.inputs],
         **{name: getattr(basis, name).tolist() for name in arrays},
+        "level": basis.level,
         "errors": list(map(_error, basis.outputs.errors)),
         "components": basis.outputs.components.tolist(),
     }

@@ -5,23 +5,40 @@ from collections.abc import Iterator
 from kcreport.model.comparison import Comparison, Result, decimal_year
 from kcreport.model.estimates import COVERAGE_FACTOR as K
 from kcreport.model.links import Link, LinkedLab
+from kcreport.model.protocol import Protocol
 from kcreport.model.results import Evaluation, PointResult
 from kcreport.model.rounding import fixed
+from kcreport.model.words import capital
 from kcreport.report.figures.multiples import bars, multiples, portions, quantity
 from kcreport.report.figures.specs import Figure, HeatMap, Mark, Panel, Timeline
-from kcreport.report.phrases import coverage, reference_term
+from kcreport.report.phrases import coverage, reference_term, weightless
 from kcreport.report.tables.equivalence import does_by_loop, signatories
-from kcreport.report.tables.layouts import EN, U, expanded, groups, qualified, shown_loop
+from kcreport.report.tables.layouts import (
+    EN,
+    U,
+    expanded,
+    groups,
+    in_relative_units,
+    qualified,
+    shown_loop,
+)
 from kcreport.report.tables.links import parent_only
 from kcreport.report.tables.organisation import visits
 from kcreport.report.tables.reported import visit_keys
 
-_WEIGHTS = {"included": "Contributes to the reference value", "excluded": "Has no weight"}
+
+def _weights(protocol: Protocol) -> dict[str, str]:
+    if not protocol.analysis.takes_consensus:
+        return {"included": "Participant", "excluded": "Marked as not included"}
+    return {"included": "Contributes to the reference value", "excluded": "Has no weight"}
 
 
 def _style(comparison: Comparison, point: PointResult, result: Result) -> str:
-    weightless = any(e.lab == result.lab and e.loop in ("", result.loop) for e in point.excluded)
-    if weightless or not result.included:
+    ruled_out = (e for e in point.excluded if e.rule != "submission")
+    if (
+        any(e.lab == result.lab and e.loop in ("", result.loop) for e in ruled_out)
+        or not result.included
+    ):
         return "excluded"
     return "pilot" if result.lab == comparison.protocol.pilot else "included"
 
@@ -29,14 +46,14 @@ def _style(comparison: Comparison, point: PointResult, result: Result) -> str:
 def drift(evaluation: Evaluation) -> Iterator[Figure]:
     comparison = evaluation.comparison
     protocol = comparison.protocol
-    fitted = bool(comparison.settings.drift.order)
-    for loop in protocol.loop_ids:
-        panels = {}
+    for loop in protocol.loop_ids if comparison.settings.repeats.count != "latest" else ():
+        panels, fits = {}, []
         for name, point in evaluation.points.items():
             fit = next((fit for fit in point.drifts if fit.loop == loop and fit.m > 1), None)
-            results = [r for r in comparison.by_point[name] if r.loop == loop]
+            results = [r for r in point.results if r.loop == loop]
             if not fit or any(result.time is None for result in results):
                 continue
+            fits.append(fit)
             marks = [
                 Mark(r.time or 0.0, r.value, 0.0, "pilot")
                 if r.lab == protocol.pilot and r.included
@@ -46,7 +63,7 @@ def drift(evaluation: Evaluation) -> Iterator[Figure]:
                 if r.lab == protocol.pilot or not comparison.anonymous
             ]
             curve = [] if fit.curve is None else (fit.curve.T * [1, 1, K]).tolist()
-            level = None if fitted else (fit.mean, K * (fit.s or 0.0))
+            level = None if curve else (fit.mean, K * (fit.s or 0.0))
             panels[name] = Panel(
                 protocol.label(name),
                 quantity("x", protocol.unit_at(name)),
@@ -57,8 +74,12 @@ def drift(evaluation: Evaluation) -> Iterator[Figure]:
             )
         others = [r for r in visits(comparison) if r.loop == loop and r.lab != protocol.pilot]
         events = sorted({r.lab: (r.time or 0.0, r.lab) for r in others}.values())
-        scatter = " ± 2s" * (comparison.settings.instability != "none")
-        band = "Drift curve with U (k = 2)" if fitted else f"Pilot’s mean{scatter}"
+        scatter = " ± 2s" * any(fit.s for fit in fits)
+        bands = (
+            "Drift curve with U (k = 2)" if f.curve is not None else f"Pilot’s mean{scatter}"
+            for f in fits
+        )
+        band = ", or ".join(dict.fromkeys(bands))
         yield from multiples(
             protocol,
             "drift",
@@ -79,7 +100,6 @@ def drift(evaluation: Evaluation) -> Iterator[Figure]:
 def reported(evaluation: Evaluation) -> Iterator[Figure]:
     comparison = evaluation.comparison
     protocol = comparison.protocol
-    plain_values = not comparison.settings.drift.order and comparison.settings.loops != "two-stage"
     for loop in protocol.loop_ids if not protocol.degrees_of_equivalence else ():
         # A laboratory's first result at each point shares a place, and so on for its repeats.
         places: dict[tuple[str, int], int] = {}
@@ -95,8 +115,11 @@ def reported(evaluation: Evaluation) -> Iterator[Figure]:
             )
         panels = {}
         for name, own in marks.items():
-            levels = [(r.value, r.U) for r in evaluation.points[name].references if r.loop == loop]
-            level = levels[0] if levels and plain_values else None
+            point, standard = evaluation.points[name], comparison.settings.standard(name, loop)
+            levels = [(r.value, r.U) for r in point.references if (r.loop, r.lab) == (loop, "")]
+            # The reference value is on the scale of the raw results only if nothing was taken off.
+            raw = not (standard.drift.has_curve or standard.influences or point.loop_references)
+            level = levels[0] if levels and raw else None
             panels[name] = Panel(
                 protocol.label(name), quantity("x", protocol.unit_at(name)), own, level=level
             )
@@ -106,7 +129,11 @@ def reported(evaluation: Evaluation) -> Iterator[Figure]:
             "Results as reported",
             bars(U),
             panels,
-            {"pilot": "Pilot", **_WEIGHTS, "band": _band(comparison)},
+            {
+                "pilot": capital(protocol.words.pilot),
+                **_weights(protocol),
+                "band": _band(comparison),
+            },
             [lab for lab, _ in places],
             loop=shown_loop(comparison, loop),
         )
@@ -114,27 +141,33 @@ def reported(evaluation: Evaluation) -> Iterator[Figure]:
 
 def _band(comparison: Comparison) -> str:
     term = reference_term(comparison)
-    return f"{term[0].upper()}{term[1:]} with U ({coverage(comparison.protocol)})"
+    return f"{capital(term)} with U ({coverage(comparison.protocol)})"
 
 
 def equivalence(evaluation: Evaluation) -> Iterator[Figure]:
-    protocol = evaluation.comparison.protocol
-    legend = {**_WEIGHTS, "band": _band(evaluation.comparison)}
+    protocol = in_relative_units(evaluation.comparison.protocol)
+    legend = {**_weights(protocol), "band": _band(evaluation.comparison)}
     if protocol.degrees_of_equivalence:
-        legend["included"] = "As published"
+        legend["included"] = "As published" if protocol.report.recomputation_of else "As given"
     for loop, does in does_by_loop(evaluation, signatories(protocol)).items():
         panels = {}
         for name, point in evaluation.points.items():
             marks = [
-                Mark(x, doe.D, doe.U, "excluded" if doe.in_reference is False else "included")
+                Mark(x, doe.D, doe.U, "excluded" if weightless(protocol, doe) else "included")
                 for x, own in enumerate(does.values())
                 if (doe := own.get(name))
             ]
             # Joint loops share a graph, which shows the wider of their bands.
-            half = max((r.U for r in point.references if loop in ("", r.loop)), default=0.0)
+            half = max(
+                (r.U for r in point.references if loop in ("", r.loop) and not r.lab), default=0.0
+            )
+            half /= min(abs(doe.divisor or 1.0) for doe in point.equivalences)
             panels[name] = Panel(
                 protocol.label(name),
-                quantity("D", protocol.unit_at(name)),
+                quantity(
+                    "D" if point.equivalences[0].divisor is None else "relative D",
+                    protocol.unit_at(name),
+                ),
                 marks,
                 level=(0.0, half),
             )
@@ -144,7 +177,14 @@ def equivalence(evaluation: Evaluation) -> Iterator[Figure]:
             + " The band is that of the loop with the larger uncertainty." * joint
         )
         yield from multiples(
-            protocol, "doe", "Graphs of equivalence", note, panels, legend, list(does), loop=loop
+            protocol,
+            "doe",
+            "Deviations" if protocol.kind == "proficiency-test" else "Graphs of equivalence",
+            note,
+            panels,
+            legend,
+            list(does),
+            loop=loop,
         )
 
 
@@ -152,7 +192,11 @@ def _linked_style(evaluation: Evaluation, point: str, entry: LinkedLab) -> str:
     if entry.kept:
         return "fourth"
     own = [doe for doe in evaluation.points[point].equivalences if doe.lab == entry.doe.lab]
-    return "excluded" if all(doe.in_reference is False for doe in own) else "included"
+    return (
+        "excluded"
+        if all(weightless(evaluation.comparison.protocol, doe) for doe in own)
+        else "included"
+    )
 
 
 def linked(evaluation: Evaluation, link: Link) -> Iterator[Figure]:
@@ -174,7 +218,7 @@ def linked(evaluation: Evaluation, link: Link) -> Iterator[Figure]:
             quantity("D", protocol.unit_at(name)),
             [Mark(labs.index(doe.lab), doe.D, doe.U, style) for doe, style in rows[name]],
             level=(0.0, point.U_parent_reference or 0.0),
-            dashed=point.d,
+            dashed=None if protocol.analysis.reference_lab else point.d,
         )
         for name, point in link.points.items()
     }
@@ -195,7 +239,7 @@ def linked(evaluation: Evaluation, link: Link) -> Iterator[Figure]:
 def heat_maps(evaluation: Evaluation) -> Iterator[Figure]:
     protocol = evaluation.comparison.protocol
     rows = [
-        (f"{lab}, loop {loop}" if loop else lab, own)
+        (f"{lab}, {protocol.words.loop} {loop}" if loop else lab, own)
         for loop, does in does_by_loop(evaluation, signatories(protocol)).items()
         for lab, own in does.items()
     ]
@@ -206,7 +250,7 @@ def heat_maps(evaluation: Evaluation) -> Iterator[Figure]:
                 [row for row in rows if not row[1].keys().isdisjoint(columns)], 42
             ):
                 cells = {
-                    (i, j): (en, _short_en(en) + "*" * (doe.in_reference is False), doe.discrepant)
+                    (i, j): (en, _short_en(en) + "*" * weightless(protocol, doe), doe.discrepant)
                     for i, (_, own) in enumerate(part)
                     for j, point in enumerate(columns)
                     if (doe := own.get(point)) and (en := doe.En) is not None
@@ -214,7 +258,9 @@ def heat_maps(evaluation: Evaluation) -> Iterator[Figure]:
                 drawing = HeatMap(
                     [name for name, _ in part], list(map(protocol.label, columns)), cells
                 )
-                title = qualified(EN + " at a glance", group=group if len(grouped) > 1 else "")
+                title = qualified(
+                    protocol, EN + " at a glance", group=group if len(grouped) > 1 else ""
+                )
                 starred = any(text.endswith("*") for _, text, _ in cells.values())
                 yield Figure(
                     "en",
@@ -245,7 +291,7 @@ def timelines(comparison: Comparison) -> Iterator[Figure]:
     events = sorted(
         [*times, *(period[:3] for period in periods)], key=lambda e: (loops.index(e[1]), e[2])
     )
-    several = len(protocol.loops) > 1
+    several = len(protocol.loops) > 1 and not protocol.report.carried_together
     rows = list(dict.fromkeys((lab, loop * several) for lab, loop, _ in events))
     for part in portions(rows, 50):
         at = {row: index for index, row in enumerate(part)}

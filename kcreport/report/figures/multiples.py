@@ -53,7 +53,7 @@ def multiples(
         columns = min(len(points), 3 if count <= 16 else 2 if count <= 26 else 1)
         columns = 2 if columns == 3 and len(points) in (4, 10) else columns  # no lone panel
         rows = 2 if count > 16 or columns == 1 else 3
-        title = qualified(caption, loop, group if len(grouped) > 1 else "")
+        title = qualified(protocol, caption, loop, group if len(grouped) > 1 else "")
         parts = []
         for span in portions(used, _MOST_CATEGORIES) if categories else [()]:
             cut = [_within(panels[point], span) for point in points]
@@ -61,7 +61,9 @@ def multiples(
             parts += [(span, part) for part in portions(filled, rows * columns, columns)]
         for number, (span, part) in enumerate(parts, 1):
             styles = {mark.style for panel in part for mark in panel.marks}
-            styles |= {"band" for panel in part if panel.level or panel.curve}
+            styles |= {
+                "band" for panel in part if (panel.level and any(panel.level)) or panel.curve
+            }
             styles |= {"dashed" for panel in part if panel.dashed is not None}
             key = {style: label for style, label in legend.items() if style in styles}
             drawing = Multiples(part, columns, key, [categories[i] for i in span], events)

@@ -1,66 +1,199 @@
-"""The behaviour of the travelling standards at the pilot."""
+"""The behaviour of the travelling standards, and the corrections for it."""
 
 from collections.abc import Iterator
 
 from markupsafe import Markup
 
+from kcreport.model.comparison import Comparison, calendar_day
+from kcreport.model.fields import Quantity, Uncertainty, at_point
+from kcreport.model.names import listed
 from kcreport.model.results import DriftFit, Evaluation
-from kcreport.model.rounding import (
-    Rounding,
-    fixed,
-    probability,
-)
+from kcreport.model.rounding import Rounding, as_written, fixed, probability
+from kcreport.model.standards import Standard
+from kcreport.model.words import capital
+from kcreport.report.records import corrected_results, powers
 from kcreport.report.tables.layouts import (
     Measure,
     P,
     by_point,
+    loop_heading,
     qualified,
     rounding_of,
     shown_loop,
 )
 from kcreport.report.tables.model import Cell, Table
+from kcreport.report.tables.organisation import day
+from kcreport.report.tables.reported import as_reported
 
 
-def _drift_cells(rounding: Rounding, fit: DriftFit) -> list[Cell]:
-    cells: list[Cell] = [fixed(fit.m, 0), fixed(fit.epoch or None, 2)]
-    if fit.coefficients:
-        cells += [n for _, value, u in fit.coefficients for n in Rounding().pair(value, u)]
-    else:
-        cells.append(rounding.pair(fit.mean, fit.s or 0.0)[0])
-        slope = fit.slope is not None and fit.u_slope is not None
-        cells += Rounding().pair(fit.slope or 0.0, fit.u_slope or 0.0) if slope else [None, None]
+def _drift_cells(rounding: Rounding, fit: DriftFit, every: list[int]) -> list[Cell]:
+    terms = {power: Rounding().pair(value, u) for power, value, u in fit.coefficients}
+    cells: list[Cell] = [fixed(fit.m, 0), fixed(fit.epoch if terms and fit.epoch else None, 2)]
+    cells += [cell for power in every for cell in terms.get(power, (None, None))]
+    cells.append(None if terms else rounding.pair(fit.mean, fit.s or fit.instability or 0.0)[0])
+    tested = fit.slope is not None and not terms
+    cells += Rounding().pair(fit.slope or 0.0, fit.u_slope or 0.0) if tested else [None, None]
+    apart = fit.source in ("stated", "change") or (fit.source == "scatter" and fit.type_a)
     return [
         *cells,
-        None if fit.s is None else rounding.uncertainty(fit.s),
-        rounding.uncertainty(fit.instability or 0.0) if fit.type_a else None,
+        None if fit.s is None or fit.model == "bracketing" else rounding.uncertainty(fit.s),
+        rounding.uncertainty(fit.instability or 0.0) if apart else None,
         probability(fit.p_slope),
     ]
 
 
 def drift(evaluation: Evaluation) -> Iterator[Table]:
-    comparison = evaluation.comparison
+    comparison, every = evaluation.comparison, powers(evaluation)
     protocol, rounding = comparison.protocol, rounding_of(comparison.protocol)
-    for loop in protocol.loop_ids:
+    headings: list[str | Measure] = [Markup("<i>m</i>"), Markup("<i>t</i><sub>0</sub>")]
+    for power in every:
+        symbol = Markup("<i>a</i><sub>{}</sub>").format(power)
+        per = "per year" + " ²³⁴⁵⁶"[power - 1].strip() if power else ""
+        headings += [Measure(symbol, per), Measure(Markup("<i>u</i>({})").format(symbol), per)]
+    headings += [Measure("Mean"), Measure("Slope", "per year")]
+    headings += [Measure(Markup("<i>u</i>(slope)"), "per year"), Measure(Markup("<i>s</i>"))]
+    headings += [Measure("Instability"), P + " of the slope"]
+    for loop in protocol.loop_ids if comparison.settings.repeats.count != "latest" else ():
         fits = {n: f for n, p in evaluation.points.items() for f in p.drifts if f.loop == loop}
         if not any(fit.m > 1 for fit in fits.values()):
             continue
-        terms = next(iter(fits.values())).coefficients
-        headings: list[str | Measure] = [Markup("<i>m</i>"), Markup("<i>t</i><sub>0</sub>")]
-        for power, _, _ in terms:
-            symbol = Markup("<i>a</i><sub>{}</sub>").format(power)
-            per = "per year" + " ²³⁴⁵⁶"[power - 1].strip() if power else ""
-            headings += [Measure(symbol, per), Measure(Markup("<i>u</i>({})").format(symbol), per)]
-        if not terms:
-            headings += [Measure("Mean"), Measure("Slope", "per year")]
-            headings.append(Measure(Markup("<i>u</i>(slope)"), "per year"))
+        fitted = any(fit.coefficients for fit in fits.values())
         caption = (
-            "Drift curves fitted to the pilot’s results" if terms else "Stability at the pilot"
+            "Drift curves fitted to the pilot’s results" if fitted else "Stability at the pilot"
         )
+        notes = [Markup("The pilot has <i>m</i> results. Uncertainties are at <i>k</i> = 1.")]
+        if any(fit.source == "change" for fit in fits.values()):
+            notes.append(Markup("Under bracketing, the instability is the largest of any visit."))
         yield from by_point(
             protocol,
             "drift",
-            qualified(caption, shown_loop(comparison, loop)),
-            [*headings, Measure(Markup("<i>s</i>")), Measure("Instability"), P + " of the slope"],
-            ((name, _drift_cells(rounding, fit)) for name, fit in fits.items()),
-            [Markup("The pilot has <i>m</i> results. Uncertainties are at <i>k</i> = 1.")],
+            qualified(protocol, caption, shown_loop(comparison, loop)),
+            headings,
+            ((name, _drift_cells(rounding, fit, every)) for name, fit in fits.items()),
+            notes,
         )
+
+
+def steps(evaluation: Evaluation) -> list[Table]:
+    comparison = evaluation.comparison
+    entries: Iterator[tuple[str, list[Cell]]] = (
+        (
+            name,
+            [shown_loop(comparison, fit.loop), str(calendar_day(time)), *Rounding().pair(size, u)],
+        )
+        for name, point in evaluation.points.items()
+        for fit in point.drifts
+        for time, size, u in fit.steps
+    )
+    headings: list[str | Measure] = [loop_heading(comparison.protocol), "Date", Measure("Step")]
+    headings.append(Measure(Markup("<i>u</i> (<i>k</i> = 1)")))
+    return by_point(comparison.protocol, "steps", "Steps in the standards", headings, entries)
+
+
+def _treatment_cells(standard: Standard, point: str) -> list[Cell]:
+    drift, stated = standard.drift, standard.instability
+    model = f"polynomial of degree {drift.order}" if drift.model == "polynomial" else drift.model
+    model += ", at the midpoint" if drift.at == "midpoint" else ""
+    model += f"; a step on {listed(map(str, drift.steps))}" if drift.steps else ""
+    source = {"scatter": "the pilot’s scatter", "change": "the pilot’s change"}
+    u = stated.at(point) if isinstance(stated, Uncertainty) else None
+    return [
+        model,
+        source.get(standard.source, standard.source),
+        None if u is None else as_written(u),
+    ]
+
+
+def treatment(comparison: Comparison) -> list[Table]:
+    """Where the standards are not all treated alike, or an instability is stated."""
+    stated = any(standard.source == "stated" for standard in comparison.standards.values())
+    entries = (
+        (point, [shown_loop(comparison, loop), *_treatment_cells(standard, point)])
+        for (point, loop), standard in comparison.standards.items()
+        if stated or comparison.settings.exceptions
+    )
+    headings: list[str | Measure] = [
+        loop_heading(comparison.protocol),
+        "Drift model",
+        "Instability",
+    ]
+    headings.append(Measure(Markup("Stated <i>u</i><sub>s</sub>")))
+    return by_point(
+        comparison.protocol, "treatment", "Treatment of each standard", headings, entries
+    )
+
+
+def _stated(quantity: Quantity | None, point: str) -> list[Cell]:
+    if not quantity or (value := at_point(quantity.value, point)) is None:
+        return [None, None]
+    return [as_written(value), as_written(quantity.at(point) or 0.0)]
+
+
+def influences(comparison: Comparison) -> list[Table]:
+    entries = (
+        (
+            point,
+            [
+                shown_loop(comparison, loop),
+                name,
+                as_written(reference),
+                *_stated(own.coefficient, point),
+                *_stated(own.quadratic, point),
+            ],
+        )
+        for (point, loop), standard in comparison.standards.items()
+        for name, own in standard.influences.items()
+        if (reference := at_point(own.reference, point)) is not None
+    )
+    symbols = (
+        "<i>q</i><sub>0</sub>",
+        "<i>α</i>",
+        "<i>u</i>(<i>α</i>)",
+        "<i>β</i>",
+        "<i>u</i>(<i>β</i>)",
+    )
+    headings = [loop_heading(comparison.protocol), "Influence", *map(Markup, symbols)]
+    caption = "Reference conditions and coefficients"
+    note = "The coefficients are in the point’s unit, per unit of the influence or its square."
+    return by_point(comparison.protocol, "influences", caption, headings, entries, [note])
+
+
+def corrected(evaluation: Evaluation) -> list[Table]:
+    """Raw and corrected values, side by side."""
+    comparison = evaluation.comparison
+    names = list(dict.fromkeys(n for s in comparison.standards.values() for n in s.influences))
+    entries = []
+    for name, point in evaluation.points.items():
+        for raw, used, u in corrected_results(comparison, point):
+            read = {condition.name: as_written(condition.value) for condition in raw.conditions}
+            row: list[Cell] = [shown_loop(comparison, raw.loop), raw.lab]
+            row += ["" if comparison.anonymous else day(raw.time), *map(read.get, names)]
+            row += [as_reported(raw.value, raw.u)[0], Rounding(3).pair(used.value, raw.u)[0]]
+            entries.append((name, [*row, Rounding().uncertainty(u) if names else None]))
+    headings: list[str | Measure] = [
+        loop_heading(comparison.protocol),
+        "Laboratory",
+        "Date",
+        *map(capital, names),
+    ]
+    headings += [Measure("Raw"), Measure("Corrected" if names else "Unwrapped")]
+    headings.append(Measure(Markup("<i>u</i> of the correction")))
+    caption = "Results brought to the reference conditions" if names else "Angles as unwrapped"
+    return by_point(comparison.protocol, "corrected", caption, headings, entries)
+
+
+def shared(comparison: Comparison) -> list[Table]:
+    entries: Iterator[tuple[str, list[Cell]]] = (
+        (point, [", ".join(entry.labs), as_written(u), entry.reason])
+        for point in comparison.protocol.points
+        for entry in comparison.settings.shared
+        if (u := entry.at(point))
+    )
+    headings: list[str | Measure] = [
+        "Laboratories",
+        Measure(Markup("<i>u</i> (<i>k</i> = 1)")),
+        "Source",
+    ]
+    return by_point(
+        comparison.protocol, "shared", "Shared parts of the uncertainties", headings, entries
+    )

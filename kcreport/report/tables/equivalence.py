@@ -8,6 +8,7 @@ from kcreport.model.links import Link
 from kcreport.model.protocol import Protocol
 from kcreport.model.results import Deviation, Equivalence, Evaluation, Pairs
 from kcreport.model.rounding import fixed
+from kcreport.report.phrases import judged, weightless
 from kcreport.report.tables.layouts import (
     EN,
     Cells,
@@ -18,11 +19,15 @@ from kcreport.report.tables.layouts import (
     by_lab,
     by_point,
     doe_cells,
+    doe_symbol,
+    does_heading,
     en_cell,
     expanded,
     factor_cells,
     factor_headings,
+    in_relative_units,
     listing,
+    loop_heading,
     marked,
     rounding_of,
 )
@@ -38,32 +43,35 @@ def signatories(protocol: Protocol) -> list[str]:
 
 
 def does_by_loop(evaluation: Evaluation, labs: Collection[str]) -> dict[str, Does]:
-    """Separate loops are shown apart, since each has its own reference value."""
+    """Separate loops are shown apart, since each has its own reference value.
+
+    The DoEs are relative where the protocol asks for that.
+    """
     protocol = evaluation.comparison.protocol
     apart = protocol.loops_apart
     found: dict[str, Does] = {
         loop: {lab: {} for lab in labs} for loop in (protocol.loops if apart else [""])
     }
     for name, point in evaluation.points.items():
-        for doe in (doe for doe in point.equivalences if doe.lab in labs):
-            found[doe.loop if apart else ""][doe.lab][name] = doe
+        for doe in judged(protocol, (doe for doe in point.equivalences if doe.lab in labs)):
+            found[doe.loop if apart else ""][doe.lab][name] = doe.relative() or doe
     return {loop: {lab: own for lab, own in does.items() if own} for loop, does in found.items()}
 
 
 def unilateral(evaluation: Evaluation) -> Iterator[Table]:
-    protocol = evaluation.comparison.protocol
+    protocol = in_relative_units(evaluation.comparison.protocol)
     rounding, members = rounding_of(protocol), signatories(protocol)
     others = [lab for lab in protocol.participants if lab not in members]
-    headings = [D, expanded(protocol), *factor_headings(protocol)]
+    headings = [doe_symbol(protocol), expanded(protocol), *factor_headings(protocol)]
     for name, labs, caption in (
-        ("doe", members, "Degrees of equivalence"),
-        ("non-signatories", others, "Non-signatories’ degrees of equivalence, not for the KCDB"),
+        ("doe", members, does_heading(protocol)),
+        ("non-signatories", others, f"Non-signatories’ {protocol.words.does}, not for the KCDB"),
     ):
         for loop, does in does_by_loop(evaluation, labs).items():
             cells: Cells = {
                 (lab,): {
                     p: [
-                        *doe_cells(rounding, doe, doe.in_reference is False),
+                        *doe_cells(rounding, doe, weightless(protocol, doe)),
                         *factor_cells(protocol, doe.k),
                     ]
                     for p, doe in own.items()
@@ -78,31 +86,44 @@ def parts(evaluation: Evaluation) -> list[Table]:
     protocol = evaluation.comparison.protocol
     rounding = rounding_of(protocol)
     entries = (
-        (name, [p.lab, p.loop, *doe_cells(rounding, p, not p.in_reference), fixed(p.weight, 3)])
+        (
+            name,
+            [
+                p.lab,
+                p.loop,
+                *doe_cells(rounding, p, not p.in_reference and protocol.analysis.takes_consensus),
+                fixed(p.weight, 3),
+            ],
+        )
         for name, point in evaluation.points.items()
-        for doe in point.equivalences
+        for doe in judged(protocol, point.equivalences)
         for p in doe.parts
     )
-    headings: list[str | Measure] = ["Laboratory", "Loop", Measure(D), Measure(expanded(protocol))]
-    caption = "Degrees of equivalence in each loop, before merging"
+    headings: list[str | Measure] = [
+        "Laboratory",
+        loop_heading(protocol),
+        Measure(D),
+        Measure(expanded(protocol)),
+    ]
+    caption = f"{does_heading(protocol)} by {protocol.words.loop}, before merging"
     return by_point(protocol, "parts", caption, [*headings, "Weight"], entries)
 
 
 def normalised(evaluation: Evaluation) -> Iterator[Table]:
-    protocol = evaluation.comparison.protocol
+    protocol = in_relative_units(evaluation.comparison.protocol)
     rounding = rounding_of(protocol)
     for loop, does in does_by_loop(evaluation, signatories(protocol)).items():
         ratios: Cells = {}
         intervals: Cells = {}
         for lab, own in does.items():
-            ratios[lab,] = {p: [en_cell(doe, doe.in_reference is False)] for p, doe in own.items()}
+            ratios[lab,] = {p: [en_cell(doe, weightless(protocol, doe))] for p, doe in own.items()}
             intervals[lab,] = {
                 point: [rounding.pair(end, doe.U)[0] for end in doe.interval]
                 for point, doe in own.items()
                 if doe.interval
             }
         yield from by_lab(protocol, "en", "Normalised deviations " + EN, [EN], ratios, loop=loop)
-        caption = "Shortest 95 % coverage intervals of the degrees of equivalence"
+        caption = f"Shortest 95 % coverage intervals of the {protocol.words.does}"
         yield from by_lab(protocol, "intervals", caption, ["From", "To"], intervals, loop=loop)
 
 
@@ -116,7 +137,7 @@ def flagged(protocol: Protocol, does: Mapping[str, Sequence[Deviation]]) -> list
     )
     headings: list[str | Measure] = [
         "Laboratory",
-        "Loop",
+        loop_heading(protocol),
         Measure(D),
         Measure(expanded(protocol)),
         EN,
@@ -130,16 +151,21 @@ def summary(evaluation: Evaluation) -> list[Table]:
     """A row per laboratory; of very many, those furthest out, so that it fits its page."""
     protocol = evaluation.comparison.protocol
     own: dict[str, list[tuple[str, Equivalence]]] = {lab: [] for lab in evaluation.labs}
+    own.pop(protocol.analysis.reference_lab or "", None)
     for name, point in evaluation.points.items():
-        for doe in point.equivalences:
+        for doe in judged(protocol, point.equivalences):
             own[doe.lab].append((name, doe))
     worst = {lab: max(does, key=lambda e: abs(e[1].En or 0.0)) for lab, does in own.items()}
     shown = sorted(worst, key=lambda lab: -abs(worst[lab][1].En or 0.0))[:26]
     rows: list[Row] = []
     for lab in (lab for lab in own if lab in shown and protocol.participants[lab].signatory):
         does = [doe for _, doe in own[lab]]
-        weightless = sum(doe.in_reference is False for doe in does) if evaluation.methods else None
-        counts = len(does), weightless, sum(doe.discrepant for doe in does)
+        weighted = evaluation.methods and protocol.analysis.takes_consensus
+        counts = (
+            len(does),
+            sum(weightless(protocol, doe) for doe in does) if weighted else None,
+            sum(doe.discrepant for doe in does),
+        )
         where = protocol.label(worst[lab][0]) * (len(protocol.points) > 1)
         country = protocol.participants[lab].country
         rows.append([lab, country, *(fixed(n, 0) for n in counts), en_cell(worst[lab][1]), where])
@@ -185,7 +211,7 @@ def matrix(
 def bilateral(evaluation: Evaluation) -> Iterator[Table]:
     protocol = evaluation.comparison.protocol
     for name, point in evaluation.points.items() if protocol.report.bilateral else ():
-        caption = "Bilateral degrees of equivalence"
+        caption = f"Bilateral {protocol.words.does}"
         yield from matrix(protocol, "bilateral", caption, name, point.pairs, signatories(protocol))
 
 

@@ -1,18 +1,23 @@
 """The shapes of tables: a plain list, a row per point, and laboratories against points."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from markupsafe import Markup
 
 from kcreport.model.comparison import Comparison
+from kcreport.model.fields import at_point
 from kcreport.model.protocol import Protocol
 from kcreport.model.results import Deviation, Equivalence
 from kcreport.model.rounding import (
     Number,
     Rounding,
+    as_written,
     fixed,
+    power_of_ten,
 )
+from kcreport.model.words import capital
 from kcreport.report.tables.model import Band, Cell, Column, Row, Table, without_empty_columns
 
 D = Markup("<i>D</i>")
@@ -25,7 +30,7 @@ EXCLUDED, DISCREPANT, FAILS, PARTLY = "*", "†", "‡", "°"
 _NOTES = {
     EXCLUDED: Markup("*\u00a0Has no weight in the reference value."),
     DISCREPANT: Markup("†\u00a0|{}|\u00a0>\u00a01.").format(EN),
-    PARTLY: Markup("°\u00a0Merged from several loops, in some of which it has no weight."),
+    PARTLY: Markup("°\u00a0Merged from several parts, in some of which it has no weight."),
     FAILS: Markup("‡\u00a0Fails the {} test at 5\u00a0%.").format(CHI2),
 }
 
@@ -59,6 +64,38 @@ def factor_headings(protocol: Protocol) -> list[str]:
 
 def factor_cells(protocol: Protocol, k: float) -> list[Cell]:
     return [fixed(k, 2) for _ in factor_headings(protocol)]
+
+
+def loop_heading(protocol: Protocol, loop: str = "") -> str:
+    """'Loop', or 'Standard R1'."""
+    return f"{capital(protocol.words.loop)} {loop}".strip()
+
+
+def does_heading(protocol: Protocol) -> str:
+    return capital(protocol.words.does)
+
+
+def relative_unit(scale: float) -> str:
+    if scale in (1, 1e-2):
+        return "%" if scale < 1 else ""
+    exponent = round(math.log10(scale))
+    return (
+        power_of_ten(exponent) if math.isclose(scale, 10.0**exponent) else f"× {as_written(scale)}"
+    )
+
+
+def in_relative_units(protocol: Protocol) -> Protocol:
+    """For the tables and graphs of DoEs: with the unit of D_rel at the points that have one."""
+    scales = {p: s for p in protocol.points if (s := at_point(protocol.analysis.relative or {}, p))}
+    points = {
+        name: protocol.points[name].model_copy(update={"unit": relative_unit(scale)})
+        for name, scale in scales.items()
+    }
+    return protocol.model_copy(update={"points": protocol.points | points})
+
+
+def doe_symbol(protocol: Protocol) -> Markup:
+    return D + Markup("<sub>rel</sub>") if protocol.analysis.relative else D
 
 
 def in_unit(symbol: str, unit: str) -> str:
@@ -99,9 +136,9 @@ def groups(protocol: Protocol, points: Iterable[str]) -> dict[str, list[str]]:
     return grouped
 
 
-def qualified(caption: str, loop: str = "", group: str = "") -> str:
+def qualified(protocol: Protocol, caption: str, loop: str = "", group: str = "") -> str:
     """'Caption: group, loop A'."""
-    details = ", ".join(filter(None, [group, loop and f"loop {loop}"]))
+    details = ", ".join(filter(None, [group, loop and f"{protocol.words.loop} {loop}"]))
     return caption + f": {details}" if details else caption
 
 
@@ -162,7 +199,7 @@ def by_lab(
             for key, row in cells.items()
             if not row.keys().isdisjoint(points)
         ]
-        title = qualified(caption, loop, group if len(grouped) > 1 else "")
+        title = qualified(protocol, caption, loop, group if len(grouped) > 1 else "")
         table = Table(name, title, columns, rows, [*mark_notes(rows), *notes], len(stub))
         yield without_empty_columns(table) if len(stub) > 1 else table
 

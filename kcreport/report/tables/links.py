@@ -23,6 +23,7 @@ from kcreport.report.tables.layouts import (
     doe_cells,
     en_cell,
     expanded,
+    loop_heading,
     rounding_of,
 )
 from kcreport.report.tables.model import Cell, Table
@@ -110,14 +111,17 @@ def linked_references(protocol: Protocol, link: Link) -> list[Table]:
     entries = []
     for name, point in link.points.items():
         pairs = {r.loop: rounding.pair(r.value, r.U) for r in point.references}
-        if pairs:
+        if pairs and not protocol.analysis.reference_lab:
             entries.append(
                 (name, [cell for loop in loops for cell in pairs.get(loop, (None, None))])
             )
     headings = [
         Measure(heading)
         for loop in loops
-        for heading in (f"Loop {loop}" if len(loops) > 1 else "Value", expanded(protocol))
+        for heading in (
+            loop_heading(protocol, loop) if len(loops) > 1 else "Value",
+            expanded(protocol),
+        )
     ]
     caption = f"Reference values on the scale of {link.parent_id}"
     return by_point(protocol, "linked-reference", caption, headings, entries)
@@ -134,7 +138,7 @@ def linked_does(protocol: Protocol, link: Link, own_only: bool = False) -> Itera
                 key = (lab, entry.source * bool(link.parent))
                 does.setdefault(key, {})[name] = doe_cells(rounding, entry.doe)
                 ratios.setdefault(key, {})[name] = [en_cell(entry.doe)]
-                if entry.kept:
+                if entry.kept and lab != protocol.analysis.reference_lab:
                     moved.setdefault((lab,), {})[name] = doe_cells(rounding, entry.transferred)
     for name, point in link.points.items() if not own_only else ():
         for doe in parent_only(link, point):

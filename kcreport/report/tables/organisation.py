@@ -4,8 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from kcreport.model.comparison import Comparison, Result, calendar_day, decimal_year
 from kcreport.model.protocol import Protocol, Visit
-from kcreport.model.rounding import fixed
-from kcreport.report.tables.layouts import by_point, listing
+from kcreport.model.rounding import as_written, fixed
+from kcreport.model.words import capital
+from kcreport.report.tables.layouts import by_point, listing, loop_heading
 from kcreport.report.tables.model import Band, Cell, Row, Table
 
 
@@ -19,10 +20,12 @@ def day(time: float | None) -> str:
 
 def loop_title(protocol: Protocol, loop: str) -> str:
     standard = protocol.loops[loop].standard
-    return f"Loop {loop}: {standard}" if standard else f"Loop {loop}"
+    return loop_heading(protocol, loop) + (f": {standard}" if standard else "")
 
 
 def _in_loops(protocol: Protocol, entries: Sequence[tuple[str, Sequence[Cell]]]) -> list[Row]:
+    if protocol.report.carried_together:
+        return list(dict.fromkeys(tuple(row) for _, row in entries))
     rows: list[Row] = []
     for loop in dict.fromkeys(["", *protocol.loop_ids]):
         own = [row for where, row in entries if where == loop]
@@ -36,7 +39,8 @@ def participants(comparison: Comparison) -> list[Table]:
     rows: list[Row] = []
     for lab, entry in comparison.protocol.participants.items():
         remarks = [
-            "Pilot." * (lab == comparison.protocol.pilot),
+            f"{capital(comparison.protocol.words.pilot)}." * (lab == comparison.protocol.pilot),
+            "Reference laboratory." * (lab == comparison.settings.reference_lab),
             "Did not submit results." * (not entry.submitted),
             "Results awaited." * (lab in comparison.awaited),
             "Not a signatory of the CIPM MRA." * (not entry.signatory),
@@ -89,7 +93,13 @@ def standards(comparison: Comparison) -> list[Table]:
         sets = {r.time for r in own if r.lab == comparison.protocol.pilot}
         counts = fixed(len({r.lab for r in own}), 0), fixed(len(sets - {None}) or None, 0)
         rows.append([name, loop.standard, loop.description, *counts])
-    headings = ["Loop", "Standard", "Description", "Laboratories", "Sets measured by the pilot"]
+    headings = [
+        "Id" if comparison.protocol.report.carried_together else "Loop",
+        "Standard",
+        "Description",
+        "Laboratories",
+        "Sets measured by the pilot",
+    ]
     return listing("standards", "Travelling standards", headings, rows)
 
 
@@ -97,9 +107,22 @@ def points(protocol: Protocol) -> list[Table]:
     keys = list(
         dict.fromkeys(key for point in protocol.points.values() for key in point.conditions)
     )
-    headings = ["Id", *(key[:1].upper() + key[1:].replace("_", " ") for key in keys), "Unit"]
+    headings = [
+        "Id",
+        *(key[:1].upper() + key[1:].replace("_", " ") for key in keys),
+        "Nominal",
+        "Unit",
+    ]
     entries = (
-        (name, [name * bool(p.label), *map(p.conditions.get, keys), protocol.unit_at(name)])
+        (
+            name,
+            [
+                name * bool(p.label),
+                *map(p.conditions.get, keys),
+                None if p.nominal is None else as_written(p.nominal),
+                protocol.unit_at(name),
+            ],
+        )
         for name, p in protocol.points.items()
     )
     return by_point(protocol, "points", "Measurands", headings, entries)

@@ -21,6 +21,7 @@ from kcreport.report.tables.layouts import (
     U,
     by_lab,
     by_point,
+    loop_heading,
     marked,
     shown_loop,
 )
@@ -92,7 +93,12 @@ def corrections(comparison: Comparison) -> list[Table]:
         )
         for c in comparison.protocol.corrections
     )
-    headings: list[str | Measure] = ["Laboratory", "Loop", "Figure", Measure("Original")]
+    headings: list[str | Measure] = [
+        "Laboratory",
+        loop_heading(comparison.protocol),
+        "Figure",
+        Measure("Original"),
+    ]
     headings += [Measure("Corrected"), "Reason"]
     caption = "Corrections made to the submitted figures"
     return by_point(comparison.protocol, "corrections", caption, headings, entries)

@@ -16,7 +16,8 @@ from kcreport.model.rounding import (
     significant,
     written_place,
 )
-from kcreport.report.phrases import is_key
+from kcreport.model.words import capital
+from kcreport.report.phrases import is_key, reference_term
 from kcreport.report.records import shown_dates
 from kcreport.report.tables.layouts import (
     CHI2,
@@ -32,6 +33,7 @@ from kcreport.report.tables.layouts import (
     expanded,
     factor_cells,
     factor_headings,
+    loop_heading,
     marked,
     qualified,
     rounding_of,
@@ -44,7 +46,7 @@ NU = Markup("<i>ν</i>")
 
 
 def reference_heading(comparison: Comparison) -> str:
-    return "KCRV" if is_key(comparison) else "Reference value"
+    return capital(reference_term(comparison))
 
 
 def consistency_cells(test: Consistency | None) -> list[Cell]:
@@ -58,13 +60,13 @@ def consistency_cells(test: Consistency | None) -> list[Cell]:
 TEST_HEADINGS = (CHI2, NU, P, "Birge ratio")
 
 
-def _by_loop(evaluation: Evaluation) -> dict[str, dict[str, Reference]]:
-    found: dict[str, dict[str, Reference]] = {
-        loop: {} for loop in evaluation.comparison.protocol.loops
+def _by_loop(evaluation: Evaluation) -> dict[str, list[tuple[str, Reference]]]:
+    found: dict[str, list[tuple[str, Reference]]] = {
+        loop: [] for loop in evaluation.comparison.protocol.loops
     }
     for name, point in evaluation.points.items():
         for reference in point.references:
-            found.setdefault(reference.loop, {})[name] = reference
+            found.setdefault(reference.loop, []).append((name, reference))
     return found
 
 
@@ -72,36 +74,51 @@ def references(evaluation: Evaluation) -> Iterator[Table]:
     comparison = evaluation.comparison
     rounding, several = rounding_of(comparison.protocol), len(evaluation.methods) > 1
     headings: list[str | Measure] = [
+        "Item of",
         Measure(reference_heading(comparison)),
         Measure(expanded(comparison.protocol)),
         *factor_headings(comparison.protocol),
+        Measure(Markup("<i>c</i>")),
         Measure(TAU),
     ]
     headings += [Markup("<i>n</i>"), *TEST_HEADINGS, "Estimator"]
     notes = []
-    if evaluation.methods:
-        notes.append(Markup("<i>n</i> laboratories contribute."))
+    consensus = comparison.settings.takes_consensus
+    if evaluation.methods and consensus:
+        who = "results" if comparison.settings.repeats.count == "latest" else "laboratories"
+        notes.append(Markup("<i>n</i> {} contribute.").format(who))
     if comparison.settings.loops == "joint" and "gls" in evaluation.methods:
         notes.append(Markup("The {} of generalised least squares covers all loops.").format(CHI2))
-    if comparison.settings.drift.order:
-        notes.append(Markup("The values are offsets from the drift curve."))
-    caption = "Key comparison reference values" if is_key(comparison) else "Reference values"
+    curved = [standard.drift.has_curve for standard in comparison.standards.values()]
+    if comparison.settings.loops == "two-stage":
+        word = comparison.protocol.words.loop
+        notes.append(Markup("The values are offsets from each {}’s reference.").format(word))
+    elif any(curved):
+        where = "" if all(curved) else ", where there is one"
+        notes.append(Markup("The values are offsets from the drift curve{}.").format(where))
+    caption = (
+        "Key comparison reference values"
+        if is_key(comparison)
+        else f"{reference_heading(comparison)}s"
+    )
     for loop, found in _by_loop(evaluation).items():
         entries = (
             (
                 name,
                 [
+                    r.lab,
                     *rounding.pair(r.value, r.U),
                     *factor_cells(comparison.protocol, r.k),
+                    None if r.cut_off is None else rounding.uncertainty(r.cut_off),
                     None if r.tau is None else rounding.uncertainty(r.tau),
-                    fixed(r.n, 0),
+                    fixed(r.n if consensus else None, 0),
                     *consistency_cells(r.consistency),
                     r.estimator * several,
                 ],
             )
-            for name, r in found.items()
+            for name, r in found
         )
-        title = qualified(caption, shown_loop(comparison, loop))
+        title = qualified(comparison.protocol, caption, shown_loop(comparison, loop))
         yield from by_point(comparison.protocol, "reference", title, headings, entries, notes)
 
 
@@ -130,7 +147,7 @@ def diagnostics(evaluation: Evaluation) -> Iterator[Table]:
         "Suggested estimator",
     ]
     for loop, found in _by_loop(evaluation).items():
-        diagnoses = {name: r.diagnosis for name, r in found.items() if r.diagnosis}
+        diagnoses = {name: r.diagnosis for name, r in found if r.diagnosis}
         entries = (
             (
                 n,
@@ -144,7 +161,11 @@ def diagnostics(evaluation: Evaluation) -> Iterator[Table]:
             for n, d in diagnoses.items()
         )
         notes = list(dict.fromkeys(f"{d.estimator}: {d.reason}." for d in diagnoses.values()))
-        title = qualified("Diagnostics, before any outlier rule", shown_loop(comparison, loop))
+        title = qualified(
+            comparison.protocol,
+            "Diagnostics, before any outlier rule",
+            shown_loop(comparison, loop),
+        )
         yield from by_point(comparison.protocol, "diagnostics", title, headings, entries, notes)
 
 
@@ -153,17 +174,26 @@ def combined(evaluation: Evaluation) -> Iterator[Table]:
     comparison = evaluation.comparison
     entries = [(n, c) for n, point in evaluation.points.items() for c in point.combined]
     pooled = comparison.settings.loops == "two-stage"
-    if not pooled and len(entries) in (0, len(comparison.results)):
+    plain = all(s.source == "none" and not s.drift.has_curve for s in comparison.standards.values())
+    repeated = len(entries) not in (0, len(comparison.results))
+    if comparison.settings.repeats.count == "latest" or not (pooled or repeated or not plain):
         return
     rounding = rounding_of(comparison.protocol)
     caption = "Results with their combined uncertainties"
-    if pooled or comparison.settings.drift.order:
-        caption = f"Differences from the {'loop references' if pooled else 'drift curve'}"
+    if pooled:
+        caption = f"Differences from the {comparison.protocol.words.loop}s’ references"
+    elif all(standard.drift.has_curve for standard in comparison.standards.values()):
+        caption = "Differences from the drift curve"
+    elif any(standard.drift.has_curve for standard in comparison.standards.values()):
+        caption += ", less the drift curve where there is one"
     for loop in [""] if pooled else comparison.protocol.loop_ids:
         cells: Cells = {(lab,): {} for lab in evaluation.labs}
         for name, entry in (e for e in entries if pooled or e[1].loop == loop):
             value, uncertainty = rounding.pair(entry.value, K * entry.u)
-            cells[entry.lab,][name] = marked(value, not entry.in_reference), uncertainty
+            cells[entry.lab,][name] = (
+                marked(value, not entry.in_reference and comparison.settings.takes_consensus),
+                uncertainty,
+            )
         headings = [Markup("<i>y</i>"), U]
         where = shown_loop(comparison, loop)
         yield from by_lab(comparison.protocol, "combined", caption, headings, cells, loop=where)
@@ -171,14 +201,26 @@ def combined(evaluation: Evaluation) -> Iterator[Table]:
 
 def loop_references(evaluation: Evaluation) -> list[Table]:
     protocol = evaluation.comparison.protocol
-    found = {n: dict(p.loop_references) for n, p in evaluation.points.items() if p.loop_references}
-    entries = []
-    for name, values in found.items():
-        finest = last_place(min(entry.u for entry in evaluation.points[name].combined), 3)
-        numbers = {loop: at_place(x, max(finest, written_place(x))) for loop, x in values.items()}
-        entries.append((name, [numbers.get(loop) for loop in protocol.loop_ids]))
-    headings = [Measure(f"Loop {loop}") for loop in protocol.loop_ids]
-    return by_point(protocol, "loop-references", "Reference of each loop", headings, entries)
+    weighted, entries = protocol.analysis.two_stage.weights == "stability", []
+    for name, point in (item for item in evaluation.points.items() if item[1].loop_references):
+        finest = last_place(min(entry.u for entry in point.combined), 3)
+        cells: dict[str, tuple[Cell, Cell]] = {
+            loop: (
+                at_place(x, max(finest, written_place(x))),
+                fixed(weight if weighted else None, 3),
+            )
+            for loop, x, weight in point.loop_references
+        }
+        entries.append(
+            (name, [c for loop in protocol.loop_ids for c in cells.get(loop, (None, None))])
+        )
+    headings: list[str | Measure] = [
+        heading
+        for loop in protocol.loop_ids
+        for heading in (Measure(loop_heading(protocol, loop)), "Weight")
+    ]
+    caption = f"Reference of each {protocol.words.loop}"
+    return by_point(protocol, "loop-references", caption, headings, entries)
 
 
 def averaging(evaluation: Evaluation) -> list[Table]:
@@ -188,7 +230,7 @@ def averaging(evaluation: Evaluation) -> list[Table]:
         cells.setdefault(point, {})[loop] = list(map(rounding.uncertainty, both))
     loops = list(dict.fromkeys(loop for own in cells.values() for loop in own))
     headings = [
-        Measure(f"Loop {loop}, {way}" if loop else way.capitalize())
+        Measure(f"{loop_heading(protocol, loop)}, {way}" if loop else way.capitalize())
         for loop in loops
         for way in ("as analysed", "counted once")
     ]
@@ -218,6 +260,12 @@ def exclusions(evaluation: Evaluation) -> list[Table]:
         for e in point.excluded
         if e.rule != "contributors"
     )
-    headings = ["Laboratory", "Loop", "Step", EN + " at that step", "Reason"]
+    headings = [
+        "Laboratory",
+        loop_heading(comparison.protocol),
+        "Step",
+        EN + " at that step",
+        "Reason",
+    ]
     caption = "Results excluded from the reference values"
     return by_point(comparison.protocol, "exclusions", caption, headings, entries)

@@ -8,9 +8,17 @@ from kcreport.model.links import Link
 from kcreport.model.protocol import Protocol
 from kcreport.model.results import Deviation, Evaluation, Pairs
 from kcreport.model.rounding import fixed
-from kcreport.report.phrases import coverage
+from kcreport.report.phrases import coverage, judged
 from kcreport.report.tables.equivalence import signatories
-from kcreport.report.tables.layouts import EN, in_unit, listing, rounding_of
+from kcreport.report.tables.layouts import (
+    EN,
+    does_heading,
+    in_relative_units,
+    in_unit,
+    listing,
+    loop_heading,
+    rounding_of,
+)
 from kcreport.report.tables.links import parent_only
 from kcreport.report.tables.model import Row, Table
 
@@ -22,7 +30,7 @@ def _charted(
     labs = [doe.lab for doe in does]
     rows: list[Row] = [
         [
-            doe.lab + f" (loop {doe.loop})" * (labs.count(doe.lab) > 1),
+            doe.lab + f" ({protocol.words.loop} {doe.loop})" * (labs.count(doe.lab) > 1),
             *rounding.pair(doe.D, doe.U),
             fixed(doe.En, 2),
             doe.loop,
@@ -33,17 +41,26 @@ def _charted(
         Markup("<i>D<sub>i</sub></i>"),
         Markup("<i>U<sub>i</sub></i> ({})").format(coverage(protocol)),
     )
-    headings = ["Laboratory", *(in_unit(s, unit and f"in {unit}") for s in symbols), EN, "Loop"]
+    headings = [
+        "Laboratory",
+        *(in_unit(s, unit and f"in {unit}") for s in symbols),
+        EN,
+        loop_heading(protocol),
+    ]
     return listing(f"{name} {point}", f"{caption}: {protocol.label(point)}", headings, rows)
 
 
 def charted_tables(evaluation: Evaluation, links: Sequence[Link]) -> Iterator[Table]:
     """D_i and U_i, a table per point."""
     protocol = evaluation.comparison.protocol
-    members = signatories(protocol)
+    members, relative = signatories(protocol), in_relative_units(protocol)
     for name, point in evaluation.points.items():
-        own = [doe for doe in point.equivalences if doe.lab in members]
-        yield from _charted(protocol, "DoE", "Degrees of equivalence", name, own)
+        own = [
+            doe.relative() or doe
+            for doe in judged(protocol, point.equivalences)
+            if doe.lab in members
+        ]
+        yield from _charted(relative, "DoE", does_heading(protocol), name, own)
     for link in links:
         for name, linked in link.points.items():
             does = [entry.doe for entry in linked.labs if entry.doe.lab in members]
@@ -74,7 +91,7 @@ def _long(
 def pair_tables(evaluation: Evaluation, links: Sequence[Link]) -> list[Table]:
     """Every pair, a row each."""
     protocol = evaluation.comparison.protocol
-    members, caption = set(signatories(protocol)), "Bilateral degrees of equivalence"
+    members, caption = set(signatories(protocol)), f"Bilateral {protocol.words.does}"
     own = {name: point.pairs for name, point in evaluation.points.items()}
     tables = _long(protocol, "Bilateral", caption, own, members)
     for link in links:

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from kcreport.model.comparison import Comparison, Result, decimal_year
+from kcreport.model.comparison import Comparison, Condition, Result, decimal_year
+from kcreport.model.fields import at_point
 from kcreport.model.names import listed
 from kcreport.model.problems import refusal
 
@@ -44,7 +45,11 @@ def _foreseen(comparison: Comparison, lab: str) -> Iterator[Result]:
             if all(time is not None and time < days[0] for time in done):
                 visits.append((loop, sum(days) / len(days)))
     if not visits and lab in comparison.awaited:
-        if len(protocol.loops) > 1 or protocol.schedule or comparison.settings.drift.order:
+        if (
+            len(protocol.loops) > 1
+            or protocol.schedule
+            or any(s.drift.has_curve for s in comparison.settings.every_standard)
+        ):
             cause = f"{lab} has no result and no visit in the schedule."
             raise refusal(place, cause, f"Add schedule: [{{lab: {lab}, start: ..., end: ...}}].")
         visits = [(protocol.loop_ids[0], None)]
@@ -52,7 +57,13 @@ def _foreseen(comparison: Comparison, lab: str) -> Iterator[Result]:
         if (u := protocol.simulation.uncertainties[lab].at(point)) == 0:
             raise refusal(place, f"the expected uncertainty of {lab} is zero.", "Give one above 0.")
         if u:
-            yield from (Result(lab, loop, point, 0.0, u, place, time=t) for loop, t in visits)
+            for loop, time in visits:
+                influences = comparison.settings.standard(point, loop).influences.items()
+                conditions = tuple(
+                    Condition(name, at_point(each.reference, point) or 0.0, 0.0)
+                    for name, each in influences
+                )
+                yield Result(lab, loop, point, 0.0, u, place, time=time, conditions=conditions)
 
 
 def _with_pilot_results(comparison: Comparison, count: int) -> Comparison:
@@ -64,11 +75,11 @@ def _with_pilot_results(comparison: Comparison, count: int) -> Comparison:
             "--pilot-results needs a pilot, and a date for every result or visit.",
             "Name the pilot, and give dates or a schedule.",
         )
-    for at_point in comparison.by_point.values():
-        for loop in dict.fromkeys(result.loop for result in at_point):
-            times = [result.time or 0.0 for result in at_point if result.loop == loop]
+    for submitted in comparison.by_point.values():
+        for loop in dict.fromkeys(result.loop for result in submitted):
+            times = [result.time or 0.0 for result in submitted if result.loop == loop]
             own = sorted(
-                (r for r in at_point if (r.lab, r.loop) == (pilot, loop)), key=lambda r: r.u
+                (r for r in submitted if (r.lab, r.loop) == (pilot, loop)), key=lambda r: r.u
             )
             for time in np.linspace(min(times), max(times), count).tolist() if own else ():
                 results.append(replace(own[len(own) // 2], time=time, included=True))

@@ -25,7 +25,9 @@ Outcome = tuple[Array | float, Array | float]
 def quick(comparison: Comparison) -> Comparison:
     settings = comparison.settings
     trials = min(settings.monte_carlo.trials, _MEDIAN_TRIALS)
-    return comparison.with_settings(settings.overridden({"monte_carlo": {"trials": trials}}))
+    # A relative DoE has the verdict of its absolute one.
+    plainer = {"monte_carlo": {"trials": trials}, "relative": None}
+    return comparison.with_settings(settings.overridden(plainer))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -113,7 +115,9 @@ class Trial:
 
     def _own(self, point: PointResult) -> Iterator[tuple[Figure, Outcome]]:
         # Two-stage differences have no true value apart from the loops' references.
-        for r in point.references if not point.loop_references else ():
+        # An assigned value is what it is said to be.
+        judged = not (point.loop_references or self.world.comparison.settings.assigns)
+        for r in point.references if judged else ():
             truth, dated = self.world.truth[r.loop], r.at_epoch
             outcome = (
                 (dated.value - truth.at(dated.time), dated.U)
@@ -121,9 +125,12 @@ class Trial:
                 else (r.value - truth.level, r.U)
             )
             yield Figure("reference", loop=r.loop), outcome
-        for doe in point.equivalences:
+        for doe in (
+            d for d in point.equivalences if d.lab != self.world.comparison.settings.reference_lab
+        ):
             yield Figure("doe", loop=doe.loop, lab=doe.lab), (doe.D, doe.U)
-        yield Figure("pairs"), _pairs(point.pairs, len(point.pairs.labs))
+        if len(point.pairs.labs) > 1:
+            yield Figure("pairs"), _pairs(point.pairs, len(point.pairs.labs))
 
     def _linked(self, route: Route, own: Basis) -> Iterator[tuple[Figure, Outcome]]:
         def bases(comparison: LinkedComparison, point: str) -> Basis | None:

@@ -1,0 +1,105 @@
+"""What is done to each result on its own: unwrapping an angle, and correcting for influences."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from kcreport.analysis.assigned import assigned_value
+from kcreport.model.comparison import Comparison, Result
+from kcreport.model.estimates import Array, Error, Estimates, Label
+from kcreport.model.fields import at_point
+from kcreport.model.problems import refusal
+
+
+def _nearest_turn(differences: Array, period: float) -> Array:
+    return np.asarray(period * np.round(differences / period))
+
+
+def circular_median(angles: Array, period: float) -> float:
+    """The result with the least sum of arcs to the others; of several, the smallest."""
+    ordered = np.sort(angles)
+    differences = np.subtract.outer(ordered, ordered)
+    arcs = np.abs(differences - _nearest_turn(differences, period)).sum(axis=1)
+    return float(ordered[np.argmax(arcs <= arcs.min() + 1e-9 * period)])
+
+
+def unwrapped(comparison: Comparison, results: Sequence[Result]) -> list[Result]:
+    """Within half a period of a given reference, or else of the loop's circular median."""
+    settings, point = comparison.settings, results[0].point
+    if (period := comparison.protocol.points[point].period) is None:
+        return list(results)
+    centres = {}
+    for loop in dict.fromkeys(result.loop for result in results):
+        given = settings.two_stage.references.get(loop) if settings.loops == "two-stage" else None
+        centre = at_point(given.value, point) if given and given.value else None
+        angles = np.array([result.value for result in results if result.loop == loop])
+        centres[loop] = circular_median(angles, period) if centre is None else centre
+    near = [
+        assigned_value(comparison, point, Label(r.lab, r.loop)).value
+        if settings.assigns
+        else centres[r.loop]
+        for r in results
+    ]
+    turns = _nearest_turn(np.array([result.value for result in results]) - near, period).tolist()
+    return [replace(r, value=r.value - turn) for r, turn in zip(results, turns, strict=True)]
+
+
+class Term(NamedTuple):
+    """One part of a result's correction, with the error that it brings."""
+
+    value: float
+    error: Error
+    component: float
+
+
+def influence_terms(comparison: Comparison, result: Result, row: int) -> Iterator[Term]:
+    """−α(q − q₀) − β(q − q₀)². All share the errors of α and β; that of q is this result's own."""
+    point, settings = result.point, comparison.settings
+    for name, influence in comparison.standard(result).influences.items():
+        reference = at_point(influence.reference, point)
+        if reference is None or at_point(influence.coefficient.value, point) is None:
+            continue  # A map by point leaves out the points that it does not affect.
+        condition = next((each for each in result.conditions if each.name == name), None)
+        if condition is None:
+            raise refusal(
+                result.place,
+                f"{result.lab} gives no {name}, which the correction needs at point '{point}'.",
+                f"Add the columns {name} and u_{name}.",
+            )
+        # A standard with coefficients of its own has errors of its own.
+        loop = "" if influence is settings.influences.get(name) else result.loop
+        offset, derivative = condition.value - reference, 0.0
+        for power, coefficient in ((1, influence.coefficient), (2, influence.quadratic)):
+            if coefficient and (value := at_point(coefficient.value, point)) is not None:
+                error = Error("influence", loop=loop, name=f"coefficient {power} of {name}")
+                yield Term(
+                    -value * offset**power, error, -(coefficient.at(point) or 0) * offset**power
+                )
+                derivative += power * value * offset ** (power - 1)
+        reading = Error("influence", result.lab, result.loop, f"{name} {row}")
+        yield Term(0.0, reading, -derivative * condition.u)
+
+
+def corrections(comparison: Comparison, results: Sequence[Result]) -> Estimates:
+    """What brings each result to the reference conditions."""
+    labels = tuple(Label(result.lab, result.loop) for result in results)
+    terms = [list(influence_terms(comparison, result, row)) for row, result in enumerate(results)]
+    columns = {
+        error: i for i, error in enumerate(dict.fromkeys(t.error for own in terms for t in own))
+    }
+    components = np.zeros((len(results), len(columns)))
+    for row, own in enumerate(terms):
+        components[row, [columns[term.error] for term in own]] = [term.component for term in own]
+    values = np.array([sum(term.value for term in own) for own in terms], np.float64)
+    return Estimates(labels, values, tuple(columns), components)
+
+
+def adjusted(comparison: Comparison, results: Sequence[Result]) -> tuple[list[Result], Estimates]:
+    """The results with their new values, and the corrections for influences."""
+    added = corrections(comparison, results)
+    if added.errors:
+        values = added.values.tolist()
+        results = [replace(r, value=r.value + x) for r, x in zip(results, values, strict=True)]
+    return unwrapped(comparison, results), added

@@ -1,0 +1,76 @@
+"""One point's results on their way to the estimator."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from kcreport.analysis import drift, repeats, two_stage
+from kcreport.analysis.adjustments import adjusted
+from kcreport.analysis.assigned import assigned_values
+from kcreport.analysis.candidates import Candidates
+from kcreport.model.comparison import Comparison, Result
+from kcreport.model.estimates import Array, Estimates
+from kcreport.model.problems import refusal
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Prepared:
+    results: Sequence[Result]  # unwrapped, and at the reference conditions
+    corrections: Estimates  # that brought them there
+    corrected: drift.Corrected
+    means: Estimates  # per laboratory and loop; under `count: latest`, the results themselves
+    own_errors: Estimates  # of those means, without the standard's
+    pooled: two_stage.Pooled | None
+    candidates: Candidates
+    from_means: Array  # the derivative of the candidates' items by the means
+
+
+def prepare(comparison: Comparison, results: Sequence[Result]) -> Prepared:
+    settings, point = comparison.settings, results[0].point
+    results, corrections = adjusted(comparison, results)
+    submitted = repeats.as_submitted(comparison, results)
+    with_influences = submitted + replace(corrections, values=np.zeros(len(results)))
+    corrected = drift.correct(comparison, results, with_influences)
+
+    labels, averaging = submitted.labels, np.eye(len(results))
+    if settings.repeats.count != "latest":
+        labels = tuple(dict.fromkeys(submitted.labels))
+        averaging = repeats.averaging(submitted.labels, labels)
+    means = corrected.results.map(averaging, labels)
+
+    pooled, items, from_means = None, means, np.eye(len(labels))
+    if settings.repeats.count == "each":
+        items, from_means = corrected.results, repeats.same(submitted.labels, labels)
+    elif settings.loops == "two-stage":
+        pooled = two_stage.pool(comparison, point, means, corrected)
+        items, from_means = pooled.differences, pooled.matrix
+    assigned = _assigned(comparison, point, means, corrected) if settings.assigns else None
+    return Prepared(
+        results=results,
+        corrections=corrections,
+        corrected=corrected,
+        means=means,
+        own_errors=submitted.map(averaging, labels),
+        pooled=pooled,
+        candidates=Candidates(point, items, settings, settings.estimator_at(point), assigned),
+        from_means=from_means,
+    )
+
+
+def _assigned(
+    comparison: Comparison, point: str, means: Estimates, corrected: drift.Corrected
+) -> Estimates:
+    """Under drift, an assigned value is the standard's at the pilot's mean date."""
+    assigned = assigned_values(comparison, point, means.labels)
+    for loop, course in corrected.courses.items():
+        if assigned.labels[0].lab:
+            raise refusal(
+                comparison.place_of_setting("reference"),
+                f"each laboratory has its own item, so the pilot's drift says nothing of theirs at "
+                f"point '{point}'.",
+                "Remove drift, and state the instability, as in instability: {u: 5}.",
+            )
+        in_loop = repeats.same([label.loop for label in means.labels], [loop])
+        assigned = assigned - course.at_epoch().map(in_loop, assigned.labels)
+    return assigned

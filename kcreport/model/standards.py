@@ -1,0 +1,114 @@
+"""The settings that describe a travelling standard: its drift, instability and influences."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from kcreport.model.fields import (
+    Dates,
+    Invalid,
+    Name,
+    PerPoint,
+    Quantity,
+    Section,
+    Text,
+    Texts,
+    Uncertainty,
+)
+
+DriftModel = Literal["none", "linear", "polynomial", "bracketing"]
+
+
+class Drift(Section):
+    """The curve through the pilot's results, per loop and point."""
+
+    model: DriftModel = "none"
+    degree: int | None = Field(
+        default=None, ge=1, le=6, description="Of a polynomial; 2 if left out"
+    )
+    intercept: bool = Field(
+        default=True, description="false: a polynomial in the year with no constant"
+    )
+    at: Literal["date", "midpoint"] = Field(
+        default="date", description="Where a bracketing curve is read"
+    )
+    steps: Dates = Field(default=(), description="The days on which the standard jumped")
+
+    @model_validator(mode="after")
+    def _keys_suit_model(self) -> Self:
+        if self.degree not in (None, self.order):
+            raise Invalid(f"gives model '{self.model}' a degree", "Use model: polynomial.")
+        if self.at != "date" and self.model != "bracketing":
+            raise Invalid(f"reads model '{self.model}' at the midpoint", "Use model: bracketing.")
+        return self
+
+    @property
+    def order(self) -> int:
+        return {"linear": 1, "polynomial": self.degree or 2}.get(self.model, 0)
+
+    @property
+    def has_curve(self) -> bool:
+        """Whether anything is taken off the results."""
+        return self.model != "none" or bool(self.steps)
+
+
+def model_alone(value: Any) -> Any:
+    return {"model": value} if isinstance(value, str) else value
+
+
+def _instability(value: Any) -> Any:
+    if isinstance(value, dict):
+        return Uncertainty.model_validate(value)
+    if isinstance(value, Uncertainty) or value in ("none", "pilot-scatter"):
+        return value
+    raise Invalid("is not a choice", "Write none, pilot-scatter, or an uncertainty such as {u: 5}.")
+
+
+_Instability = Literal["none", "pilot-scatter"] | Uncertainty
+Instability = Annotated[_Instability, BeforeValidator(_instability)]
+DriftOrModel = Annotated[
+    Drift, BeforeValidator(model_alone, json_schema_input_type=Drift | DriftModel)
+]
+
+
+class Influence(Section):
+    """A result is corrected by −α(q − q₀) − β(q − q₀)², with q from the column of this name."""
+
+    reference: PerPoint = Field(description="q₀")
+    coefficient: Quantity = Field(description="α")
+    quadratic: Quantity | None = Field(default=None, description="β")
+
+
+class Difference(Section):
+    """How one standard differs from the rest."""
+
+    points: Texts | None = Field(default=None, description="Every point if left out")
+    loop: Text | None = None
+    drift: DriftOrModel | None = None
+    instability: Instability | None = None
+    influences: dict[Name, Influence] | None = None
+
+    @model_validator(mode="after")
+    def _names_a_standard(self) -> Self:
+        if self.points is None and self.loop is None:
+            raise Invalid("holds everywhere", "Give points or a loop, or move it up into analysis.")
+        return self
+
+
+@dataclass(frozen=True, kw_only=True)
+class Standard:
+    """The settings that hold for one loop at one point."""
+
+    drift: Drift
+    instability: _Instability
+    influences: dict[str, Influence]
+
+    @property
+    def source(self) -> Literal["none", "scatter", "change", "stated"]:
+        """Of the instability: the pilot's scatter, its change over a visit, or the protocol."""
+        if isinstance(self.instability, Uncertainty):
+            return "stated"
+        if self.drift.model == "bracketing":
+            return "change"
+        return "scatter" if self.drift.order or self.instability == "pilot-scatter" else "none"
