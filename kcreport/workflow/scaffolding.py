@@ -25,11 +25,12 @@ def protocol_schema() -> bytes:
     return schema_bytes(schema)
 
 
-def _example(name: str) -> dict[str, bytes]:
+def _example(name: str, recipe: str = "power") -> dict[str, bytes]:
     source = shipped("templates") / "init"
     files = {
-        path.relative_to(source).as_posix(): path.read_bytes()
-        for path in sorted(source.rglob("*"))
+        path.relative_to(base).as_posix(): path.read_bytes()
+        for base, folder in ((source / recipe, source / recipe), (source, source / "text"))
+        for path in sorted(folder.rglob("*"))
         if path.is_file()
     }
     quoted = re.sub(r"[^\w .-]", "", name).upper()[:100] or "NEW"
