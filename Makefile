@@ -11,7 +11,7 @@ pdf: pango $(VENV)/installed
 	$(BIN)/kcreport draft-b sim-em-k5 --pdf
 
 test: pango $(VENV)/installed-dev
-	$(BIN)/pytest --numprocesses=auto --dist=loadfile
+	$(BIN)/pytest --numprocesses=auto --dist=worksteal
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

@@ -14,6 +14,7 @@ from circulations import circulation, in_memory, linked, plain, side
 from kcreport.analysis.evaluation import evaluate
 from kcreport.analysis.reviews.simulation import story
 from kcreport.analysis.reviews.simulation.trial import Trial, World, quick
+from kcreport.model.comparison import Condition
 
 TRIALS = 2000
 PARENT = {"P": 0.8, "A": 1.2, "Q": 2.0, "R": 2.0}
@@ -70,6 +71,35 @@ def _rows():
             yield Row(f"`{estimator}`", labs, analysis={"estimator": estimator}, tau=3)
         adjusted = {"estimator": "paule-mandel", "knapp_hartung": True} | student
         yield Row("`paule-mandel`, `knapp_hartung`, `student`", labs, analysis=adjusted, tau=3)
+    yield Row("`outliers: birge`", 6, analysis={"outliers": "birge"})
+    yield Row("`cut-off`", 6, analysis={"estimator": "cut-off"})
+    yield Row("`sample-median`", 6, analysis={"estimator": "sample-median"})
+    yield Row("`sample-median`, `student`", 6, analysis={"estimator": "sample-median"} | student)
+    yield Row("`bayes-laplace`", 6, analysis={"estimator": "bayes-laplace"}, tau=3)
+    predictive = {"estimator": "bayes", "dark_uncertainty": "predictive"}
+    yield Row("`bayes`, `predictive`", 6, analysis=predictive, tau=3)
+    stated, bracketing = {"instability": {"u": 1.5}}, {"drift": "bracketing"}
+    bilateral = {"reference": {"lab": "P"}}
+    yield Row("Reference laboratory, stated instability", 3, 2, bilateral | stated, 1.5)
+    assigned = {"reference": {"value": 0, "u": 1}}
+    yield Row("Assigned value, stated instability", 3, 1, assigned | stated, 1.5)
+    for instability in (0, 1.5):
+        yield Row("Bracketing, reference laboratory", 2, 2, bracketing | bilateral, instability)
+    yield Row("Bracketing", 5, 5, bracketing, 1.5)
+    yield Row("Bracketing, stated instability", 5, 5, bracketing | stated, 1.5)
+    step = {"drift": {"model": "linear", "steps": ["2021-01-20"]}}
+    yield Row(
+        "Line with a step, as an exception", 5, 5, {"exceptions": [{"points": "p"} | step]}, 0.5
+    )
+    together = line | {"loops": "two-stage", "two_stage": {"weights": "stability"}}
+    yield Row("Line, two standards weighted by stability", 2, 5, together, 1.5, loops=2)
+    yield Row("`latest`", 3, 3, {"repeats": {"count": "latest"}})
+    yield Row("Shared traceability", 3, analysis={"shared": [{"labs": ["P", "A"], "u": 0.9}]})
+    temperature = {"reference": 23, "coefficient": {"value": 2, "u": 0.5}}
+    warm = {"conditions": (Condition("temperature", 25, 0.5),)}
+    yield Row(
+        "An influence", 3, analysis={"influences": {"temperature": temperature}}, results=warm
+    )
     for labs in (2, 6):
         yield Row("Link through P, `ignore`", labs, link={"labs": ["P"]})
         yield Row("… `propagate`", labs, link={"labs": ["P"], "covariances": "propagate"})
@@ -90,7 +120,7 @@ def _world(row):
         results = [replace(r, u_b=r.u * (1 - type_a**2) ** 0.5) for r in results]
     analysis = row.analysis or {}
     truth = {"instability": {"u": row.instability}, "tau": {"u": row.tau}}
-    truth["slope"] = 3.0 if "drift" in analysis else 0.0
+    truth["slope"] = 1.0 if analysis.keys() & {"drift", "exceptions"} else 0.0
     links = {"parent": row.link} if row.link else {}
     keys = {"pilot": "P", "analysis": analysis, "simulation": truth, "links": links}
     comparison = quick(in_memory("child", results, **keys))

@@ -2,6 +2,19 @@
 
 from pathlib import Path
 
+# The folders of templates/init; the first is the default.
+RECIPES = (
+    "power",
+    "bilateral",
+    "mass",
+    "gauge-blocks",
+    "resistance",
+    "gas",
+    "spectral",
+    "ongoing",
+    "proficiency-test",
+)
+
 
 def shipped(name: str) -> Path:
     """The wheel carries the folder inside the package; a clone has it beside the package."""

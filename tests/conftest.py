@@ -1,3 +1,8 @@
+import os
+
+# The tests run side by side, and their matrices are small.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 import shutil
 
 import pytest

@@ -19,11 +19,26 @@ MOST_TIES = 100
 def apply_rule(candidates: Candidates, eligible: Mask) -> tuple[Mask, list[Excluded], list[Tie]]:
     """The entries that keep their weight, those that lose it, and other subsets as good."""
     rule = candidates.settings.outliers if candidates.settings.takes_consensus else "none"
-    if rule == "lcs":
-        return by_largest_subset(candidates, eligible)
     if rule == "none":
         return eligible, [], []
-    return *one_by_one(candidates.as_stated(), eligible, rule), []
+    if rule == "lcs":
+        included, excluded, ties = by_largest_subset(candidates, eligible)
+    else:
+        (included, excluded), ties = one_by_one(candidates.as_stated(), eligible, rule), []
+    for column, loop in enumerate(candidates.loops):
+        # Under `count: latest`, one laboratory's several results must not outvote all the others.
+        if (
+            len(
+                {
+                    candidates.labels[row].lab
+                    for row in np.flatnonzero(candidates.members(column, included))
+                }
+            )
+            < 2
+        ):
+            included = included | candidates.members(column, eligible)
+            excluded = [entry for entry in excluded if entry.loop != loop]
+    return included, excluded, ties
 
 
 def one_by_one(candidates: Candidates, included: Mask, rule: str) -> tuple[Mask, list[Excluded]]:

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from kcreport.cli.options import Check, Command, Out, Pdf, Request, To, guarded
+from kcreport.resources import RECIPES
 from kcreport.version import __version__
 
 # Plain help: the coloured kind takes longer to import than all the rest.
@@ -47,11 +48,14 @@ def init(
         str | None,
         typer.Option("--from", metavar="PROTOCOL", help="Write the forms of this protocol."),
     ] = None,
+    like: Annotated[
+        str | None, typer.Option(metavar="NAME", help=f"Start from a recipe: {', '.join(RECIPES)}.")
+    ] = None,
 ) -> None:
     """Start a comparison, or write blank forms for one. Overwrites nothing."""
     from kcreport.cli import preparing
 
-    preparing.init(folder, source)
+    preparing.init(folder, source, like)
 
 
 @app.command("check")

@@ -27,13 +27,13 @@ from kcreport.workflow.output import Output, file_names
 from kcreport.workflow.results import output_folder
 
 
-def init(folder: Path, source: str | None) -> None:
+def init(folder: Path, source: str | None, like: str | None) -> None:
     from kcreport.workflow.scaffolding import initialise  # brings openpyxl
 
-    written, kept = initialise(folder, locate(source) if source else None)
+    written, kept = initialise(folder, locate(source) if source else None, like)
     warn(f"kept {display(path)} as it is. Delete it to have it written afresh." for path in kept)
     say("\n".join(f"Wrote {display(path)}" for path in written) or "Nothing to write.")
-    for protocol in (path for path in written if path.suffix == ".yaml"):
+    for protocol in (path for path in written if path.suffix == ".yaml" and path.parent == folder):
         tell(f"The example data are synthetic. Try: kcreport draft-a {display(protocol)} --pdf")
 
 

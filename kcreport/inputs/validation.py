@@ -45,7 +45,7 @@ def _keys_at(model: type[BaseModel], path: KeyPath) -> list[str]:
 
 def _meant(word: str, choices: list[str]) -> str:
     """A slip of the keys is more likely than another design."""
-    return (not nearest(word, choices, cutoff=0.8) and hint(word)) or suggestion(word, choices)
+    return (not nearest(word, choices, cutoff=0.85) and hint(word)) or suggestion(word, choices)
 
 
 def _explain(error: ErrorDetails, model: type[BaseModel], prefix: KeyPath) -> tuple[str, str]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 _TEXT = "point loop lab lab_i lab_j estimator unit model rule reason left_out suggested source"
-TEXT_COLUMNS = frozenset(f"{_TEXT} parent_point parent_loop method excluded_in".split())
+TEXT_COLUMNS = frozenset(f"{_TEXT} parent_point parent_loop method excluded_in item_of".split())
 TRUTH_COLUMNS = frozenset({"in_reference", "signatory", "included"})
 
 

@@ -141,7 +141,8 @@ def verdict(protocol: Protocol, does: Sequence[Deviation]) -> str:
     does, words = judged(protocol, does), protocol.words
     discrepant = [doe for doe in does if doe.discrepant]
     if not discrepant:
-        subject = f"The {words.doe} has" if len(does) == 1 else f"All {len(does)} {words.does} have"
+        few = {1: f"The {words.doe} has", 2: f"Both {words.does} have"}
+        subject = few.get(len(does), f"All {len(does)} {words.does} have")
         return f"{subject} |En| ≤ 1."
     labs = [doe.lab for doe in discrepant]
     who = listed((f"{lab} ({labs.count(lab)})" for lab in labs), 15)

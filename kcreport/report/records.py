@@ -22,7 +22,7 @@ Row = tuple[Any, ...]
 
 COLUMNS = {
     "reference": "point loop value u U estimator chi2 dof p tau chi2_critical birge n unit "
-    "k epoch value_at_epoch U_at_epoch lab cut_off",
+    "k epoch value_at_epoch U_at_epoch item_of cut_off",
     "equivalence": "point loop lab D u U En in_reference low high signatory unit k excluded_in "
     "D_rel U_rel",
     "bilateral": "point lab_i lab_j D U",

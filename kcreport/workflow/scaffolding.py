@@ -6,12 +6,12 @@ from pathlib import Path
 from kcreport.analysis.estimators import ESTIMATORS
 from kcreport.inputs.files import display
 from kcreport.inputs.locate import PROTOCOL_SUFFIXES, protocols_in
-from kcreport.model.names import listed
+from kcreport.model.names import listed, shown, suggestion
 from kcreport.model.problems import Place, refusal
 from kcreport.model.protocol import Protocol
 from kcreport.report.exports.forms import csv_form, xlsx_form
 from kcreport.report.exports.results_json import schema_bytes
-from kcreport.resources import shipped
+from kcreport.resources import RECIPES, shipped
 from kcreport.workflow.loading import open_protocol
 from kcreport.workflow.output import Output, file_names
 
@@ -25,7 +25,7 @@ def protocol_schema() -> bytes:
     return schema_bytes(schema)
 
 
-def _example(name: str, recipe: str = "power") -> dict[str, bytes]:
+def _example(name: str, recipe: str) -> dict[str, bytes]:
     source = shipped("templates") / "init"
     files = {
         path.relative_to(base).as_posix(): path.read_bytes()
@@ -38,7 +38,9 @@ def _example(name: str, recipe: str = "power") -> dict[str, bytes]:
     return {f"{name}.yaml": protocol, **files}
 
 
-def initialise(target: Path, source: Path | None) -> tuple[list[Path], list[Path]]:
+def initialise(
+    target: Path, source: Path | None, like: str | None = None
+) -> tuple[list[Path], list[Path]]:
     """The files written, and those kept although they differ from what would be written now."""
     folder = target
     if target.is_file() and target.suffix.lower() in PROTOCOL_SUFFIXES:
@@ -48,7 +50,14 @@ def initialise(target: Path, source: Path | None) -> tuple[list[Path], list[Path
         cause = f"there are several protocols: {listed(path.name for path in existing)}."
         raise refusal(Place(display(folder)), cause, "Choose one with --from.")
     source = source or next(iter(existing), None)
-    files = {} if source else _example(folder.resolve().name or "comparison")
+    if like is not None and like not in RECIPES:
+        raise refusal(
+            Place("options"), f"there is no recipe {shown(like)}.", suggestion(like, RECIPES)
+        )
+    if like and source:
+        cause = f"--like starts a new comparison, but {display(source)} is one already."
+        raise refusal(Place("options"), cause, "Name an empty folder, or leave out --like.")
+    files = {} if source else _example(folder.resolve().name or "comparison", like or RECIPES[0])
     path = source or folder / next(iter(files))
     protocol = open_protocol(path, None if path.exists() else files[path.name])
 

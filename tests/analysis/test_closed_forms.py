@@ -157,9 +157,7 @@ def test_two_stage(covariances):
 def test_two_stage_with_a_weighted_mean_for_a_loop():
     two_stage = {"references": {"B": {"labs": ["B1", "B2"]}}}
     point = analysed(two_loops(), "P", loops="two-stage", two_stage=two_stage)
-    assert dict(point.loop_references)["B"] == exactly(
-        np.average([-3, -6], weights=[1.5**-2, 2.5**-2])
-    )
+    assert point.loop_references[1][1] == exactly(np.average([-3, -6], weights=[1.5**-2, 2.5**-2]))
 
 
 def student(dof):

@@ -34,13 +34,13 @@ def test_with_drift_and_two_loops_every_u_covers_the_truth_95_percent_of_the_tim
     assert rates == pytest.approx(NOMINAL, abs=binomial_margin(NOMINAL, trials))
 
 
-def coverage(estimator, tau, trials=400, **settings):
+def covered(estimator, tau, trials=400, **settings):
     generator, u = np.random.default_rng(11), np.linspace(1, 2, 15)
     reference = does = 0
     for _ in range(trials):
         results = independent(generator.normal(0, np.hypot(u, tau)), u)
         point = analysed(results, estimator=estimator, monte_carlo={"trials": 2000}, **settings)
-        reference += abs(point.references[0].value) <= 2 * point.references[0].u
+        reference += abs(point.references[0].value) <= point.references[0].U
         does += np.mean([not d.discrepant for d in point.equivalences])
     return reference / trials, does / trials
 
@@ -51,7 +51,9 @@ LEAST = 0.935 - binomial_margin(0.935, 400)
 
 @pytest.mark.parametrize("estimator", ESTIMATORS)
 def test_consistent_results_are_covered(estimator):
-    reference, does = coverage(estimator, tau=0)
+    # The MAD of 15 results is too rough for k = 2, and a caution says so.
+    more = {"coverage": "student"} if estimator == "sample-median" else {}
+    reference, does = covered(estimator, tau=0, **more)
     assert min(reference, does) >= LEAST
     # The pool's u is that of one result, and it covers nearly always.
     assert does <= 0.99 or estimator == "linear-pool"
@@ -61,13 +63,13 @@ def test_consistent_results_are_covered(estimator):
     "estimator", ["dersimonian-laird", "paule-mandel", "reml", "bayes", "mean"]
 )
 def test_random_effects_cover_a_dark_uncertainty(estimator):
-    reference, does = coverage(estimator, tau=3, dark_uncertainty=True)
+    reference, does = covered(estimator, tau=3, dark_uncertainty=True)
     assert LEAST <= reference <= 0.99
     assert LEAST <= does <= 0.99
 
 
 def test_the_weighted_mean_does_not_cover_a_dark_uncertainty():
-    assert max(coverage("weighted-mean", tau=3)) < 0.75
+    assert max(covered("weighted-mean", tau=3)) < 0.75
 
 
 @pytest.mark.parametrize(

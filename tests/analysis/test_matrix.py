@@ -6,11 +6,13 @@ from itertools import combinations, product
 
 import numpy as np
 import pytest
+from pydantic import ValidationError
 
 from circulations import LABS, circulation, in_memory, linked, plain, side
 from kcreport.analysis.estimators import ESTIMATORS
 from kcreport.analysis.evaluation import evaluate
 from kcreport.analysis.reviews.capability import capabilities
+from kcreport.model.comparison import Condition
 from kcreport.model.problems import InputError
 from kcreport.report.records import all_records
 from support import exactly
@@ -20,6 +22,20 @@ DRIFTS = {
     "scatter": ({"instability": "pilot-scatter"}, 2),
     "line": ({"drift": "linear"}, 3),
     "quadratic": ({"drift": "polynomial"}, 4),
+    "stated": ({"instability": {"u": 0.5}}, 1),
+    "bracketing": ({"drift": "bracketing"}, 2),
+    "step": ({"drift": {"model": "linear", "steps": ["2021-01-20"]}}, 4),
+    "exception": ({"exceptions": [{"points": ["p"], "drift": "linear"}]}, 3),
+}
+REFERENCES = {"consensus": None, "lab": {"lab": "P"}, "assigned": {"file": "assigned"}}
+TEMPERATURE = {"reference": 23, "coefficient": {"value": 2.0, "u": 0.1}}
+EXTRAS = {
+    "plain": {},
+    "shared": {"shared": [{"labs": ["P", "A"], "u": 0.5}]},
+    "influence": {"influences": {"temperature": TEMPERATURE}},
+    "relative": {"relative": 0.01},
+    "angle": {},
+    "latest": {},
 }
 LINKS = {
     "none": None,
@@ -32,7 +48,9 @@ FACTORS = {
     "estimator": list(ESTIMATORS),
     "drift": list(DRIFTS),
     "loops": ["one", "separate", "joint", "two-stage"],
-    "outliers": ["none", "en", "lcs"],
+    "outliers": ["none", "en", "lcs", "birge"],
+    "reference": list(REFERENCES),
+    "extra": list(EXTRAS),
     "link": list(LINKS),
     "labs": [2, 3, 6],
     "pilot_results": [2, 3, 4, 5],
@@ -43,14 +61,26 @@ FACTORS = {
 BIASES = dict(
     zip((*LABS, "Q", "R", "T"), (0.4, -0.9, 1.3, 0.2, -1.6, 0.8, 0.5, -0.3, 1.1), strict=True)
 )
+NOMINAL = {"points": {"p": {"nominal": 1e5}}}
 LEVELS = {"": 100.0, "1": 100.0, "2": -40.0}
 
 
 def reason_to_refuse(case, noisy=True):
+    behaves = case["drift"] not in ("stable", "stated") or case["loops"] in ("joint", "two-stage")
+    if case["extra"] == "latest" and behaves:
+        return "takes results as independent"
+    if (case["reference"], case["loops"]) == ("assigned", "two-stage"):
+        return "would take it off twice"
     if case["pilot_results"] < DRIFTS[case["drift"]][1]:
         return "too few pilot results"
-    exact = case["correlation"] == 1 and (case["drift"] == "stable" or not noisy)
-    if exact and (case["loops"], case["estimator"]) == ("joint", "gls"):
+    # The pilot's errors in the two loops are then one and the same.
+    unshifted = case["drift"] in ("stable", "stated", "bracketing") or not noisy
+    exact = case["correlation"] == 1 and unshifted and case["extra"] != "influence"
+    if exact and (case["loops"], case["estimator"], case["reference"]) == (
+        "joint",
+        "gls",
+        "consensus",
+    ):
         return "fully correlated"
     return None
 
@@ -79,22 +109,50 @@ every_case = pytest.mark.parametrize("case", CASES, ids=lambda c: "-".join(map(s
 
 
 def build(case, biases, generator=None):
-    order = {"line": 1, "quadratic": 2}.get(case["drift"], 0)
-    results = []
-    for r in circulation(case["labs"], case["pilot_results"], 1 if case["loops"] == "one" else 2):
-        age = r.time - 2020
-        value = LEVELS[r.loop] + 3 * age * (order > 0) - age**2 * (order > 1) + biases[r.lab]
-        results.append(replace(r, value=value + (generator.normal(0, 0.4) if generator else 0)))
-    analysis = DRIFTS[case["drift"]][0] | {
-        key: case[key] for key in ("estimator", "outliers", "coverage", "leave_one_out")
+    order = {"line": 1, "quadratic": 2, "bracketing": 1, "step": 1, "exception": 1}.get(
+        case["drift"], 0
+    )
+
+    def standard(loop, time):
+        step = 7 * (case["drift"] == "step" and time > 2021.05)
+        return (
+            LEVELS[loop] + 3 * (time - 2020) * (order > 0) - (time - 2020) ** 2 * (order > 1) + step
+        )
+
+    results, loops = [], 1 if case["loops"] == "one" else 2
+    for row, r in enumerate(circulation(case["labs"], case["pilot_results"], loops)):
+        value = standard(r.loop, r.time) + biases[r.lab]
+        value += {"influence": 2.0 * (row % 3 - 1), "angle": 3600 * (row % 2)}.get(case["extra"], 0)
+        value += generator.normal(0, 0.4) if generator else 0
+        results.append(
+            replace(r, value=value, conditions=(Condition("temperature", 22 + row % 3, 0.0),))
+        )
+    repeats = {
+        "correlation": case["correlation"],
+        "count": "latest" if case["extra"] == "latest" else "once",
     }
-    analysis |= {
-        "loops": "separate" if case["loops"] == "one" else case["loops"],
-        "repeats": {"correlation": case["correlation"]},
-        "monte_carlo": {"trials": 1000},
-    }
-    links = {"parent": LINKS[case["link"]]} if LINKS[case["link"]] else {}
-    return in_memory("child", results, pilot="P", analysis=analysis, links=links)
+    analysis = (
+        DRIFTS[case["drift"]][0]
+        | EXTRAS[case["extra"]]
+        | {
+            "loops": "separate" if case["loops"] == "one" else case["loops"],
+            "repeats": repeats,
+            "coverage": case["coverage"],
+            "monte_carlo": {"trials": 1000},
+        }
+    )
+    if reference := REFERENCES[case["reference"]]:
+        analysis["reference"] = reference
+    else:
+        analysis |= {key: case[key] for key in ("estimator", "outliers", "leave_one_out")}
+    link = LINKS[case["link"]]
+    if link and case["extra"] == "latest":
+        link = link | {"correlation": None}
+    keys = {"pilot": "P", "analysis": analysis, "links": {"parent": link} if link else {}}
+    points = {"p": {"period": 3600} if case["extra"] == "angle" else {"nominal": 1e5}}
+    assigned = {r.loop: replace(r, lab="", value=standard(r.loop, 2021.0), u=0.3) for r in results}
+    built = in_memory("child", results, points=points, **keys)
+    return replace(built, assigned={"assigned": tuple(assigned.values())})
 
 
 def link_of(case, evaluation, biases):
@@ -102,7 +160,7 @@ def link_of(case, evaluation, biases):
     here = side(evaluation.comparison, evaluation.points["p"].basis)
     if case["link"] != "chain":
         u = {"P": 0.8, "A": 1.2, "Q": 2.0}
-        parent = plain("parent", u, {lab: 7 + biases[lab] for lab in u})
+        parent = plain("parent", u, {lab: 7 + biases[lab] for lab in u}, **NOMINAL)
         return linked(here, side(parent)), weighted(biases, u)
     # The middle comparison meets the child in one loop and the top in the other.
     visits = [("Q", "1"), ("A", "1"), ("Q", "2"), ("R", "2")]
@@ -111,7 +169,7 @@ def link_of(case, evaluation, biases):
         replace(template, lab=lab, loop=loop, value=LEVELS[loop] + biases[lab])
         for lab, loop in visits
     ]
-    middle = in_memory("parent", results, pilot="Q", links={"top": {"labs": ["R"]}})
+    middle = in_memory("parent", results, pilot="Q", links={"top": {"labs": ["R"]}}, **NOMINAL)
     u = {"R": 1.0, "T": 1.5}
     return linked(here, side(middle), side(plain("top", u, biases))), weighted(biases, u)
 
@@ -122,12 +180,11 @@ def weighted(biases, u):
 
 def evaluated(case, biases, generator=None):
     """None if the combination is refused, as it should be."""
-    comparison = build(case, biases, generator)
     if reason := reason_to_refuse(case, noisy=bool(generator)):
-        with pytest.raises(InputError, match=reason):
-            evaluate(comparison)
+        with pytest.raises((InputError, ValidationError), match=reason):
+            evaluate(build(case, biases, generator))
         return None
-    return evaluate(comparison)
+    return evaluate(build(case, biases, generator))
 
 
 def test_every_pair_of_settings_is_tried():
@@ -139,7 +196,7 @@ def test_every_pair_of_settings_is_tried():
 def test_without_noise_every_difference_and_every_linked_doe_is_true(case):
     # Joint loops have a reference value each, which takes up the mean bias in its loop. So across
     # them only unbiased laboratories can come out exactly.
-    joint = case["loops"] == "joint"
+    joint = case["loops"] == "joint" and case["reference"] == "consensus"
     if not (evaluation := evaluated(case, BIASES)):
         return
     point = evaluation.points["p"]
@@ -165,6 +222,7 @@ def test_without_noise_every_difference_and_every_linked_doe_is_true(case):
 @every_case
 @pytest.mark.parametrize("far", ["P", "A"])
 def test_a_laboratory_50_u_away_fails_or_is_named(case, far):
+    far = "A" if case["reference"] == "lab" else far  # A reference laboratory gets no verdict.
     if not (evaluation := evaluated(case, BIASES | {far: 100}, np.random.default_rng(2))):
         return
     fails = any(d.discrepant for d in evaluation.points["p"].equivalences if d.lab == far)

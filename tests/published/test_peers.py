@@ -1,5 +1,7 @@
 """Comparisons from other fields, against metafor, metRology, INRIM and NIST. Read in place."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -54,3 +56,33 @@ def test_every_file_runs(estimator):
         assert list(does.lab) == [line["lab"] for line in rows(path)]
         assert list(does.in_reference) == [line.get("included") != "false" for line in rows(path)]
         assert np.isfinite(does.En).all()
+
+
+@needs_outside
+@pytest.mark.parametrize("file", ["bipm-Ag-110m.csv", "bipm-Cd-109.csv", "bipm-Sr-85.csv"])
+def test_the_bipms_ongoing_comparisons(file):
+    """Within 0.6 of the last printed digit: half for the rounding, and a little for the inputs'."""
+    text = (OUTSIDE / "raw" / file).read_text("utf-8-sig")
+    Path(file).write_text(text.replace("KCRV;Lab;Date;A;u", "included;Lab;Date;value;u"))
+    comparison = kcreport.load(file, reading={"dates": "day-first"})
+    found = kcreport.analyse(comparison, estimator="power-moderated", repeats={"count": "latest"})
+    does = found.equivalence.set_index("lab")
+    for row in (row for row in rows(OUTSIDE / "raw" / "answers.csv") if row["file"] == file):
+        own = (
+            does.loc[row["lab"]][["D", "U"]]
+            if row["lab"]
+            else found.reference.loc[0][["value", "u"]]
+        )
+        printed = float(row["value"]), float(row["U"] or row["u"])
+        assert tuple(own) == pytest.approx(printed, abs=0.6 * float(row["digit"]))
+
+
+@needs_outside
+def test_predictive_does_of_pcb_28():
+    """As printed in the NIST Consensus Builder's source.
+
+    That also estimates each u from its `dof`, which widens U by up to 3 %, and has 1 % of noise.
+    """
+    path = OUTSIDE / "ccqm-k25-pcb28.csv"
+    found = kcreport.analyse(path, estimator="bayes", dark_uncertainty="predictive").equivalence
+    assert list(found.U) == pytest.approx([4.54, 4.31, 4.29, 4.13, 4.10, 4.07], rel=0.04)

@@ -20,15 +20,18 @@ _BEYOND_DOUBT = 2.0
 
 
 def _stuck(analysed: Analysed) -> Iterator[str]:
-    rule = analysed.comparison.settings.outliers
+    rule, latest = (
+        analysed.protocol.analysis.outliers,
+        analysed.protocol.analysis.repeats.count == "latest",
+    )
     findings = (
         Finding(test.chi2, f"{where(analysed.protocol, name, r.loop)}, χ² = {size(test.chi2)}")
         for name, r in analysed.references()
         if (test := r.consistency) and not test.passed
-        if rule == "lcs" or (rule != "none" and r.n == 2)
+        if rule == "lcs" or (rule != "none" and (r.n == 2 or latest))
     )
     yield from caution(
-        "The outlier rule found no consistent set of two or more",
+        "The outlier rule found no consistent set of two or more laboratories",
         findings,
         "Nothing tells who is wrong; decide with exclusions.",
     )

@@ -37,7 +37,7 @@ def _likelihood(x: Array, u: Array, mus: Array, b: Array) -> tuple[Array, Array]
 def _modes(x: Array, u: Array, b: Array) -> Array:
     """Of μ for each τ, by bisection: the likelihood is log-concave."""
     low, high = np.full(b.shape, x.min()), np.full(b.shape, x.max())
-    for _ in range(int(np.log2(1 + np.ptp(x) / u.min())) + 8):
+    for _ in range(int(np.log2(1 + np.ptp(x) / u.min())) + 14):
         middle = (low + high) / 2
         rising = _likelihood(x, u, middle, b)[1].sum(axis=-1) > 0
         low, high = np.where(rising, middle, low), np.where(rising, high, middle)

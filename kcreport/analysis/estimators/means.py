@@ -59,8 +59,10 @@ def sample_median(sample: Sample) -> Fit:
     """
     value = float(np.median(sample.x))
     u = math.sqrt(math.pi / (2 * sample.n)) * 1.4826 * float(np.median(np.abs(sample.x - value)))
+    # The MAD has 37 % of the efficiency of a standard deviation.
+    dof = max(1.0, 0.37 * (sample.n - 1))
     densities = sample.variances**-0.5
-    return Fit(value, u, densities / densities.sum(), dof=sample.n - 1)
+    return Fit(value, u, densities / densities.sum(), dof=dof)
 
 
 def cut_off_mean(sample: Sample) -> Fit:

@@ -85,9 +85,10 @@ def _design_facts(evaluation: Evaluation) -> dict[str, Any]:
     loops = Counter(lab for lab, _ in {(r.lab, r.loop) for r in comparison.results})
     points = [comparison.protocol.points[name] for name in evaluation.points]
     return {
-        "drift_order": max((drift.order for drift in fitted), default=0),
-        "orders": len({drift.order for drift in fitted}),
-        "intercept": all(drift.intercept for drift in fitted),
+        "drift_order": max((model.order for model in fitted), default=0),
+        "varied": drift.treated_differently(comparison),
+        "orders": len({model.order for model in fitted}),
+        "intercept": all(model.intercept for model in fitted),
         "curved": any(standard.drift.has_curve for standard in standards),
         "bracketing": {s.drift.at for s in standards if s.drift.model == "bracketing"},
         "stepped": any(standard.drift.steps for standard in standards),

@@ -17,9 +17,35 @@ _GUIDE = (
 def _form(protocol: Protocol, lab: str) -> Records:
     visits = [visit.loop for visit in protocol.schedule if visit.lab == lab]
     loops = [loop for loop in protocol.loop_ids if loop in visits] or protocol.loop_ids
-    columns = ("lab", "loop", "date", "point", "value", "U", "k", "unit", "description")
+    influences = dict.fromkeys(
+        name for own in protocol.analysis.every_standard for name in own.influences
+    )
+    conditions = tuple(column for name in influences for column in (name, f"u_{name}"))
+    columns = (
+        "lab",
+        "loop",
+        "date",
+        "point",
+        "value",
+        "U",
+        "k",
+        "unit",
+        *conditions,
+        "description",
+    )
     rows = [
-        (lab, loop, None, name, None, None, 2, protocol.unit_at(name), point.label)
+        (
+            lab,
+            loop,
+            None,
+            name,
+            None,
+            None,
+            2,
+            protocol.unit_at(name),
+            *(None for _ in conditions),
+            point.label,
+        )
         for loop in loops
         for name, point in protocol.points.items()
     ]

@@ -8,7 +8,15 @@ from kcreport.model.comparison import Comparison, calendar_day
 from kcreport.model.fields import Quantity, Uncertainty, at_point
 from kcreport.model.names import listed
 from kcreport.model.results import DriftFit, Evaluation
-from kcreport.model.rounding import Rounding, as_written, fixed, probability
+from kcreport.model.rounding import (
+    Rounding,
+    as_written,
+    at_place,
+    fixed,
+    last_place,
+    probability,
+    written_place,
+)
 from kcreport.model.standards import Standard
 from kcreport.model.words import capital
 from kcreport.report.records import corrected_results, powers
@@ -23,7 +31,6 @@ from kcreport.report.tables.layouts import (
 )
 from kcreport.report.tables.model import Cell, Table
 from kcreport.report.tables.organisation import day
-from kcreport.report.tables.reported import as_reported
 
 
 def _drift_cells(rounding: Rounding, fit: DriftFit, every: list[int]) -> list[Cell]:
@@ -104,13 +111,17 @@ def _treatment_cells(standard: Standard, point: str) -> list[Cell]:
     ]
 
 
+def treated_differently(comparison: Comparison) -> bool:
+    return any(own.drift or own.instability for own in comparison.settings.exceptions)
+
+
 def treatment(comparison: Comparison) -> list[Table]:
     """Where the standards are not all treated alike, or an instability is stated."""
     stated = any(standard.source == "stated" for standard in comparison.standards.values())
     entries = (
         (point, [shown_loop(comparison, loop), *_treatment_cells(standard, point)])
         for (point, loop), standard in comparison.standards.items()
-        if stated or comparison.settings.exceptions
+        if stated or treated_differently(comparison)
     )
     headings: list[str | Measure] = [
         loop_heading(comparison.protocol),
@@ -164,11 +175,29 @@ def corrected(evaluation: Evaluation) -> list[Table]:
     names = list(dict.fromkeys(n for s in comparison.standards.values() for n in s.influences))
     entries = []
     for name, point in evaluation.points.items():
-        for raw, used, u in corrected_results(comparison, point):
-            read = {condition.name: as_written(condition.value) for condition in raw.conditions}
+        results = corrected_results(comparison, point)
+        place = last_place(min((raw.u for raw, _, _ in results), default=1.0), 2)
+        places = {
+            name: min(
+                (
+                    written_place(c.value)
+                    for r, _, _ in results
+                    for c in r.conditions
+                    if c.name == name
+                ),
+                default=0,
+            )
+            for name in names
+        }
+        for raw, used, u in results:
+            read = {
+                c.name: at_place(c.value, places[c.name])
+                for c in raw.conditions
+                if c.name in places
+            }
             row: list[Cell] = [shown_loop(comparison, raw.loop), raw.lab]
             row += ["" if comparison.anonymous else day(raw.time), *map(read.get, names)]
-            row += [as_reported(raw.value, raw.u)[0], Rounding(3).pair(used.value, raw.u)[0]]
+            row += [at_place(raw.value, place), at_place(used.value, place)]
             entries.append((name, [*row, Rounding().uncertainty(u) if names else None]))
     headings: list[str | Measure] = [
         loop_heading(comparison.protocol),

@@ -137,8 +137,10 @@ def linked_does(protocol: Protocol, link: Link, own_only: bool = False) -> Itera
             for entry in (entry for entry in point.labs if entry.doe.lab == lab):
                 key = (lab, entry.source * bool(link.parent))
                 does.setdefault(key, {})[name] = doe_cells(rounding, entry.doe)
+                if lab == protocol.analysis.reference_lab:
+                    continue
                 ratios.setdefault(key, {})[name] = [en_cell(entry.doe)]
-                if entry.kept and lab != protocol.analysis.reference_lab:
+                if entry.kept:
                     moved.setdefault((lab,), {})[name] = doe_cells(rounding, entry.transferred)
     for name, point in link.points.items() if not own_only else ():
         for doe in parent_only(link, point):

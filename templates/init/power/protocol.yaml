@@ -4,12 +4,13 @@
 #   1. Edit the participants, loops and points below.
 #   2. Delete the example files in submissions/ and forms/, and the line "synthetic" at the end.
 #   3. Run `kcreport init .` again, and send each laboratory its new form from forms/.
+# `kcreport init --help` lists recipes for other designs.
 # Only id, participants, points and submissions are required.
 
 format: 1
 id: "NEW-COMPARISON"
 title: Comparison of 50/60 Hz power
-kind: key                # or supplementary
+kind: key                # or supplementary, pilot-study, proficiency-test
 pilot: AAA
 unit: µW/VA              # a point may have its own
 
@@ -39,15 +40,15 @@ submissions: [submissions/*.csv, submissions/*.xlsx]
 #     BBB.csv: {decimal: comma, dates: day-first}
 
 analysis:
-  drift: {model: linear}                    # none | linear (3 pilot results or more) | polynomial
-  instability: none                         # none | pilot-scatter; for drift model none
+  drift: {model: linear}                    # none | linear | polynomial | bracketing
+  instability: none                         # none | pilot-scatter | {u: 2}
   repeats:
     correlation: 1.0                        # a laboratory's repeats share their errors,
     across_loops: results                   # in whichever loop they were made
     count: once
   loops: separate                           # separate | joint | two-stage
   estimator: weighted-mean                  # `kcreport analyse --help` lists the others
-  outliers: none                            # none | en | lcs
+  outliers: none                            # none | en | lcs | birge
   coverage: k2                              # k2 | student
   # exclusions:
   #   - {lab: BBB, points: [pf1], reason: Fault in the current amplifier}
