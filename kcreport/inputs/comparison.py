@@ -6,8 +6,6 @@ from functools import reduce
 from pathlib import Path
 
 from kcreport.inputs import limits
-from kcreport.inputs.assigned import with_assigned
-from kcreport.inputs.corrections import with_corrections
 from kcreport.inputs.files import (
     checksum,
     inside,
@@ -15,8 +13,10 @@ from kcreport.inputs.files import (
     matching,
     read_bytes,
 )
-from kcreport.inputs.protocol import read_protocol
-from kcreport.inputs.submissions import SubmissionReader
+from kcreport.inputs.protocol.corrections import with_corrections
+from kcreport.inputs.protocol.reading import read_protocol
+from kcreport.inputs.tables.assigned import with_assigned
+from kcreport.inputs.tables.submissions import SubmissionReader
 from kcreport.model.comparison import Comparison, KeyLines, Result
 from kcreport.model.names import listed, shown, suggestion
 from kcreport.model.problems import Complaints, Place, refusal

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
-from kcreport.inputs.dates import DateReader
 from kcreport.inputs.files import display, matching, read_bytes
-from kcreport.inputs.numbers import NumberReader, not_measured
-from kcreport.inputs.sheets import Sheet, read_sheets
-from kcreport.inputs.submissions import TRUTH, id_indexes
+from kcreport.inputs.tables.dates import DateReader
+from kcreport.inputs.tables.numbers import NumberReader, not_measured
+from kcreport.inputs.tables.sheets import Sheet, read_sheets
+from kcreport.inputs.tables.submissions import TRUTH, id_indexes
 from kcreport.inputs.verify_plan import (
     KEY_COLUMNS,
     PLAN_FILE,

@@ -7,7 +7,7 @@ from pydantic import ValidationError
 
 from kcreport.inputs import limits
 from kcreport.inputs.files import checksum, display, read_bytes, read_unicode
-from kcreport.inputs.validation import problems_of
+from kcreport.inputs.protocol.validation import problems_of
 from kcreport.model.comparison import KeyLines
 from kcreport.model.estimates import Label
 from kcreport.model.links import LinkedComparison

@@ -7,12 +7,12 @@ from typing import Any
 from pydantic import ValidationError
 
 from kcreport.analysis.estimators import ESTIMATORS
-from kcreport.inputs.assigned import with_assigned
-from kcreport.inputs.bare_table import TABLE_SUFFIXES, read_bare_table
 from kcreport.inputs.comparison import read_comparison
 from kcreport.inputs.files import display, read_bytes
-from kcreport.inputs.protocol import check_settings, read_protocol
-from kcreport.inputs.validation import problems_of
+from kcreport.inputs.protocol.reading import check_settings, read_protocol
+from kcreport.inputs.protocol.validation import problems_of
+from kcreport.inputs.tables.assigned import with_assigned
+from kcreport.inputs.tables.bare_table import TABLE_SUFFIXES, read_bare_table
 from kcreport.model.comparison import Comparison, KeyLines
 from kcreport.model.problems import Complaints, InputError, Place, refusal
 from kcreport.model.protocol import FileReading, Protocol

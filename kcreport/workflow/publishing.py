@@ -8,8 +8,8 @@ from pathlib import Path
 
 from kcreport.analysis.reviews.capability import capabilities
 from kcreport.inputs.additions import read_additions
-from kcreport.inputs.claims import read_claims
 from kcreport.inputs.files import inside
+from kcreport.inputs.tables.claims import read_claims
 from kcreport.model.links import Link
 from kcreport.model.names import suggestion
 from kcreport.model.problems import InputError, Place, refusal

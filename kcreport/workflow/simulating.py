@@ -11,7 +11,7 @@ from kcreport.analysis.reviews.simulation import story
 from kcreport.analysis.reviews.simulation.plan import planned
 from kcreport.analysis.reviews.simulation.rates import rates
 from kcreport.analysis.reviews.simulation.trial import Trial, World, quick
-from kcreport.inputs.validation import problems_of
+from kcreport.inputs.protocol.validation import problems_of
 from kcreport.model.comparison import Comparison, KeyLines
 from kcreport.model.fields import EVERY_POINT
 from kcreport.model.links import Link

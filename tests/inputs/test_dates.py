@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from kcreport.inputs.dates import DateReader
+from kcreport.inputs.tables.dates import DateReader
 from kcreport.model.comparison import calendar_day
 from kcreport.model.fields import Invalid
 

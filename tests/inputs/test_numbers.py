@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from kcreport.inputs.numbers import NumberReader, not_measured
+from kcreport.inputs.tables.numbers import NumberReader, not_measured
 from kcreport.model.fields import Invalid
 
 NUMBERS = st.decimals(-(10**9), 10**9, places=4) | st.decimals(-(10**7), 10**7, places=3)

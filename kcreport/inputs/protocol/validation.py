@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from kcreport.inputs.hints import hint
+from kcreport.inputs.protocol.hints import hint
 from kcreport.model.comparison import KeyLines, KeyPath
 from kcreport.model.fields import EVERY_POINT, Invalid
 from kcreport.model.names import nearest, shown, suggestion

@@ -7,9 +7,9 @@ from pydantic import ValidationError
 
 from kcreport.inputs import limits
 from kcreport.inputs.files import decode, display, warn_of_code_page
-from kcreport.inputs.hints import hint
-from kcreport.inputs.validation import problems_of
-from kcreport.inputs.yaml_tree import parse_yaml
+from kcreport.inputs.protocol.hints import hint
+from kcreport.inputs.protocol.validation import problems_of
+from kcreport.inputs.protocol.yaml_tree import parse_yaml
 from kcreport.model.comparison import KeyLines, KeyPath
 from kcreport.model.fields import EVERY_POINT, Quantity, Uncertainty, at_point
 from kcreport.model.names import fold, shown, suggestion

@@ -10,7 +10,7 @@ from typing import Any
 import openpyxl
 
 from kcreport.inputs import limits
-from kcreport.inputs.numbers import Typed
+from kcreport.inputs.tables.numbers import Typed
 from kcreport.model.problems import InputError, Place, refusal
 
 Rows = list[tuple[int, list[str]]]

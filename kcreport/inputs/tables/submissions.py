@@ -7,18 +7,18 @@ from functools import partial
 from pathlib import Path
 from typing import Literal, TypeVar
 
-from kcreport.inputs.dates import DateReader
-from kcreport.inputs.headers import (
+from kcreport.inputs.tables.dates import DateReader
+from kcreport.inputs.tables.headers import (
     UNCERTAINTIES,
     UNCERTAINTY_ROLES,
     Column,
     header_score,
     read_layout,
 )
-from kcreport.inputs.numbers import Measured, NumberReader, has_uncertainty, not_measured
-from kcreport.inputs.row_shape import RowShape
-from kcreport.inputs.sheets import Row, Sheet, read_sheets
-from kcreport.inputs.uncertainties import Convention, agree, with_components
+from kcreport.inputs.tables.numbers import Measured, NumberReader, has_uncertainty, not_measured
+from kcreport.inputs.tables.row_shape import RowShape
+from kcreport.inputs.tables.sheets import Row, Sheet, read_sheets
+from kcreport.inputs.tables.uncertainties import Convention, agree, with_components
 from kcreport.model.comparison import Condition, Result
 from kcreport.model.fields import Invalid
 from kcreport.model.names import Index, fold, listed, same_unit, shown, suggestion

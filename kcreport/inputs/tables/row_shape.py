@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from kcreport.inputs.headers import Layout
-from kcreport.inputs.sheets import Row, Sheet
+from kcreport.inputs.tables.headers import Layout
+from kcreport.inputs.tables.sheets import Row, Sheet
 from kcreport.model.names import Index, shown
 from kcreport.model.problems import Complaints, Place
 

@@ -4,9 +4,9 @@ import math
 import re
 from dataclasses import dataclass
 
-from kcreport.inputs.headers import Column
-from kcreport.inputs.numbers import Measured
-from kcreport.inputs.sheets import Sheet
+from kcreport.inputs.tables.headers import Column
+from kcreport.inputs.tables.numbers import Measured
+from kcreport.inputs.tables.sheets import Sheet
 from kcreport.model.fields import Invalid
 from kcreport.model.protocol import FileReading
 

@@ -7,7 +7,7 @@ from kcreport.inputs.files import (
     display,
     read_bytes,
 )
-from kcreport.inputs.submissions import SubmissionReader
+from kcreport.inputs.tables.submissions import SubmissionReader
 from kcreport.model.comparison import Comparison
 from kcreport.model.problems import Complaints, Place, refusal
 

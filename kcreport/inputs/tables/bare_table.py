@@ -6,11 +6,17 @@ from pathlib import Path
 from kcreport.inputs import limits
 from kcreport.inputs.comparison import check_results, with_loop_word
 from kcreport.inputs.files import checksum, display, read_bytes
-from kcreport.inputs.headers import Column, artefact_column, columns_of, header_score, without_k
-from kcreport.inputs.numbers import has_uncertainty
-from kcreport.inputs.protocol import check_encoding, refuse_oversize
-from kcreport.inputs.sheets import Sheet, read_sheets
-from kcreport.inputs.submissions import SubmissionReader
+from kcreport.inputs.protocol.reading import check_encoding, refuse_oversize
+from kcreport.inputs.tables.headers import (
+    Column,
+    artefact_column,
+    columns_of,
+    header_score,
+    without_k,
+)
+from kcreport.inputs.tables.numbers import has_uncertainty
+from kcreport.inputs.tables.sheets import Sheet, read_sheets
+from kcreport.inputs.tables.submissions import SubmissionReader
 from kcreport.model.comparison import Comparison, KeyLines
 from kcreport.model.names import CONTROL_CHARACTERS, fold, shown, tidy
 from kcreport.model.problems import Complaints, Place

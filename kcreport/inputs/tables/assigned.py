@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from kcreport.inputs.files import checksum, inside, read_bytes
-from kcreport.inputs.submissions import SubmissionReader
+from kcreport.inputs.tables.submissions import SubmissionReader
 from kcreport.model.comparison import Comparison
 from kcreport.model.problems import Complaints
 

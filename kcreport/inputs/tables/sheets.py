@@ -142,7 +142,7 @@ def _under_header(file: str, delimiter: str, rows: list[Row], score: HeaderScore
 def _workbook_sheets(
     file: str, data: bytes, reading: FileReading, score: HeaderScore, complaints: Complaints
 ) -> list[Sheet]:
-    from kcreport.inputs.workbook import read_workbook  # openpyxl is slow to import
+    from kcreport.inputs.tables.workbook import read_workbook  # openpyxl is slow to import
 
     tabs = {
         name: [Row(*row) for row in rows]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import product
 
-from kcreport.inputs.sheets import Sheet
+from kcreport.inputs.tables.sheets import Sheet
 from kcreport.model.fields import COMPLEX_REMEDY
 from kcreport.model.names import Index, fold, listed, nearest, shown, tidy
 from kcreport.model.problems import Complaints, Place

@@ -1,0 +1,1 @@
+"""The protocol: YAML to a checked model."""
