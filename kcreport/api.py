@@ -113,19 +113,19 @@ def render(
 
     Returns the files. Without Pango the others are written, and then OSError is raised.
     """
-    from kcreport.workflow.publishing import Press, links_for_report
+    from kcreport.workflow.publishing import Publisher, links_for_report
 
     evaluation = analyse(source)._evaluation
     comparison = evaluation.comparison
     if anonymise:
         evaluation = evaluate(anonymised(comparison))
-    press = Press(pdf)
-    output = press.report(
+    publisher = Publisher(pdf)
+    output = publisher.report(
         evaluation, links_for_report(all_links(evaluation), stage), stage, sensitivity
     )
     written = output.write(output_folder(comparison, out), input_files(comparison))
-    if press.pango_missing:
-        raise OSError(str(press.pango_missing))
+    if publisher.pango_missing:
+        raise OSError(str(publisher.pango_missing))
     return written
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from kcreport.analysis.evaluation import evaluate
 from kcreport.cli.console import say, warn
 from kcreport.cli.options import Request
-from kcreport.cli.steps import completed, deliver, opened_at, show, warn_of_links
+from kcreport.cli.steps import completed, deliver, load_at, show, warn_of_links
 from kcreport.inputs.locate import remember
 from kcreport.model.results import Evaluation
 from kcreport.report import phrases
@@ -32,7 +32,7 @@ def _write(
 
 def analyse(request: Request, out: Path | None, check: bool) -> None:
     path, request = completed(request)
-    evaluation = evaluate(opened_at(path, request))
+    evaluation = evaluate(load_at(path, request))
     warn(phrases.all_cautions(evaluation, ()))
     _write(request, evaluation, all_links(evaluation), out, check)
     if check:
@@ -51,7 +51,7 @@ def analyse(request: Request, out: Path | None, check: bool) -> None:
 
 def link(request: Request, to: str, out: Path | None, check: bool) -> None:
     path, request = completed(request)
-    evaluation = evaluate(opened_at(path, request))
+    evaluation = evaluate(load_at(path, request))
     found, links = link_to(evaluation, to)
     warn(phrases.all_cautions(evaluation, [found]))
     _write(request, evaluation, links, out, check)

@@ -108,12 +108,12 @@ def _report_command(stage: str) -> Command:
             bool, typer.Option("--sensitivity", help="Add the sensitivity appendix.")
         ] = False,
     ) -> None:
-        from kcreport.workflow.crew import hired
+        from kcreport.workflow.workers import worker_pool
 
-        with hired() as crew:
+        with worker_pool() as workers:
             from kcreport.cli import reporting
 
-            reporting.report(crew, request, stage, pdf, out, check, anonymise, sensitivity)
+            reporting.report(workers, request, stage, pdf, out, check, anonymise, sensitivity)
 
     return guarded(report)
 

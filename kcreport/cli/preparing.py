@@ -8,7 +8,7 @@ from kcreport.analysis.evaluation import evaluate
 from kcreport.analysis.reviews.screen import screen
 from kcreport.cli.console import say, tell, warn
 from kcreport.cli.options import Request
-from kcreport.cli.steps import deliver, opened, show
+from kcreport.cli.steps import deliver, load, show
 from kcreport.inputs.additions import read_additions
 from kcreport.inputs.files import display
 from kcreport.inputs.locate import catalogue, locate
@@ -38,7 +38,7 @@ def init(folder: Path, source: str | None, like: str | None) -> None:
 
 
 def check(request: Request, out: Path | None, letters: bool, codes: bool, strict: bool) -> None:
-    comparison = opened(request)
+    comparison = load(request)
     show(reviews.submission_grid(comparison))
     if codes:
         rows = [[code, lab] for lab, code in anonymity.codes(comparison).items()]

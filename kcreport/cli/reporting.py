@@ -8,7 +8,7 @@ import typer
 from kcreport.analysis.evaluation import evaluate
 from kcreport.cli.console import progress_bar, say, tell, warn
 from kcreport.cli.options import Request
-from kcreport.cli.steps import deliver, opened, show, warn_of_links
+from kcreport.cli.steps import deliver, load, show, warn_of_links
 from kcreport.inputs.files import display
 from kcreport.model.names import listed
 from kcreport.report import overview as overview_parts
@@ -16,16 +16,16 @@ from kcreport.report import phrases
 from kcreport.report.documents.contents import STAGES
 from kcreport.report.tables.reviews import capability_summary, capability_tables
 from kcreport.workflow.anonymity import anonymised
-from kcreport.workflow.crew import Crew
 from kcreport.workflow.linking import all_links
 from kcreport.workflow.output import Output
 from kcreport.workflow.overview import gather
-from kcreport.workflow.publishing import Press, links_for_report
+from kcreport.workflow.publishing import Publisher, links_for_report
 from kcreport.workflow.results import input_files, output_folder
+from kcreport.workflow.workers import WorkerPool
 
 
 def _deliver(
-    press: Press, output: Output, folder: Path, check: bool, inputs: Iterable[Path]
+    publisher: Publisher, output: Output, folder: Path, check: bool, inputs: Iterable[Path]
 ) -> None:
     if not check:
         warn(
@@ -33,13 +33,13 @@ def _deliver(
             for path in output.outdated_pdfs(folder)
         )
     deliver(output, folder, check, inputs)
-    if press.pango_missing:
-        tell(f"error: {press.pango_missing}")
+    if publisher.pango_missing:
+        tell(f"error: {publisher.pango_missing}")
         raise typer.Exit(2)
 
 
 def report(
-    crew: Crew,
+    workers: WorkerPool,
     request: Request,
     stage: str,
     pdf: bool,
@@ -48,7 +48,7 @@ def report(
     anonymise: bool,
     sensitivity: bool,
 ) -> None:
-    comparison = opened(request)
+    comparison = load(request)
     evaluation = evaluate(anonymised(comparison) if anonymise else comparison)
     links = all_links(evaluation)
     found = links_for_report(links, stage)
@@ -57,8 +57,8 @@ def report(
     if stage != "draft-a" and comparison.has_protocol and not comparison.protocol.report.date:
         warn(["The report has no date of issue. Set report: {date: ...} in the protocol."])
     with progress_bar() as progress:
-        press = Press(pdf, crew, progress)
-        output = press.report(evaluation, found, stage, sensitivity)
+        publisher = Publisher(pdf, workers, progress)
+        output = publisher.report(evaluation, found, stage, sensitivity)
     folder = output_folder(comparison, out)
     if anonymise:
         tell("Prose, dates and links are left out. `kcreport check --codes` shows who is who.")
@@ -67,25 +67,25 @@ def report(
             warn(
                 [f"{display(folder)} also holds {listed(others, 6)}, which may name laboratories."]
             )
-    _deliver(press, output, folder, check, input_files(comparison))
+    _deliver(publisher, output, folder, check, input_files(comparison))
     if not check:
         verdict = phrases.verdict(evaluation.comparison.protocol, phrases.all_does(evaluation))
         say(f"{STAGES[stage]} of {evaluation.comparison.protocol.id}. {verdict}")
 
 
 def cmc(request: Request, claims: Path | None, pdf: bool, out: Path | None, check: bool) -> None:
-    comparison = opened(request)
+    comparison = load(request)
     evaluation = evaluate(comparison)
     warn(phrases.all_cautions(evaluation, ()))
     with progress_bar() as progress:
-        press = Press(pdf, progress=progress)
-        found, output = press.executive_report(evaluation, claims)
+        publisher = Publisher(pdf, progress=progress)
+        found, output = publisher.executive_report(evaluation, claims)
     inputs = [
         *input_files(comparison),
         *filter(None, [claims]),
         comparison.folder / (comparison.protocol.claims or ""),
     ]
-    _deliver(press, output, output_folder(comparison, out), check, inputs)
+    _deliver(publisher, output, output_folder(comparison, out), check, inputs)
     show(capability_summary(found))
     show(
         capability_tables(
@@ -96,12 +96,14 @@ def cmc(request: Request, claims: Path | None, pdf: bool, out: Path | None, chec
 
 
 def overview(to: str, pdf: bool, out: Path | None, check: bool) -> None:
-    target = evaluate(opened(Request(to, None, {}, {})))
+    target = evaluate(load(Request(to, None, {}, {})))
     gathered = gather(target)
     warn(f"{name} is left out: {reason}" for name, reason in gathered.left_out.items())
     with progress_bar() as progress:
-        press = Press(pdf, progress=progress)
-        output = press.overview(target, gathered)
-    _deliver(press, output, out or Path("reports", f"overview-{target.comparison.name}"), check, ())
+        publisher = Publisher(pdf, progress=progress)
+        output = publisher.overview(target, gathered)
+    _deliver(
+        publisher, output, out or Path("reports", f"overview-{target.comparison.name}"), check, ()
+    )
     if not check:
         show(overview_parts.tables(target, gathered))

@@ -8,7 +8,7 @@ import typer
 from kcreport.analysis.evaluation import evaluate
 from kcreport.cli.console import progress_bar, say, warn
 from kcreport.cli.options import Request
-from kcreport.cli.steps import deliver, opened, show, warn_of_links
+from kcreport.cli.steps import deliver, load, show, warn_of_links
 from kcreport.report import phrases
 from kcreport.report import sensitivity as study
 from kcreport.report import simulation as simulated
@@ -22,7 +22,7 @@ from kcreport.workflow.studies import sensitivity_study, verification
 
 
 def sensitivity(request: Request, out: Path | None) -> None:
-    comparison = opened(request)
+    comparison = load(request)
     evaluation = evaluate(comparison)
     warn(phrases.all_cautions(evaluation, ()))
     with progress_bar() as progress:
@@ -44,7 +44,7 @@ def simulate(
 ) -> None:
     from kcreport.workflow.simulating import expecting, simulation  # brings scipy.optimize
 
-    comparison = expecting(opened(request), truth)
+    comparison = expecting(load(request), truth)
     with progress_bar() as progress:
         found = simulation(
             comparison, trials=trials, points=points, pilot_results=pilot_results, progress=progress
@@ -58,7 +58,7 @@ def simulate(
 
 
 def verify(request: Request, tables: Path | None, within: float | None, out: Path | None) -> None:
-    evaluation = evaluate(opened(request))
+    evaluation = evaluate(load(request))
     links = all_links(evaluation)
     warn_of_links(links)
     findings, warnings = verification(evaluation, links.found, tables, within)

@@ -28,11 +28,11 @@ def completed(request: Request) -> tuple[Path, Request]:
     )
 
 
-def opened(request: Request) -> Comparison:
-    return opened_at(*completed(request))
+def load(request: Request) -> Comparison:
+    return load_at(*completed(request))
 
 
-def opened_at(path: Path, request: Request) -> Comparison:
+def load_at(path: Path, request: Request) -> Comparison:
     choices = {"variant": request.variant, **request.settings, **request.reading}
     details = ", ".join(f"{key} {value}" for key, value in choices.items() if value is not None)
     tell(f"Using {display(path)}" + f" ({details})" * bool(details))

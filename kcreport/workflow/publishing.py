@@ -19,7 +19,7 @@ from kcreport.model.reviews import Capability, Overview
 from kcreport.report import phrases
 from kcreport.report.documents import contents
 from kcreport.report.documents.html import Document, Typesetter
-from kcreport.report.documents.numbering import Pass
+from kcreport.report.documents.numbering import Numbering
 from kcreport.report.documents.pdf import PangoMissing, load_weasyprint, pdf_bytes
 from kcreport.report.exports.csv_files import csv_bytes
 from kcreport.report.figures.specs import BadEquation
@@ -27,12 +27,12 @@ from kcreport.report.overview import overview_records
 from kcreport.report.records import all_records
 from kcreport.report.review_records import capability_records
 from kcreport.report.tables.sheets import charted_tables, pair_tables
-from kcreport.workflow.crew import DRAW, WORKBOOK, Crew
 from kcreport.workflow.linking import Links
 from kcreport.workflow.output import Output, file_name
 from kcreport.workflow.progress import Progress, silently, tracked
 from kcreport.workflow.results import results_output
 from kcreport.workflow.studies import sensitivity_study
+from kcreport.workflow.workers import DRAW, WORKBOOK, WorkerPool
 
 
 def links_for_report(links: Links, stage: str) -> list[Link]:
@@ -46,11 +46,11 @@ def links_for_report(links: Links, stage: str) -> list[Link]:
 
 
 @dataclass
-class Press:
+class Publisher:
     """How to publish. Without Pango all else is made, and `pango_missing` is set."""
 
     pdf: bool = False
-    crew: Crew = field(default_factory=Crew)
+    workers: WorkerPool = field(default_factory=WorkerPool)
     progress: Progress = silently
     pango_missing: PangoMissing | None = None
 
@@ -60,13 +60,13 @@ class Press:
         document: Document,
         place: Place,
         beside: Callable[[], Output],
-        sheets: Callable[[Pass], tuple[object, ...]] | None = None,
+        sheets: Callable[[Numbering], tuple[object, ...]] | None = None,
     ) -> Output:
         """`beside` makes the other files, and `sheets` the arguments of the workbook."""
         typesetter = Typesetter(document)
         plan = typesetter.plan
-        drawn = [self.crew.start(DRAW, drawing) for drawing in plan.drawings]
-        workbook = self.crew.start(WORKBOOK, *sheets(plan)) if sheets else None
+        drawn = [self.workers.start(DRAW, drawing) for drawing in plan.drawings]
+        workbook = self.workers.start(WORKBOOK, *sheets(plan)) if sheets else None
         self.progress("Writing tables", 0, None)
         output = beside()
         with suppress(PangoMissing):
@@ -101,7 +101,7 @@ class Press:
         scenarios = sensitivity_study(evaluation, self.progress) if wanted else []
         tables = all_records(evaluation, links)
 
-        def sheets(plan: Pass) -> tuple[object, ...]:
+        def sheets(plan: Numbering) -> tuple[object, ...]:
             notice = ". ".join(filter(None, [comparison.protocol.id, phrases.notice(comparison)]))
             charted = list(charted_tables(evaluation, links))
             return notice, plan.placed_tables, charted, pair_tables(evaluation, links)

@@ -13,7 +13,7 @@ from markupsafe import Markup, escape
 
 from kcreport.model.problems import InputError, Place, refusal
 from kcreport.model.prose import Additions
-from kcreport.report.documents.numbering import Pass, data_uri
+from kcreport.report.documents.numbering import Numbering, data_uri
 from kcreport.report.documents.prose import ProseWriter
 from kcreport.report.figures.specs import Figure
 from kcreport.report.tables.html import PADDING_STEPS
@@ -79,13 +79,13 @@ class Typesetter:
             lstrip_blocks=True,
         )
         self.environment.filters["symbols"] = _with_symbols
-        self.plan = Pass(document.tables, document.figures)
+        self.plan = Numbering(document.tables, document.figures)
         self._render(self.plan)
 
     def html(self, svgs: Sequence[bytes]) -> str:
-        return self._render(Pass(self.document.tables, self.document.figures, self.plan, svgs))
+        return self._render(Numbering(self.document.tables, self.document.figures, self.plan, svgs))
 
-    def _render(self, numbering: Pass) -> str:
+    def _render(self, numbering: Numbering) -> str:
         document, additions = self.document, self.document.additions
         prose = ProseWriter(additions, numbering, document.cited_value, document.sources)
         helpers = {"prose": prose.html, "written": prose.written, "appendices": prose.appendices}

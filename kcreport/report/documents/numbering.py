@@ -32,14 +32,14 @@ def data_uri(image: Image) -> str:
     return f"data:{image.media_type};base64,{base64.b64encode(image.data).decode()}"
 
 
-class Pass:
+class Numbering:
     """Its public methods are what templates call."""
 
     def __init__(
         self,
         tables: Sequence[Table],
         figures: Sequence[Figure],
-        earlier: "Pass | None" = None,
+        earlier: "Numbering | None" = None,
         svgs: Sequence[bytes] = (),
     ) -> None:
         self.available_tables, self.available_figures = tables, figures

@@ -13,7 +13,7 @@ from kcreport.model.fields import Invalid
 from kcreport.model.names import fold, suggestion
 from kcreport.model.problems import Complaints, Place
 from kcreport.model.prose import Additions, Prose
-from kcreport.report.documents.numbering import KINDS, Pass, data_uri
+from kcreport.report.documents.numbering import KINDS, Numbering, data_uri
 
 _CITATION = re.compile(r"\[@([^\[\]]*)\]")
 
@@ -24,7 +24,7 @@ class ProseWriter:
     def __init__(
         self,
         additions: Additions,
-        numbering: Pass,
+        numbering: Numbering,
         value: Callable[[str], str],
         sources: Sequence[str],
     ) -> None:

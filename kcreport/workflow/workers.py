@@ -27,7 +27,7 @@ def _warm_up() -> None:
 
 
 @contextmanager
-def _deaf() -> Iterator[None]:
+def _ignoring_ctrl_c() -> Iterator[None]:
     """Workers inherit this, so that Ctrl-C is the main process's alone even as they start."""
     with ExitStack() as stack:
         with suppress(ValueError):  # not the main thread
@@ -36,7 +36,7 @@ def _deaf() -> Iterator[None]:
         yield
 
 
-class Crew:
+class WorkerPool:
     """With no pool, or a broken one, each job is done here when its result is asked for."""
 
     def __init__(self, pool: ProcessPoolExecutor | None = None) -> None:
@@ -57,19 +57,19 @@ class Crew:
 
 
 @contextmanager
-def hired() -> Iterator[Crew]:
+def worker_pool() -> Iterator[WorkerPool]:
     """Workers are spawned on every system, as Windows must, and start importing at once."""
     # Each spends a second on its imports, so more than two would gain nothing.
-    workers = min(2, (os.cpu_count() or 1) - 1)
+    count = min(2, (os.cpu_count() or 1) - 1)
     with ExitStack() as stack:
-        crew = Crew()
-        with suppress(OSError, NotImplementedError, BrokenExecutor), _deaf():
-            if workers:
+        workers = WorkerPool()
+        with suppress(OSError, NotImplementedError, BrokenExecutor), _ignoring_ctrl_c():
+            if count:
                 spawn = multiprocessing.get_context("spawn")
                 deafen = (signal.SIGINT, signal.SIG_IGN)
-                pool = ProcessPoolExecutor(workers, spawn, signal.signal, deafen)
+                pool = ProcessPoolExecutor(count, spawn, signal.signal, deafen)
                 stack.callback(pool.shutdown, cancel_futures=True)
-                for _ in range(workers):
+                for _ in range(count):
                     pool.submit(_warm_up)
-                crew = Crew(pool)
-        yield crew
+                workers = WorkerPool(pool)
+        yield workers
