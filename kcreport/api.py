@@ -1,5 +1,6 @@
 """The Python API. Bad input raises `InputError`; nothing is printed, and only `render` writes."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -120,10 +121,11 @@ def render(
     if anonymise:
         evaluation = evaluate(anonymised(comparison))
     publisher = Publisher(pdf)
-    output = publisher.report(
-        evaluation, links_for_report(all_links(evaluation), stage), stage, sensitivity
-    )
-    written = output.write(output_folder(comparison, out), input_files(comparison))
+    links = all_links(evaluation)
+    output = publisher.report(evaluation, links_for_report(links, stage), stage, sensitivity)
+    written = output.write(output_folder(comparison, out), [*input_files(comparison), *links.files])
+    for text in output.warnings:
+        warnings.warn(text, stacklevel=2)
     if publisher.pango_missing:
         raise OSError(str(publisher.pango_missing))
     return written

@@ -3,7 +3,16 @@
 import gc
 import io
 import os
+import signal
 import sys
+from types import FrameType
+
+from kcreport.cli.spelling import SPELT_OUT
+
+
+def _stop(number: int, frame: FrameType | None) -> None:
+    """Unwinds as Ctrl-C does, so that no file is half written and no worker stays."""
+    sys.exit(128 + number)
 
 
 def main() -> None:
@@ -13,7 +22,10 @@ def main() -> None:
     gc.disable()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(errors=SPELT_OUT)
+    for name in ("SIGTERM", "SIGHUP"):
+        if (number := getattr(signal, name, None)) and signal.getsignal(number) is signal.SIG_DFL:
+            signal.signal(number, _stop)
     try:
         from kcreport.cli.app import app
 

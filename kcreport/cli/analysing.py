@@ -23,7 +23,7 @@ def _write(
     comparison = evaluation.comparison
     warn_of_links(links)
     output = results_output(evaluation, links.found, all_records(evaluation, links.found))
-    deliver(output, output_folder(comparison, out), check, input_files(comparison))
+    deliver(output, output_folder(comparison, out), check, [*input_files(comparison), *links.files])
     if not check:
         remember(
             comparison.path, {} if comparison.has_protocol else request.settings, request.reading

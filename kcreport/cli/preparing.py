@@ -24,7 +24,7 @@ from kcreport.workflow import anonymity
 from kcreport.workflow.linking import all_links
 from kcreport.workflow.loading import open_protocol
 from kcreport.workflow.output import Output, file_names
-from kcreport.workflow.results import output_folder
+from kcreport.workflow.results import input_files, output_folder
 
 
 def init(folder: Path, source: str | None, like: str | None) -> None:
@@ -79,7 +79,11 @@ def check(request: Request, out: Path | None, letters: bool, codes: bool, strict
             for lab, name in file_names(comparison.protocol.participants).items()
             if any(anomaly.lab == lab and anomaly.kind != "step" for anomaly in anomalies)
         }
-        deliver(Output(files, ["letters/*.txt"]), output_folder(comparison, out))
+        deliver(
+            Output(files, ["letters/*.txt"]),
+            output_folder(comparison, out),
+            inputs=input_files(comparison),
+        )
     if strict and anomalies:
         raise typer.Exit(1)
 

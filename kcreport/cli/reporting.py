@@ -17,6 +17,7 @@ from kcreport.report.documents.contents import STAGES
 from kcreport.report.tables.reviews import capability_summary, capability_tables
 from kcreport.workflow.anonymity import anonymised
 from kcreport.workflow.linking import all_links
+from kcreport.workflow.manifest import MANIFEST
 from kcreport.workflow.output import Output
 from kcreport.workflow.overview import gather
 from kcreport.workflow.publishing import Publisher, links_for_report
@@ -61,13 +62,17 @@ def report(
         output = publisher.report(evaluation, found, stage, sensitivity)
     folder = output_folder(comparison, out)
     if anonymise:
-        tell("Prose, dates and links are left out. `kcreport check --codes` shows who is who.")
+        tell(
+            "Whatever could tell who is who is left out. `kcreport check --codes` shows who is who."
+        )
         ours = {name.split("/")[0] for name in output.files}
-        if others := [path.name for path in sorted(folder.glob("*")) if path.name not in ours]:
+        if others := [
+            path.name for path in sorted(folder.glob("*")) if path.name not in {*ours, MANIFEST}
+        ]:
             warn(
                 [f"{display(folder)} also holds {listed(others, 6)}, which may name laboratories."]
             )
-    _deliver(publisher, output, folder, check, input_files(comparison))
+    _deliver(publisher, output, folder, check, [*input_files(comparison), *links.files])
     if not check:
         verdict = phrases.verdict(evaluation.comparison.protocol, phrases.all_does(evaluation))
         say(f"{STAGES[stage]} of {evaluation.comparison.protocol.id}. {verdict}")

@@ -64,7 +64,9 @@ def verify(request: Request, tables: Path | None, within: float | None, out: Pat
     findings, warnings = verification(evaluation, links.found, tables, within)
     warn(warnings)
     if out:
-        deliver(Output({"verify.csv": csv_bytes(audit_records(findings))}), out)
+        printed = tables or evaluation.comparison.folder / "published"
+        inputs = [*input_files(evaluation.comparison), *links.files, printed, *printed.glob("*")]
+        deliver(Output({"verify.csv": csv_bytes(audit_records(findings))}), out, inputs=inputs)
     show(reviews.audit_tolerances(findings))
     show(reviews.audit_differences(findings, "explained"))
     show(reviews.audit_differences(findings, "unexplained"))

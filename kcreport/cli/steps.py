@@ -50,8 +50,8 @@ def show(tables: Iterable[Table]) -> None:
 
 
 def deliver(output: Output, folder: Path, check: bool = False, inputs: Iterable[Path] = ()) -> None:
-    warn(output.warnings)
     if check:
+        warn(output.warnings)
         if states := output.out_of_date(folder):
             say(
                 "\n".join(
@@ -62,6 +62,7 @@ def deliver(output: Output, folder: Path, check: bool = False, inputs: Iterable[
         say(f"{display(folder)} is up to date.")
         return
     output.write(folder, inputs)
+    warn(output.warnings)
     tops = [name.split("/")[0] for name in output.files]
     for top in dict.fromkeys(tops):
         size = "" if top in output.files else f" ({counted(tops.count(top), 'file')})"

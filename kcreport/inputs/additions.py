@@ -1,21 +1,28 @@
 """The pilot's prose, images, templates and stylesheet, from the comparison's folder alone."""
 
-import io
 import re
 from pathlib import Path
 from urllib.parse import unquote
 
 from markdown_it import MarkdownIt
 
-from kcreport.inputs.files import checksum, display, inside, matching, read_bytes, read_unicode
+from kcreport.inputs import limits
+from kcreport.inputs.files import (
+    checksum,
+    display,
+    in_bytes,
+    inside,
+    matching,
+    read_bytes,
+    read_unicode,
+)
+from kcreport.inputs.images import checked_image, size_limit
 from kcreport.model.comparison import Comparison
+from kcreport.model.fields import Invalid
 from kcreport.model.names import CONTROL_CHARACTERS, suggestion
 from kcreport.model.problems import Complaints, Place, refusal
 from kcreport.model.prose import SECTIONS, Additions, Image, Prose
 from kcreport.resources import shipped
-
-_MEDIA_TYPES = {".png": "png", ".jpg": "jpeg", ".jpeg": "jpeg", ".svg": "svg+xml"}
-_OUTSIDE_SVG = re.compile(rb"""(href\s*=\s*["']|url\(\s*["']?)(?!["'#]|data:)|@import|<!ENTITY""")
 
 
 class _Reader:
@@ -24,17 +31,27 @@ class _Reader:
         self.complaints = Complaints()
         self.checksums: dict[str, str] = {}
         self.images: dict[str, Image] = {}
+        self.sizes = {False: 0, True: 0}
 
-    def bytes_of(self, name: str, place: Place) -> bytes:
+    def bytes_of(self, name: str, place: Place, image: bool = False) -> bytes:
         path = inside(self.folder, name, place)
         if not path.is_file():
             raise refusal(
                 place, f"there is no file '{name}'.", "Name it from the protocol's folder."
             )
-        data = read_bytes(path)
-        self.checksums[path.resolve().relative_to(self.folder.resolve()).as_posix()] = checksum(
-            data
-        )
+        # A stylesheet may embed its fonts.
+        bulky = image or path.suffix == ".css"
+        data = read_bytes(path, size_limit(name) if bulky else limits.TEXT_BYTES)
+        self.sizes[bulky] += len(data)
+        if self.sizes[bulky] > (most := limits.ALL_IMAGE_BYTES if bulky else limits.ALL_TEXT_BYTES):
+            what = "images" if bulky else "prose and templates"
+            raise refusal(
+                place,
+                f"the {what} are over the limit of {in_bytes(most)} in all.",
+                "Cut them down.",
+            )
+        relative = path.resolve().relative_to(self.folder.resolve())
+        self.checksums[relative.as_posix()] = checksum(data)
         return data
 
     def text(self, path: Path) -> Prose:
@@ -48,22 +65,18 @@ class _Reader:
         if re.match(r"[a-zA-Z][\w+.-]+:|//", name):
             cause = f"the image '{name[:80]}' is an address, and nothing is fetched."
             raise refusal(place, cause, "Save it in the comparison's folder.")
-        data = self.bytes_of(name, place)
-        kind = _MEDIA_TYPES.get(Path(name).suffix.lower())
-        if not kind or not _is_image(data, kind):
-            cause = f"'{name}' is not a readable PNG, JPEG or SVG image."
-            raise refusal(place, cause, "Save it again in one of these formats.")
-        if kind == "svg+xml" and _OUTSIDE_SVG.search(data):
-            cause = f"'{name}' refers to other files, and nothing is fetched."
-            raise refusal(place, cause, "Embed them in the SVG, or save it as PNG.")
-        return Image(f"image/{kind}", data)
+        try:
+            return checked_image(name, self.bytes_of(name, place, image=True))
+        except Invalid as error:
+            raise refusal(place, f"'{name}' {error.args[0]}.", error.args[1]) from error
 
     def prose(self, path: Path) -> Prose:
         file, text = self.text(path)
-        text = re.sub(r"<!--.*?-->", lambda note: "\n" * note[0].count("\n"), text, flags=re.DOTALL)
+        text = _without_comments(text)
         for block in MarkdownIt("js-default").parse(text):
             for token in (child for child in block.children or () if child.type == "image"):
-                address = str(token.attrs["src"])
+                if (address := str(token.attrs["src"])) in self.images:
+                    continue
                 name = unquote(address)
                 # An editor's preview looks beside the prose; the protocol's folder works too.
                 beside = (path.parent / name).is_file() and not Path(name).is_absolute()
@@ -73,17 +86,11 @@ class _Reader:
         return Prose(file, text)
 
 
-def _is_image(data: bytes, kind: str) -> bool:
-    if kind == "svg+xml":
-        return b"<svg" in data
-    from PIL import Image as Raster  # comes with matplotlib
-
-    try:
-        with Raster.open(io.BytesIO(data), formats=["PNG", "JPEG"]) as image:
-            image.load()
-    except (OSError, ValueError, SyntaxError, Raster.DecompressionBombError):
-        return False
-    return True
+def _without_comments(text: str) -> str:
+    """Their lines stay, so that later ones keep their numbers. An unclosed one is text."""
+    closed, end, rest = text.rpartition("-->")
+    blank = re.sub(r"<!--.*?-->", lambda note: "\n" * note[0].count("\n"), closed + end, flags=re.S)
+    return blank + rest
 
 
 def read_additions(comparison: Comparison) -> Additions:
@@ -116,4 +123,12 @@ def read_additions(comparison: Comparison) -> Additions:
         if settings.logo:
             logo = reader.image(settings.logo, comparison.keys.place("report", "logo"))
     complaints.raise_if_any()
-    return Additions(prose, reader.images, templates, stylesheet, logo, reader.checksums)
+    return Additions(
+        prose,
+        reader.images,
+        templates,
+        stylesheet,
+        logo,
+        reader.checksums,
+        [folder / name for name in reader.checksums],
+    )

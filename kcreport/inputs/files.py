@@ -30,6 +30,10 @@ def checksum(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
 
 
+def in_bytes(size: int) -> str:
+    return f"{size / 2**20:.0f} MB" if size > 2**21 else f"{size // 1000} kB"
+
+
 def read_bytes(path: Path, limit: int = limits.FILE_BYTES) -> bytes:
     place = Place(display(path))
     try:
@@ -38,7 +42,7 @@ def read_bytes(path: Path, limit: int = limits.FILE_BYTES) -> bytes:
         if (size := path.stat().st_size) > limit:
             raise refusal(
                 place,
-                f"the file has {size / 2**20:.0f} MB, over the limit of {limit // 2**20} MB.",
+                f"the file has {in_bytes(size)}, over the limit of {in_bytes(limit)}.",
                 "Check that it is the right file, or split it.",
             )
         return path.read_bytes()

@@ -17,3 +17,14 @@ LOOPS = 100
 RESULTS_AT_A_POINT = 2_000
 # Every pair of results at a point has a covariance and a row in bilateral.csv.
 PAIRS = 10_000_000
+# More rows than this are over the limit of pairs, however they fall on the points.
+ROWS = 250_000
+FILLED_CELLS = 400_000  # of a workbook, which is slow to read
+
+TEXT_BYTES = 300_000
+ALL_TEXT_BYTES = 1_000_000
+IMAGE_BYTES = 20 * 2**20
+SVG_BYTES = 5 * 2**20
+SVG_DEPTH = 100
+PIXELS = 50_000_000
+ALL_IMAGE_BYTES = 100 * 2**20

@@ -85,6 +85,7 @@ class Comparison:
     warnings: tuple[str, ...] = ()
     has_protocol: bool = True
     anonymous: bool = False
+    conversions: tuple[str, ...] = ()  # those of the warnings that changed a number
     # By file. An empty laboratory or loop stands for every one.
     assigned: Mapping[str, tuple[Result, ...]] = field(default_factory=dict)
 
@@ -112,6 +113,11 @@ class Comparison:
         present = {result.lab for result in self.results}
         participants = self.protocol.participants.items()
         return [lab for lab, entry in participants if entry.submitted and lab not in present]
+
+    @property
+    def hides_dates(self) -> bool:
+        """Under drift, raw values and covariances would tell when each laboratory measured."""
+        return self.anonymous and any(s.drift.has_curve for s in self.settings.every_standard)
 
     def standard(self, result: Result) -> Standard:
         return self.settings.standard(result.point, result.loop)

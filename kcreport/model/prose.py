@@ -1,7 +1,8 @@
 """What the pilot adds to a report: prose, images, templates and a stylesheet."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import NamedTuple
 
 SECTIONS = (
@@ -45,3 +46,4 @@ class Additions:
     stylesheet: str = ""
     logo: Image | None = None
     checksums: Mapping[str, str] = field(default_factory=dict)
+    files: Sequence[Path] = ()

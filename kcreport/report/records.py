@@ -53,6 +53,9 @@ LINK_COLUMNS = {
 }
 
 
+_TELL_DATES = ("reported", "corrected", "combined", "loop-equivalence")
+
+
 def records(columns: str, rows: Iterable[Row]) -> Records:
     return Records(tuple(columns.split()), list(rows))
 
@@ -64,6 +67,10 @@ def all_records(evaluation: Evaluation, links: Sequence[Link]) -> dict[str, Reco
     tables["drift"] = Records(
         (*tables["drift"].columns, *coefficients, "instability"), tables["drift"].rows
     )
+    if evaluation.comparison.hides_dates:
+        tables = {name: table for name, table in tables.items() if name not in _TELL_DATES}
+        pairs = tables["bilateral"]
+        tables["bilateral"] = Records(pairs.columns, [(*row[:-1], None) for row in pairs.rows])
     tables = {name: t for i, (name, t) in enumerate(tables.items()) if i < 4 or t.rows}
     for link in links:
         tables |= {f"{kind}-{link.name}": t for kind, t in link_records(evaluation, link).items()}

@@ -12,15 +12,29 @@ _WITHHELD = "Reason withheld in the anonymised report"
 
 
 def codes(comparison: Comparison) -> dict[str, str]:
-    """Shuffled by a digest of who measured what, which no reader of the report can work out."""
-    secret = hashlib.sha256(
-        repr(sorted((r.lab, r.point, r.value) for r in comparison.results)).encode()
-    )
+    """In the order of a digest of each one's figures. No name enters it, so none can be tried."""
+    figures: dict[str, list[tuple[float, float]]] = {
+        lab: [] for lab, entry in comparison.protocol.participants.items() if entry.submitted
+    }
+    for result in comparison.results:
+        figures[result.lab].append((result.value, result.u))
     labs = sorted(
-        (lab for lab, entry in comparison.protocol.participants.items() if entry.submitted),
-        key=lambda lab: hashlib.sha256(secret.digest() + lab.encode()).digest(),
+        figures, key=lambda lab: hashlib.sha256(repr(sorted(figures[lab])).encode()).digest()
     )
     return {lab: f"L{number:0{max(2, len(str(len(labs))))}}" for number, lab in enumerate(labs, 1)}
+
+
+def _pattern(name: str) -> str:
+    """A name is found inside a longer word too, unless it is so short as to be in many."""
+    exact = re.escape(name)
+    if len(name) > 3:
+        return f"(?i:{exact})"
+    alone = (
+        rf"(?<![^\W\d_])(?i:{exact})(?![^\W\d_])"
+        if len(name) == 3
+        else rf"(?<![A-Z]){exact}(?![A-Z])"
+    )
+    return f"{exact}|{alone}" if len(name) == 3 else alone
 
 
 class _Disguise:
@@ -33,15 +47,17 @@ class _Disguise:
             for name in (lab, entry.name, entry.country, *entry.aliases)
             if len(name) > 1  # A, V and W are also units
         }
-        spellings = [
-            re.escape(name) if len(name) < 4 else f"(?i:{re.escape(name)})"
-            for name in sorted(names, key=len, reverse=True)
-        ]
-        self.telling = re.compile(rf"(?<![^\W_])(?:{'|'.join(spellings) or '(?!)'})(?![^\W_])")
+        self.telling = re.compile(
+            "|".join(map(_pattern, sorted(names, key=len, reverse=True))) or "(?!)"
+        )
         self.loops, self.points = self.ids(list(protocol.loops)), self.ids(list(protocol.points))
 
     def text(self, text: str) -> str:
         return self.telling.sub("[…]", text)
+
+    def unit(self, unit: str) -> str:
+        """VA is a unit before it is anybody's name."""
+        return self.telling.sub(lambda found: "[…]" if len(found[0]) > 2 else found[0], unit)
 
     def ids(self, ids: list[str]) -> dict[str, str]:
         telling = any(map(self.telling.search, ids))
@@ -104,7 +120,7 @@ def anonymised(comparison: Comparison) -> Comparison:
         "pilot": disguise.labs.get(protocol.pilot or "")
         if needs_pilot or settings.loops == "two-stage"
         else None,
-        "unit": protocol.unit,
+        "unit": disguise.unit(protocol.unit),
         "participants": list(disguise.labs.values()),
         "loops": {
             disguise.loops[i]: {"standard": disguise.text(loop.standard)}
@@ -114,7 +130,7 @@ def anonymised(comparison: Comparison) -> Comparison:
             disguise.points[name]: {
                 "label": disguise.text(point.label),
                 "group": disguise.text(point.group),
-                "unit": point.unit,
+                "unit": point.unit and disguise.unit(point.unit),
                 "nominal": point.nominal,
                 "period": point.period,
                 "conditions": {
@@ -133,17 +149,22 @@ def anonymised(comparison: Comparison) -> Comparison:
         },
     }
     assigned = comparison.assigned.get(settings.reference_file or "", ())
-    digests = sorted(comparison.checksums.values())
+    # A raw value beside its DoE gives the drift at the laboratory's date, and so the date.
+    drifting = any(standard.drift.has_curve for standard in settings.every_standard)
+    if drifting:
+        new |= {"corrections": [], "late_results": []}
+    late = () if drifting else comparison.late_results
     return replace(
         comparison,
         name="anonymised",
         protocol=Protocol.model_validate(new),
         results=tuple(sorted(map(disguise.result, comparison.results), key=lambda r: r.lab)),
-        late_results=tuple(
-            sorted(map(disguise.result, comparison.late_results), key=lambda r: r.lab)
-        ),
+        late_results=tuple(sorted(map(disguise.result, late), key=lambda r: r.lab)),
         assigned={"withheld": tuple(map(disguise.result, assigned))},
-        checksums={f"input {number}": digest for number, digest in enumerate(digests, 1)},
-        variant=comparison.variant and disguise.text(comparison.variant),
+        # A checksum would let a reader try out whose file it is.
+        checksums={},
+        warnings=(),
+        conversions=(),
+        variant=comparison.variant and "withheld",
         anonymous=True,
     )

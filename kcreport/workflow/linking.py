@@ -14,6 +14,7 @@ from kcreport.model.problems import InputError, Problem, refusal
 from kcreport.model.results import Evaluation
 from kcreport.workflow.loading import open_comparison
 from kcreport.workflow.output import file_name
+from kcreport.workflow.results import input_files
 
 _LONGEST_CHAIN = 20
 
@@ -29,6 +30,7 @@ class Links:
     found: list[Link] = field(default_factory=list)
     broken: list[Problem] = field(default_factory=list)
     further: list[Problem] = field(default_factory=list)
+    files: list[Path] = field(default_factory=list)  # of every parent, linked or not
 
     def to(self, name: str) -> Link | None:
         return next((each for each in self.found if _is(name, each.name, each.parent_id)), None)
@@ -57,11 +59,17 @@ class _Walk:
     def __init__(self) -> None:
         self.sides: dict[Path, LinkedComparison] = {}
         self.chosen: Path | None = None
+        self.files: list[Path] = []
 
     def side(self, path: Path) -> LinkedComparison:
         if (key := path.resolve()) not in self.sides:
-            stored = path.suffix.lower() == ".json"
-            self.sides[key] = read_results_file(path)[1] if stored else _side(open_comparison(path))
+            self.files.append(path)
+            if path.suffix.lower() == ".json":
+                self.sides[key] = read_results_file(path)[1]
+            else:
+                comparison = open_comparison(path)
+                self.files += input_files(comparison)
+                self.sides[key] = _side(comparison)
         return self.sides[key]
 
     def parent_path(self, side: LinkedComparison, key: str, folder: Path) -> Path | None:
@@ -85,6 +93,7 @@ class _Walk:
         comparison = evaluation.comparison
         links = self.links(_side(comparison, evaluation), [comparison.path])
         links.found = [with_late_results(each, evaluation.late_results) for each in links.found]
+        links.files = self.files
         return links
 
     def links(self, side: LinkedComparison, trail: list[Path]) -> Links:

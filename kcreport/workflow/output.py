@@ -1,18 +1,23 @@
-"""Writing a set of files all together or not at all, and checking files against a fresh set."""
+"""The files that a command writes: none of the user's is lost, and none of ours goes stale."""
 
-import os
 import re
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import count
 from pathlib import Path
 
-from kcreport.inputs.files import display
+from kcreport.inputs.files import checksum, display
 from kcreport.model.problems import Place, refusal
+from kcreport.workflow.manifest import MANIFEST, manifest_bytes, read_manifest
+from kcreport.workflow.transaction import commit
+
+# Windows forbids these names, whatever follows the first dot.
+_DEVICE = re.compile(r"^(con|prn|aux|nul|(?:com|lpt)[0-9¹²³])(?=$|\.)", re.IGNORECASE)
 
 
 def file_name(name: str) -> str:
-    return re.sub(r"[^\w.+-]+", "_", name).strip("._")[:60] or "unnamed"
+    plain = re.sub(r"[^\w.+-]+", "_", name).strip("._")[:60].rstrip(".") or "unnamed"
+    return _DEVICE.sub(r"\1_", plain)
 
 
 def file_names(names: Iterable[str]) -> dict[str, str]:
@@ -28,20 +33,25 @@ def file_names(names: Iterable[str]) -> dict[str, str]:
 class Output:
     """Files by their path below the output folder.
 
-    `owned` has patterns of files that kcreport writes: any that is not in this set is stale.
+    `owned` has patterns of files that this command answers for: one that kcreport wrote, and that
+    is not in this set, is stale. `inputs` are never touched.
     """
 
     files: dict[str, bytes] = field(default_factory=dict)
     owned: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    inputs: list[Path] = field(default_factory=list)
 
-    def stale(self, folder: Path) -> list[Path]:
+    def _stale(self, folder: Path, written: Mapping[str, str]) -> list[Path]:
         current = {folder / name for name in self.files}
         found = {path for pattern in self.owned for path in folder.glob(pattern)}
-        return sorted(path for path in found - current if path.is_file())
+        return sorted(path for path in found - current if _is_ours(path, folder, written))
 
-    def out_of_date(self, folder: Path) -> dict[Path, str]:
-        states = dict.fromkeys(self.stale(folder), "left over")
+    def out_of_date(
+        self, folder: Path, written: Mapping[str, str] | None = None
+    ) -> dict[Path, str]:
+        written = read_manifest(folder) if written is None else written
+        states = dict.fromkeys(self._stale(folder, written), "left over")
         for name, content in self.files.items():
             if (old := _content(folder / name)) != content:
                 states[folder / name] = "missing" if old is None else "differs"
@@ -59,58 +69,63 @@ class Output:
             folder / name for name in pdfs if name not in self.files and (folder / name).exists()
         ]
 
-    def write(self, folder: Path, inputs: Iterable[Path] = ()) -> list[Path]:
+    def write(self, folder: Path, inputs: Iterable[Path] = (), listed: bool = True) -> list[Path]:
+        """Adds a warning for each file that is kept under another name.
+
+        Files that are not `listed` in the manifest are the user's from the start.
+        """
         try:
-            changes = dict.fromkeys(self.out_of_date(folder), None)
-            protected = {path.resolve() for path in inputs}
-            for path in (path for path in changes if path.resolve() in protected):
-                cause = "this input would be overwritten by the output."
-                raise refusal(Place(display(path)), cause, "Choose another folder with --out.")
-            _commit({path: self.files.get(path.relative_to(folder).as_posix()) for path in changes})
+            written = read_manifest(folder)
+            changes = self._changes(folder, written, [*inputs, *self.inputs])
+            kept = {
+                path: _free_name(path)
+                for path in changes
+                if (path.is_file() or path.is_symlink()) and not _is_ours(path, folder, written)
+            }
+            if listed:
+                left = (n for n in written if (folder / n).is_file() and folder / n not in changes)
+                checksums = {name: written[name] for name in left}
+                checksums |= {name: checksum(content) for name, content in self.files.items()}
+                if (manifest := manifest_bytes(checksums)) != _content(folder / MANIFEST) and (
+                    checksums or written
+                ):
+                    changes[folder / MANIFEST] = manifest
+            commit(changes, kept)
         except OSError as error:
             raise refusal(
                 Place(str(error.filename2 or error.filename or folder)),
                 f"cannot be written: {error.strerror}. Nothing was changed.",
                 "Close the file if it is open, or choose another folder with --out.",
             ) from error
+        self.warnings += [
+            f"{display(old)} is not as kcreport last wrote it, so it is kept as {new.name}."
+            for old, new in kept.items()
+        ]
         return [folder / name for name in self.files]
+
+    def _changes(
+        self, folder: Path, written: Mapping[str, str], inputs: Iterable[Path]
+    ) -> dict[Path, bytes | None]:
+        protected, changes = {path.resolve() for path in inputs}, {}
+        for path in self.out_of_date(folder, written):
+            content = self.files.get(path.relative_to(folder).as_posix())
+            if path.resolve() not in protected:
+                changes[path] = content
+            elif content is not None:
+                cause = "this input would be overwritten by the output."
+                raise refusal(Place(display(path)), cause, "Choose another folder with --out.")
+        return changes
 
 
 def _content(path: Path) -> bytes | None:
     return path.read_bytes() if path.is_file() else None
 
 
-def _draft(path: Path) -> Path:
-    return path.with_name(f".{path.name}.{os.getpid()}.tmp")
+def _is_ours(path: Path, folder: Path, written: Mapping[str, str]) -> bool:
+    digest = written.get(path.relative_to(folder).as_posix())
+    return bool(digest) and not path.is_symlink() and checksum(_content(path) or b"") == digest
 
 
-def _put(path: Path, content: bytes | None) -> None:
-    if content is None:
-        path.unlink(missing_ok=True)
-    else:
-        _draft(path).write_bytes(content)
-        _draft(path).replace(path)
-
-
-def _commit(changes: Mapping[Path, bytes | None]) -> None:
-    """All is written beside its place first. If a rename then fails, the old files go back."""
-    replaced: dict[Path, bytes | None] = {}
-    try:
-        for path, content in changes.items():
-            if content is not None:
-                path.parent.mkdir(parents=True, exist_ok=True)
-                _draft(path).write_bytes(content)
-        for path, content in changes.items():
-            replaced[path] = _content(path)
-            if content is None:
-                path.unlink()
-            else:
-                _draft(path).replace(path)
-    except BaseException:
-        for path, old in replaced.items():
-            with suppress(OSError):
-                _put(path, old)
-        for path in changes:
-            with suppress(OSError):
-                _draft(path).unlink()
-        raise
+def _free_name(path: Path) -> Path:
+    names = (path.with_name(f"{path.stem}.kept-{number}{path.suffix}") for number in count(1))
+    return next(name for name in names if not (name.exists() or name.is_symlink()))

@@ -26,13 +26,13 @@ from kcreport.report.figures.specs import BadEquation
 from kcreport.report.overview import overview_records
 from kcreport.report.records import all_records
 from kcreport.report.review_records import capability_records
-from kcreport.report.tables.sheets import charted_tables, pair_tables
+from kcreport.report.tables.sheets import Sheets, charted_tables, pair_tables
 from kcreport.workflow.linking import Links
 from kcreport.workflow.output import Output, file_name
 from kcreport.workflow.progress import Progress, silently, tracked
 from kcreport.workflow.results import results_output
 from kcreport.workflow.studies import sensitivity_study
-from kcreport.workflow.workers import DRAW, WORKBOOK, WorkerPool
+from kcreport.workflow.workers import WorkerPool, drawn_figure, workbook_file
 
 
 def links_for_report(links: Links, stage: str) -> list[Link]:
@@ -60,15 +60,16 @@ class Publisher:
         document: Document,
         place: Place,
         beside: Callable[[], Output],
-        sheets: Callable[[Numbering], tuple[object, ...]] | None = None,
+        sheets: Callable[[Numbering], Sheets] | None = None,
     ) -> Output:
-        """`beside` makes the other files, and `sheets` the arguments of the workbook."""
+        """`beside` makes the other files, and `sheets` the contents of the workbook."""
         typesetter = Typesetter(document)
         plan = typesetter.plan
-        drawn = [self.workers.start(DRAW, drawing) for drawing in plan.drawings]
-        workbook = self.workers.start(WORKBOOK, *sheets(plan)) if sheets else None
+        drawn = [self.workers.start(drawn_figure, drawing) for drawing in plan.drawings]
+        workbook = self.workers.start(workbook_file, sheets(plan)) if sheets else None
         self.progress("Writing tables", 0, None)
         output = beside()
+        output.inputs += document.additions.files
         with suppress(PangoMissing):
             if self.pdf:
                 load_weasyprint()
@@ -101,10 +102,10 @@ class Publisher:
         scenarios = sensitivity_study(evaluation, self.progress) if wanted else []
         tables = all_records(evaluation, links)
 
-        def sheets(plan: Numbering) -> tuple[object, ...]:
+        def sheets(plan: Numbering) -> Sheets:
             notice = ". ".join(filter(None, [comparison.protocol.id, phrases.notice(comparison)]))
             charted = list(charted_tables(evaluation, links))
-            return notice, plan.placed_tables, charted, pair_tables(evaluation, links)
+            return Sheets(notice, plan.placed_tables, charted, pair_tables(evaluation, links))
 
         document = contents.comparison_report(
             evaluation, links, stage, additions, tables, scenarios

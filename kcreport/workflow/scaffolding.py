@@ -69,4 +69,4 @@ def initialise(
     taken = {name for name in files if (folder / name).exists() or (folder / name).is_symlink()}
     kept = Output({name: content for name, content in files.items() if name in taken})
     new = Output({name: content for name, content in files.items() if name not in taken})
-    return new.write(folder), list(kept.out_of_date(folder))
+    return new.write(folder, listed=False), list(kept.out_of_date(folder, {}))

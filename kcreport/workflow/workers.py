@@ -1,29 +1,49 @@
 """Worker processes that draw figures and write the workbook while the main one typesets."""
 
-import importlib
 import multiprocessing
 import os
 import signal
+import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
-from typing import Any
+from typing import TYPE_CHECKING, TypeVar
 
-# Jobs go by name, so that only the process that does one imports matplotlib or openpyxl.
-DRAW = "kcreport.report.figures.drawing:draw"
-WORKBOOK = "kcreport.report.exports.workbook:workbook_bytes"
+if TYPE_CHECKING:
+    from kcreport.report.figures.specs import Drawing
+    from kcreport.report.tables.sheets import Sheets
 
-Awaited = Callable[[], bytes]
+Given = TypeVar("Given")
+Made = TypeVar("Made")
 
 
-def _do(job: str, *arguments: Any) -> bytes:
-    module, function = job.split(":")
-    made: bytes = getattr(importlib.import_module(module), function)(*arguments)
-    return made
+# Each job imports its own library, so that only the process that does it pays for that.
+def drawn_figure(drawing: "Drawing") -> bytes:
+    from kcreport.report.figures.drawing import draw
+
+    return draw(drawing)
+
+
+def workbook_file(sheets: "Sheets") -> bytes:
+    from kcreport.report.exports.workbook import workbook_bytes
+
+    return workbook_bytes(sheets)
 
 
 def _warm_up() -> None:
-    importlib.import_module(DRAW.partition(":")[0])
+    import kcreport.report.figures.drawing  # noqa: F401
+
+
+def _start_worker() -> None:
+    """It leaves Ctrl-C to the main process, and ends with that process however that ends."""
+
+    def end_with_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=end_with_parent, daemon=True).start()
 
 
 @contextmanager
@@ -37,21 +57,21 @@ def _ignoring_ctrl_c() -> Iterator[None]:
 
 
 class WorkerPool:
-    """With no pool, or a broken one, each job is done here when its result is asked for."""
+    """With no processes, or broken ones, each job is done here when its result is asked for."""
 
     def __init__(self, pool: ProcessPoolExecutor | None = None) -> None:
         self._pool = pool
 
-    def start(self, job: str, *arguments: Any) -> Awaited:
+    def start(self, job: Callable[[Given], Made], given: Given) -> Callable[[], Made]:
         future = None
         with suppress(BrokenExecutor, OSError):
-            future = self._pool.submit(_do, job, *arguments) if self._pool else None
+            future = self._pool.submit(job, given) if self._pool else None
 
-        def result() -> bytes:
+        def result() -> Made:
             with suppress(BrokenExecutor):
                 if future:
                     return future.result()
-            return _do(job, *arguments)
+            return job(given)
 
         return result
 
@@ -65,9 +85,9 @@ def worker_pool() -> Iterator[WorkerPool]:
         workers = WorkerPool()
         with suppress(OSError, NotImplementedError, BrokenExecutor), _ignoring_ctrl_c():
             if count:
-                spawn = multiprocessing.get_context("spawn")
-                deafen = (signal.SIGINT, signal.SIG_IGN)
-                pool = ProcessPoolExecutor(count, spawn, signal.signal, deafen)
+                pool = ProcessPoolExecutor(
+                    count, multiprocessing.get_context("spawn"), _start_worker
+                )
                 stack.callback(pool.shutdown, cancel_futures=True)
                 for _ in range(count):
                     pool.submit(_warm_up)

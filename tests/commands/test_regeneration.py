@@ -44,11 +44,11 @@ def test_check_tells_whether_the_files_are_out_of_date(demo):
 
 def test_no_stale_result_stays_and_no_file_of_the_users_goes(demo):
     run("analyse", demo, "--out", "out")
-    Path("out/results/link-old.csv").write_text("stale")
-    Path("out/results/mine.csv").write_text("mine")
+    Path("out/results/link-notes.csv").write_text("mine")
+    edit(demo, "{model: linear}", "{model: none}")
     run("analyse", demo, "--out", "out")
-    assert not Path("out/results/link-old.csv").exists()
-    assert Path("out/results/mine.csv").exists()
+    assert not Path("out/results/dated-reference.csv").exists()
+    assert Path("out/results/link-notes.csv").exists()
 
 
 def test_a_pdf_that_falls_behind_its_html_is_named(demo):

@@ -52,9 +52,10 @@ def _extrapolated(analysed: Analysed) -> Iterator[str]:
             times = [r.time or 0.0 for r in used[analysed.protocol.pilot or "", visit.loop]]
             days = round(365.25 * max(min(times) - visit.time, visit.time - max(times)))
             if days > 0:
-                # The number of days would tell a laboratory's date.
-                by = "" if analysed.comparison.anonymous else f", by {days} d"
-                findings.append(Finding(0 if not by else days, visit.lab + by))
+                # Who was first or last, and by how much, would tell who it is.
+                secret = analysed.comparison.anonymous
+                text = "for some laboratories" if secret else f"{visit.lab}, by {days} d"
+                findings.append(Finding(days, text))
     yield from caution(
         "The drift is extrapolated beyond the pilot's dates",
         findings,

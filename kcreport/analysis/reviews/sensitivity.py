@@ -47,11 +47,14 @@ def _changes(evaluation: Evaluation) -> Iterator[Alternative]:
     for name in ESTIMATORS if not settings.assigns else ():
         yield Alternative("estimator", name, {"estimator": name, "estimators": {}})
     repeats = max(Counter((r.lab, r.loop, r.point) for r in results).values())
+    # A DoE with and without a drift curve would tell a laboratory's date.
     latest = settings.repeats.count == "latest"
-    for name, overrides in _DRIFT_MODELS.items() if repeats > 1 and not latest else ():
+    for name, overrides in (
+        _DRIFT_MODELS.items() if repeats > 1 and not latest and not comparison.anonymous else ()
+    ):
         yield Alternative("drift", name, overrides)
     for key in ("exceptions", "shared", "influences"):
-        if getattr(settings, key):
+        if getattr(settings, key) and not comparison.hides_dates:
             yield Alternative(key, "left out", {key: None})
     if settings.loops == "two-stage" and len(comparison.protocol.loops) > 1:
         for weights in ("equal", "stability"):

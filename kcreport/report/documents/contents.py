@@ -26,6 +26,7 @@ from kcreport.report.tables.links import link_tables
 from kcreport.report.tables.reported import corrections, reported
 
 STAGES = {"draft-a": "Draft A", "draft-b": "Draft B", "final": "Final report"}
+_TELL_DATES = ("reported", "corrected", "combined", "parts", "bilateral")
 
 
 def _date(comparison: Comparison) -> str:
@@ -35,6 +36,12 @@ def _date(comparison: Comparison) -> str:
     times = [result.end or result.time or 0.0 for result in comparison.results]
     dated = max(times) and not comparison.anonymous
     return f"Measurements to {calendar_day(max(times))}" if dated else "Undated"
+
+
+def _reading_notes(comparison: Comparison, notes: Sequence[str]) -> list[str]:
+    """With files named from the comparison's folder, wherever the command was run."""
+    folder = comparison.keys.file.removesuffix(comparison.path.name)
+    return [note.removeprefix(folder).replace("\\", "/") for note in notes]
 
 
 def _cover(comparison: Comparison, stage: str, confidential: bool) -> dict[str, Any]:
@@ -49,6 +56,10 @@ def _cover(comparison: Comparison, stage: str, confidential: bool) -> dict[str, 
         "words": asdict(protocol.words),
         "variant": comparison.variant,
         "anonymous": comparison.anonymous,
+        "hides_dates": comparison.hides_dates,
+        "reading": _reading_notes(
+            comparison, comparison.warnings if confidential else comparison.conversions
+        ),
     }
 
 
@@ -196,6 +207,9 @@ def comparison_report(
         *composition.heat_maps(evaluation),
         *composition.reported(evaluation),
     ]
+    if comparison.hides_dates:
+        tables = [table for table in tables if table.name not in _TELL_DATES]
+        figures = [figure for figure in figures if figure.name not in _TELL_DATES]
     for link in links:
         suffix = _suffix(links, link)
         tables += [

@@ -66,7 +66,11 @@ def results_json(
         "checksums": input_checksums(evaluation, links),
         "cautions": all_cautions(evaluation, links),
         "tables": {name: records.dicts() for name, records in tables.items()},
-        "points": {name: _point(point) for name, point in evaluation.points.items()},
+        "points": {
+            name: _point(point)
+            for name, point in evaluation.points.items()
+            if not comparison.hides_dates
+        },
     }
     lines = (b"%s: %s" % (to_json(key), to_json(value)) for key, value in content.items())
     return b"{\n" + b",\n".join(lines) + b"\n}\n"

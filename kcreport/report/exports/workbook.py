@@ -4,7 +4,6 @@ import datetime
 import io
 import re
 import zipfile
-from collections.abc import Iterable, Sequence
 from typing import Any
 
 from openpyxl import Workbook
@@ -18,6 +17,7 @@ from openpyxl.writer.excel import ExcelWriter
 
 from kcreport.model.rounding import Number
 from kcreport.report.tables.model import Band, Table, plain
+from kcreport.report.tables.sheets import Sheets
 
 _EPOCH = (1980, 1, 1, 0, 0, 0)
 _BOLD = Font(bold=True)
@@ -116,20 +116,18 @@ def _add_chart(sheet: Any, table: Table) -> None:
     sheet.add_chart(chart, f"{get_column_letter(len(table.columns) + 2)}{_HEADING_ROWS}")
 
 
-def workbook_bytes(
-    notice: str,
-    numbered: Iterable[tuple[str, Table]],
-    charted: Iterable[Table],
-    further: Sequence[Table] = (),
-) -> bytes:
-    book = Workbook(write_only=True)
-    for number, table in numbered:
+def workbook_bytes(sheets: Sheets) -> bytes:
+    """Each sheet is closed once it is whole, since an open one holds a file."""
+    book, notice = Workbook(write_only=True), sheets.notice
+    for number, table in sheets.numbered:
         caption = f"Table {number}. {plain(table.caption)}"
-        _add_table(book, f"Table {number} {table.name}", caption, notice, table)
-    for table in further:
-        _add_table(book, table.name, table.caption, notice, table)
-    for table in charted:
-        _add_chart(_add_table(book, table.name, table.caption, notice, table), table)
+        _add_table(book, f"Table {number} {table.name}", caption, notice, table).close()
+    for table in sheets.further:
+        _add_table(book, table.name, table.caption, notice, table).close()
+    for table in sheets.charted:
+        sheet = _add_table(book, table.name, table.caption, notice, table)
+        _add_chart(sheet, table)
+        sheet.close()
     return saved(book)
 
 

@@ -1,6 +1,7 @@
 """Tables that only the workbook has. Like all for the KCDB, they show signatories only."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from markupsafe import Markup
 
@@ -21,6 +22,15 @@ from kcreport.report.tables.layouts import (
 )
 from kcreport.report.tables.links import parent_only
 from kcreport.report.tables.model import Row, Table
+
+
+class Sheets(NamedTuple):
+    """What a workbook holds: the report's tables by number, those with a chart, and more."""
+
+    notice: str
+    numbered: Sequence[tuple[str, Table]]
+    charted: Sequence[Table]
+    further: Sequence[Table]
 
 
 def _charted(
@@ -92,7 +102,8 @@ def pair_tables(evaluation: Evaluation, links: Sequence[Link]) -> list[Table]:
     """Every pair, a row each."""
     protocol = evaluation.comparison.protocol
     members, caption = set(signatories(protocol)), f"Bilateral {protocol.words.does}"
-    own = {name: point.pairs for name, point in evaluation.points.items()}
+    hidden = evaluation.comparison.hides_dates
+    own = {name: point.pairs for name, point in evaluation.points.items() if not hidden}
     tables = _long(protocol, "Bilateral", caption, own, members)
     for link in links:
         theirs = {doe.lab for point in link.points.values() for doe in parent_only(link, point)}

@@ -1,0 +1,81 @@
+"""Whether an image is whole, of a size that can be set, and needs no other file."""
+
+import io
+import re
+from pathlib import Path
+from typing import Any
+
+from kcreport.inputs import limits
+from kcreport.model.fields import Invalid
+from kcreport.model.prose import Image
+
+_MEDIA_TYPES = {".png": "png", ".jpg": "jpeg", ".jpeg": "jpeg", ".svg": "svg+xml"}
+_OUTSIDE_STYLE = re.compile(r"""url\(\s*["']?(?!["'#]|data:)|@import""")
+_UNREADABLE = "is not a readable PNG, JPEG or SVG image", "Save it again in one of these formats."
+
+
+def size_limit(name: str) -> int:
+    return limits.SVG_BYTES if name.lower().endswith(".svg") else limits.IMAGE_BYTES
+
+
+def checked_image(name: str, data: bytes) -> Image:
+    if (kind := _MEDIA_TYPES.get(Path(name).suffix.lower())) is None:
+        raise Invalid(*_UNREADABLE)
+    (_check_svg if kind == "svg+xml" else _check_raster)(data)
+    return Image(f"image/{kind}", data)
+
+
+def _check_raster(data: bytes) -> None:
+    from PIL import Image as Raster  # comes with matplotlib
+
+    too_large = Invalid(
+        f"is over the limit of {limits.PIXELS // 10**6} million pixels", "Shrink it."
+    )
+    try:
+        with Raster.open(io.BytesIO(data), formats=["PNG", "JPEG"]) as image:
+            fits = image.width * image.height <= limits.PIXELS
+            if fits:
+                image.load()
+    except Raster.DecompressionBombError as error:
+        raise too_large from error
+    except (OSError, ValueError, SyntaxError) as error:
+        raise Invalid(*_UNREADABLE) from error
+    if not fits:
+        raise too_large
+
+
+def _check_svg(data: bytes) -> None:
+    from defusedxml import DefusedXmlException, ElementTree
+
+    outside = Invalid(
+        "refers to other files, and nothing is fetched", "Embed them, or save it as PNG."
+    )
+    try:
+        root = ElementTree.fromstring(data)
+    except DefusedXmlException as error:
+        raise outside from error
+    except (ElementTree.ParseError, ValueError, LookupError) as error:
+        raise Invalid(*_UNREADABLE) from error
+    if _local(root.tag) != "svg":
+        raise Invalid(*_UNREADABLE)
+    level = [root]
+    for _ in range(limits.SVG_DEPTH):
+        if any(map(_refers_outside, level)):
+            raise outside
+        level = [child for element in level for child in element]
+    if level:
+        raise Invalid(f"nests over the limit of {limits.SVG_DEPTH} levels", "Save it as PNG.")
+
+
+def _local(name: str) -> str:
+    return name.rpartition("}")[2]
+
+
+def _refers_outside(element: Any) -> bool:
+    """A hyperlink fetches nothing."""
+    tag = _local(element.tag)
+    allowed = ("#", "http:", "https:", "mailto:") if tag == "a" else ("#", "data:")
+    addresses = [value.strip() for key, value in element.items() if _local(key) == "href"]
+    styles = [*element.attrib.values(), element.text or "" if tag == "style" else ""]
+    foreign = any(address and not address.startswith(allowed) for address in addresses)
+    return foreign or any(map(_OUTSIDE_STYLE.search, styles))

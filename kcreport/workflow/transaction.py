@@ -1,0 +1,87 @@
+"""Changing several files all together or not at all."""
+
+import os
+import re
+import signal
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+STOP_SIGNALS = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, n)]
+_TEMPORARY = re.compile(r"\..+\.(\d+)\.kcreport-(new|old)")
+
+
+def _beside(path: Path, kind: str) -> Path:
+    return path.with_name(f".{path.name}.{os.getpid()}.kcreport-{kind}")
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """A request to stop waits until the block has ended."""
+    received: list[int] = []
+    try:
+        with ExitStack() as stack:
+            for number in STOP_SIGNALS:
+                with suppress(ValueError, TypeError):  # not the main thread
+                    handler = signal.signal(number, lambda number, _: received.append(number))
+                    stack.callback(signal.signal, number, handler)
+            yield
+    finally:
+        for number in received[:1]:
+            signal.raise_signal(number)
+
+
+def _is_running(process: int) -> bool:
+    if os.name != "posix":  # There, asking would end the process.
+        return True
+    try:
+        os.kill(process, 0)
+    except (ProcessLookupError, OverflowError):
+        return False
+    except PermissionError:
+        pass
+    return True
+
+
+def _sweep(folder: Path) -> None:
+    """Removes what a killed run left. None of it is a user's file."""
+    for path in folder.iterdir() if folder.is_dir() else ():
+        if (match := _TEMPORARY.fullmatch(path.name)) and not _is_running(int(match[1])):
+            path.unlink(missing_ok=True)
+
+
+def commit(changes: Mapping[Path, bytes | None], kept: Mapping[Path, Path]) -> None:
+    """None removes a file. `kept` has the new names of the user's files that are in the way.
+
+    All is written beside its place first. If a rename then fails, the renames before it are undone.
+    """
+    renames = list(kept.items())
+    for path, content in changes.items():
+        if path not in kept and path.is_file():
+            renames.append((path, _beside(path, "old")))
+        if content is not None:
+            renames.append((_beside(path, "new"), path))
+    done: list[tuple[Path, Path]] = []
+    try:
+        for folder in {path.parent for path in changes}:
+            _sweep(folder)
+        for path, content in changes.items():
+            if content is not None:
+                path.parent.mkdir(parents=True, exist_ok=True)
+                _beside(path, "new").write_bytes(content)
+        with _uninterrupted():
+            try:
+                for source, target in renames:
+                    source.replace(target)
+                    done.append((source, target))
+            except OSError:
+                for source, target in reversed(done):
+                    target.replace(source)
+                raise
+            for path in changes:
+                _beside(path, "old").unlink(missing_ok=True)
+    finally:
+        with _uninterrupted():
+            for path in changes:
+                with suppress(OSError):
+                    _beside(path, "new").unlink()
