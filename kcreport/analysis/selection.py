@@ -1,5 +1,6 @@
 """Which results take part at a point, and which of them the pilot has excluded."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -19,6 +20,7 @@ class TooFewContributors(InputError):
 
 def usable(comparison: Comparison, results: Sequence[Result]) -> list[Result]:
     """Without repeats marked as not included, and without loops where nothing is compared."""
+    _require_dates(comparison, results)
     settings, kept = comparison.settings, sorted(results, key=lambda r: r.time or 0.0)
     if settings.repeats.count != "latest":
         wanted = {(r.lab, r.loop) for r in results if r.included}
@@ -37,6 +39,25 @@ def usable(comparison: Comparison, results: Sequence[Result]) -> list[Result]:
         _require_connected(comparison, kept)
     _require_connected(comparison, compared)
     return compared
+
+
+def _require_dates(comparison: Comparison, results: Sequence[Result]) -> None:
+    """A curve needs them all; `latest`, and the counting of visits, those of repeats."""
+    undated = [result for result in results if result.time is None]
+    counts = Counter((result.lab, result.loop) for result in results if undated)
+    latest, problems = comparison.settings.repeats.count == "latest", []
+    for result in undated:
+        standard, repeated = comparison.standard(result), counts[result.lab, result.loop] > 1
+        visits = standard.source != "none" and result.lab != comparison.protocol.pilot
+        if result.unread_date and (standard.drift.has_curve or (repeated and (latest or visits))):
+            problems.append(result.unread_date)
+        elif latest and repeated:
+            cause = (
+                f"{result.lab} has several results, and this one has no date to tell the latest."
+            )
+            problems.append(Problem(result.place, cause, "Add its date."))
+    if problems:
+        raise InputError(problems)
 
 
 def _require_connected(comparison: Comparison, results: Sequence[Result]) -> None:

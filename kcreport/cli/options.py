@@ -40,7 +40,7 @@ _SOURCE = {
         str | None,
         typer.Argument(
             metavar="[PROTOCOL]",
-            help="A protocol, a comparison's name, or one CSV or XLSX table of results. If left "
+            help="A protocol, a comparison's name, or one table of results. If left "
             "out: the only protocol in this folder, else the one last analysed.",
         ),
     ],
@@ -77,8 +77,41 @@ _READING = {
         ("parentheses", "KIND", "last-digits or absolute"),
         ("encoding", "NAME", "a code page such as cp1250"),
         ("sheet", "NAME", "the sheet of a workbook"),
+        ("marks", "MEANING", "excluded or ignore, of a star after a laboratory"),
+        ("columns", "ROLES", "its columns in order, such as lab,value,u, if it has no header"),
     )
+} | {
+    "column": Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="ROLE=HEADING",
+            help="For a table with no protocol: what a column holds, as in value=A or "
+            "point=gas+level. May be repeated.",
+        ),
+    ],
+    "relative_uncertainty": Annotated[
+        bool | None,
+        typer.Option(help="For a table with no protocol: whether u is a share of the value."),
+    ],
+    "given": Annotated[
+        bool | None,
+        typer.Option(
+            "--given", help="The table holds degrees of equivalence; keep them as they are."
+        ),
+    ],
 }
+
+
+def _named_columns(pairs: list[str], in_order: str | None) -> dict[str, str]:
+    if in_order:
+        raise typer.BadParameter("--columns is for a file with no header.", param_hint="--column")
+    named: dict[str, str] = {}
+    for role, equals, heading in (pair.partition("=") for pair in pairs):
+        if not (equals and heading) or (role in named and role != "comment"):
+            cause = "give each role once, as in value=A; join two headings with +."
+            raise typer.BadParameter(cause, param_hint="--column")
+        named[role] = f"{named[role]}+{heading}" if role in named else heading
+    return named
 
 
 def guarded(command: Command) -> Command:
@@ -95,6 +128,8 @@ def guarded(command: Command) -> Command:
                 {name: value for name in group if (value := given.pop(name)) is not None}
                 for group in (_SETTINGS, _READING)
             )
+            if pairs := reading.pop("column", None):
+                reading["columns"] = _named_columns(pairs, reading.get("columns"))
             if "seed" in settings:
                 settings["monte_carlo"] = {"seed": settings.pop("seed")}
             for key, inner in (("reference", "lab"), ("repeats", "count")):

@@ -16,10 +16,12 @@ from kcreport.inputs.files import (
 from kcreport.inputs.protocol.corrections import with_corrections
 from kcreport.inputs.protocol.reading import read_protocol
 from kcreport.inputs.tables.assigned import with_assigned
+from kcreport.inputs.tables.sheets import TABLE_SUFFIXES
 from kcreport.inputs.tables.submissions import SubmissionReader
+from kcreport.inputs.tables.whole import check_results
 from kcreport.model.comparison import Comparison, KeyLines, Result
 from kcreport.model.names import listed, shown, suggestion
-from kcreport.model.problems import Complaints, Place, refusal
+from kcreport.model.problems import Complaints, refusal
 from kcreport.model.protocol import Protocol
 
 
@@ -35,21 +37,21 @@ def read_comparison(
     checksums = {path.name: checksum(data)}
     reader = SubmissionReader(protocol, complaints)
 
-    def read(file: Path) -> list[Result]:
-        with complaints.collecting():
-            name = file.relative_to(path.parent).as_posix()
-            content = read_bytes(file)
-            checksums[name] = checksum(content)
-            return reader.read(file, content, name)
-        return []
+    def read(files: Sequence[Path]) -> list[Result]:
+        for file in files:
+            with complaints.collecting():
+                name = file.relative_to(path.parent).as_posix()
+                content = read_bytes(file)
+                checksums[name] = checksum(content)
+                reader.read(file, content, name)
+        return reader.completed()
 
     late_files = []
     for index, entry in enumerate(protocol.late_results):
         with complaints.collecting():
             late_files.append(inside(path.parent, entry.file, keys.place("late_results", index)))
     files = _submission_files(path, protocol, keys, late_files, complaints)
-    results = [result for file in files for result in read(file)]
-    late = [result for file in late_files for result in read(file)]
+    results, late = read(files), read(late_files)
     check_results(protocol, results, complaints)
     check_results(protocol, late, complaints)
     complaints.raise_if_any()
@@ -69,6 +71,7 @@ def read_comparison(
         checksums,
         variant,
         tuple(complaints.warnings),
+        conversions=tuple(complaints.conversions),
     )
     return reduce(with_assigned, references, comparison)
 
@@ -106,43 +109,10 @@ def _submission_files(
         file.name
         for parent in sorted({file.parent for file in found} - {folder})
         for file in sorted(parent.iterdir())
-        if file.suffix.lower() in (".csv", ".tsv", ".xls", ".xlsx", ".ods")
+        if file.suffix.lower() in TABLE_SUFFIXES
+        and file.suffix.lower() != ".txt"
         and not (file in found or file in others or is_litter(file))
     ]
     if unread:
         complaints.warn(place, f"no pattern matches {listed(unread, 5)}, so it is not read.")
     return [file for file in found if file not in others]
-
-
-def check_results(protocol: Protocol, results: Sequence[Result], complaints: Complaints) -> None:
-    """What no single row shows: sizes, duplicates, and results from who sends none."""
-    if not results:
-        return
-    counts = Counter(result.point for result in results)
-    point, most = counts.most_common(1)[0]
-    pairs = sum(count**2 for count in counts.values())
-    if most > limits.RESULTS_AT_A_POINT or pairs > limits.PAIRS:
-        raise refusal(
-            Place(results[-1].place.file),
-            f"{most} results at point '{point}', and {pairs} pairs of results in all, are over the "
-            f"limit of {limits.RESULTS_AT_A_POINT} or of {limits.PAIRS}.",
-            "Average the repeats, or split the points over several protocols.",
-        )
-    visits: dict[tuple[str, str, str], list[Result]] = {}
-    for result in results:
-        earlier = visits.setdefault((result.lab, result.loop, result.point), [])
-        single = protocol.degrees_of_equivalence is not None or result.time is None
-        twin = next((e for e in earlier if single or e.time in (None, result.time)), None)
-        earlier.append(result)
-        if twin:
-            complaints.add(
-                result.place,
-                f"duplicate result of {result.lab} at point '{result.point}'; the first is in "
-                f"{twin.place}.",
-                "Remove one. If they are repeats, give them different dates. For several "
-                "standards, add a column loop (or artefact).",
-            )
-    for lab, result in {result.lab: result for result in reversed(results)}.items():
-        if not protocol.participants[lab].submitted:
-            cause = f"{lab} has results, but the protocol says submitted: false."
-            complaints.add(result.place, cause, "Remove the results or the setting.")

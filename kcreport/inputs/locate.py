@@ -22,14 +22,23 @@ def bare_name(name: str) -> str:
     return re.sub(r"\.ya?ml$", "", name, flags=re.IGNORECASE)
 
 
+def _has_protocol_keys(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as file:
+        return bool(_PROTOCOL_KEY.search(file.read(2**20).replace(b"\0", b"")))
+    return False
+
+
+def is_protocol(path: Path) -> bool:
+    """By its ending, or else by its keys. A results.json holds a protocol, but is none."""
+    if path.suffix.lower() in PROTOCOL_SUFFIXES:
+        return True
+    return path.name != "results.json" and _has_protocol_keys(path)
+
+
 def protocols_in(folder: Path) -> list[Path]:
-    found = []
-    for path in sorted(folder.iterdir()) if folder.is_dir() else ():
-        if path.suffix.lower() in PROTOCOL_SUFFIXES and path.is_file() and not is_litter(path):
-            with suppress(OSError), path.open("rb") as file:
-                if _PROTOCOL_KEY.search(file.read(2**20).replace(b"\0", b"")):
-                    found.append(path)
-    return found
+    paths = sorted(folder.iterdir()) if folder.is_dir() else []
+    named = (p for p in paths if p.suffix.lower() in PROTOCOL_SUFFIXES and not is_litter(p))
+    return [path for path in named if path.is_file() and _has_protocol_keys(path)]
 
 
 def catalogue() -> dict[str, Path]:

@@ -6,10 +6,12 @@ from functools import partial
 from pathlib import Path
 
 from kcreport.inputs.files import display, matching, read_bytes
+from kcreport.inputs.tables.cells import Sheet
 from kcreport.inputs.tables.dates import DateReader
+from kcreport.inputs.tables.headers import TRUTH
 from kcreport.inputs.tables.numbers import NumberReader, not_measured
-from kcreport.inputs.tables.sheets import Sheet, read_sheets
-from kcreport.inputs.tables.submissions import TRUTH, id_indexes
+from kcreport.inputs.tables.sheets import read_sheets
+from kcreport.inputs.tables.submissions import id_indexes
 from kcreport.inputs.verify_plan import (
     KEY_COLUMNS,
     PLAN_FILE,

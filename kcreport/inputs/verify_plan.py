@@ -8,7 +8,7 @@ from pydantic import ValidationError
 from kcreport.inputs.files import display, read_bytes, read_unicode
 from kcreport.inputs.protocol.validation import problems_of
 from kcreport.inputs.protocol.yaml_tree import parse_yaml
-from kcreport.inputs.tables.sheets import Sheet
+from kcreport.inputs.tables.cells import Sheet
 from kcreport.model.names import listed, shown, suggestion
 from kcreport.model.printed import PrintedColumn, TablePlan, VerifyPlan
 from kcreport.model.problems import Complaints, InputError, Place, refusal

@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from kcreport.model.problems import Place
+from kcreport.model.problems import Place, Problem
 from kcreport.model.protocol import Protocol
 from kcreport.model.settings import Settings
 from kcreport.model.standards import Standard
@@ -53,6 +53,9 @@ class Result:
     dof: float | None = None
     included: bool = True
     conditions: tuple[Condition, ...] = ()
+    # Why it has no time. That is an error only if the analysis needs one.
+    unread_date: Problem | None = None
+    unread_cells: tuple[tuple[str, str], ...] = field(default=(), compare=False)  # heading, text
 
 
 @dataclass(frozen=True)

@@ -50,6 +50,7 @@ class Complaints:
     def __init__(self) -> None:
         self.problems: list[Problem] = []
         self.warnings: list[str] = []
+        self.conversions: list[str] = []
 
     def add(self, place: Place, cause: str, remedy: str) -> None:
         self.problems.append(Problem(place, cause, remedy))
@@ -65,6 +66,12 @@ class Complaints:
 
     def warn(self, place: Place, text: str) -> None:
         self.warnings.append(f"{place}: {text}")
+
+    def converted(self, place: Place, text: str) -> None:
+        """A warning that every stage of the report repeats, since it changed a number."""
+        if (note := f"{place}: {text}") not in self.conversions:
+            self.conversions.append(note)
+            self.warnings.append(note)
 
     @contextmanager
     def collecting(self) -> Iterator[None]:

@@ -124,9 +124,9 @@ def corrected_results(
     comparison: Comparison, point: PointResult
 ) -> list[tuple[Result, Result, float]]:
     """Each result as submitted and as used, with u of its correction; if any has changed."""
-    submitted = {(r.lab, r.loop, r.time): r for r in comparison.by_point[point.point]}
+    submitted = {(r.lab, r.loop, r.time, r.place): r for r in comparison.by_point[point.point]}
     rows = [
-        (submitted[r.lab, r.loop, r.time], r, u)
+        (submitted[r.lab, r.loop, r.time, r.place], r, u)
         for r, u in zip(point.results, point.u_corrections, strict=True)
     ]
     return rows if any(u or raw.value != used.value for raw, used, u in rows) else []

@@ -9,13 +9,15 @@ from pydantic import ValidationError
 from kcreport.analysis.estimators import ESTIMATORS
 from kcreport.inputs.comparison import read_comparison
 from kcreport.inputs.files import display, read_bytes
+from kcreport.inputs.locate import is_protocol
 from kcreport.inputs.protocol.reading import check_settings, read_protocol
 from kcreport.inputs.protocol.validation import problems_of
 from kcreport.inputs.tables.assigned import with_assigned
-from kcreport.inputs.tables.bare_table import TABLE_SUFFIXES, read_bare_table
+from kcreport.inputs.tables.bare_table import read_bare_table
+from kcreport.inputs.tables.sheets import TABLE_SUFFIXES, not_read
 from kcreport.model.comparison import Comparison, KeyLines
 from kcreport.model.problems import Complaints, InputError, Place, refusal
-from kcreport.model.protocol import FileReading, Protocol
+from kcreport.model.protocol import Protocol, TableReading
 from kcreport.model.settings import Settings
 
 _OPTIONS = KeyLines("options")
@@ -38,16 +40,21 @@ def open_comparison(
 ) -> Comparison:
     place = Place(display(path))
     if not is_table(path):
+        if path.is_file() and not is_protocol(path):
+            raise not_read(path)
         if reading:
-            cause = f"the option --{next(iter(reading))} is for a table with no protocol."
+            cause = (
+                f"the option --{next(iter(reading)).replace('_', '-')} is for a table with no "
+                f"protocol."
+            )
             raise refusal(place, cause, "Put it in the protocol's 'reading' section.")
         return read_comparison(path, ESTIMATORS, variant)
     if variant is not None:
         raise refusal(place, "a table with no protocol has no variants.", "Leave out --variant.")
     try:
-        return read_bare_table(path, FileReading.model_validate(reading or {}))
+        return read_bare_table(path, TableReading.model_validate(reading or {}))
     except ValidationError as error:
-        raise InputError(problems_of(error, FileReading, _OPTIONS)) from error
+        raise InputError(problems_of(error, TableReading, _OPTIONS)) from error
 
 
 def with_overrides(comparison: Comparison, overrides: Mapping[str, Any]) -> Comparison:

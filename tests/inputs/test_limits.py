@@ -58,9 +58,22 @@ def many_repeats():
     Path("input.csv").write_text("lab,date,value,u\n" + rows)
 
 
+def half_a_million_results():
+    rows = "".join(f"L{i % 50},{2000 + i / 1e5},1,1\n" for i in range(500_000))
+    Path("input.csv").write_text("lab,date,value,u\n" + rows)
+
+
+def endless_repeats():
+    cell = '<table-cell value-type="float" value="1" number-columns-repeated="999999999"/>'
+    with zipfile.ZipFile("input.ods", "w") as archive:
+        archive.writestr("content.xml", f"<table name='a'><table-row>{cell}</table-row></table>")
+
+
 @pytest.mark.parametrize(
     "make",
     [
+        half_a_million_results,
+        endless_repeats,
         alias_bomb,
         deep_nesting,
         zip_bomb,

@@ -160,8 +160,8 @@ def test_a_header_in_capitals_does_not_show_that_u_is_expanded():
         ("2019-05-03", "2019-02-30", "line 6, column date: '2019-02-30' is not a possible date"),
         (
             ",value,",
-            ",value (mW/VA),",
-            "line 1, column value (mW/VA): the unit is 'mW/VA', but the protocol has 'µW/VA'",
+            ",value (mW),",
+            "line 1, column value (mW): the unit is 'mW', but the protocol has 'µW/VA'",
         ),
         (",value,", ",valeu,", "Did you mean 'value'?"),
         (",k\n", ",value\n", "mean the same"),
@@ -182,7 +182,7 @@ def test_a_decimal_comma_cannot_hide_in_a_comment_column():
 
 
 def test_all_faults_of_all_files_come_at_once():
-    submit(CLEAN.replace("1210.2", "x").replace("2019-05-03", "never"))
+    submit(CLEAN.replace("1210.2", "x").replace("2019-05-03", "2019-02-30"))
     submit("lab,point,value,u\nZZZ,lag,1,1\n", name="other.csv")
     assert refused("analyse").count("error:") == 3
 

@@ -1,13 +1,14 @@
 """Comparisons from other fields, against metafor, metRology, INRIM and NIST. Read in place."""
 
-from pathlib import Path
+import re
+import shutil
 
 import numpy as np
 import pytest
 
 import kcreport
 from kcreport.analysis.estimators import ESTIMATORS
-from support import OUTSIDE, needs_outside, rows
+from support import OUTSIDE, edit, needs_outside, result, rows, run, write
 
 pytestmark = needs_outside
 
@@ -62,9 +63,8 @@ def test_every_file_runs(estimator):
 @pytest.mark.parametrize("file", ["bipm-Ag-110m.csv", "bipm-Cd-109.csv", "bipm-Sr-85.csv"])
 def test_the_bipms_ongoing_comparisons(file):
     """Within 0.6 of the last printed digit: half for the rounding, and a little for the inputs'."""
-    text = (OUTSIDE / "raw" / file).read_text("utf-8-sig")
-    Path(file).write_text(text.replace("KCRV;Lab;Date;A;u", "included;Lab;Date;value;u"))
-    comparison = kcreport.load(file, reading={"dates": "day-first"})
+    reading = {"dates": "day-first", "columns": {"value": "A"}}
+    comparison = kcreport.load(OUTSIDE / "raw" / file, reading=reading)
     found = kcreport.analyse(comparison, estimator="power-moderated", repeats={"count": "latest"})
     does = found.equivalence.set_index("lab")
     for row in (row for row in rows(OUTSIDE / "raw" / "answers.csv") if row["file"] == file):
@@ -86,3 +86,40 @@ def test_predictive_does_of_pcb_28():
     path = OUTSIDE / "ccqm-k25-pcb28.csv"
     found = kcreport.analyse(path, estimator="bayes", dark_uncertainty="predictive").equivalence
     assert list(found.U) == pytest.approx([4.54, 4.31, 4.29, 4.13, 4.10, 4.07], rel=0.04)
+
+
+RAW_OPTIONS = {
+    "bipm-*.csv": "--column value=A --dates day-first --estimator power-moderated --repeats latest",
+    "nicob-*.ncb": "--estimator bayes",
+    "ccm-m-k8.csv": "--column point=comparison --k 2 --given",
+    "gas-proficiency-test.csv": "--column point=pollutant+level",
+}
+
+
+@needs_outside
+@pytest.mark.parametrize("pattern", RAW_OPTIONS)
+def test_public_files_are_read_as_their_authors_saved_them(pattern):
+    for path in sorted((OUTSIDE / "raw").glob(pattern)):
+        outcome = run("analyse", path, *RAW_OPTIONS[pattern].split(), "--out", "out")
+        assert outcome.exit_code == 0, outcome.output
+        text = path.read_text("utf-8")
+        if path.suffix == ".ncb":
+            count = re.search("(?m)^mean=.*", text)[0].count(",") + 1
+        else:
+            count = sum(bool(line.strip(";")) for line in text.splitlines()) - 1
+        assert len(rows("out/results/reported.csv")) == count
+
+
+@needs_outside
+def test_the_screen_finds_the_typing_error_in_ce_139():
+    outcome = run("check", OUTSIDE / "raw" / "bipm-Ce-139.csv", *RAW_OPTIONS["bipm-*.csv"].split())
+    assert "an uncertainty far above the others'" in outcome.stdout
+
+
+@needs_outside
+def test_a_public_calibration_certificate():
+    protocol = write("c", [result("B", 1000.53, 0.001)], participants=["PTB", "B"], unit="g")
+    shutil.copy(OUTSIDE / "raw" / "certificate-dcc.xml", "c")
+    edit(protocol, "submissions: results.csv", "submissions: [results.csv, '*.xml']")
+    own = kcreport.load(protocol).by_point["p"][0]
+    assert (own.lab, own.value, own.u, own.time) == ("PTB", 1000.530161, 0.00109 / 2, 2023.0)

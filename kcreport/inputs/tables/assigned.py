@@ -15,7 +15,11 @@ def with_assigned(comparison: Comparison, file: str | None) -> Comparison:
     complaints = Complaints()
     path = inside(comparison.folder, file, comparison.place_of_setting("reference"))
     data = read_bytes(path)
-    rows = SubmissionReader(comparison.protocol, complaints, "assigned").read(path, data, file)
+    rows = (
+        SubmissionReader(comparison.protocol, complaints, "assigned")
+        .read(path, data, file)
+        .completed()
+    )
     seen = set()
     for row in rows:
         if (key := (row.point, row.loop, row.lab)) in seen:
@@ -27,4 +31,5 @@ def with_assigned(comparison: Comparison, file: str | None) -> Comparison:
         assigned={**comparison.assigned, file: tuple(rows)},
         checksums={**comparison.checksums, file: checksum(data)},
         warnings=(*comparison.warnings, *complaints.warnings),
+        conversions=(*comparison.conversions, *complaints.conversions),
     )

@@ -1,117 +1,148 @@
 """A comparison from one table of results, with no protocol."""
 
-from functools import partial
+import re
+from collections.abc import Sequence
+from itertools import islice
 from pathlib import Path
 
 from kcreport.inputs import limits
-from kcreport.inputs.comparison import check_results, with_loop_word
+from kcreport.inputs.comparison import with_loop_word
 from kcreport.inputs.files import checksum, display, read_bytes
 from kcreport.inputs.protocol.reading import check_encoding, refuse_oversize
-from kcreport.inputs.tables.headers import (
-    Column,
-    artefact_column,
-    columns_of,
-    header_score,
-    without_k,
-)
+from kcreport.inputs.tables import labs, reshaping
+from kcreport.inputs.tables.cells import ERROR_VALUE, Sheet, has_digit
+from kcreport.inputs.tables.headers import Column, Headings, squashed, without_k
+from kcreport.inputs.tables.layout import artefact_column
 from kcreport.inputs.tables.numbers import has_uncertainty
-from kcreport.inputs.tables.sheets import Sheet, read_sheets
+from kcreport.inputs.tables.sheets import read_sheets
 from kcreport.inputs.tables.submissions import SubmissionReader
+from kcreport.inputs.tables.whole import check_results
 from kcreport.model.comparison import Comparison, KeyLines
 from kcreport.model.names import CONTROL_CHARACTERS, fold, shown, tidy
 from kcreport.model.problems import Complaints, Place
-from kcreport.model.protocol import FileReading, Point, Protocol
+from kcreport.model.protocol import Point, Protocol, TableReading
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
+Table = tuple[Sheet, Headings]
 
 
-def read_bare_table(path: Path, reading: FileReading) -> Comparison:
-    complaints = Complaints()
-    keys = KeyLines(display(path))
+def read_bare_table(path: Path, reading: TableReading) -> Comparison:
+    complaints, keys = Complaints(), KeyLines(display(path))
     check_encoding(reading, keys.place(), complaints)
     complaints.raise_if_any()
-    data = read_bytes(path)
-    sheets = read_sheets(path, data, reading, partial(header_score, points=None), complaints)
+    data, headings, tables = read_bytes(path), Headings(None, reading.columns), []
+    for sheet in read_sheets(path, data, reading, headings.score, complaints):
+        reshaping.require_named_columns(sheet, headings)
+        sheet, own = reshaping.with_joined_columns(
+            reshaping.with_units_row(sheet, headings), headings
+        )
+        tables.append((reshaping.with_missing_columns(sheet, own, None, complaints), own))
     name = CONTROL_CHARACTERS.sub("", path.stem)[:100] or "results"
-    points = _names(sheets, "point", complaints) or _wide_points(sheets)
     protocol = Protocol.model_validate(
         {
             "id": name,
-            "participants": _names(sheets, "lab", complaints) or ["none"],
-            "loops": _names(sheets, "loop", complaints),
-            "points": points or ["result"],
+            "participants": _names(tables, "lab", complaints) or ["none"],
+            "loops": _names(tables, "loop", complaints),
+            "points": _names(tables, "point", complaints) or _wide_points(tables) or ["result"],
             "submissions": [path.name],
         }
+        | ({"degrees_of_equivalence": {}} if reading.given else {})
     )
     refuse_oversize(protocol, keys)
-    reader = SubmissionReader(protocol, complaints)
-    results = [result for sheet in sheets for result in reader.read_sheet(sheet, reading)]
+    reader = SubmissionReader(protocol, complaints, lenient_dates=True)
+    for sheet, own in tables:
+        reader.read_sheet(sheet, Headings(reader.context.ids["point"], own.named), reading)
+        _warn_of_does(sheet, own, reading, complaints)
+    results = reader.completed()
     check_results(protocol, results, complaints)
+    if reading.given and len(protocol.loops) > 1:
+        cause = "given degrees of equivalence have no loops."
+        complaints.add(
+            keys.place(), cause, "Make each loop a point, with --column point=point+loop."
+        )
     complaints.raise_if_any()
     measured = {result.lab for result in results}
     participants = {
         lab: entry.model_copy(update={"submitted": lab in measured})
         for lab, entry in protocol.participants.items()
     }
-    units = {point: Point(unit=unit) for point, unit in reader.units.items()}
+    units = {point: Point(unit=unit) for point, unit in reader.context.units.items()}
     protocol = protocol.model_copy(update={"points": units, "participants": participants})
     return Comparison(
-        name,
-        path,
-        with_loop_word(protocol, results),
-        keys,
-        tuple(results),
+        name=name,
+        path=path,
+        protocol=with_loop_word(protocol, results),
+        keys=keys,
+        results=tuple(results),
         checksums={path.name: checksum(data)},
         warnings=tuple(complaints.warnings),
+        conversions=tuple(complaints.conversions),
         has_protocol=False,
     )
 
 
-def _columns(sheet: Sheet) -> list[Column]:
+def _warn_of_does(
+    sheet: Sheet, headings: Headings, reading: TableReading, complaints: Complaints
+) -> None:
+    for column in headings.columns(sheet) if not reading.given else ():
+        symbol = re.split(r"[/(\[]|_(?!i\b)", column.title)[0]
+        if column.role == "value" and squashed(symbol) in ("d", "di", "doe"):
+            complaints.warn(
+                Place(sheet.file, sheet.header.line, column.title),
+                "these look like degrees of equivalence, but a reference value is taken off them "
+                "again. Add --given to keep them as they are.",
+            )
+
+
+def _columns(sheet: Sheet, headings: Headings) -> list[Column]:
     """Artefacts are loops if a laboratory measured several. Else they only name each one's item."""
-    columns = columns_of(sheet, None)
-    labs = next((column for column in columns if column.role == "lab"), None)
-    if labs and (artefact := artefact_column(sheet, columns)):
-        cells = (
-            row.cells for row in sheet.rows if len(row.cells) > max(labs.index, artefact.index)
-        )
-        measured = {(row[labs.index], row[artefact.index]) for row in cells}
-        if len(measured) > len({lab for lab, _ in measured}):
+    columns = headings.columns(sheet)
+    lab = next((column for column in columns if column.role == "lab"), None)
+    if lab and (artefact := artefact_column(sheet, columns)):
+        cells = (row.cells for row in sheet.rows if len(row.cells) > max(lab.index, artefact.index))
+        measured = {(row[lab.index], row[artefact.index]) for row in cells}
+        if len(measured) > len({name for name, _ in measured}):
             return [*columns, artefact]
     return columns
 
 
-def _names(sheets: list[Sheet], role: str, complaints: Complaints) -> list[str]:
+def _names(tables: Sequence[Table], role: str, complaints: Complaints) -> list[str]:
     """The ids in a column, each in its first spelling."""
     names: dict[str, str] = {}
-    for sheet in sheets:
-        for column in (c for c in _columns(sheet) if c.role == role):
-            for row in sheet.rows:
-                text = "".join(row.cells[column.index : column.index + 1])
-                if not text or not any(row.cells[1:]) or len(names) > limits.POINTS:
-                    continue
+    for sheet, headings in tables:
+        for column in (c for c in _columns(sheet, headings) if c.role == role):
+            rows = (
+                row for row in sheet.rows if column.index < len(row.cells) and any(row.cells[1:])
+            )
+            lines: dict[str, int] = {}
+            for row in rows:
+                lines.setdefault(row.cells[column.index], row.line)
+            for text, line in islice(lines.items(), limits.POINTS + 2):
                 if len(text) > 100 or CONTROL_CHARACTERS.search(text):
                     complaints.add(
-                        Place(sheet.file, row.line, column.title),
+                        Place(sheet.file, line, column.title),
                         f"{shown(text)} is over 100 characters or holds a control character.",
                         "Use a short, plain name.",
                     )
-                elif tidy(text):
-                    names.setdefault(fold(text), tidy(text))
+                elif not (ERROR_VALUE.fullmatch(text) or (role == "lab" and labs.is_summary(text))):
+                    name = labs.bare_name(text) if role == "lab" else tidy(text)
+                    names.setdefault(fold(name), name)
     complaints.raise_if_any()
-    return list(names.values())
+    return [name for name in names.values() if name]
 
 
-def _wide_points(sheets: list[Sheet]) -> list[str]:
-    """With no protocol to name them, points are the columns of values with uncertainties."""
-    points = []
-    for sheet in sheets:
-        columns = columns_of(sheet, None)
+def _wide_points(tables: Sequence[Table]) -> list[str]:
+    """With no protocol to name them, points are the columns of values with uncertainties.
+
+    Those may be in their cells, or under the same heading in a second table.
+    """
+    points, apart = [], any(reshaping.holds_uncertainties(*table) for table in tables)
+    for sheet, headings in tables:
+        columns = headings.columns(sheet)
         if not any(column.role == "value" for column in columns):
-            known = {column.index for column in columns}
+            known, is_value = {c.index for c in columns}, has_digit if apart else has_uncertainty
             points += [
                 CONTROL_CHARACTERS.sub("", without_k(title))[:100]
                 for index, title in enumerate(sheet.header.cells)
-                if title and index not in known and any(map(has_uncertainty, sheet.column(index)))
+                if title and index not in known and any(map(is_value, sheet.column(index)))
             ]
     return list(dict.fromkeys(points))

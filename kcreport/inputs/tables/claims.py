@@ -21,7 +21,11 @@ def read_claims(
     """
     complaints = Complaints()
     data = read_bytes(path)
-    rows = SubmissionReader(comparison.protocol, complaints, "claims").read(path, data, path.name)
+    rows = (
+        SubmissionReader(comparison.protocol, complaints, "claims")
+        .read(path, data, path.name)
+        .completed()
+    )
     claims: dict[tuple[str, str], float] = {}
     for row in rows:
         if (row.lab, row.point) in claims:

@@ -31,6 +31,10 @@ _FORMS = "Write it as 2019-03-04, 4 March 2019 or 2019.17."
 _YEARS = range(1900, 2200)
 
 
+class NotADate(Invalid):
+    """Such as ??/??/1984: no setting would make it one."""
+
+
 def _plain(text: str) -> str:
     return _CLOCK.sub("", unaccented(fold(text[:60])))
 
@@ -121,7 +125,7 @@ class DateReader:
         if parts is None:
             if re.fullmatch(r"\d{5}([.,]\d+)?", text):
                 raise Invalid("looks like a spreadsheet's day number", "Format the cell as a date.")
-            raise Invalid("is not a date", _FORMS)
+            raise NotADate("is not a date", _FORMS)
         try:
             return decimal_year(datetime.date(*parts))
         except ValueError as error:

@@ -1,17 +1,15 @@
-"""What the columns of a submission mean."""
+"""What the heading of a column means."""
 
 import re
-from collections.abc import Iterator, Sequence
+import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from itertools import product
 
-from kcreport.inputs.tables.sheets import Sheet
-from kcreport.model.fields import COMPLEX_REMEDY
-from kcreport.model.names import Index, fold, listed, nearest, shown, tidy
-from kcreport.model.problems import Complaints, Place
+from kcreport.inputs.tables.cells import Sheet, has_digit
+from kcreport.model.names import Index, fold, tidy
 
-_SPELLINGS = {
+SPELLINGS = {
     "lab": "lab, labs, laboratory, laboratories, laboratory name, lab name, lab id, lab code, "
     "participant, institute, nmi, nmi/di",
     "loop": "loop, petal",
@@ -34,29 +32,57 @@ _SPELLINGS = {
     "excluded": "excluded, exclude",
     "comment": "comment, comments, note, notes, remark, remarks, label, description, conditions",
 }
+# These count only in a table that has no column of their role under a name from above.
+_FIELD_SPELLINGS = {
+    "lab": (
+        "lab i, labi, participant id, participant code, participant name, laboratory id, "
+        "laboratory code, institution, acronym"
+    ),
+    "value": "x_i, d_i, y_i, mean value, measurement result, reported result",
+    "dof": "ν_i, nu_i",
+    "included": "kcrv, in kcrv, included in kcrv, used in kcrv, include in kcrv, in reference, "
+    "included in reference, contributes, used, in consensus",
+    "excluded": "outlier, excluded from kcrv, not included, rejected",
+}
 UNCERTAINTIES = ("u", "U", "uncertainty")
 UNCERTAINTY_ROLES = (*UNCERTAINTIES, "k", "u_a", "u_b", "u_lab", "dof")
 NUMERIC = ("value", *UNCERTAINTY_ROLES)
+TRUTH = dict.fromkeys(("true", "yes", "y", "t", "1"), True) | dict.fromkeys(
+    ("false", "no", "n", "f", "0"), False
+)
+TICKS = ("x", "✓", "✔", "*")
 _K = re.compile(r"[,;]?\s*\bk ?= ?(\d+(?:[.,]\d+)?)[,;]?", re.IGNORECASE)
-_NOTE = re.compile(r"(.+?) ?(?:\((.*)\)|\[(.*)\]|/ (.+)| in (.+))")
-_SYMBOLS = {"", "x", "xi", "x_i", "d", "y", "value", "u", "k"}
+_PROBABILITY = re.compile(
+    r"(?<=[uU)])[ _]?\(? ?(?:p ?= ?)?9[059](?:[.,]\d+)? ?%? ?\)?(?!\d)|"
+    r"[(\[] ?(?:p ?= ?)?9[059](?:[.,]\d+)? ?% ?[)\]]"
+)
+NOTE = re.compile(r"(.+?) ?(?:\((.*)\)|\[(.*)\]|/ (.+)| in (.+))")
+_OF_SYMBOL = re.compile(r"([uU](?:_?(?:rel|r|c))?)\(([^()]*)\)(.*)")
+_RELATIVE = re.compile(r"(?i:rel(?:ative|\.)?[ _])(.+)|([uU])[ _]?(?i:r|rel)")
+_SYMBOLS = {"", "x", "xi", "x_i", "d", "di", "d_i", "y", "value", "u", "k"}
 _OF_POINT = re.compile(r"([uU])[ _(]+(.+?)\)?|(.+?)[ _]+\(?([uU])\)?")
 
 
-def _squashed(text: str) -> str:
+def squashed(text: str) -> str:
     return re.sub(r"[\s_.:-]", "", fold(text))
 
 
-_ROLES = {
-    _squashed(spelling): role
-    for role, spellings in _SPELLINGS.items()
-    for spelling in spellings.split(", ")
-}
+_ROLES, _FIELD_ROLES = (
+    {
+        squashed(spelling): role
+        for role, spellings in table.items()
+        for spelling in spellings.split(", ")
+    }
+    for table in (SPELLINGS, _FIELD_SPELLINGS)
+)
 
 
 @dataclass(frozen=True)
 class Column:
-    """`point` is set in the wide layout, where each point has its own columns."""
+    """`point` is set in the wide layout, where each point has its own columns.
+
+    `argument` is the X of u(X). A `weak` heading gives way to a plainer one of the same role.
+    """
 
     index: int
     title: str
@@ -64,25 +90,9 @@ class Column:
     unit: str = ""
     k: float | None = None
     point: str | None = None
-
-
-@dataclass(frozen=True)
-class Layout:
-    """`groups` has, for each result in a row, its columns by role."""
-
-    groups: list[dict[str, Column]]
-    columns: list[Column]
-
-    def with_role(self, *roles: str) -> list[Column]:
-        return [column for column in self.columns if column.role in roles]
-
-    @property
-    def numeric(self) -> list[Column]:
-        return [
-            c
-            for c in self.columns
-            if c.role in NUMERIC or c.role.startswith(("influence ", "u of "))
-        ]
+    argument: str = ""
+    relative: bool = False
+    weak: bool = False
 
 
 def _role(name: str) -> str | None:
@@ -90,164 +100,180 @@ def _role(name: str) -> str | None:
         return name
     if name in ("uc", "u_c"):
         return "u"
-    return _ROLES.get(_squashed(name)) or _ROLES.get(_squashed(re.sub(r",? [uUx]$", "", name)))
+    return _ROLES.get(squashed(name)) or _ROLES.get(squashed(re.sub(r",? [uUx]$", "", name)))
 
 
-def _meaning(name: str, points: Index | None) -> tuple[str | None, str | None]:
+def _meaning(column: Column, name: str, points: Index | None) -> Column | None:
     role = _role(name)
     if points and role != "lab":
         if not role and (point := points.find(name)):
-            return "value", point
+            return replace(column, role="value", point=point)
         match = _OF_POINT.fullmatch(name)
         if match and (point := points.find(match[2] or match[3])):
-            return match[1] or match[4], point
-    return role, None
+            return replace(column, role=match[1] or match[4], point=point)
+    if role:
+        return replace(column, role=role)
+    if (match := _RELATIVE.fullmatch(name)) and (
+        role := _role(match[1] or match[2])
+    ) in UNCERTAINTIES:
+        return replace(column, role=role, relative=True, weak=True)
+    role = name[0] if re.fullmatch(r"[uU][ _]?i", unicodedata.normalize("NFKC", name)) else None
+    role = role or _FIELD_ROLES.get(squashed(name))
+    return replace(column, role=role, weak=True) if role else None
 
 
 def without_k(title: str) -> str:
     return tidy(re.sub(r"\(\s*\)|\[\s*\]", "", _K.sub("", title)))
 
 
-def _column(index: int, title: str, points: Index | None) -> Column | None:
-    text = tidy(title[:200])
-    stated = _K.search(text)
-    k = float(stated[1].replace(",", ".")) if stated else None
-    name = without_k(text)
-    unit = ""
-    role, point = _meaning(name, points)
-    if not role and (noted := _NOTE.fullmatch(name) or re.fullmatch("([^/]+)/(.+)", name)):
-        role, point = _meaning(noted[1], points)
-        unit = next(filter(None, noted.groups()[1:]), "").strip()
-        if role in UNCERTAINTIES and unit in ("u", "U", "standard", "expanded"):
-            role, unit = "u" if unit in ("u", "standard") else "U", ""
-        if fold(unit) in _SYMBOLS - {"k"} or role in ("k", "dof") or role not in NUMERIC:
-            unit = ""
-    if not role:
-        return None
-    return Column(index, title, role, unit, k, point)
+def _name_and_unit(name: str) -> tuple[str, str]:
+    noted = NOTE.fullmatch(name) or re.fullmatch("([^/]+)/(.+)", name)
+    if not noted:
+        return name, ""
+    unit = next(filter(None, noted.groups()[1:]), "").strip()
+    if re.fullmatch(r"\([^()]*\)", unit):  # x / (µW/VA)
+        unit = unit[1:-1]
+    return noted[1].removesuffix("/").strip(), unit
 
 
 @lru_cache(maxsize=4096)  # The search for the header meets the same cells again and again.
-def _is_title(cell: str, points: Index | None) -> bool:
-    return _column(0, cell, points) is not None
+def heading(title: str, points: Index | None, named: str | None = None) -> Column | None:
+    """`named` is the role that the user gave it."""
+    text = tidy(title[:200])
+    stated = _K.search(text)
+    column = Column(0, title, "", k=float(stated[1].replace(",", ".")) if stated else None)
+    name, unit = without_k(text), ""
+    found = None if named else _meaning(column, name, points)
+    expanded = not found and bool(_PROBABILITY.search(name))
+    if not found:
+        name = tidy(_PROBABILITY.sub("", name))
+        if of := _OF_SYMBOL.fullmatch(name):
+            name, column = of[1] + of[3], replace(column, argument=of[2].strip())
+        if not (found := None if named else _meaning(column, name, points)):
+            name, unit = _name_and_unit(name)
+            found = _meaning(column, name, points)
+    if named:
+        found = replace(column, role=named.removesuffix("_rel"), relative=named.endswith("_rel"))
+    if not found:
+        return None
+    role, note = found.role, unit or found.argument
+    if role in UNCERTAINTIES and note in ("u", "U", "standard", "expanded"):
+        role = "u" if note in ("u", "standard") else "U"
+        return replace(found, role=named or role, argument="")
+    if fold(unit) in _SYMBOLS - {"k"} or role in ("k", "dof") or role not in NUMERIC:
+        unit = ""
+    role = "U" if expanded and role in UNCERTAINTIES and not named else role
+    argument = "" if unit or fold(found.argument) in _SYMBOLS - {"k"} else found.argument
+    return replace(found, role=role, unit=unit, argument=argument)
 
 
-def header_score(cells: Sequence[str], points: Index | None) -> int:
-    return sum(_is_title(cell[:200], points) for cell in cells if cell)
+class Headings:
+    """Reads headers, with the protocol's points and the user's own names for columns."""
 
+    def __init__(self, points: Index | None, named: object = None) -> None:
+        self.points = points
+        self.named: dict[str, str] = named if isinstance(named, dict) else {}
+        self._parts = {
+            fold(part) for text in self.named.values() for part in (text, *text.split("+"))
+        }
 
-def columns_of(sheet: Sheet, points: Index | None) -> list[Column]:
-    """Points are looked for only where there is no column of values."""
-    for index in (None, points):
-        found = (_column(i, title, index) for i, title in enumerate(sheet.header.cells) if title)
-        columns = [column for column in found if column]
-        if any(column.role == "value" for column in columns):
-            break
-    return columns
+    def renamed(self, named: dict[str, str]) -> "Headings":
+        return Headings(self.points, named)
 
+    def score(self, cells: Sequence[str]) -> int:
+        """How many of these cells are names of columns."""
+        return sum(
+            heading(cell[:200], self.points) is not None
+            or (bool(self._parts) and fold(cell) in self._parts)
+            for cell in cells
+            if cell
+        )
 
-def artefact_column(sheet: Sheet, columns: Sequence[Column]) -> Column | None:
-    """It stands for the column `loop`, if there is none."""
-    for index, title in enumerate(sheet.header.cells):
-        if fold(title) in ("artefact", "artifact") and not any(c.role == "loop" for c in columns):
-            return Column(index, title, "loop")
-    return None
+    def indexes(self, sheet: Sheet, text: str) -> list[int]:
+        """Of the heading that the user named, or of each part of 'a+b'; empty if one is missing."""
+        titles = sheet.header.cells
+        for parts in ([text], text.split("+")):
+            found = []
+            for part in map(tidy, parts):
+                spellings = (
+                    list(map(tidy, titles)),
+                    list(map(fold, titles)),
+                    [_name_and_unit(tidy(t))[0] for t in titles],
+                )
+                wanted = (part, fold(part), part)
+                found += [
+                    own.index(w) for own, w in zip(spellings, wanted, strict=True) if w in own
+                ][:1]
+            if len(found) == len(parts):
+                return found
+        return []
 
-
-def _influence_columns(sheet: Sheet, names: Sequence[str]) -> Iterator[Column]:
-    """temperature, and u_temperature or u(temperature); either may name its unit."""
-    for index, title in enumerate(sheet.header.cells):
-        noted = _NOTE.fullmatch(text := tidy(title[:200]))
-        for spelling, name in product([text, noted[1]] if noted else [text], names):
-            if _squashed(spelling) == _squashed(name):
-                yield Column(index, title, f"influence {name}")
+    def columns(self, sheet: Sheet) -> list[Column]:
+        """Points are looked for only where there is no column of values."""
+        titles = sheet.header.cells
+        roles = {i: role for role, text in self.named.items() for i in self.indexes(sheet, text)}
+        named = [
+            replace(heading(titles[i], None, role) or Column(i, "", role), index=i)
+            for i, role in roles.items()
+        ]
+        taken = {column.role for column in named} - {"comment"}
+        taken |= set(UNCERTAINTIES) if taken & set(UNCERTAINTIES) else set()
+        for points in (None, self.points):
+            found = ((i, heading(t, points)) for i, t in enumerate(titles) if t and i not in roles)
+            columns = named + [replace(c, index=i) for i, c in found if c and c.role not in taken]
+            if any(column.role == "value" and not column.weak for column in columns):
                 break
-            if spelling[:1] == "u" and _squashed(spelling[1:]).strip("()") == _squashed(name):
-                yield Column(index, title, f"u of {name}")
-                break
+        plain = {_kind(column) for column in columns if not column.weak}
+        if any(column.role in UNCERTAINTIES and not column.relative for column in columns):
+            columns = [column for column in columns if not column.relative]
+        columns = [c for c in columns if not c.weak or (_kind(c) not in plain and _suits(sheet, c))]
+        return sorted(_with_symbol_of_value(sheet, columns), key=lambda column: column.index)
 
 
-def _refuse_complex_parts(sheet: Sheet, columns: list[Column], complaints: Complaints) -> None:
+def _kind(column: Column) -> str:
+    return {"U": "u", "uncertainty": "u", "excluded": "included"}.get(column.role, column.role)
+
+
+def is_flag(sheet: Sheet, index: int) -> bool:
+    cells = set(map(fold, set(sheet.column(index)))) - {""}
+    return bool(cells) and cells <= {*TRUTH, *TICKS}
+
+
+def _suits(sheet: Sheet, column: Column) -> bool:
+    """A column KCRV may also hold the reference value itself."""
+    return column.role not in ("included", "excluded") or is_flag(sheet, column.index)
+
+
+def _with_symbol_of_value(sheet: Sheet, columns: list[Column]) -> list[Column]:
+    """With no column of values: m / mg beside u(m) or u / mg, and D_mg beside U_mg."""
+    if any(column.role == "value" for column in columns):
+        return columns
     known = {column.index for column in columns}
-    for index, title in enumerate(sheet.header.cells):
-        if index not in known and re.fullmatch(r"(?i)(value[ _])?im(ag(inary)?)?([ _(].*)?", title):
-            cause = f"{shown(title)} is part of a complex value, which kcreport does not analyse."
-            complaints.add(Place(sheet.file, sheet.header.line, title), cause, COMPLEX_REMEDY)
-            complaints.raise_if_any()
-
-
-def read_layout(
-    sheet: Sheet,
-    points: Index,
-    complaints: Complaints,
-    influences: Sequence[str] = (),
-    several_loops: bool = False,
-) -> Layout:
-    columns = _pair_with_points(columns_of(sheet, points))
-    conditions = {column.index: column for column in _influence_columns(sheet, influences)}
-    columns = [*(c for c in columns if c.index not in conditions), *conditions.values()]
-    if several_loops and (artefact := artefact_column(sheet, columns)):
-        columns.append(artefact)
-    _refuse_complex_parts(sheet, columns, complaints)
-    _unknown_columns(sheet, columns, points, complaints)
-    _refuse_expanded_parts(sheet, columns, complaints)
-    seen: dict[tuple[str, str | None], Column] = {}
-    for column in columns:
-        first = seen.setdefault((column.role, column.point), column)
-        if first is not column and column.role != "comment":
-            complaints.add(
-                Place(sheet.file, sheet.header.line, column.title),
-                f"the columns {shown(first.title)} and {shown(column.title)} mean the same.",
-                "Keep one of them.",
-            )
-    shared = {column.role: column for column in columns if column.point is None}
-    wide = dict.fromkeys(column.point for column in columns if column.point)
-    groups = [shared | {c.role: c for c in columns if c.point == point} for point in wide]
-    return Layout(groups or [shared], columns)
-
-
-def _refuse_expanded_parts(sheet: Sheet, columns: list[Column], complaints: Complaints) -> None:
-    shouted = "".join(sheet.header.cells).isupper()
-    for column in (column for column in columns if column.role in ("u_a", "u_b", "u_lab")):
-        if column.k not in (None, 1) or (column.title[0] == "U" and not shouted):
-            complaints.add(
-                Place(sheet.file, sheet.header.line, column.title),
-                f"{shown(column.title)} looks like an expanded uncertainty.",
-                f"Give it as a standard uncertainty, headed {column.role}.",
-            )
-
-
-def _pair_with_points(columns: list[Column]) -> list[Column]:
-    """In 'pf1, U, pf2, U' each U belongs to the point on its left."""
-    paired: list[Column] = []
-    roles = [column.role for column in columns if column.point is None]
-    for column in columns:
-        if paired and not column.point and column.role in NUMERIC and roles.count(column.role) > 1:
-            column = replace(column, point=paired[-1].point)
-        paired.append(column)
-    return paired
-
-
-def _unknown_columns(
-    sheet: Sheet, columns: list[Column], points: Index, complaints: Complaints
-) -> None:
-    known = {column.index for column in columns}
-    absent = set(_SPELLINGS) - {column.role for column in columns} - {"comment"}
-    spellings = [s for role in sorted(absent) for s in _SPELLINGS[role].split(", ") if len(s) > 2]
-    wide = any(column.point for column in columns)
-    ignored = []
-    for index, title in enumerate(sheet.header.cells):
-        if index in known or not title or not any(sheet.column(index)):
-            continue
-        place = Place(sheet.file, sheet.header.line, title[:60])
-        if close := nearest(title, spellings, cutoff=0.8):
-            complaints.add(place, f"unknown column {shown(title)}.", f"Did you mean '{close}'?")
-        elif wide and any(re.match(r"[-−+]?\d", cell) for cell in sheet.column(index)):
-            close = nearest(title, points.ids, cutoff=0)
-            remedy = f"Did you mean '{close}'? If it holds no results, head it 'comment'."
-            complaints.add(place, f"unknown point {shown(title)}.", remedy)
-        else:
-            ignored.append(shown(title))
-    if ignored:
-        place = Place(sheet.file, sheet.header.line)
-        complaints.warn(place, f"not used: column {listed(ignored, 8)}.")
+    unknown = {
+        i: tidy(title) for i, title in enumerate(sheet.header.cells) if title and i not in known
+    }
+    for index, title in unknown.items():
+        suffixed = re.fullmatch(r"(?:[xD]|value)_(\w+)", title)
+        for other in (
+            i
+            for i, t in unknown.items()
+            if suffixed and t[1:] == f"_{suffixed[1]}" and t[0] in "uU"
+        ):
+            unit = suffixed[1] if suffixed else ""
+            own = Column(other, sheet.header.cells[other], unknown[other][0], unit)
+            return [*columns, Column(index, sheet.header.cells[index], "value", unit), own]
+    parts = {index: _name_and_unit(title) for index, title in unknown.items()}
+    symbols = {
+        match[2].strip()
+        for c in columns
+        if c.role in UNCERTAINTIES and (match := _OF_SYMBOL.match(tidy(c.title)))
+    }
+    fitting = [index for index, (name, _) in parts.items() if name in symbols]
+    if not fitting and any(column.role in UNCERTAINTIES and column.unit for column in columns):
+        numeric = [index for index in parts if any(map(has_digit, sheet.column(index)))]
+        fitting = numeric if len(numeric) == 1 and parts[numeric[0]][1] else []
+    if len(fitting) != 1:
+        return columns
+    name, unit = parts[fitting[0]]
+    columns = [replace(c, argument="") if c.argument == name else c for c in columns]
+    return [*columns, Column(fitting[0], sheet.header.cells[fitting[0]], "value", unit)]

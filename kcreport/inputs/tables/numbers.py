@@ -35,6 +35,13 @@ class Typed(str):
     """A workbook's numeric cell, written with a point. It can be read in one way only."""
 
 
+def typed(value: float, number_format: str) -> str:
+    """What is seen in a per-cent cell is 100 times what is stored, so it keeps its sign."""
+    if "%" in re.sub(r'"[^"]*"|\\.', "", number_format):
+        return f"{value * 100:.12g}%"
+    return Typed(repr(value))
+
+
 class Measured(NamedTuple):
     """A value with its uncertainty in one cell. `concise` is the GUM's 10.2(5)."""
 

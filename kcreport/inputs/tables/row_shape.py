@@ -1,10 +1,10 @@
 """Which rows of a submission hold results, with each cell under its header."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
-from kcreport.inputs.tables.headers import Layout
-from kcreport.inputs.tables.sheets import Row, Sheet
+from kcreport.inputs.tables.cells import Row, Sheet, has_digit
+from kcreport.inputs.tables.layout import Layout
 from kcreport.model.names import Index, shown
 from kcreport.model.problems import Complaints, Place
 
@@ -16,14 +16,21 @@ class RowShape:
         self.numeric = [column.index for column in layout.numeric]
         self.comments = [column.index for column in layout.with_role("comment")]
 
-    def sound_rows(self) -> Iterator[Row]:
-        return (row for row in self.sheet.rows if not self.is_remark(row) and self.fits_header(row))
+    def sound_rows(self, is_summary: Callable[[Row], bool]) -> Iterator[Row]:
+        rows = (row for row in self.sheet.rows if not (is_summary(row) or self.is_remark(row)))
+        return filter(self.fits_header, rows)
 
     def is_remark(self, row: Row) -> bool:
         """A sentence alone in its row, such as a footnote."""
-        text = row.cells[0]
+        if len(filled := [cell for cell in row.cells if cell]) != 1:
+            return False
+        text = filled[0]
         words = re.split(r"[\s,;|]+", text)
-        if any(row.cells[1:]) or len(words) < 2 or len(re.findall(r"[;\t|]", text)) > 1:
+        if (
+            (has_digit(text) and row.cells[0] != text)
+            or len(words) < 2
+            or len(re.findall(r"[;\t|]", text)) > 1
+        ):
             return False
         if any(self.labs.find(name) for name in (text, words[0])):
             return False

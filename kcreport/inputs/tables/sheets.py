@@ -1,80 +1,169 @@
-"""CSV files and workbooks as rows of text under a header."""
+"""A file of any format as tables of text, each under its header."""
 
-import csv
-import io
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
 
 from kcreport.inputs import limits
 from kcreport.inputs.files import decode, display, warn_of_code_page
-from kcreport.model.names import suggestion
+from kcreport.inputs.tables.cells import ERROR_VALUE, Row, Sheet, Tab, has_digit
+from kcreport.inputs.tables.formats import delimited
+from kcreport.inputs.tables.formats.ncb import read_ncb
+from kcreport.model.names import listed, suggestion
 from kcreport.model.problems import Complaints, InputError, Place, refusal
 from kcreport.model.protocol import FileReading
 
 # How many of a row's cells are names of columns.
 HeaderScore = Callable[[Sequence[str]], int]
 
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".ncb", ".xml")
+_OTHER_FORMATS = re.compile(
+    r"\.(pdf|docx?|odt|rtf|json|html?|xlsb|numbers|zip|png|jpe?g|pptx?|mat|rds|rdata|h5|parquet)"
+)
 _TITLE_ROWS = 50
 _SEPARATOR_LINE = re.compile(r'\s*"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
-_GUARD = re.compile(r"^'(?=[-=+@])")
 
 
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
+def not_read(path: Path) -> InputError:
+    kind = f"{path.suffix.lower()} files are" if path.suffix else "a file with no ending is"
+    return refusal(
+        Place(display(path)),
+        f"this format is not read: {kind} not among those that kcreport knows.",
+        f"Save the results as one of {', '.join(TABLE_SUFFIXES)} (a digital calibration "
+        "certificate). A protocol ends in .yaml.",
+    )
 
 
-@dataclass(frozen=True)
-class Sheet:
-    """`delimiter` is empty for a workbook."""
-
-    file: str
-    delimiter: str
-    titles: list[Row]
-    header: Row
-    rows: list[Row]
-
-    def column(self, index: int) -> Iterator[str]:
-        return (row.cells[index] for row in self.rows if index < len(row.cells))
+def _first_name(kind: str, names: Sequence[str]) -> str | None:
+    return next(iter(names), None)
 
 
 def read_sheets(
-    path: Path, data: bytes, reading: FileReading, score: HeaderScore, complaints: Complaints
+    path: Path,
+    data: bytes,
+    reading: FileReading,
+    score: HeaderScore,
+    complaints: Complaints,
+    choose: Callable[[str, Sequence[str]], str | None] = _first_name,
 ) -> list[Sheet]:
-    file = display(path)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise refusal(
-            Place(file),
-            "this is an old or password-protected Excel file.",
-            "Save it as .xlsx with no password, or as CSV.",
-        )
-    if data.startswith(b"PK\x03\x04") or path.suffix.lower() == ".xlsx":
-        return _workbook_sheets(file, data, reading, score, complaints)
+    """`choose` picks among a certificate's names. Each format's library is imported when needed."""
+    file, suffix = display(path), path.suffix.lower()
+    if _OTHER_FORMATS.fullmatch(suffix) or data.startswith(b"%PDF"):
+        raise not_read(path)
+    if suffix == ".xml":
+        from kcreport.inputs.tables.formats.dcc import read_dcc
+
+        return [read_dcc(file, data, choose, path.stem, complaints)]
+    if (tabs := _tabs(file, data, suffix, reading.sheet)) is not None:
+        return [
+            sheet
+            for name in _chosen(file, tabs, reading, score, complaints)
+            for sheet in _tables(
+                f"{file} [{name}]",
+                "",
+                _shown(f"{file} [{name}]", tabs[name], complaints),
+                reading,
+                score,
+                (name, path.stem),
+            )
+        ]
     text, assumed = decode(data, file, reading.encoding)
-    _refuse_oversize(text, file)
+    delimited.refuse_oversize(text, file)
     if assumed:
         warn_of_code_page(text, file, complaints, "set reading: {encoding: cp1250} or the like")
-    declared = _SEPARATOR_LINE.match(text)
-    marks = declared[1] if declared and declared[1] != '"' else ",;\t|"
-    delimiter = max(
-        [mark for mark in marks if mark in text] or marks,
-        key=lambda mark: _best_score(_csv_rows(text[: limits.LINE_LENGTH], mark, file), score),
-    )
-    rows = list(_csv_rows(text, delimiter, file, complaints))
-    return [_under_header(file, delimiter, rows, score)]
-
-
-def _refuse_oversize(text: str, file: str) -> None:
-    if text.count("\n") > limits.LINES or sum(map(text.count, ",;\t|")) > limits.CELLS:
+    if suffix == ".ncb" or text.startswith("NICOB version="):
+        return [read_ncb(file, text)]
+    if text.lstrip().startswith("<"):
         raise refusal(
             Place(file),
-            f"the file is over the limit of {limits.LINES} lines or {limits.CELLS} cells.",
-            "Remove empty rows and columns, or split it.",
+            "this format is not read: it is HTML or XML within.",
+            "Save it as CSV or .xlsx.",
         )
+    delimiter = _delimiter(text, file, reading, score)
+    rows = list(islice(delimited.csv_rows(text, delimiter, file, complaints), limits.ROWS + 1))
+    if len(rows) > limits.ROWS:
+        cause = f"the file is over the limit of {limits.ROWS} rows."
+        raise refusal(
+            Place(file, rows[-1].line), cause, "Average the repeats, or split the points."
+        )
+    return list(_tables(file, delimiter, rows, reading, score, (path.stem,)))
+
+
+def _tabs(file: str, data: bytes, suffix: str, wanted: str | None) -> dict[str, Tab] | None:
+    """By what a file holds, since a CSV is often named .xls. None if it is no workbook."""
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        from kcreport.inputs.tables.formats.xls import read_xls
+
+        return read_xls(file, data, wanted)
+    if suffix == ".ods" or b"mimetypeapplication/vnd.oasis.opendocument.spreadsheet" in data[:100]:
+        from kcreport.inputs.tables.formats.ods import read_ods
+
+        return read_ods(file, data, wanted)
+    if data.startswith(b"PK\x03\x04") or suffix in (".xlsx", ".xlsm"):
+        from kcreport.inputs.tables.formats.xlsx import read_xlsx
+
+        return read_xlsx(file, data, wanted)
+    return None
+
+
+def _chosen(
+    file: str,
+    tabs: dict[str, Tab],
+    reading: FileReading,
+    score: HeaderScore,
+    complaints: Complaints,
+) -> list[str]:
+    if reading.sheet:
+        if reading.sheet not in tabs:
+            cause = f"there is no sheet '{reading.sheet}'."
+            raise refusal(Place(file), cause, suggestion(reading.sheet, tabs))
+        return [reading.sheet]
+    if not tabs:
+        raise refusal(Place(file), "the workbook has no visible sheet.", "Name one with --sheet.")
+    scores = {name: _best_score(iter(tab.rows), score) for name, tab in tabs.items()}
+    # With no protocol to name the points, a wide table has only its laboratories to show.
+    chosen = [name for name in tabs if scores[name] >= min(2, max(1, *scores.values()))]
+    chosen = chosen or list(tabs)[:1]
+    for name in (name for name in tabs if tabs[name].rows and name not in chosen):
+        complaints.warn(Place(file), f"sheet '{name}' has no header, and is skipped.")
+    return chosen
+
+
+def _shown(file: str, tab: Tab, complaints: Complaints) -> list[Row]:
+    """Without comments, and all of one length."""
+    rows = []
+    for row in tab.rows:
+        if not row.cells[0].startswith("#") or ERROR_VALUE.fullmatch(row.cells[0]):
+            rows.append(row)
+        elif any(row.cells[1:]):
+            complaints.warn(Place(file, row.line), "skipped, because it starts with #.")
+    if hidden := [str(row.line) for row in rows if row.line in tab.hidden]:
+        complaints.warn(Place(file), f"hidden rows count like the others: {listed(hidden, 8)}.")
+    width = max((len(row.cells) for row in rows), default=0)
+    if width * len(rows) > limits.CELLS:
+        cause = f"the sheet is over the limit of {limits.CELLS} cells."
+        raise refusal(Place(file), cause, "Delete the cells far to the right of the results.")
+    return [Row(line, cells + [""] * (width - len(cells))) for line, cells in rows]
+
+
+def _delimiter(text: str, file: str, reading: FileReading, score: HeaderScore) -> str:
+    """The one that gives the best header; with none, the right number of cells."""
+    declared = _SEPARATOR_LINE.match(text)
+    marks = declared[1] if declared and declared[1] != '"' else ",;\t|"
+    present, start = [mark for mark in marks if mark in text] or marks, text[: limits.LINE_LENGTH]
+    if not isinstance(roles := reading.columns, tuple):
+        return max(
+            present, key=lambda mark: _best_score(delimited.csv_rows(start, mark, file), score)
+        )
+    # A comma comes last: beside any other mark it is a decimal one.
+    return max(
+        sorted(present, key=lambda mark: mark == ","),
+        key=lambda mark: _best_score(
+            delimited.csv_rows(start, mark, file), lambda cells: len(cells) == len(roles)
+        ),
+    )
 
 
 def _best_score(rows: Iterator[Row], score: HeaderScore) -> int:
@@ -87,76 +176,54 @@ def _best_score(rows: Iterator[Row], score: HeaderScore) -> int:
     return best
 
 
-def _csv_rows(
-    text: str, delimiter: str, file: str, complaints: Complaints | None = None
-) -> Iterator[Row]:
-    first: int | None = None
-
-    def lines() -> Iterator[str]:
-        nonlocal first
-        for number, line in enumerate(io.StringIO(text), 1):
-            if len(line) > limits.LINE_LENGTH:
-                cause = f"the line is over the limit of {limits.LINE_LENGTH} characters."
-                raise refusal(Place(file, number), cause, "Check that it is the right file.")
-            if first is None and line.lstrip(' "').startswith("#"):
-                if complaints and sum(map(_has_digit, line.split(delimiter)[1:])) > 1:
-                    complaints.warn(Place(file, number), "skipped, because it starts with #.")
-                continue
-            first = first or number
-            yield re.sub(r'" +(?=[,;\t|]|$)', '"', line) if '" ' in line else line
-
-    try:
-        for cells in csv.reader(lines(), delimiter=delimiter, skipinitialspace=True, strict=True):
-            cells = [cell.strip() for cell in cells]
-            if any(cells):
-                yield Row(first or 1, [_GUARD.sub("", c) if c[:1] == "'" else c for c in cells])
-            first = None
-    except csv.Error as error:
-        raise refusal(
-            Place(file, first),
-            f"the row cannot be split into cells: {error}.",
-            "Close each quotation mark, and double any that is part of the text.",
-        ) from error
+def _is_title(row: Row) -> bool:
+    return sum(map(bool, row.cells)) == 1 and not has_digit("".join(row.cells))
 
 
-def _has_digit(text: str) -> bool:
-    return bool(re.match(r'["\s+-]*\d', text))
-
-
-def _under_header(file: str, delimiter: str, rows: list[Row], score: HeaderScore) -> Sheet:
+def _tables(
+    file: str,
+    delimiter: str,
+    rows: list[Row],
+    reading: FileReading,
+    score: HeaderScore,
+    names: tuple[str, ...],
+) -> Iterator[Sheet]:
+    """One, unless a title below the header announces a table of uncertainties."""
     if not rows:
         raise refusal(Place(file, 1), "the file is empty.", "Fill it in, or remove it.")
+    if isinstance(reading.columns, tuple):
+        body = [
+            row
+            for row in rows
+            if not _SEPARATOR_LINE.match("".join(row.cells) + "\n") and row.cells[0] != "sep="
+        ]
+        yield Sheet(file, delimiter, [], Row(rows[0].line, list(reading.columns)), body, names)
+        return
     at = max(range(min(len(rows), _TITLE_ROWS)), key=lambda index: score(rows[index].cells))
-    header = rows[at]
-    body = [row for row in rows[at + 1 :] if row.cells != header.cells]
-    for row in rows[:at]:
-        if len(row.cells) >= len(header.cells) > 2 and sum(map(_has_digit, row.cells)) > 1:
+    heads = [
+        i
+        for i in range(at + 2, len(rows) - 1)
+        if rows[i + 1].cells[:1] == rows[at].cells[:1]
+        and _is_title(rows[i])
+        and score(rows[i + 1].cells)
+    ]
+    if not any("uncert" in "".join(rows[i].cells).lower() for i in heads):
+        heads = []
+    for start, header, end in zip(
+        [0, *heads], [at, *(i + 1 for i in heads)], [*heads, len(rows)], strict=True
+    ):
+        yield _under_header(
+            Sheet(file, delimiter, rows[start:header], rows[header], rows[header + 1 : end], names)
+        )
+
+
+def _under_header(sheet: Sheet) -> Sheet:
+    header = sheet.header
+    for row in sheet.titles:
+        if len(row.cells) >= len(header.cells) > 2 and sum(map(has_digit, row.cells)) > 1:
             raise refusal(
-                Place(file, row.line),
+                Place(sheet.file, row.line),
                 f"this looks like a result, but the header is below it, on line {header.line}.",
                 "Move the header to the top, or start this line with # if it is a title.",
             )
-    return Sheet(file, delimiter, rows[:at], header, body)
-
-
-def _workbook_sheets(
-    file: str, data: bytes, reading: FileReading, score: HeaderScore, complaints: Complaints
-) -> list[Sheet]:
-    from kcreport.inputs.tables.workbook import read_workbook  # openpyxl is slow to import
-
-    tabs = {
-        name: [Row(*row) for row in rows]
-        for name, rows in read_workbook(file, data, reading.sheet).items()
-    }
-    if reading.sheet:
-        if reading.sheet not in tabs:
-            cause = f"there is no sheet '{reading.sheet}'."
-            raise refusal(Place(file), cause, suggestion(reading.sheet, tabs))
-        chosen = [reading.sheet]
-    else:
-        chosen = [name for name, rows in tabs.items() if _best_score(iter(rows), score) > 1]
-        chosen = chosen or list(tabs)[:1]
-        for name in tabs:
-            if tabs[name] and name not in chosen:
-                complaints.warn(Place(file), f"sheet '{name}' has no header, and is skipped.")
-    return [_under_header(f"{file} [{name}]", "", tabs[name], score) for name in chosen]
+    return replace(sheet, rows=[row for row in sheet.rows if row.cells != header.cells])

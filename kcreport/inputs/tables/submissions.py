@@ -1,37 +1,25 @@
-"""The rows of a submission as results."""
+"""A comparison's files as results."""
 
 import fnmatch
+import math
 import re
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Literal, TypeVar
 
-from kcreport.inputs.tables.dates import DateReader
-from kcreport.inputs.tables.headers import (
-    UNCERTAINTIES,
-    UNCERTAINTY_ROLES,
-    Column,
-    header_score,
-    read_layout,
-)
-from kcreport.inputs.tables.numbers import Measured, NumberReader, has_uncertainty, not_measured
-from kcreport.inputs.tables.row_shape import RowShape
-from kcreport.inputs.tables.sheets import Row, Sheet, read_sheets
-from kcreport.inputs.tables.uncertainties import Convention, agree, with_components
-from kcreport.model.comparison import Condition, Result
-from kcreport.model.fields import Invalid
-from kcreport.model.names import Index, fold, listed, same_unit, shown, suggestion
-from kcreport.model.problems import Complaints, Place
+from kcreport.inputs import limits
+from kcreport.inputs.tables import completion, reshaping
+from kcreport.inputs.tables.cells import Sheet, has_digit
+from kcreport.inputs.tables.headers import UNCERTAINTIES, Headings
+from kcreport.inputs.tables.layout import Layout, option, read_layout
+from kcreport.inputs.tables.rows import Context, Kind, RowReader
+from kcreport.inputs.tables.sheets import read_sheets
+from kcreport.inputs.tables.whole import told_apart
+from kcreport.model.comparison import Result
+from kcreport.model.names import Index, listed, shown
+from kcreport.model.problems import Complaints, Place, refusal
 from kcreport.model.protocol import FileReading, Protocol
-
-T = TypeVar("T")
-
-TRUTH = dict.fromkeys(("true", "yes", "y", "t", "1"), True) | dict.fromkeys(
-    ("false", "no", "n", "f", "0"), False
-)
-_RELATIVE = re.compile("%|‰|ppm|ppb|rel|parts", re.IGNORECASE)
-_WEEK = 7 / 365
 
 
 def reading_for(protocol: Protocol, name: str) -> FileReading:
@@ -52,311 +40,169 @@ def id_indexes(protocol: Protocol) -> dict[str, Index]:
 
 
 class SubmissionReader:
-    """Reads a comparison's files.
-
-    Claims have uncertainties and no values. Assigned values need no laboratory and no loop.
-    """
+    """Reads a comparison's files one by one. `completed` then gives their results."""
 
     def __init__(
         self,
         protocol: Protocol,
         complaints: Complaints,
-        kind: Literal["results", "claims", "assigned"] = "results",
+        kind: Kind = "results",
+        lenient_dates: bool = False,
     ) -> None:
-        self.protocol = protocol
+        standards = (own for each in protocol.every_analysis for own in each.every_standard)
+        self.context = Context(
+            protocol=protocol,
+            kind=kind,
+            ids=id_indexes(protocol),
+            # Where the protocol names no unit, the first submission that names one sets it.
+            units={point: protocol.unit_at(point) for point in protocol.points},
+            influences=list(dict.fromkeys(name for own in standards for name in own.influences)),
+            complaints=complaints,
+            lenient_dates=lenient_dates,
+        )
         self.complaints = complaints
-        self.claims, self.assigned = kind == "claims", kind == "assigned"
-        self.influences = list(
-            dict.fromkeys(
-                name
-                for s in protocol.every_analysis
-                for own in s.every_standard
-                for name in own.influences
-            )
-        )
-        self.ids = id_indexes(protocol)
-        # Where the protocol names no unit, the submissions must at least agree with each other.
-        self.units = {point: protocol.unit_at(point) for point in protocol.points}
+        self._results: list[Result] = []
+        self._uncertainties: list[Result] = []
+        self._counts: Counter[str] = Counter()
+        self._pairs = 0
 
-    def read(self, path: Path, data: bytes, name: str) -> list[Result]:
-        reading = reading_for(self.protocol, name)
-        score = partial(header_score, points=self.ids["point"])
-        results: list[Result] = []
+    def read(self, path: Path, data: bytes, name: str) -> "SubmissionReader":
+        reading, ids = reading_for(self.context.protocol, name), self.context.ids
+        headings = Headings(ids["point"], reading.columns)
         with self.complaints.collecting():
-            for sheet in read_sheets(path, data, reading, score, self.complaints):
-                results += self.read_sheet(sheet, reading)
-        return results
+            for sheet in read_sheets(
+                path, data, reading, headings.score, self.complaints, self._choose
+            ):
+                sheet, own = reshaping.with_joined_columns(
+                    reshaping.with_units_row(sheet, headings), headings
+                )
+                if self.context.kind != "assigned":
+                    sheet = reshaping.with_missing_columns(sheet, own, ids, self.complaints)
+                self.read_sheet(sheet, own, reading)
+        return self
 
-    def read_sheet(self, sheet: Sheet, reading: FileReading) -> list[Result]:
-        return _SheetReader(self, sheet, reading).results()
+    def _choose(self, kind: str, names: Sequence[str]) -> str | None:
+        if kind == "only point":
+            return points[0] if len(points := self.context.ids["point"].ids) == 1 else None
+        return next(filter(None, map(self.context.ids[kind].find, names)), None)
 
-
-class _SheetReader:
-    def __init__(self, owner: SubmissionReader, sheet: Sheet, reading: FileReading) -> None:
-        self.owner = owner
-        self.sheet = sheet
-        self.complaints = owner.complaints
-        self.layout = layout = read_layout(
-            sheet,
-            owner.ids["point"],
-            owner.complaints,
-            owner.influences,
-            len(owner.protocol.loops) > 1,
+    def read_sheet(self, sheet: Sheet, headings: Headings, reading: FileReading) -> None:
+        context, before = self.context, len(self.complaints.problems)
+        layout = read_layout(
+            sheet, headings, self.complaints, context.influences, len(context.protocol.loops) > 1
         )
-        self.convention = Convention.of(sheet, reading)
-        self.numbers = NumberReader(
-            lambda: (c for column in layout.numeric for c in sheet.column(column.index)),
-            reading.decimal,
-            reading.parentheses,
-            comma_separated=sheet.delimiter == ",",
-        )
-        dated = layout.with_role("date", "start", "end")
-        self.dates = DateReader(
-            lambda: (cell for column in dated for cell in sheet.column(column.index)), reading.dates
-        )
-        self.reported: set[tuple[str | None, str, str]] = set()
-        self.faulty = False
+        apart = context.kind == "results" and reshaping.holds_uncertainties(sheet, headings)
+        if apart:
+            layout, reading = _as_uncertainties(sheet, layout, reading)
+        if not self._has_needed_columns(sheet, layout, apart):
+            return
+        reader = RowReader(context, sheet, layout, reading)
+        if not reader.has_uncertainties and len(self.complaints.problems) > before:
+            return  # A misspelt heading is the likely cause, and has been named.
+        for result in reader.results():
+            (self._uncertainties if apart else self._results).append(result)
+            if not apart and reader.has_uncertainties:
+                self._count(result)
 
-    def results(self) -> list[Result]:
-        if not self.has_needed_columns():
-            return []
-        results = []
-        shape = RowShape(self.sheet, self.layout, self.owner.ids["lab"], self.complaints)
-        for row in shape.sound_rows():
-            for columns in self.layout.groups:
-                self.faulty = False
-                result = self.result(row, columns)
-                if result and not self.faulty:
-                    results.append(result)
-        return results
+    def _count(self, result: Result) -> None:
+        """As each is read, so that a refusal comes early."""
+        self._counts[result.point] += 1
+        self._pairs += 2 * (most := self._counts[result.point]) - 1
+        if most > limits.RESULTS_AT_A_POINT or self._pairs > limits.PAIRS:
+            raise refusal(
+                result.place,
+                f"the results are over the limit of {limits.RESULTS_AT_A_POINT} at one point, or "
+                f"of "
+                f"{limits.PAIRS} pairs in all, at point '{result.point}'.",
+                "Average the repeats, or split the points over several protocols.",
+            )
 
-    def has_needed_columns(self) -> bool:
-        protocol, header = self.owner.protocol, self.sheet.header
-        roles = set.intersection(*map(set, self.layout.groups))
-        values = self.layout.with_role("value")
+    def completed(self) -> list[Result]:
+        """The results of all files read since the last call."""
+        whole = [result for result in self._results if not math.isnan(result.u)]
+        bare = [result for result in self._results if math.isnan(result.u)]
+        if self._uncertainties:
+            added = list(completion.joined(bare, self._uncertainties, self.complaints))
+        else:
+            told_apart(bare, self.complaints)
+            added = list(completion.from_replicates(bare, self.complaints))
+        with self.complaints.collecting():
+            for result in added:
+                self._count(result)
+        self._results, self._uncertainties, self._counts, self._pairs = [], [], Counter(), 0
+        return whole + added
+
+    def _has_needed_columns(self, sheet: Sheet, layout: Layout, apart: bool) -> bool:
+        protocol, kind = self.context.protocol, self.context.kind
+        roles = set.intersection(*map(set, layout.groups))
         needed = {
-            "lab": "lab" in roles or self.owner.assigned,
-            "value": "value" in roles or self.owner.claims,
+            "lab": "lab" in roles or kind == "assigned",
+            "value": "value" in roles or kind == "claims" or apart,
             "point": "point" in roles
             or len(protocol.points) == 1
-            or self.owner.claims
-            or any(column.point for column in values),
-            "loop": "loop" in roles
-            or len(protocol.loops) < 2
-            or self.owner.claims
-            or self.owner.assigned,
-            "u (or U and k)": bool(self.layout.with_role(*UNCERTAINTIES))
-            or roles >= {"u_a", "u_b"}
-            or not self.sheet.rows
-            or any(
-                has_uncertainty(c) for column in values for c in self.sheet.column(column.index)
-            ),
+            or kind == "claims"
+            or any(column.point for column in layout.columns),
+            "loop": "loop" in roles or len(protocol.loops) < 2 or kind != "results",
+            "u": kind != "claims" or bool(roles & {*UNCERTAINTIES, "u_a", "value"}),
         }
         if missing := [name for name, present in needed.items() if not present]:
+            header = sheet.header
+            cause = (
+                f"no column for {listed(missing)} in the header {shown(', '.join(header.cells))}."
+            )
             self.complaints.add(
-                Place(self.sheet.file, header.line),
-                f"no column for {listed(missing)} in the header {shown(', '.join(header.cells))}.",
-                "The usual header is lab, loop, date, point, value, U, k, separated by commas, "
-                "semicolons or tabs.",
+                Place(sheet.file, header.line), cause, _column_remedy(sheet, layout, missing)
             )
         return not missing
 
-    def fault(self, row: Row, column: Column, cause: str, remedy: str, once: bool = False) -> None:
-        """`once` is for faults that would repeat down a column."""
-        self.faulty = True
-        key = (column.title, cause, remedy)
-        if not (once and key in self.reported):
-            self.reported.add(key)
-            self.complaints.add(Place(self.sheet.file, row.line, column.title), cause, remedy)
 
-    def cell(self, row: Row, column: Column | None, parse: Callable[[str], T]) -> T | None:
-        """None for a cell that is absent, blank or faulty."""
-        text = row.cells[column.index] if column else ""
-        if not column or not text or not_measured(text):
-            return None
-        try:
-            return parse(text)
-        except Invalid as error:
-            self.fault(row, column, f"{shown(text)} {error.args[0]}.", error.args[1], once=True)
-            return None
+def _as_uncertainties(
+    sheet: Sheet, layout: Layout, reading: FileReading
+) -> tuple[Layout, FileReading]:
+    """The points' columns hold uncertainties, of the kind that the title names."""
+    title = " ".join((sheet.title, *sheet.names)).lower()
+    role = (
+        "U"
+        if "expanded" in title
+        else "u"
+        if "standard unc" in title.replace("_", " ")
+        else "uncertainty"
+    )
+    if stated := re.search(r"\bk ?= ?(\d+(?:\.\d+)?)", title):
+        reading = reading.model_copy(update={"k": float(stated[1]), "uncertainty": "expanded"})
+    columns = [replace(c, role=role) if c.role == "value" else c for c in layout.columns]
+    return Layout.of(columns, layout.unread), reading
 
-    def id(self, row: Row, column: Column | None, kind: str) -> str:
-        index = self.owner.ids[column.role] if column else None
-        if column is None or index is None:
-            return ""
-        text = row.cells[column.index]
-        if not text and column.role != "lab" and (len(index.ids) < 2 or self.owner.claims):
-            return ""
-        if not text and self.owner.assigned and column.role != "point":
-            return ""
-        if found := text and index.find(text):
-            return found
-        if (column.title, text, "") in self.reported:
-            self.faulty = True
-        elif text:
-            self.reported.add((column.title, text, ""))
-            remedy = suggestion(text, index.ids) + " Ids and aliases are set in the protocol."
-            self.fault(row, column, f"unknown {kind} {shown(text)}.", remedy)
-        else:
-            self.fault(row, column, f"the {kind} is empty.", "Fill it in on every row.")
-        return ""
 
-    def positive(self, text: str, zero: bool = False) -> float:
-        number = self.numbers.number(text[1:] if text.startswith("±") else text)
-        if number < 0 or (number == 0 and not zero):
-            raise Invalid("is not positive", "Give a number above zero.")
-        return number
-
-    def dof(self, text: str) -> float | None:
-        return None if fold(text) in ("inf", "infinity", "infinite", "∞") else self.positive(text)
-
-    def value(self, text: str) -> Measured | float:
-        measured = self.numbers.measured(text)
-        if measured and measured.uncertainty <= 0:
-            raise Invalid("has an uncertainty that is not positive", "Give one above zero.")
-        return measured or self.numbers.number(text)
-
-    def result(self, row: Row, columns: dict[str, Column]) -> Result | None:
-        if self.is_unmeasured(row, columns):
-            return None
-        protocol, main = self.owner.protocol, columns.get("value")
-        lab = self.id(row, columns.get("lab"), "laboratory")
-        loop = self.id(row, columns.get("loop"), "loop")
-        loop = loop or ("" if self.owner.assigned else protocol.loop_ids[0])
-        point = (main and main.point) or self.id(row, columns.get("point"), "point")
-        if not point and not self.owner.claims:
-            point = next(iter(protocol.points))
-        if not self.faulty:
-            for each in [point] if point else protocol.points:
-                self.check_units(row, columns, each)
-        value = self.cell(row, main, self.value)
-        k = self.cell(row, columns.get("k"), self.positive)
-        u, k, u_b = self.uncertainty(row, columns, k, value)
-        time, start, end = self.times(row, columns)
-        return Result(
-            lab,
-            loop,
-            point,
-            value.value if isinstance(value, Measured) else value or 0.0,
-            u,
-            Place(self.sheet.file, row.line),
-            k=k,
-            time=time,
-            start=start,
-            end=end,
-            u_b=u_b,
-            u_lab=self.cell(row, columns.get("u_lab"), self.positive),
-            dof=self.cell(row, columns.get("dof"), self.dof),
-            included=self.cell(row, columns.get("included"), _truth) is not False
-            and not self.cell(row, columns.get("excluded"), _truth),
-            conditions=tuple(self.conditions(row, columns)),
+def _column_remedy(sheet: Sheet, layout: Layout, missing: Sequence[str]) -> str:
+    """The options that would work, as far as the cells tell."""
+    titles = sheet.header.cells
+    if sum(map(has_digit, titles)) > 1:
+        numeric = iter(["value", "u", "dof"])
+        roles = [next(numeric, "comment") if has_digit(cell) else "lab" for cell in titles]
+        return (
+            f"If the file has no header, name its columns in order, as in --columns "
+            f"{','.join(roles)} "
+            f"(in a protocol, reading: {{columns: [{', '.join(roles)}]}})."
         )
-
-    def conditions(self, row: Row, columns: dict[str, Column]) -> Iterator[Condition]:
-        for name in self.owner.influences:
-            value = self.cell(row, columns.get(f"influence {name}"), self.numbers.number)
-            u = self.cell(row, columns.get(f"u of {name}"), partial(self.positive, zero=True))
-            if value is not None:
-                yield Condition(name, value, u or 0.0)
-
-    def is_unmeasured(self, row: Row, columns: dict[str, Column]) -> bool:
-        own = [columns[role] for role in (*UNCERTAINTIES, "u_a", "u_b") if role in columns]
-        main = columns.get("value")
-        text = row.cells[main.index] if main else ""
-        if text:
-            return not_measured(text)
-        filled = [
-            cell
-            for column in own
-            if (cell := row.cells[column.index])
-            and not not_measured(cell)
-            and (main is None or column.point == main.point)
-        ]
-        if main and filled:
-            cause = f"the value is empty, but the uncertainty is {shown(filled[0])}."
-            self.fault(row, main, cause, "Give the value, or write '-' for not measured.")
-        return bool(main) or not filled
-
-    def check_units(self, row: Row, columns: dict[str, Column], point: str) -> None:
-        # The value's unit comes first, so that an uncertainty can be held against it.
-        for column in sorted(columns.values(), key=lambda c: c.role in UNCERTAINTY_ROLES):
-            unit = row.cells[column.index] if column.role == "unit" else column.unit
-            if not unit or unit == (expected := self.owner.units[point]):
-                continue
-            if not expected and column.role in UNCERTAINTY_ROLES and _RELATIVE.search(unit):
-                cause = f"the uncertainty is in {shown(unit)}, and nothing says the value is too."
-                remedy = "Give it in the unit of the value, or name that unit as well."
-                self.fault(self.sheet.header, column, cause, remedy, once=True)
-            elif not expected:
-                self.owner.units[point] = unit
-            elif not same_unit(unit, expected):
-                whose = "the protocol" if self.owner.protocol.unit_at(point) else "an earlier row"
-                self.fault(
-                    row if column.role == "unit" else self.sheet.header,
-                    column,
-                    f"the unit is {shown(unit)}, but {whose} has '{expected}'.",
-                    "Convert the numbers and change the unit. kcreport converts nothing.",
-                    once=True,
-                )
-
-    def uncertainty(
-        self, row: Row, columns: dict[str, Column], k: float | None, value: Measured | float | None
-    ) -> tuple[float, float, float | None]:
-        """The standard uncertainty, the coverage factor it came with, and its Type B part."""
-        inline = value if isinstance(value, Measured) else None
-        stated = [(columns["value"], inline.uncertainty)] if inline else []
-        for column in filter(None, map(columns.get, UNCERTAINTIES)):
-            if number := self.cell(row, column, self.positive):
-                stated.append((column, number))
-        parts = [
-            self.cell(row, columns.get(role), partial(self.positive, zero=True))
-            for role in ("u_a", "u_b")
-        ]
-        found: list[tuple[float, float]] = []
-        blamed = next(filter(None, map(columns.get, (*UNCERTAINTIES, "u_a", "value"))))
-        try:
-            for blamed, number in stated if not self.faulty else ():
-                # Beside a column U, the row's k is that column's.
-                own_k = None if blamed.role != "U" and "U" in columns else k
-                factor = self.convention.factor(blamed, own_k, inline)
-                found.append((number / factor, factor))
-                if not agree(found[0][0], found[-1][0]):
-                    raise Invalid("contradicts the row's other uncertainty", "Keep the right one.")
-            u, factor = found[0] if found else (None, 1.0)
-            u, u_b = with_components(u, *parts)
-            if u is None and not self.faulty:
-                self.fault(row, blamed, "the uncertainty is missing.", "Give one for each value.")
-            return u or 1.0, factor, u_b
-        except Invalid as error:
-            text = row.cells[blamed.index]
-            if (blamed.title, error.args[0], "") not in self.reported:
-                self.reported.add((blamed.title, error.args[0], ""))
-                self.fault(row, blamed, f"{shown(text)} {error.args[0]}.", error.args[1])
-            self.faulty = True
-            return 1.0, 1.0, None
-
-    def times(
-        self, row: Row, columns: dict[str, Column]
-    ) -> tuple[float | None, float | None, float | None]:
-        date, start, end = (
-            self.cell(row, columns.get(role), self.dates.year) for role in ("date", "start", "end")
-        )
-        if start and end:
-            if end < start:
-                cause = f"{shown(row.cells[columns['end'].index])} is before the start."
-                self.fault(row, columns["end"], cause, "Check the two dates.", once=True)
-            elif date and not start - _WEEK <= date <= end + _WEEK:
-                cause = f"{shown(row.cells[columns['date'].index])} is not between start and end."
-                self.fault(row, columns["date"], cause, "Check the three dates.", once=True)
-            return date or (start + end) / 2, start, end
-        if (start or end) and not date and not self.faulty:
-            column = columns["start" if start else "end"]
-            cause = "only one of start and end is given."
-            self.fault(row, column, cause, "Give both, or a column date.", once=True)
-        return date, start, end
-
-
-def _truth(text: str) -> bool:
-    if fold(text) not in TRUTH:
-        raise Invalid("is neither true nor false", "Write true or false.")
-    return TRUTH[fold(text)]
+    known = {column.index for column in layout.columns}
+    free = {
+        i: any(map(has_digit, sheet.column(i)))
+        for i, title in enumerate(titles)
+        if title and i not in known
+    }
+    options = []
+    for role in missing:
+        if (
+            index := next(
+                (i for i, numeric in free.items() if numeric == (role in ("value", "u"))), None
+            )
+        ) is not None:
+            options.append(option(role, titles[index]))
+            del free[index]
+    usual = "The usual header is lab, loop, date, point, value, U, k."
+    return (
+        f"{usual} If that is what the column holds, add {listed(options)}."
+        if options
+        else f"{usual} Name another heading with {option(missing[0], 'HEADING')}."
+    )

@@ -4,9 +4,9 @@ import math
 import re
 from dataclasses import dataclass
 
+from kcreport.inputs.tables.cells import Sheet
 from kcreport.inputs.tables.headers import Column
 from kcreport.inputs.tables.numbers import Measured
-from kcreport.inputs.tables.sheets import Sheet
 from kcreport.model.fields import Invalid
 from kcreport.model.protocol import FileReading
 
@@ -29,11 +29,26 @@ class Convention:
 
     @classmethod
     def of(cls, sheet: Sheet, reading: FileReading) -> "Convention":
-        titles = " ".join(cell for row in sheet.titles for cell in row.cells)
+        titles = sheet.title
         return cls(
             reading,
             capitals="".join(sheet.header.cells).isupper(),
             title_says_expanded=bool(re.search(r"expanded|\bk ?= ?[2-9]", titles, re.IGNORECASE)),
+        )
+
+    def of_part(self, column: Column, k: float | None, beside_total: bool) -> float:
+        """The coverage factor of a Type A, Type B or laboratory's uncertainty."""
+        capital = column.title.startswith("U") and not column.title[1:].startswith(("n", "N"))
+        # In a header of capitals, the total shows whether the parts are standard uncertainties.
+        standard = self.reading.uncertainty == "standard" or (self.capitals and beside_total)
+        if column.k or not capital or standard:
+            return column.k or 1.0
+        if factor := k or self.reading.k:
+            return factor
+        raise Invalid(
+            "looks like an expanded uncertainty, and has no coverage factor k",
+            f"Add a column k, or set reading: {{k: 2}} (or --k). A standard one is headed "
+            f"{column.role}.",
         )
 
     def factor(self, column: Column, k: float | None, cell: Measured | None = None) -> float:

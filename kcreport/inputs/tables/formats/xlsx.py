@@ -1,4 +1,4 @@
-"""The cells of an XLSX file as text."""
+"""The cells of an XLSX or XLSM file as text."""
 
 import datetime
 import io
@@ -10,13 +10,14 @@ from typing import Any
 import openpyxl
 
 from kcreport.inputs import limits
-from kcreport.inputs.tables.numbers import Typed
+from kcreport.inputs.tables.cells import Row, Tab
+from kcreport.inputs.tables.numbers import typed
 from kcreport.model.problems import InputError, Place, refusal
 
-Rows = list[tuple[int, list[str]]]
+_HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row (?=[^>]*\bhidden="(?:1|true)")[^>]*?\br="(\d+)"')
 
 
-def read_workbook(file: str, data: bytes, wanted: str | None) -> dict[str, Rows]:
+def read_xlsx(file: str, data: bytes, wanted: str | None) -> dict[str, Tab]:
     """The visible sheets, and the wanted one even if it is hidden."""
     try:
         has_formulas = _inspect_archive(file, data)
@@ -24,8 +25,14 @@ def read_workbook(file: str, data: bytes, wanted: str | None) -> dict[str, Rows]
             warnings.simplefilter("ignore")  # of styles and extensions, which hold no results
             values = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             source = openpyxl.load_workbook(io.BytesIO(data), True) if has_formulas else None
+            archive = zipfile.ZipFile(io.BytesIO(data))
+            # A program that cannot calculate stores 0, and asks the next one to do it.
+            uncalculated = re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml"))
             return {
-                sheet.title: _rows(file, sheet, source[sheet.title] if source else None)
+                sheet.title: Tab(
+                    _rows(file, sheet, source[sheet.title] if source else None, bool(uncalculated)),
+                    _hidden_rows(archive, sheet),
+                )
                 for sheet in values.worksheets
                 if sheet.sheet_state == "visible" or sheet.title == wanted
             }
@@ -52,21 +59,31 @@ def _inspect_archive(file: str, data: bytes) -> bool:
                 f"{limit // 2**20} MB for a file of its size.",
                 "Copy the results into a new workbook, or save them as CSV.",
             )
-        return any(
-            re.search(rb"<(\w+:)?f[ >]", archive.read(name))
-            for name in archive.namelist()
-            if "worksheets/" in name
+        sheets = [archive.read(name) for name in archive.namelist() if "worksheets/" in name]
+    if (
+        sum(sheet.count(end) for sheet in sheets for end in (b"v>", b"is>"))
+        > 2 * limits.FILLED_CELLS
+    ):
+        cause = f"the workbook is over the limit of {limits.FILLED_CELLS} filled cells."
+        raise refusal(
+            Place(file), cause, "Copy the results into a new workbook, or save them as CSV."
         )
+    return any(re.search(rb"<(\w+:)?f[ >]", sheet) for sheet in sheets)
 
 
-def _rows(file: str, sheet: Any, source: Any) -> Rows:
+def _hidden_rows(archive: zipfile.ZipFile, sheet: Any) -> frozenset[int]:
+    """openpyxl does not tell of them in a sheet that it streams."""
+    return frozenset(map(int, _HIDDEN_ROW.findall(archive.read(sheet._worksheet_path))))
+
+
+def _rows(file: str, sheet: Any, source: Any, uncalculated: bool) -> list[Row]:
     # The size that a sheet declares may be wrong in either direction.
     sheet.reset_dimensions()
     formulas = None
     if source:
         source.reset_dimensions()
         formulas = source.iter_rows()
-    rows: Rows = []
+    rows: list[Row] = []
     count = 0
     for line, cells in enumerate(sheet.iter_rows(), 1):
         count += len(cells)
@@ -75,17 +92,12 @@ def _rows(file: str, sheet: Any, source: Any) -> Rows:
             raise refusal(Place(file, line), cause, "Delete its empty rows and columns.")
         texts = [_text(cell) for cell in cells]
         for index, cell in enumerate(next(formulas) if formulas else ()):
-            if cell.data_type == "f" and cells[index].value is None:
+            if cell.data_type == "f" and cells[index].value in (None, 0 if uncalculated else None):
                 saved_as_empty_text = cells[index].data_type == "str"
                 texts[index] = "" if saved_as_empty_text else f"{cell.value} (never calculated)"
-        first = next(filter(None, texts), None)
-        if first and not (texts[0].startswith("#") and not texts[0].endswith(("!", "N/A", "?"))):
-            rows.append((line, texts))
-    width = max((len(texts) for _, texts in rows), default=0)
-    if width * len(rows) > limits.CELLS:
-        cause = f"the sheet is over the limit of {limits.CELLS} cells."
-        raise refusal(Place(file), cause, "Delete the cells far to the right of the results.")
-    return [(line, texts + [""] * (width - len(texts))) for line, texts in rows]
+        if any(texts):
+            rows.append(Row(line, texts))
+    return rows
 
 
 def _text(cell: Any) -> str:
@@ -95,9 +107,7 @@ def _text(cell: Any) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, int | float):
-        # What is seen is 100 times what is stored; neither is safe to take.
-        percent = "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or "")
-        return f"{value * 100:g}%" if percent else Typed(repr(value))
+        return typed(value, cell.number_format or "")
     if isinstance(value, datetime.date):
         return value.isoformat()[:10]
     return str(value).strip()

@@ -1,0 +1,51 @@
+"""A table as text, whatever file it came from."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+ERROR_VALUE = re.compile(
+    r"#(NAME\?|REF!|VALUE!|DIV/0!|N/A|NUM!|NULL!|SPILL!|CALC!|¿\w+\?|\w+[?!])|Err:\d{3}"
+)
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+class Tab(NamedTuple):
+    """One sheet of a workbook, with the numbers of its hidden rows."""
+
+    rows: list[Row]
+    hidden: frozenset[int] = frozenset()
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """`delimiter` is empty for a workbook. `names` are those of its tab and its file."""
+
+    file: str
+    delimiter: str
+    titles: list[Row]
+    header: Row
+    rows: list[Row]
+    names: tuple[str, ...] = ()
+
+    def column(self, index: int) -> Iterator[str]:
+        return (row.cells[index] for row in self.rows if index < len(row.cells))
+
+    @property
+    def title(self) -> str:
+        return " ".join(cell for row in self.titles for cell in row.cells if cell)
+
+    def with_column(self, heading: str, cells: Iterator[str]) -> "Sheet":
+        """In front, so that a row with too few or too many cells still shows."""
+        rows = [Row(row.line, [next(cells), *row.cells]) for row in self.rows]
+        return replace(self, header=Row(self.header.line, [heading, *self.header.cells]), rows=rows)
+
+
+def has_digit(text: str) -> bool:
+    """Whether it begins as a number does."""
+    return bool(re.match(r'["\s+−-]*[.,]?\d', text))

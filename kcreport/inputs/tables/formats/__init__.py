@@ -1,0 +1,1 @@
+"""Files to rows of text, a format each."""

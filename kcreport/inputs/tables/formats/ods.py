@@ -1,0 +1,93 @@
+"""The cells of an OpenDocument spreadsheet as text."""
+
+import io
+import zipfile
+import zlib
+from collections.abc import Iterator
+from xml.etree.ElementTree import Element
+
+from kcreport.inputs import limits
+from kcreport.inputs.tables.cells import Row, Tab
+from kcreport.inputs.tables.formats.xml_tree import parse_xml
+from kcreport.inputs.tables.numbers import Typed, typed
+from kcreport.model.problems import InputError, Place, refusal
+
+
+def read_ods(file: str, data: bytes, wanted: str | None) -> dict[str, Tab]:
+    """The visible sheets, and the wanted one even if it is hidden."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive, archive.open("content.xml") as content:
+            root = parse_xml(file, content.read(limits.XML_BYTES + 1))
+        hidden = {
+            style.get("name")
+            for style in root.iter("style")
+            if any(own.get("display") == "false" for own in style.iter("table-properties"))
+        }
+        room = _Room(file)
+        return {
+            table.get("name", ""): _tab(table, room)
+            for table in root.iter("table")
+            if table.get("style-name", "") not in hidden or table.get("name") == wanted
+        }
+    except (zipfile.BadZipFile, zlib.error, KeyError, ValueError, RuntimeError, EOFError) as error:
+        cause = "this is not a readable ODS spreadsheet."
+        raise refusal(Place(file), cause, "Save it again with no password, or as CSV.") from error
+
+
+class _Room:
+    """A short file can ask for a cell or a row to be repeated without end."""
+
+    def __init__(self, file: str) -> None:
+        self.file, self.left = file, limits.FILLED_CELLS
+
+    def take(self, cells: int) -> None:
+        self.left -= cells
+        if self.left < 0 or cells < 0:
+            raise self.refusal()
+
+    def refusal(self) -> InputError:
+        cause = f"the spreadsheet is over the limit of {limits.FILLED_CELLS} filled cells."
+        return refusal(Place(self.file), cause, "Save the results as CSV.")
+
+
+def _tab(table: Element, room: _Room) -> Tab:
+    rows, hidden, line = [], set[int](), 1
+    for row in table.iter("table-row"):
+        repeats, cells = int(row.get("number-rows-repeated", 1)), list(_cells(row, room))
+        if cells:
+            room.take(len(cells) * (repeats - 1))
+            rows += [Row(line + i, cells) for i in range(repeats)]
+            hidden |= (
+                set(range(line, line + repeats))
+                if row.get("visibility", "visible") != "visible"
+                else set()
+            )
+        line += repeats
+    return Tab(rows, frozenset(hidden))
+
+
+def _cells(row: Element, room: _Room) -> Iterator[str]:
+    """Up to the last one that is filled."""
+    blanks = 0
+    for cell in row:
+        repeats = int(cell.get("number-columns-repeated", 1))
+        if text := _text(cell):
+            room.take(blanks + repeats)
+            yield from [""] * blanks + [text] * repeats
+        blanks = 0 if text else blanks + repeats
+
+
+def _text(cell: Element) -> str:
+    kind = cell.get("value-type")
+    if kind in ("float", "currency"):
+        float(cell.attrib["value"])  # refuses what is no number
+        return Typed(cell.attrib["value"])
+    if kind == "percentage":
+        return typed(float(cell.attrib["value"]), "%")
+    if kind in ("date", "boolean"):
+        return cell.attrib[f"{kind}-value"][:10]
+    for space in cell.iter("s"):
+        space.text = " "
+    text = " ".join("".join(paragraph.itertext()) for paragraph in cell.findall("p")).strip()
+    never = kind is None and "formula" in cell.attrib and cell.find("p") is None
+    return f"{cell.get('formula')} (never calculated)" if never else text

@@ -1,0 +1,55 @@
+"""The cells of an XLS file as text."""
+
+import io
+from typing import Any
+
+import xlrd
+
+from kcreport.inputs import limits
+from kcreport.inputs.tables.cells import Row, Tab
+from kcreport.inputs.tables.numbers import typed
+from kcreport.model.problems import InputError, Place, refusal
+
+
+def read_xls(file: str, data: bytes, wanted: str | None) -> dict[str, Tab]:
+    """The visible sheets, and the wanted one even if it is hidden."""
+    try:
+        options = {"formatting_info": True, "ragged_rows": True, "on_demand": True}
+        book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), **options)
+        tabs, filled = {}, 0
+        for sheet in map(book.sheet_by_index, range(book.nsheets)):
+            if (
+                filled := filled + sum(map(sheet.row_len, range(sheet.nrows)))
+            ) > limits.FILLED_CELLS:
+                cause = f"the workbook is over the limit of {limits.FILLED_CELLS} filled cells."
+                raise refusal(Place(file), cause, "Save the results as CSV.")
+            if not sheet.visibility or sheet.name == wanted:
+                rows = (
+                    Row(i + 1, [_text(book, c) for c in sheet.row(i)]) for i in range(sheet.nrows)
+                )
+                hidden = frozenset(i + 1 for i, info in sheet.rowinfo_map.items() if info.hidden)
+                tabs[sheet.name] = Tab([row for row in rows if any(row.cells)], hidden)
+    except InputError:
+        raise
+    except Exception as error:  # xlrd passes on whatever a damaged file causes
+        raise refusal(
+            Place(file),
+            "this is not a readable XLS workbook. It may have a password, or be a Word file.",
+            "Save it as .xlsx with no password, or as CSV.",
+        ) from error
+    return tabs
+
+
+def _text(book: Any, cell: Any) -> str:
+    if cell.ctype == xlrd.XL_CELL_DATE:
+        return str(xlrd.xldate_as_datetime(cell.value, book.datemode).date())
+    if cell.ctype == xlrd.XL_CELL_NUMBER:
+        value = (
+            int(cell.value) if cell.value.is_integer() and abs(cell.value) < 1e15 else cell.value
+        )
+        return typed(value, book.format_map[book.xf_list[cell.xf_index].format_key].format_str)
+    if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+        return "true" if cell.value else "false"
+    if cell.ctype == xlrd.XL_CELL_ERROR:
+        return str(xlrd.error_text_from_code[cell.value])
+    return str(cell.value).strip()

@@ -1,0 +1,88 @@
+"""Units that differ by a fixed factor, and scales such as % that make an uncertainty relative."""
+
+import math
+import re
+import unicodedata
+from decimal import Decimal
+from functools import cache
+from typing import Any
+
+from kcreport.model.names import same_unit, tidy
+
+_WORDS = {"%": -2, "percent": -2, "per cent": -2, "‰": -3, "ppm": -6, "ppb": -9, "1": 0}
+_POWER = re.compile(
+    r"(?:[x×*] ?)?(?:1[eE]|(?:1 ?[x×] ?)?10\^?\(?(?=-))(-\d\d?)\)?|parts? in 10\^?(\d\d?)"
+)
+_PREFIXES = {"": 0, "k": 3, "M": 6, "c": -2, "m": -3, "u": -6, "μ": -6, "n": -9, "p": -12}
+_OF_ONE_KIND = re.compile(r"([kMcmuμnp]?)(\w+)/\(?([kMcmuμnp]?)\2\)?")
+# Words with small powers, and nothing else, reach pint: its parser would also do arithmetic.
+_WORD = r"[^\W\d]{1,20}(?:\^?-?\d)?|%|°\w?"
+_PARSABLE = re.compile(rf"(?:{_WORD})(?: ?[ */·] ?\(?(?:{_WORD})\)?){{0,5}}")
+
+
+def _plain(unit: str) -> str:
+    return re.sub("[oO]hms?", "Ω", tidy(unicodedata.normalize("NFKC", unit))).replace("µ", "μ")
+
+
+def pure_scale(unit: str) -> Decimal | None:
+    """The number that %, ppm or 10⁻⁴ stands for."""
+    text = _plain(unit)
+    if text.lower() in _WORDS:
+        return Decimal(10) ** _WORDS[text.lower()]
+    match = _POWER.fullmatch(text)
+    return Decimal(10) ** (int(match[1]) if match[1] else -int(match[2])) if match else None
+
+
+def ratio_scale(unit: str) -> Decimal | None:
+    """Likewise, and for a ratio of one kind, such as µΩ/Ω."""
+    text = _plain(unit).replace(" ", "")
+    if match := _OF_ONE_KIND.fullmatch(
+        re.sub(r"(?<=W/)\(?VA\)?$", "W", re.sub(r"(?<=var/)\(?VA\)?$", "var", text))
+    ):
+        return Decimal(10) ** (_PREFIXES[match[1]] - _PREFIXES[match[3]])
+    return pure_scale(unit)
+
+
+@cache
+def _registry() -> Any:
+    import pint  # slow to import, and most files need no conversion
+
+    registry: Any = pint.UnitRegistry(non_int_type=Decimal)
+    registry.define("var = [reactive_power]")
+    return registry
+
+
+def _kind(unit: Any) -> tuple[object, ...]:
+    """What is above and below the line. mg/kg is not mmol/mol, although both are numbers."""
+    registry, parts = _registry(), dict(unit._units)
+    sides = (
+        [registry.Unit(n) ** abs(p) for n, p in parts.items() if p * sign > 0] for sign in (1, -1)
+    )
+    roots = (registry.get_root_units(math.prod(side, start=registry.Unit("")))[1] for side in sides)
+    above, below = roots
+    return (above, below) if above == below else (above / below,)
+
+
+@cache
+def factor(unit: str, target: str, difference: bool = False) -> Decimal | None:
+    """What turns a number in `unit` into one in `target`; None if no factor does.
+
+    A `difference` of temperatures is the same in °C and in K.
+    """
+    if same_unit(unit, target):
+        return Decimal(1)
+    scales = ratio_scale(unit), ratio_scale(target)
+    if (pure_scale(unit) or pure_scale(target)) and scales[0] and scales[1]:
+        return scales[0] / scales[1]
+    texts = [_plain(text).replace("(VA)", "VA") for text in (unit, target)]
+    if not all(_PARSABLE.fullmatch(text) for text in texts):
+        return None
+    texts = [re.sub(r"(?<=[^\W\d])(-?\d)", r"^\1", text) for text in texts]
+    texts = [text.replace("°C", "K") if difference else text for text in texts]
+    registry = _registry()
+    try:
+        source, wanted = map(registry.Unit, texts)
+        zero, one = (registry.Quantity(Decimal(x), source).to(wanted).magnitude for x in (0, 1))
+        return Decimal(one) if not zero and _kind(source) == _kind(wanted) else None
+    except Exception:  # pint raises many kinds, and each means that it knows no factor
+        return None

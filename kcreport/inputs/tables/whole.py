@@ -1,0 +1,98 @@
+"""What no single row shows: duplicates, and repeats that an unread column tells apart."""
+
+import re
+from collections.abc import Sequence
+
+from kcreport.inputs.tables.layout import option
+from kcreport.model.comparison import Result
+from kcreport.model.names import listed, shown
+from kcreport.model.problems import Complaints, Place
+from kcreport.model.protocol import Protocol
+
+# Headings that number the repeats themselves.
+_COUNTS_REPEATS = re.compile(
+    r"(?i)(run|set|rep(eat|licate|etition)?|trial|series|visit|reading|measurement|no|nr|n|number)\W*(no|nr|number|id)?\W*"
+)
+
+
+def check_results(protocol: Protocol, results: Sequence[Result], complaints: Complaints) -> None:
+    for lab, result in {result.lab: result for result in reversed(results)}.items():
+        if not protocol.participants[lab].submitted:
+            cause = f"{lab} has results, but the protocol says submitted: false."
+            complaints.add(result.place, cause, "Remove the results or the setting.")
+    if not told_apart(results, complaints):
+        _duplicates(protocol, _repeated(results), complaints)
+
+
+def _repeated(results: Sequence[Result]) -> list[list[Result]]:
+    repeats: dict[tuple[str, str, str], list[Result]] = {}
+    for result in results:
+        repeats.setdefault((result.lab, result.loop, result.point), []).append(result)
+    return [own for own in repeats.values() if len(own) > 1]
+
+
+def told_apart(results: Sequence[Result], complaints: Complaints) -> bool:
+    """Refuses a column that differs between repeats, and sorts several laboratories alike."""
+    differing: dict[str, Result] = {}
+    clashing = set()
+    for own in _repeated(results):
+        cells: dict[str, dict[str, set[float | None]]] = {}
+        for result in own:
+            for heading, text in result.unread_cells:
+                cells.setdefault(heading, {}).setdefault(text, set()).add(result.time)
+        for heading, times in cells.items():
+            if len(times) > 1 and not _COUNTS_REPEATS.fullmatch(heading):
+                differing.setdefault(heading, own[0])
+                if len(set.union(*times.values())) < sum(map(len, times.values())):
+                    clashing.add(heading)  # Without it, two results have one date.
+    found = []
+    for heading in differing:
+        groups: dict[tuple[str, str], set[str]] = {}
+        for result in results:
+            groups.setdefault(
+                (result.point, dict(result.unread_cells).get(heading, "")), set()
+            ).add(result.lab)
+        shared = sum(len(labs) > 1 for labs in groups.values())
+        if shared > max(1, 0.7 * len(groups)) or (heading in clashing and shared > 1):
+            found.append(heading)
+    if found:
+        first, joined = differing[found[0]], "+".join(found)
+        complaints.add(
+            Place(first.place.file, first.place.line, found[0]),
+            f"the column {listed(map(shown, found))} tells apart results of {first.lab} that "
+            f"would be averaged as repeats.",
+            f"If they are different points, add {option('point', joined)}; if different standards, "
+            f"loop={found[0]}. If they are repeats, add {option('comment', joined)}.",
+        )
+    return bool(found)
+
+
+def _duplicates(
+    protocol: Protocol, repeated: Sequence[Sequence[Result]], complaints: Complaints
+) -> None:
+    undated: dict[str, list[str]] = {}
+    for own in repeated:
+        seen: dict[float | None, Result] = {}
+        for result in own:
+            twin = seen.setdefault(None if protocol.degrees_of_equivalence else result.time, result)
+            twin = seen.get(None, twin) if result.time else own[0] if twin is result else twin
+            # Undated rows of one file may be repeats. In two files, one is likely an old copy.
+            lenient = None in (result.time, twin.time) and twin.place.file == result.place.file
+            if twin is result:
+                continue
+            if lenient and not protocol.degrees_of_equivalence:
+                undated.setdefault(result.place.file, []).append(result.lab)
+            else:
+                complaints.add(
+                    result.place,
+                    f"duplicate result of {result.lab} at point '{result.point}'; the first is in "
+                    f"{twin.place}.",
+                    "Remove one. If they are repeats, give them different dates. For several "
+                    "standards, add a column loop (or artefact).",
+                )
+    for file, labs in undated.items():
+        text = (
+            f"several undated results of {listed(labs, 6)} are averaged as repeats. They may be "
+            f"duplicates."
+        )
+        complaints.warn(Place(file), text)
