@@ -5,7 +5,7 @@ PIP = $(BIN)/python -m pip install --quiet --disable-pip-version-check --constra
 COMPARISONS = $(notdir $(wildcard comparisons/*))
 REPORTS = $(addprefix report-,$(COMPARISONS))
 
-.PHONY: pdf test lint reports bench pango $(REPORTS) overview
+.PHONY: pdf test lint minimum reports bench pango $(REPORTS) overview
 
 pdf: pango $(VENV)/installed
 	$(BIN)/kcreport draft-b sim-em-k5 --pdf
@@ -18,6 +18,15 @@ lint: $(VENV)/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The three main commands, on the oldest version of each library that pyproject.toml allows.
+minimum: pango
+	$(PYTHON) -m venv --without-pip .venv-minimum
+	sed -n 's/^    "\([a-z0-9-]*\)>=\([0-9.]*\)".*/\1==\2/p' pyproject.toml > .venv-minimum/oldest.txt
+	$(BIN)/python -m pip --python .venv-minimum install --quiet --no-compile --constraint .venv-minimum/oldest.txt --editable .
+	cd .venv-minimum && rm -rf demo && bin/kcreport init demo && cd demo && \
+		../bin/kcreport analyse && ../bin/kcreport draft-a && ../bin/kcreport draft-b --pdf
+	.venv-minimum/bin/kcreport analyse tests/cases/reading/prefixed-units.csv --out .venv-minimum/demo/units
 
 # `make reports FLAGS=--check` only checks them.
 reports: $(REPORTS) overview

@@ -297,3 +297,15 @@ def test_per_cent_beside_an_amount_fraction_is_relative():
     assert run("analyse", "t.csv", "--out", "out").exit_code == 0
     (row,) = rows("out/results/reference.csv")
     assert (row["unit"], float(row["u"])) == ("µmol/mol", pytest.approx(2 / 2**0.5))
+
+
+@pytest.mark.parametrize("flags", ["1.0 1.0 0.0 -", "1 1 0 2"])
+def test_flags_as_a_spreadsheet_saves_them(flags):
+    lines = zip(["A,1,1", "B,3,1", "C,9,1", "Total,13,3"], flags.split(), strict=True)
+    Path("t.csv").write_text("lab,value,u,KCRV\n" + "".join(f"{a},{b}\n" for a, b in lines))
+    assert kcreport.analyse("t.csv").reference.value[0] == exactly(2)
+
+
+def test_flags_in_unknown_words_are_not_ignored():
+    Path("t.csv").write_text("lab,value,u,KCRV\nA,1,1,in\nB,3,1,in\nC,9,1,out\n")
+    assert "column KCRV" in refused("analyse", "t.csv")

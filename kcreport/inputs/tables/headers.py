@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from kcreport.inputs.tables.cells import Sheet, has_digit
+from kcreport.inputs.tables.labs import is_summary
 from kcreport.model.names import Index, fold, tidy
 
 SPELLINGS = {
@@ -47,10 +48,11 @@ _FIELD_SPELLINGS = {
 UNCERTAINTIES = ("u", "U", "uncertainty")
 UNCERTAINTY_ROLES = (*UNCERTAINTIES, "k", "u_a", "u_b", "u_lab", "dof")
 NUMERIC = ("value", *UNCERTAINTY_ROLES)
-TRUTH = dict.fromkeys(("true", "yes", "y", "t", "1"), True) | dict.fromkeys(
-    ("false", "no", "n", "f", "0"), False
+TRUTH = dict.fromkeys(("true", "yes", "y", "t", "1", "1.0", "1,0"), True) | dict.fromkeys(
+    ("false", "no", "n", "f", "0", "0.0", "0,0"), False
 )
 TICKS = ("x", "✓", "✔", "*")
+_FLAGS = {*TRUTH, *TICKS}
 _K = re.compile(r"[,;]?\s*\bk ?= ?(\d+(?:[.,]\d+)?)[,;]?", re.IGNORECASE)
 _PROBABILITY = re.compile(
     r"(?<=[uU)])[ _]?\(? ?(?:p ?= ?)?9[059](?:[.,]\d+)? ?%? ?\)?(?!\d)|"
@@ -235,13 +237,21 @@ def _kind(column: Column) -> str:
 
 
 def is_flag(sheet: Sheet, index: int) -> bool:
-    cells = set(map(fold, set(sheet.column(index)))) - {""}
-    return bool(cells) and cells <= {*TRUTH, *TICKS}
+    """Whether a column holds only yes or no, but for a total or a mean below it."""
+    rows = (row.cells for row in sheet.rows if index < len(row.cells) and row.cells[index])
+    cells = (
+        fold(row[index]) in _FLAGS or (None if any(map(is_summary, row)) else False) for row in rows
+    )
+    judged = (cell for cell in cells if cell is not None)
+    return next(judged, False) and all(judged)
 
 
 def _suits(sheet: Sheet, column: Column) -> bool:
-    """A column KCRV may also hold the reference value itself."""
-    return column.role not in ("included", "excluded") or is_flag(sheet, column.index)
+    """A column KCRV may also hold the reference value itself. Other text must say yes or no."""
+    if column.role not in ("included", "excluded"):
+        return True
+    cells = [fold(cell) for cell in sheet.column(column.index) if cell]
+    return 2 * sum(has_digit(cell) and cell not in _FLAGS for cell in cells) < len(cells)
 
 
 def _with_symbol_of_value(sheet: Sheet, columns: list[Column]) -> list[Column]:
