@@ -32,6 +32,7 @@ class _Reader:
         self.checksums: dict[str, str] = {}
         self.images: dict[str, Image] = {}
         self.sizes = {False: 0, True: 0}
+        self.brackets = 0
 
     def bytes_of(self, name: str, place: Place, image: bool = False) -> bytes:
         path = inside(self.folder, name, place)
@@ -73,6 +74,10 @@ class _Reader:
     def prose(self, path: Path) -> Prose:
         file, text = self.text(path)
         text = _without_comments(text)
+        self.brackets += text.count("[")
+        if self.brackets > limits.BRACKETS:
+            cause = f"the prose is over the limit of {limits.BRACKETS} square brackets."
+            raise refusal(Place(file), cause, "Cut it down.")
         for block in MarkdownIt("js-default").parse(text):
             for token in (child for child in block.children or () if child.type == "image"):
                 if (address := str(token.attrs["src"])) in self.images:

@@ -23,6 +23,7 @@ FILLED_CELLS = 400_000  # of a workbook, which is slow to read
 
 TEXT_BYTES = 300_000
 ALL_TEXT_BYTES = 1_000_000
+BRACKETS = 10_000  # in all prose: Markdown is slow over those that are never closed
 IMAGE_BYTES = 20 * 2**20
 SVG_BYTES = 5 * 2**20
 SVG_DEPTH = 100

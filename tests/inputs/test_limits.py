@@ -97,3 +97,8 @@ def test_large_comparisons_are_within_the_limits(labs, points):
     assert list(kcreport.analyse(write("large", results)).reference.value) == pytest.approx(
         [(labs - 1) / 2] * points
     )
+
+
+def test_prose_of_open_brackets_is_refused(demo):
+    (demo.parent / "text" / "methods.md").write_text("[@" * 100_000)
+    assert "10000 square brackets" in refused("check", demo)

@@ -99,6 +99,8 @@ class SubmissionReader:
         reader = RowReader(context, sheet, layout, reading)
         if not reader.has_uncertainties and len(self.complaints.problems) > before:
             return  # A misspelt heading is the likely cause, and has been named.
+        if reader.has_uncertainties and not apart:
+            _refuse_too_many(sheet, layout)
         for result in reader.results():
             (self._uncertainties if apart else self._results).append(result)
             if not apart and reader.has_uncertainties:
@@ -108,14 +110,7 @@ class SubmissionReader:
         """As each is read, so that a refusal comes early."""
         self._counts[result.point] += 1
         self._pairs += 2 * (most := self._counts[result.point]) - 1
-        if most > limits.RESULTS_AT_A_POINT or self._pairs > limits.PAIRS:
-            raise refusal(
-                result.place,
-                f"the results are over the limit of {limits.RESULTS_AT_A_POINT} at one point, or "
-                f"of "
-                f"{limits.PAIRS} pairs in all, at point '{result.point}'.",
-                "Average the repeats, or split the points over several protocols.",
-            )
+        _require_within_limits(most, self._pairs, result.point, result.place)
 
     def completed(self) -> list[Result]:
         """The results of all files read since the last call."""
@@ -154,6 +149,29 @@ class SubmissionReader:
                 Place(sheet.file, header.line), cause, _column_remedy(sheet, layout, missing)
             )
         return not missing
+
+
+def _require_within_limits(most: int, pairs: int, point: str, place: Place) -> None:
+    if most > limits.RESULTS_AT_A_POINT or pairs > limits.PAIRS:
+        raise refusal(
+            place,
+            f"the results are over the limit of {limits.RESULTS_AT_A_POINT} at one point, or of "
+            f"{limits.PAIRS} pairs in all" + f", at point '{point}'" * bool(point) + ".",
+            "Average the repeats, or split the points over several protocols.",
+        )
+
+
+def _refuse_too_many(sheet: Sheet, layout: Layout) -> None:
+    """From the text alone, which is far quicker than reading each row."""
+    columns, counts, pairs = layout.groups[0], Counter[str](), 0
+    if len(sheet.rows) <= limits.RESULTS_AT_A_POINT or not {"value", "point"} <= set(columns):
+        return
+    value, point = columns["value"].index, columns["point"].index
+    for line, cells in sheet.rows:
+        if len(cells) > max(value, point) and has_digit(cells[value]):
+            counts[name := cells[point]] += 1
+            pairs += 2 * counts[name] - 1
+            _require_within_limits(counts[name], pairs, name, Place(sheet.file, line))
 
 
 def _as_uncertainties(

@@ -24,6 +24,7 @@ def _plain(unit: str) -> str:
     return re.sub("[oO]hms?", "Ω", tidy(unicodedata.normalize("NFKC", unit))).replace("µ", "μ")
 
 
+@cache
 def pure_scale(unit: str) -> Decimal | None:
     """The number that %, ppm or 10⁻⁴ stands for."""
     text = _plain(unit)
@@ -33,6 +34,7 @@ def pure_scale(unit: str) -> Decimal | None:
     return Decimal(10) ** (int(match[1]) if match[1] else -int(match[2])) if match else None
 
 
+@cache
 def ratio_scale(unit: str) -> Decimal | None:
     """Likewise, and for a ratio of one kind, such as µΩ/Ω."""
     text = _plain(unit).replace(" ", "")
