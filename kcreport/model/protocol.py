@@ -238,6 +238,7 @@ class ReportSettings(Section):
     synthetic: bool = Field(default=False, description="Marks every page as showing made-up data")
     digits: int = Field(default=2, ge=1, le=6, description="Significant digits of an uncertainty")
     decimals: int | None = Field(default=None, ge=0, le=30, description="Fixed decimals instead")
+    figures: Literal["full", "compact"] = Field(default="full", description="Size of the graphs")
     bilateral: bool = Field(default=False, description="Print the matrices of pairs")
     linked_bilateral: Literal["none", "own", "all"] = "none"
     sensitivity: bool = Field(default=False, description="Add the sensitivity appendix")

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from kcreport.model.records import Records
 from kcreport.model.results import Evaluation
 from kcreport.model.reviews import Overview
-from kcreport.report.figures.multiples import bars, multiples, quantity
+from kcreport.report.figures.multiples import Panels, bars, quantity
 from kcreport.report.figures.specs import Figure, Mark, Panel
 from kcreport.report.records import doe_cells as doe_numbers
 from kcreport.report.records import records
@@ -71,5 +71,5 @@ def figures(target: Evaluation, overview: Overview) -> Iterator[Figure]:
         for point, result in target.points.items()
     }
     legend = {style: name for name, style in styles.items()} | {"band": "Reference value"}
-    caption = f"Graphs of equivalence on the scale of {protocol.id}"
-    yield from multiples(protocol, "overview", caption, bars(U), panels, legend, names)
+    caption = f"Graph(s) of equivalence on the scale of {protocol.id}"
+    yield from Panels(protocol, "overview", caption, bars(U), panels, legend, names).figures()

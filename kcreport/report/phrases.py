@@ -47,6 +47,19 @@ def notice(comparison: Comparison) -> str:
     )
 
 
+def measurands(protocol: Protocol, points: Sequence[str]) -> str:
+    """What follows 'measured' in the abstract."""
+    groups = list(dict.fromkeys(protocol.points[point].group for point in points))
+    labels, count = [protocol.label(point) for point in points], counted(len(points), "point")
+    if all(groups) and len(groups) <= 6:
+        return f"at {count} ({'; '.join(groups)})"
+    if labels == ["result"]:
+        return "one quantity"
+    return (
+        f"at {count} ({'; '.join(labels) if len(labels) <= 5 else f'{labels[0]} to {labels[-1]}'})"
+    )
+
+
 def span(values: Iterable[float]) -> str:
     ordered = sorted(values)
     return " to ".join(dict.fromkeys(str(significant(x)) for x in (ordered[0], ordered[-1])))

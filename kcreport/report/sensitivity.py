@@ -9,7 +9,7 @@ from kcreport.model.protocol import Protocol
 from kcreport.model.records import Records
 from kcreport.model.reviews import Scenario
 from kcreport.model.rounding import fixed
-from kcreport.report.figures.multiples import portions
+from kcreport.report.figures.multiples import MOST_CATEGORIES, portions
 from kcreport.report.figures.specs import Figure, Mark, Multiples, Panel
 from kcreport.report.phrases import span
 from kcreport.report.records import records
@@ -101,7 +101,8 @@ def tables(protocol: Protocol, scenarios: Sequence[Scenario]) -> Iterator[Table]
 
 def figures(scenarios: Sequence[Scenario]) -> Iterator[Figure]:
     for part in portions(
-        [scenario for scenario in scenarios if _ratios(scenario) and _shifts(scenario)], 54
+        [scenario for scenario in scenarios if _ratios(scenario) and _shifts(scenario)],
+        MOST_CATEGORIES,
     ):
         styles = ["excluded" if scenario.changes else "included" for scenario in part]
         shifts, ratios = (

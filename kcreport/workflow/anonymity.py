@@ -106,6 +106,7 @@ def anonymised(comparison: Comparison) -> Comparison:
         "synthetic",
         "digits",
         "decimals",
+        "figures",
         "bilateral",
         "sensitivity",
         "carried_together",

@@ -23,9 +23,13 @@ def file_name(name: str) -> str:
 def file_names(names: Iterable[str]) -> dict[str, str]:
     """Different for each name, even where the system ignores letter case."""
     found: dict[str, str] = {}
+    taken: set[str] = set()
     for name in names:
-        taken, candidate = {file.lower() for file in found.values()}, file_name(name)
-        found[name] = f"{candidate}-{len(found)}" if candidate.lower() in taken else candidate
+        candidate = file_name(name)
+        while candidate.lower() in taken:
+            candidate += f"-{len(found)}"
+        found[name] = candidate
+        taken.add(candidate.lower())
     return found
 
 

@@ -11,7 +11,7 @@ from kcreport.inputs.additions import read_additions
 from kcreport.inputs.files import inside
 from kcreport.inputs.tables.claims import read_claims
 from kcreport.model.links import Link
-from kcreport.model.names import suggestion
+from kcreport.model.names import shown, suggestion
 from kcreport.model.problems import InputError, Place, refusal
 from kcreport.model.prose import Additions
 from kcreport.model.results import Evaluation
@@ -22,13 +22,13 @@ from kcreport.report.documents.html import Document, Typesetter
 from kcreport.report.documents.numbering import Numbering
 from kcreport.report.documents.pdf import PangoMissing, load_weasyprint, pdf_bytes
 from kcreport.report.exports.csv_files import csv_bytes
-from kcreport.report.figures.specs import BadEquation
+from kcreport.report.figures.specs import BadEquation, Equation
 from kcreport.report.overview import overview_records
 from kcreport.report.records import all_records
 from kcreport.report.review_records import capability_records
 from kcreport.report.tables.sheets import Sheets, charted_tables, pair_tables
 from kcreport.workflow.linking import Links
-from kcreport.workflow.output import Output, file_name
+from kcreport.workflow.output import Output, file_name, file_names
 from kcreport.workflow.progress import Progress, silently, tracked
 from kcreport.workflow.results import results_output
 from kcreport.workflow.studies import sensitivity_study
@@ -67,6 +67,10 @@ class Publisher:
         plan = typesetter.plan
         drawn = [self.workers.start(drawn_figure, drawing) for drawing in plan.drawings]
         workbook = self.workers.start(workbook_file, sheets(plan)) if sheets else None
+        graphs = {
+            file: self.workers.start(partial(drawn_figure, png=True), document.graphs[graph])
+            for graph, file in file_names(document.graphs).items()
+        }
         self.progress("Writing tables", 0, None)
         output = beside()
         output.inputs += document.additions.files
@@ -74,9 +78,12 @@ class Publisher:
             if self.pdf:
                 load_weasyprint()
         try:
-            svgs = [svg() for svg in tracked(drawn, len(drawn), "Drawing", self.progress)]
+            svgs = [svg()[0] for svg in tracked(drawn, len(drawn), "Drawing", self.progress)]
         except BadEquation as error:
-            raise refusal(place, str(error), "Mend it in the template.") from error
+            bad: Equation = error.args[0]
+            cause = f"the equation {shown(bad.tex)} cannot be typeset."
+            remedy = "Mend its TeX. Environments such as align and cases are not known."
+            raise refusal(bad.place or place, cause, remedy) from error
         html = typesetter.html(svgs)
         output.files[f"{name}.html"] = html.encode()
         for number, figure, index in plan.placed_figures:
@@ -89,6 +96,9 @@ class Publisher:
                 output.warnings += [f"WeasyPrint: {message}" for message in messages]
             except PangoMissing as error:
                 self.pango_missing = error
+        for file, graph in graphs.items():
+            output.files[f"graphs/{file}.svg"], output.files[f"graphs/{file}.png"] = graph()
+        output.owned += ["graphs/*.svg", "graphs/*.png"] * bool(graphs)
         if workbook:
             output.files["tables.xlsx"] = workbook()
         return output

@@ -18,10 +18,10 @@ Made = TypeVar("Made")
 
 
 # Each job imports its own library, so that only the process that does it pays for that.
-def drawn_figure(drawing: "Drawing") -> bytes:
+def drawn_figure(drawing: "Drawing", png: bool = False) -> tuple[bytes, bytes]:
     from kcreport.report.figures.drawing import draw
 
-    return draw(drawing)
+    return draw(drawing, png)
 
 
 def workbook_file(sheets: "Sheets") -> bytes:

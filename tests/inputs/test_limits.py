@@ -7,7 +7,7 @@ import pytest
 
 import kcreport
 from kcreport.inputs import limits
-from support import result, run_process, write
+from support import refused, result, run_process, write
 
 resource = pytest.importorskip("resource", reason="caps on a process need POSIX")
 

@@ -137,6 +137,7 @@ def _facts(
         "term": phrases.reference_term(comparison),
         "laboratories": counted(len(evaluation.labs), "laboratory", "laboratories"),
         "points": counted(len(evaluation.points), "point"),
+        "measurands": phrases.measurands(comparison.protocol, list(evaluation.points)),
         "loops": len({result.loop for result in submitted}),
         "repeats": len({(r.lab, r.point) for r in submitted}) < len(submitted),
         "type_b": any(result.u_b is not None for result in submitted),
@@ -203,8 +204,8 @@ def comparison_report(
     figures = [
         *composition.timelines(comparison),
         *composition.drift(evaluation),
-        *composition.equivalence(evaluation),
-        *composition.heat_maps(evaluation),
+        *composition.equivalence(evaluation).figures(),
+        *composition.whole_comparison(evaluation),
         *composition.reported(evaluation),
     ]
     if comparison.hides_dates:
@@ -215,7 +216,9 @@ def comparison_report(
         tables += [
             replace(table, name=table.name + suffix) for table in link_tables(protocol, link)
         ]
-        figures += [replace(f, name=f.name + suffix) for f in composition.linked(evaluation, link)]
+        figures += [
+            replace(f, name=f.name + suffix) for f in composition.linked(evaluation, link).figures()
+        ]
     if scenarios:
         tables += sensitivity.tables(protocol, scenarios)
         figures += sensitivity.figures(scenarios)
@@ -236,6 +239,7 @@ def comparison_report(
         additions,
         partial(cited_value, results=citable, rounding=rounding_of(protocol)),
         protocol.report.references,
+        composition.graphs(evaluation, links),
     )
 
 

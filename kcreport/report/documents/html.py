@@ -15,7 +15,7 @@ from kcreport.model.problems import InputError, Place, refusal
 from kcreport.model.prose import Additions
 from kcreport.report.documents.numbering import Numbering, data_uri
 from kcreport.report.documents.prose import ProseWriter
-from kcreport.report.figures.specs import Figure
+from kcreport.report.figures.specs import Drawing, Figure
 from kcreport.report.tables.html import PADDING_STEPS
 from kcreport.report.tables.model import Table
 from kcreport.resources import shipped
@@ -33,6 +33,7 @@ class Document:
     additions: Additions = field(default_factory=Additions)
     cited_value: Callable[[str], str] = str
     sources: Sequence[str] = ()
+    graphs: Mapping[str, Drawing] = field(default_factory=dict)  # for files of their own
 
 
 def _with_symbols(text: str) -> Markup:

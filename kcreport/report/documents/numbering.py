@@ -13,12 +13,14 @@ from typing import Any, NamedTuple
 from markupsafe import Markup
 
 from kcreport.model.names import listed
+from kcreport.model.problems import Place
 from kcreport.model.prose import Image
-from kcreport.report.figures.specs import Drawing, Equation, Figure
+from kcreport.report.figures.specs import WIDTH, Drawing, Equation, Figure
 from kcreport.report.tables.html import table_html
 from kcreport.report.tables.model import Table, plain
 
 KINDS = ("section", "table", "figure", "equation")
+_TEXT_SIZE = 10.5
 
 
 class Heading(NamedTuple):
@@ -110,38 +112,52 @@ class Numbering:
             html += [table_html(table, number)] if self.earlier else []
         return Markup().join(html)
 
-    def _drawn(self, drawing: Drawing) -> tuple[str, str]:
-        """Its data URI and its width."""
+    def _drawn(self, drawing: Drawing) -> Markup:
+        """The attributes of its image."""
         self.drawings.append(drawing)
         if not self.earlier:
-            return "", ""
+            return Markup()
         svg = self.svgs[len(self.drawings) - 1]
-        width = re.search(rb'width="([\d.]+pt)"', svg)
-        return data_uri(Image("image/svg+xml", svg)), width[1].decode() if width else "auto"
+        sizes = dict(
+            re.findall(r' (width|data-depth)="(-?[\d.]+)', svg[:600].decode(errors="ignore"))
+        )
+        if isinstance(drawing, Equation):
+            style = f"width:{float(sizes['width']) / _TEXT_SIZE:.2f}em"
+            style += f";vertical-align:{-float(sizes.get('data-depth', 0)) / _TEXT_SIZE:.2f}em"
+        else:
+            style = f"width:{100 * float(sizes['width']) / WIDTH:.0f}%"
+        return Markup(f'src="{data_uri(Image("image/svg+xml", svg))}" style="{style}"')
 
-    def picture(self, name: str, caption: str, uri: str, css: str = "picture") -> Markup:
+    def picture(self, name: str, caption: str, source: Markup, css: str = "picture") -> Markup:
         return Markup(
-            '<figure id="figure-{0}" class="{1}"><div class="scroll">'
-            '<img src="{2}" alt="{3}"></div>'
+            '<figure id="figure-{0}" class="{1}"><div class="scroll"><img {2} alt="{3}"></div>'
             '<figcaption class="caption"><b>Figure {0}.</b> {4}</figcaption></figure>\n'
-        ).format(self._next("figure", name), css, Markup(uri), plain(caption), caption)
+        ).format(self._next("figure", name), css, source, plain(caption), caption)
 
     def figures(self, name: str) -> Markup:
-        html = []
-        for figure in (figure for figure in self.available_figures if figure.name == name):
-            html.append(self.picture(name, figure.caption, self._drawn(figure.drawing)[0], "graph"))
+        """Nothing if they stand earlier in the document."""
+        html, placed = [], any(name == other for _, other, _ in self.placed_figures)
+        for figure in (f for f in self.available_figures if f.name == name and not placed):
+            html.append(self.picture(name, figure.caption, self._drawn(figure.drawing), "graph"))
             self.placed_figures.append(
                 (self.numbers["figure", name][-1], name, len(self.drawings) - 1)
             )
         return Markup().join(html)
 
-    def equation(self, name: str, tex: str) -> Markup:
-        uri, width = self._drawn(Equation(str(tex)))
+    def table_caption(self, name: str, caption: str) -> Markup:
+        """Of a table in the prose."""
+        shape = Markup('<p class="caption" id="table-{0}"><b>Table {0}.</b> {1}</p>')
+        return shape.format(self._next("table", name), caption)
+
+    def mathematics(self, tex: str, place: Place | None = None) -> Markup:
+        return Markup('<img {} class="math" alt="{}">').format(
+            self._drawn(Equation(str(tex), place)), tex
+        )
+
+    def equation(self, name: str, tex: str, place: Place | None = None) -> Markup:
         return Markup(
-            '<div class="equation" id="equation-{0}"><span>'
-            '<img src="{1}" style="width:{2}" alt="{3}"></span>'
-            "<span>({0})</span></div>"
-        ).format(self._next("equation", name), Markup(uri), width, tex)
+            '<div class="equation" id="equation-{0}"><span>{1}</span><span>({0})</span></div>'
+        ).format(self._next("equation", name), self.mathematics(tex, place))
 
     def ref(self, kind: str, name: str) -> Markup:
         """'Table 3', 'Figures 2 to 5', 'Appendix A' or 'equation (4)'."""

@@ -102,7 +102,7 @@ class ProseWriter:
             elif token.type == "image":
                 address = str(token.attrs["src"])
                 caption = self._inline(token.children or (), prose, line)
-                uri = data_uri(self.additions.images[address])
+                uri = Markup('src="{}"').format(data_uri(self.additions.images[address]))
                 parts.append(
                     self.numbering.picture(PurePosixPath(unquote(address)).stem, caption, uri)
                 )

@@ -23,39 +23,52 @@ class Axis:
     high: float
     ticks: Sequence[tuple[float, str]]
     note: str = ""
+    logarithmic: bool = False
 
     def fraction(self, value: float) -> float:
+        if self.logarithmic:
+            return math.log(value / self.low) / math.log(self.high / self.low)
         return min(1.0, max(0.0, (value - self.low) / (self.high - self.low)))
 
 
-def value_axis(panel: Panel) -> Axis:
+def value_axis(panel: Panel, most: int = 6) -> Axis:
     y, bars = np.array([(mark.y, mark.U) for mark in panel.marks]).T
-    centre = np.median(y)
-    distance = np.abs(y - centre)
-    # Marks without bars are the pilot's repeats, whose closeness says nothing of the others.
-    typical = np.median((distance + bars)[bars > 0]) if bars.any() else np.max(distance)
-    tame = distance <= _WILD * typical
-    bars *= panel.bars
-    ends = np.clip(
-        [*(y - bars)[tame], *(y + bars)[tame]], centre - _WILD * typical, centre + _WILD * typical
-    )
+    centre, reach = 0.0, panel.reach
+    if reach is None:
+        centre = float(np.median(y))
+        reach = _WILD * np.median(np.abs(y - centre) + bars) if bars.any() else math.inf
+    tame = np.abs(y - centre) <= reach
+    ends = np.clip([*(y - bars)[tame], *(y + bars)[tame]], centre - reach, centre + reach)
     levels = [row[1:] for row in panel.curve] + ([panel.level] if panel.level else [])
     edges = [level + side * half for level, half in levels for side in (-1, 1)]
     edges += [] if panel.dashed is None else [panel.dashed]
-    low, high = float(min(*ends, *edges)), float(max(*ends, *edges))
+    low, high = float(min([*ends, *edges])), float(max([*ends, *edges]))
     margin = 0.08 * (high - low) or 0.1 * abs(high) or 1.0
-    return _ticked(low - margin, high + margin)
+    return _ticked(low - margin, high + margin, most)
 
 
-def _ticked(low: float, high: float) -> Axis:
+def condition_axis(values: Sequence[float]) -> Axis:
+    """Logarithmic over two decades or more."""
+    low, high = min(values), max(values)
+    if not 0 < 100 * low <= high:
+        margin = 0.03 * (high - low) or 1.0
+        return _ticked(low - margin, high + margin, 6)
+    decades = range(math.ceil(math.log10(low)), math.floor(math.log10(high)) + 1)
+    margin = (high / low) ** 0.03
+    ticks = [(10.0**decade, power_of_ten(decade)) for decade in decades]
+    return Axis(low / margin, high * margin, ticks, logarithmic=True)
+
+
+def _ticked(low: float, high: float, most: int) -> Axis:
     span = high - low
     size = math.floor(math.log10(span))
     offset = 0.0
     if max(abs(low), abs(high)) > 2000 * span:
         offset = float(f"{math.floor(low / 10.0 ** (size + 1))}e{size + 1}")
-    exponent = 0 if -3 <= size <= 3 else 3 * (size // 3)
+    largest = math.floor(math.log10(max(abs(low - offset), abs(high - offset))))
+    exponent = 0 if size >= -4 and largest <= 4 else 3 * (largest // 3)
     unit = 10.0**size
-    found = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(
+    found = MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(
         (low - offset) / unit, (high - offset) / unit
     )
     scaled = [tick * 10.0 ** (size - exponent) for tick in found]

@@ -4,6 +4,7 @@ Axes and their ticks cost far more to lay out, and later to typeset, than the da
 """
 
 import io
+import warnings
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -12,16 +13,20 @@ import matplotlib
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.backend_bases import RendererBase
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.ft2font import LoadFlags
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
-from matplotlib.transforms import IdentityTransform
+from matplotlib.transforms import Affine2D
+from PIL import Image
 
-WIDTH = 478.0
-FONT_SIZE = 6.8
+from kcreport.report.figures.specs import WIDTH
+
+FONT_SIZE = 8.0
+_PNG_DPI = 240
 # From Okabe and Ito's palette for colour-blind readers. Shape and fill repeat what colour says.
 BLUE, VERMILION, GREEN, PURPLE = "#0072b2", "#d55e00", "#007a5a", "#a8487f"
 INK, GREY, FAINT, BAND = "#000000", "#555555", "#dddddd", "#cfdde8"
@@ -118,11 +123,15 @@ class _Lettering(Artist):
 
     def draw(self, renderer: RendererBase) -> None:
         context = renderer.new_gc()
-        height = renderer.get_canvas_width_height()[1]
+        height, scale = (
+            renderer.get_canvas_width_height()[1],
+            float(np.asarray(renderer.points_to_pixels(1.0))),
+        )
         fonts = {piece[3]: FontProperties(size=piece[3]) for piece in self.pieces}
         for x, y, text, size, angle, colour in self.pieces:
             context.set_foreground(colour)
-            renderer.draw_text(context, round(x, 2), round(height - y, 2), text, fonts[size], angle)
+            x, y = round(x * scale, 2), round(height - y * scale, 2)
+            renderer.draw_text(context, x, y, text, fonts[size], angle)
 
 
 class Canvas:
@@ -132,6 +141,7 @@ class Canvas:
         self.figure = Figure(figsize=(width / 72, height / 72), dpi=72, frameon=False)
         self._lettering = _Lettering()
         self.figure.add_artist(self._lettering)
+        self.depth = 0.0  # below the baseline, for an equation in a line of text
         self._paths: dict[tuple[int, str, str, float, str], list[Path]] = {}
 
     def path(
@@ -189,17 +199,35 @@ class Canvas:
         if text:
             self._lettering.pieces.append((x, y, text, size, 90 * upright, colour))
 
-    def svg(self) -> bytes:
+    def _finish(self) -> None:
+        points = Affine2D().scale(1 / 72) + self.figure.dpi_scale_trans
         for (layer, fill, stroke, width, dash), paths in self._paths.items():
             whole = Path.make_compound_path(*paths)
             whole = Path(np.round(np.asarray(whole.vertices), 2), whole.codes)
             patch = PathPatch(whole, facecolor=fill, edgecolor=stroke, linewidth=width)
-            patch.set(transform=IdentityTransform(), zorder=layer, linestyle=dash, clip_on=False)
+            patch.set(transform=points, zorder=layer, linestyle=dash, clip_on=False)
             self.figure.add_artist(patch)
+        self._paths.clear()
+
+    def svg(self) -> bytes:
+        self._finish()
         file = io.BytesIO()
         metadata = dict.fromkeys(("Date", "Creator", "Format", "Type"))
         FigureCanvasSVG(self.figure).print_svg(file, metadata=metadata)  # type: ignore[no-untyped-call]
-        return _with_shared_font(file.getvalue().decode()).encode()
+        svg = _with_shared_font(file.getvalue().decode())
+        return svg.replace(
+            "<svg ", f'<svg data-depth="{self.depth:.2f}" ' if self.depth else "<svg ", 1
+        ).encode()
+
+    def png(self) -> bytes:
+        self._finish()
+        self.figure.set(dpi=_PNG_DPI, frameon=True, facecolor="#ffffff")
+        raster, file = FigureCanvasAgg(self.figure), io.BytesIO()
+        with warnings.catch_warnings(action="ignore"):  # of letters that the font lacks
+            raster.draw()  # type: ignore[no-untyped-call]
+        image = Image.fromarray(np.asarray(raster.buffer_rgba())).convert("RGB")  # type: ignore[no-untyped-call]
+        image.save(file, "png", dpi=(_PNG_DPI, _PNG_DPI), compress_level=3)
+        return file.getvalue()
 
 
 def _with_shared_font(svg: str) -> str:

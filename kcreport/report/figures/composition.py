@@ -1,30 +1,35 @@
 """Which figures a report has, and what is in them."""
 
-from collections.abc import Iterator
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, pairwise
+
+from markupsafe import Markup
 
 from kcreport.model.comparison import Comparison, Result, decimal_year
 from kcreport.model.estimates import COVERAGE_FACTOR as K
 from kcreport.model.links import Link, LinkedLab
+from kcreport.model.names import listed
 from kcreport.model.protocol import Protocol
-from kcreport.model.results import Evaluation, PointResult
-from kcreport.model.rounding import fixed
+from kcreport.model.results import DriftFit, Evaluation, PointResult
 from kcreport.model.words import capital
-from kcreport.report.figures.multiples import bars, multiples, portions, quantity
-from kcreport.report.figures.specs import Figure, HeatMap, Mark, Panel, Timeline
-from kcreport.report.phrases import coverage, reference_term, weightless
+from kcreport.report.figures.multiples import MOST_CATEGORIES, Panels, bars, portions, quantity
+from kcreport.report.figures.specs import Figure, Mark, Multiples, Panel, Timeline
+from kcreport.report.phrases import coverage, notice, reference_term, weightless
 from kcreport.report.tables.equivalence import does_by_loop, signatories
 from kcreport.report.tables.layouts import (
     EN,
     U,
     expanded,
-    groups,
     in_relative_units,
-    qualified,
     shown_loop,
 )
 from kcreport.report.tables.links import parent_only
 from kcreport.report.tables.organisation import visits
 from kcreport.report.tables.reported import visit_keys
+
+_EN_REACH = 5.0
 
 
 def _weights(protocol: Protocol) -> dict[str, str]:
@@ -43,58 +48,53 @@ def _style(comparison: Comparison, point: PointResult, result: Result) -> str:
     return "pilot" if result.lab == comparison.protocol.pilot else "included"
 
 
+def _random_u(result: Result, fit: DriftFit) -> float:
+    type_a = 0.0 if result.u_b is None else math.sqrt(max(0.0, result.u**2 - result.u_b**2))
+    return math.hypot(type_a, fit.instability or 0.0)
+
+
 def drift(evaluation: Evaluation) -> Iterator[Figure]:
+    """The pilot's results alone, since the participants' would flatten them."""
     comparison = evaluation.comparison
     protocol = comparison.protocol
     for loop in protocol.loop_ids if comparison.settings.repeats.count != "latest" else ():
         panels, fits = {}, []
         for name, point in evaluation.points.items():
             fit = next((fit for fit in point.drifts if fit.loop == loop and fit.m > 1), None)
-            results = [r for r in point.results if r.loop == loop]
+            results = [r for r in point.results if (r.loop, r.lab) == (loop, protocol.pilot)]
             if not fit or any(result.time is None for result in results):
                 continue
             fits.append(fit)
-            marks = [
-                Mark(r.time or 0.0, r.value, 0.0, "pilot")
-                if r.lab == protocol.pilot and r.included
-                else Mark(r.time or 0.0, r.value, K * r.u, _style(comparison, point, r))
-                for r in results
-                # A date would give a laboratory away.
-                if r.lab == protocol.pilot or not comparison.anonymous
-            ]
             curve = [] if fit.curve is None else (fit.curve.T * [1, 1, K]).tolist()
-            level = None if curve else (fit.mean, K * (fit.s or 0.0))
             panels[name] = Panel(
                 protocol.label(name),
                 quantity("x", protocol.unit_at(name)),
-                marks,
+                [Mark(r.time or 0.0, r.value, K * _random_u(r, fit), "pilot") for r in results],
                 curve,
-                level,
-                bars=False,
+                level=None if curve else (fit.mean, K * (fit.s or 0.0)),
+                dividers=[time for time, _, _ in fit.steps],
+                reach=math.inf,
             )
-        others = [r for r in visits(comparison) if r.loop == loop and r.lab != protocol.pilot]
-        events = sorted({r.lab: (r.time or 0.0, r.lab) for r in others}.values())
         scatter = " ± 2s" * any(fit.s for fit in fits)
         bands = (
-            "Drift curve with U (k = 2)" if f.curve is not None else f"Pilot’s mean{scatter}"
-            for f in fits
+            "Drift curve with U (k = 2)" if f.curve is not None else f"Mean{scatter}" for f in fits
         )
-        band = ", or ".join(dict.fromkeys(bands))
-        yield from multiples(
+        pilot = protocol.words.pilot
+        legend = {
+            "pilot": capital(pilot),
+            "band": ", or ".join(dict.fromkeys(bands)),
+            "divider": "Step",
+        }
+        note = " Bars show twice the random uncertainty: any Type A part, with the instability."
+        yield from Panels(
             protocol,
             "drift",
-            "The pilot’s" + " and the participants’" * bool(events) + " results in time",
-            " Uncertainty bars are left out.",
+            f"The {pilot}’s results in time",
+            note * any(mark.U for panel in panels.values() for mark in panel.marks),
             panels,
-            {
-                "pilot": "Pilot",
-                "included": "Participant",
-                "excluded": "Has no weight",
-                "band": band,
-            },
-            events=events,
+            legend,
             loop=shown_loop(comparison, loop),
-        )
+        ).figures(small=True)
 
 
 def reported(evaluation: Evaluation) -> Iterator[Figure]:
@@ -123,7 +123,7 @@ def reported(evaluation: Evaluation) -> Iterator[Figure]:
             panels[name] = Panel(
                 protocol.label(name), quantity("x", protocol.unit_at(name)), own, level=level
             )
-        yield from multiples(
+        yield from Panels(
             protocol,
             "reported",
             "Results as reported",
@@ -136,7 +136,7 @@ def reported(evaluation: Evaluation) -> Iterator[Figure]:
             },
             [lab for lab, _ in places],
             loop=shown_loop(comparison, loop),
-        )
+        ).figures(small=True)
 
 
 def _band(comparison: Comparison) -> str:
@@ -144,48 +144,48 @@ def _band(comparison: Comparison) -> str:
     return f"{capital(term)} with U ({coverage(comparison.protocol)})"
 
 
-def equivalence(evaluation: Evaluation) -> Iterator[Figure]:
+def equivalence(evaluation: Evaluation) -> Panels:
+    """Separate loops stand side by side, each with the band of its own reference value."""
     protocol = in_relative_units(evaluation.comparison.protocol)
     legend = {**_weights(protocol), "band": _band(evaluation.comparison)}
     if protocol.degrees_of_equivalence:
         legend["included"] = "As published" if protocol.report.recomputation_of else "As given"
-    for loop, does in does_by_loop(evaluation, signatories(protocol)).items():
-        panels = {}
-        for name, point in evaluation.points.items():
-            marks = [
-                Mark(x, doe.D, doe.U, "excluded" if weightless(protocol, doe) else "included")
-                for x, own in enumerate(does.values())
-                if (doe := own.get(name))
-            ]
-            # Joint loops share a graph, which shows the wider of their bands.
-            half = max(
-                (r.U for r in point.references if loop in ("", r.loop) and not r.lab), default=0.0
+    loops = {
+        loop: own for loop, own in does_by_loop(evaluation, signatories(protocol)).items() if own
+    }
+    places = [(loop, lab) for loop, does in loops.items() for lab in does]
+    edges = [x - 0.5 for x in accumulate(map(len, loops.values()), initial=0)]
+    panels = {}
+    for name, point in evaluation.points.items():
+        marks = [
+            Mark(x, doe.D, doe.U, "excluded" if weightless(protocol, doe) else "included")
+            for x, (loop, lab) in enumerate(places)
+            if (doe := loops[loop][lab].get(name))
+        ]
+        divisor, band = min(abs(doe.divisor or 1.0) for doe in point.equivalences), []
+        for loop, ends in zip(loops, pairwise(edges), strict=True):
+            # Joint loops share the wider of their bands.
+            U = max(
+                (r.U for r in point.references if loop in ("", r.loop) and not r.lab), default=0
             )
-            half /= min(abs(doe.divisor or 1.0) for doe in point.equivalences)
-            panels[name] = Panel(
-                protocol.label(name),
-                quantity(
-                    "D" if point.equivalences[0].divisor is None else "relative D",
-                    protocol.unit_at(name),
-                ),
-                marks,
-                level=(0.0, half),
-            )
-        joint = protocol.analysis.loops == "joint" and len(protocol.loops) > 1
-        note = (
-            bars(expanded(protocol))
-            + " The band is that of the loop with the larger uncertainty." * joint
+            band += [(x, 0.0, U / divisor) for x in ends]
+        symbol = "D" if point.equivalences[0].divisor is None else "relative D"
+        panels[name] = Panel(
+            protocol.label(name),
+            quantity(symbol, protocol.unit_at(name)),
+            marks,
+            band,
+            dividers=edges,
         )
-        yield from multiples(
-            protocol,
-            "doe",
-            "Deviations" if protocol.kind == "proficiency-test" else "Graphs of equivalence",
-            note,
-            panels,
-            legend,
-            list(does),
-            loop=loop,
-        )
+    note, word = bars(expanded(protocol)), protocol.words.loop
+    if protocol.analysis.loops == "joint" and len(protocol.loops) > 1:
+        note += f" The band is that of the {word} with the larger uncertainty."
+    if len(loops) > 1:
+        legend["divider"] = f"Between {word}s {listed(loops)}"
+    counts = Counter(lab for _, lab in places)
+    names = [f"{lab} ({loop})" if counts[lab] > 1 else lab for loop, lab in places]
+    caption = "Deviations" if protocol.kind == "proficiency-test" else "Graph(s) of equivalence"
+    return Panels(protocol, "doe", caption, note, panels, legend, names)
 
 
 def _linked_style(evaluation: Evaluation, point: str, entry: LinkedLab) -> str:
@@ -199,7 +199,7 @@ def _linked_style(evaluation: Evaluation, point: str, entry: LinkedLab) -> str:
     )
 
 
-def linked(evaluation: Evaluation, link: Link) -> Iterator[Figure]:
+def linked(evaluation: Evaluation, link: Link) -> Panels:
     protocol = evaluation.comparison.protocol
     members = signatories(protocol)
     rows = {
@@ -230,49 +230,62 @@ def linked(evaluation: Evaluation, link: Link) -> Iterator[Figure]:
         "band": f"Reference value of {link.parent_id}",
         "dashed": f"Reference value of {protocol.id}",
     }
-    caption = f"Graphs of equivalence on the scale of {link.parent_id}"
-    yield from multiples(
-        protocol, "linked", caption, bars(expanded(protocol)), panels, legend, labs
-    )
+    caption = f"Graph(s) of equivalence on the scale of {link.parent_id}"
+    return Panels(protocol, "linked", caption, bars(expanded(protocol)), panels, legend, labs)
 
 
-def heat_maps(evaluation: Evaluation) -> Iterator[Figure]:
+def whole_comparison(evaluation: Evaluation) -> Iterator[Figure]:
+    """Every En, by laboratory; of very many laboratories, those furthest out."""
     protocol = evaluation.comparison.protocol
-    rows = [
-        (f"{lab}, {protocol.words.loop} {loop}" if loop else lab, own)
-        for loop, does in does_by_loop(evaluation, signatories(protocol)).items()
-        for lab, own in does.items()
-    ]
-    grouped = groups(protocol, evaluation.points) if len(evaluation.points) > 1 else {}
-    for group, points in grouped.items():
-        for columns in portions(points, 14):
-            for part in portions(
-                [row for row in rows if not row[1].keys().isdisjoint(columns)], 42
-            ):
-                cells = {
-                    (i, j): (en, _short_en(en) + "*" * weightless(protocol, doe), doe.discrepant)
-                    for i, (_, own) in enumerate(part)
-                    for j, point in enumerate(columns)
-                    if (doe := own.get(point)) and (en := doe.En) is not None
-                }
-                drawing = HeatMap(
-                    [name for name, _ in part], list(map(protocol.label, columns)), cells
+    order = {
+        name: (index + 0.5) / len(evaluation.points) for index, name in enumerate(evaluation.points)
+    }
+    found: dict[str, list[Mark]] = {lab: [] for lab in signatories(protocol)}
+    for does in does_by_loop(evaluation, found).values():
+        for lab, own in does.items():
+            found[lab] += [
+                Mark(
+                    0.6 * (order[name] - 0.5),
+                    doe.En,
+                    0.0,
+                    "excluded" if weightless(protocol, doe) else "included",
                 )
-                title = qualified(
-                    protocol, EN + " at a glance", group=group if len(grouped) > 1 else ""
-                )
-                starred = any(text.endswith("*") for _, text, _ in cells.values())
-                yield Figure(
-                    "en",
-                    title + "." + " A star marks a result that has no weight." * starred,
-                    drawing,
-                )
+                for name, doe in own.items()
+                if doe.En is not None
+            ]
+    worst = {lab: max(abs(mark.y) for mark in own) for lab, own in found.items() if own}
+    furthest = sorted(worst, key=lambda lab: -worst[lab])[:MOST_CATEGORIES]
+    labs = [lab for lab in worst if lab in furthest]
+    marks = [mark._replace(x=x + mark.x) for x, lab in enumerate(labs) for mark in found[lab]]
+    styles = {"band", *(mark.style for mark in marks)}
+    legend = {**_weights(protocol), "band": "|En| ≤ 1"}
+    if protocol.degrees_of_equivalence:
+        legend["included"] = "Participant"
+    caption = Markup("Normalised deviations {}").format(EN)
+    caption += (
+        ", with each laboratory’s points in order from left to right." if len(order) > 1 else "."
+    )
+    caption += " An arrow marks one that is off the scale." * any(
+        abs(m.y) > _EN_REACH for m in marks
+    )
+    caption += f" Only the {len(labs)} laboratories furthest out are shown." * (
+        len(labs) < len(worst)
+    )
+    panel = Panel("", "En", marks, level=(0.0, 1.0), reach=_EN_REACH)
+    if marks:
+        key = {style: label for style, label in legend.items() if style in styles}
+        yield Figure("en", caption, Multiples([panel], 1, key, labs))
 
 
-def _short_en(en: float) -> str:
-    if abs(en) >= 1e4:
-        return "≫ 1" if en > 0 else "≪ −1"
-    return str(fixed(en, 2 if abs(en) < 10 else 0))
+def graphs(evaluation: Evaluation, links: Sequence[Link]) -> dict[str, Multiples]:
+    """Each point's graph of equivalence, and the same as linked, by a name for its file."""
+    comparison, found = evaluation.comparison, dict[str, Multiples]()
+    title, footer = comparison.protocol.id, notice(comparison)
+    title += f", bars show U ({coverage(comparison.protocol)})"
+    for link in links:
+        own = linked(evaluation, link).graphs(f"Linked to {link.parent_id}: {title}", footer)
+        found |= {f"{point}-linked-{link.name}": graph for point, graph in own.items()}
+    return found | equivalence(evaluation).graphs(title, footer)
 
 
 def timelines(comparison: Comparison) -> Iterator[Figure]:
@@ -293,7 +306,7 @@ def timelines(comparison: Comparison) -> Iterator[Figure]:
     )
     several = len(protocol.loops) > 1 and not protocol.report.carried_together
     rows = list(dict.fromkeys((lab, loop * several) for lab, loop, _ in events))
-    for part in portions(rows, 50):
+    for part in portions(rows, 24):
         at = {row: index for index, row in enumerate(part)}
         drawing = Timeline(
             [f"{lab}, loop {loop}" if loop else lab for lab, loop in part],

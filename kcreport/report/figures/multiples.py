@@ -1,20 +1,25 @@
-"""Panels shared out over figures that fit a page."""
+"""Panels shared out over figures, each at most about a third of a page high."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from markupsafe import Markup
 
 from kcreport.model.protocol import Protocol
-from kcreport.report.figures.specs import Figure, Multiples, Panel
+from kcreport.report.figures.specs import WIDTH, Figure, Mark, Multiples, Panel
 from kcreport.report.tables.layouts import groups, qualified
 
 T = TypeVar("T")
 
-
-_MOST_CATEGORIES = 54
+# As many upright names as fit under a panel of the whole width, a half and a third.
+MOST_CATEGORIES, _IN_A_HALF, _IN_A_THIRD = 44, 20, 11
+_HALF_WIDTH_GRAPH = 12
+_POINTS_OF_A_SPECTRUM = 12
+_WITH_UNIT = re.compile(r"([-+]?\d+(?:\.\d*)?(?:[eE][-+]?\d\d?)?) ?([^\d\s.,]\S*)?")
+_PREFIXES = {"k": 1e3, "M": 1e6, "G": 1e9, "T": 1e12, "m": 1e-3, "µ": 1e-6, "μ": 1e-6, "n": 1e-9}
 
 
 def bars(U: str) -> Markup:
@@ -34,45 +39,137 @@ def quantity(symbol: str, unit: str) -> str:
     return f"{symbol} / ({unit})" if any(c in unit for c in "/ ") else f"{symbol} / {unit}"
 
 
-def multiples(
-    protocol: Protocol,
-    name: str,
-    caption: str,
-    explanation: str,
-    panels: Mapping[str, Panel],
-    legend: Mapping[str, str],
-    categories: Sequence[str] = (),
-    events: Sequence[tuple[float, str]] = (),
-    loop: str = "",
-) -> Iterator[Figure]:
-    """Figures of at most half a page, so that two fit on one, per group of points."""
-    grouped = groups(protocol, panels)
-    for group, points in grouped.items():
-        used = sorted({int(mark.x) for point in points for mark in panels[point].marks})
-        count = len(used) if categories else len(events) + 3
-        columns = min(len(points), 3 if count <= 16 else 2 if count <= 26 else 1)
-        columns = 2 if columns == 3 and len(points) in (4, 10) else columns  # no lone panel
-        rows = 2 if count > 16 or columns == 1 else 3
-        title = qualified(protocol, caption, loop, group if len(grouped) > 1 else "")
-        parts = []
-        for span in portions(used, _MOST_CATEGORIES) if categories else [()]:
-            cut = [_within(panels[point], span) for point in points]
-            filled = [panel for panel in cut if panel.marks]
-            parts += [(span, part) for part in portions(filled, rows * columns, columns)]
-        for number, (span, part) in enumerate(parts, 1):
-            styles = {mark.style for panel in part for mark in panel.marks}
-            styles |= {
-                "band" for panel in part if (panel.level and any(panel.level)) or panel.curve
-            }
-            styles |= {"dashed" for panel in part if panel.dashed is not None}
-            key = {style: label for style, label in legend.items() if style in styles}
-            drawing = Multiples(part, columns, key, [categories[i] for i in span], events)
-            which = f" ({number} of {len(parts)})" * (len(parts) > 1)
-            yield Figure(name, Markup("{}{}.{}").format(title, which, explanation), drawing)
+def _numbers(texts: Sequence[str]) -> tuple[list[float], str] | None:
+    """Numbers of one unit, but for its prefix, as in 500 Hz and 1 kHz."""
+    found = [match for text in texts if (match := _WITH_UNIT.fullmatch(text.strip()))]
+    units = {match[2] or "" for match in found}
+    if len(found) < len(texts):
+        return None
+    for base in (min(units, key=len), min(units, key=len)[1:]):
+        scales = {base: 1.0} | {prefix + base: scale for prefix, scale in _PREFIXES.items() if base}
+        if units <= set(scales):
+            return [float(match[1]) * scales[match[2] or ""] for match in found], base
+    return None
+
+
+def spectrum(protocol: Protocol, points: Sequence[str]) -> tuple[str, dict[str, float]] | None:
+    """The numeric condition that tells many points apart, with its value at each."""
+    if len(points) < _POINTS_OF_A_SPECTRUM or len(set(map(protocol.unit_at, points))) > 1:
+        return None
+    for name in protocol.points[points[0]].conditions:
+        read = _numbers([protocol.points[point].conditions.get(name, "") for point in points])
+        if read and len(set(read[0])) == len(points):
+            return quantity(name.replace("_", " "), read[1]), dict(
+                zip(points, read[0], strict=True)
+            )
+    return None
+
+
+@dataclass(frozen=True)
+class Panels:
+    """A panel per point, over `categories` or else over time. '(s)' in `caption` marks a plural."""
+
+    protocol: Protocol
+    name: str
+    caption: str
+    explanation: str
+    by_point: Mapping[str, Panel]
+    legend: Mapping[str, str]
+    categories: Sequence[str] = ()
+    loop: str = ""
+
+    def figures(self, small: bool = False) -> Iterator[Figure]:
+        grouped = groups(self.protocol, self.by_point)
+        for group, points in grouped.items():
+            along = spectrum(self.protocol, points) if self.categories else None
+            if along:
+                drawings = list(self._spectra(*along))
+            else:
+                drawings = list(
+                    self._grids(points, small or self.protocol.report.figures == "compact")
+                )
+            for number, drawing in enumerate(drawings, 1):
+                caption = self.caption.replace("(s)", "s" * (len(drawing.panels) > 1), 1)
+                title = qualified(self.protocol, caption, self.loop, group * (len(grouped) > 1))
+                which = f" ({number} of {len(drawings)})" * (len(drawings) > 1)
+                yield Figure(
+                    self.name, Markup("{}{}.{}").format(title, which, self.explanation), drawing
+                )
+
+    def graphs(self, title: str, footer: str) -> dict[str, Multiples]:
+        """Each point's on its own, to be used outside the report."""
+        found = {}
+        for point, panel in self.by_point.items():
+            if used := _used([panel]):
+                width = WIDTH / 2 if len(used) <= _HALF_WIDTH_GRAPH else WIDTH
+                group = self.protocol.points[point].group
+                named = replace(panel, title=", ".join(filter(None, [group, panel.title])))
+                found[point] = replace(
+                    self._drawing([_within(named, used)], 1, used),
+                    width=max(width, WIDTH * len(used) / MOST_CATEGORIES),
+                    footer=f"{title}\n{footer}".strip(),
+                )
+        return found
+
+    def _drawing(
+        self, panels: Sequence[Panel], columns: int, span: Sequence[int] = ()
+    ) -> Multiples:
+        styles = {mark.style for panel in panels for mark in panel.marks}
+        styles |= {"band" for panel in panels if any(panel.level or ()) or panel.curve}
+        styles |= {"dashed" for panel in panels if panel.dashed is not None}
+        styles |= {"divider" for panel in panels if panel.dividers}
+        legend = {style: label for style, label in self.legend.items() if style in styles}
+        return Multiples(panels, columns, legend, [self.categories[i] for i in span])
+
+    def _grids(self, points: Sequence[str], small: bool) -> Iterator[Multiples]:
+        panels = [self.by_point[point] for point in points]
+        used = _used(panels) if self.categories else []
+        if small:
+            columns = 3 if len(used) <= _IN_A_THIRD else 2 if len(used) <= _IN_A_HALF else 1
+            columns = 2 if columns == 3 and len(panels) in (1, 2, 4) else columns
+        else:
+            columns = 2 if len(used) <= _HALF_WIDTH_GRAPH else 1
+        for span in portions(used, MOST_CATEGORIES) if self.categories else [()]:
+            filled = [own for panel in panels if (own := _within(panel, span)).marks]
+            for part in portions(filled, columns * (1 + small), columns):
+                drawing = replace(self._drawing(part, columns, span), shared_names=small)
+                lone = len(part) == 1 < columns
+                yield replace(drawing, columns=1, width=WIDTH / 2) if lone else drawing
+
+    def _spectra(self, condition: str, at: Mapping[str, float]) -> Iterator[Multiples]:
+        """A panel per laboratory, in place of one per point."""
+        points = sorted(at, key=at.__getitem__)
+        marks: dict[int, list[Mark]] = {
+            index: [] for index in _used([self.by_point[p] for p in at])
+        }
+        bands: dict[int, list[tuple[float, ...]]] = {index: [] for index in marks}
+        for point in points:
+            for mark in (panel := self.by_point[point]).marks:
+                marks[int(mark.x)].append(mark._replace(x=at[point]))
+                left = [row[1:] for row in panel.curve if row[0] < mark.x]
+                if level := left[-1] if left else panel.level:
+                    bands[int(mark.x)].append((at[point], *level))
+        symbol = self.by_point[points[0]].quantity
+        panels = [Panel(self.categories[i], symbol, marks[i], bands[i]) for i in marks]
+        for part in portions(panels, 4, 2):
+            yield replace(self._drawing(part, min(2, len(panels))), condition=condition)
+
+
+def _used(panels: Sequence[Panel]) -> list[int]:
+    return sorted({int(mark.x) for panel in panels for mark in panel.marks})
 
 
 def _within(panel: Panel, categories: Sequence[int]) -> Panel:
     if not categories:
         return panel
     places = {float(category): place for place, category in enumerate(categories)}
-    return replace(panel, marks=[m._replace(x=places[m.x]) for m in panel.marks if m.x in places])
+
+    def between(x: float) -> float:
+        return sum(category < x for category in categories) - 0.5
+
+    return replace(
+        panel,
+        marks=[mark._replace(x=places[mark.x]) for mark in panel.marks if mark.x in places],
+        curve=[(between(x), *band) for x, *band in panel.curve],
+        dividers=[x for x in map(between, panel.dividers) if 0 < x < len(places) - 1],
+    )

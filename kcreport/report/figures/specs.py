@@ -4,9 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from kcreport.model.problems import Place
+
+WIDTH = 478.0  # of the text, in points
+
 
 class Mark(NamedTuple):
-    """`x` is the index of a category, or a decimal year. `style` is one of canvas.MARKERS."""
+    """`x` is a category's index, a decimal year or a condition. `style` is of canvas.MARKERS."""
 
     x: float
     y: float
@@ -16,7 +20,11 @@ class Mark(NamedTuple):
 
 @dataclass(frozen=True)
 class Panel:
-    """`curve` has rows (x, y, half-width of the band); `level` is (y, half-width) across all."""
+    """`curve` has rows (x, y, half-width of the band); `level` is (y, half-width) across all.
+
+    `dividers` are upright lines. The axis takes in all that is within `reach` of zero; with none,
+    it leaves out results that would flatten the others.
+    """
 
     title: str
     quantity: str
@@ -24,28 +32,25 @@ class Panel:
     curve: Sequence[Sequence[float]] = ()
     level: tuple[float, float] | None = None
     dashed: float | None = None
-    bars: bool = True
+    dividers: Sequence[float] = ()
+    reach: float | None = None
 
 
 @dataclass(frozen=True)
 class Multiples:
-    """Panels over the same categories, or over time with `events` named along it."""
+    """Panels over the same categories, or along a numeric `condition`, or else over time.
+
+    With `shared_names`, only the lowest panels name the categories.
+    """
 
     panels: Sequence[Panel]
     columns: int
     legend: Mapping[str, str]
     categories: Sequence[str] = ()
-    events: Sequence[tuple[float, str]] = ()
+    condition: str = ""
     shared_names: bool = False
-
-
-@dataclass(frozen=True)
-class HeatMap:
-    """A cell is its En, its text and whether |En| > 1."""
-
-    rows: Sequence[str]
-    columns: Sequence[str]
-    cells: Mapping[tuple[int, int], tuple[float, str, bool]]
+    width: float = WIDTH
+    footer: str = ""
 
 
 @dataclass(frozen=True)
@@ -59,14 +64,17 @@ class Timeline:
 
 @dataclass(frozen=True)
 class Equation:
+    """`place` is where the prose has it."""
+
     tex: str
+    place: Place | None = None
 
 
 class BadEquation(Exception):
-    """A template has an equation that mathtext cannot set."""
+    """Mathtext cannot set the equation that is its argument."""
 
 
-Drawing = Multiples | HeatMap | Timeline | Equation
+Drawing = Multiples | Timeline | Equation
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ PAGE_EMS = 56.0
 PADDING_STEPS = 120  # the stylesheet has a class for each quarter em
 _GUTTER = 0.9
 _LONGEST_WORD = 14.0
-_SHORT_TABLE = 24
+_SHORT_TABLE = 10
 _WIDTHS = (
     dict.fromkeys(" \u00a0.,:;'|", 0.25)
     | dict.fromkeys("ijltfrI()-/", 0.34)
