@@ -38,3 +38,4 @@ report:
   date: 2026-12-20
   recomputation_of: &source "Final report, CCEM-K5 Comparison of 50/60 Hz power. NIST, June 2002; as quoted in the link reports of SIM.EM-K5 and EURAMET.EM-K5.1."
   references: [*source]
+  decimals: 1

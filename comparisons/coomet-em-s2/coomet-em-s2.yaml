@@ -26,4 +26,5 @@ report:
   date: 2026-12-20
   recomputation_of: &source "The published paper on linking the results of COOMET.EM-S2 to EURAMET.EM-K5.1, from whose Tables 2 and 3 the results are back-calculated."
   references: [*source]
+  decimals: 1
   bilateral: true

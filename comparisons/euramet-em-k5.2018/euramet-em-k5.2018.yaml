@@ -131,3 +131,7 @@ report:
   date: 2026-12-20
   recomputation_of: &source "Final report of the key comparison EURAMET.EM-K5.2018, coordinated by VSL."
   references: [*source]
+  # As the published tables have them.
+  decimals: 1
+  table_decimals: {doe: 2, linked-doe: 2}
+  order: [GUM, CMI, SMU, BEV, INM, TUBITAK, PTB]

@@ -134,4 +134,7 @@ report:
   date: 2026-12-20
   recomputation_of: &source "Final report, Key comparison of 50/60 Hz power SIM.EM-K5, with its addendum on the link to CCEM-K5. CENAM, November 2014."
   references: [*source]
+  # As the published tables have them.
+  table_decimals: {reference: 1, doe: [1, 0], link: 1, linked-doe: 0, linked-bilateral: 0}
+  order: [CENAM, NIST, INMETRO, NRC, UTE, INTI, CENAMEP, INM, ICE, INDECOPI]
   linked_bilateral: own

@@ -78,6 +78,17 @@ class Polynomial:
             enumerate(rows @ self.solution[: self.powers], start=0 if self.intercept else 1)
         )
 
+    def weights_about(self, date: float) -> Array:
+        """Of each b_k in Σ b_k (t − date)^k, a row for each k from 0."""
+        shift = np.array([date - self.centre, 1.0]) / self.scale
+        factor = [1.0] if self.intercept else np.array([date, 1.0]) / self.centre
+        rows = np.zeros((self.powers + (not self.intercept), self.powers))
+        for k in range(self.powers):
+            term = np.convolve(np.polynomial.polynomial.polypow(shift, k), factor)
+            rows[: len(term), k] = term
+        weights: Array = rows @ self.solution[: self.powers]
+        return weights
+
 
 class Bracketing:
     """Joins the pilot's results before and after each time.

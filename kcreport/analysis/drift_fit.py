@@ -1,6 +1,7 @@
 """What a report says of a drift curve: its coefficients, slope, steps and band."""
 
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 from scipy.special import stdtr
@@ -39,10 +40,16 @@ def described(fit: DriftFit, course: Course, times: Array) -> DriftFit:
     weights = curve.coefficient_weights()
     terms = shape.combination(np.array(list(weights.values())))
     values = [value + (0.0 if k else level) for k, value in zip(weights, terms.values, strict=True)]
+    centre = float(np.floor(100 * curve.centre + 0.5) / 100)
+    about = shape.combination(curve.weights_about(centre))
+    centred = about.values + level * (np.arange(len(about.values)) == 0)
     return replace(
         fit if fit.model == "none" else _with_slope(fit, curve, random),
         epoch=curve.epoch,
         coefficients=tuple(zip(weights, map(float, values), terms.u.tolist(), strict=True)),
+        centre=centre,
+        reach=float(np.abs(times - centre).max()),
+        centred=tuple(zip(count(), centred.tolist(), about.u.tolist())),
         steps=_steps(shape, curve.step_weights()),
     )
 

@@ -16,8 +16,9 @@ from kcreport.inputs.files import (
 from kcreport.inputs.protocol.corrections import with_corrections
 from kcreport.inputs.protocol.reading import read_protocol
 from kcreport.inputs.tables.assigned import with_assigned
+from kcreport.inputs.tables.budgets import BudgetReader
 from kcreport.inputs.tables.sheets import TABLE_SUFFIXES
-from kcreport.inputs.tables.submissions import SubmissionReader
+from kcreport.inputs.tables.submissions import SubmissionReader, reading_for
 from kcreport.inputs.tables.whole import check_results
 from kcreport.model.comparison import Comparison, KeyLines, Result
 from kcreport.model.names import listed, shown, suggestion
@@ -50,10 +51,19 @@ def read_comparison(
     for index, entry in enumerate(protocol.late_results):
         with complaints.collecting():
             late_files.append(inside(path.parent, entry.file, keys.place("late_results", index)))
-    files = _submission_files(path, protocol, keys, late_files, complaints)
+    budget_files = _budget_files(path.parent, protocol, keys, complaints)
+    # A workbook may hold both results and a budget, and a text file only one of them.
+    apart = [file for file in budget_files if file.suffix.lower() in (".csv", ".tsv", ".txt")]
+    files = _submission_files(path, protocol, keys, [*late_files, *apart], complaints)
     results, late = read(files), read(late_files)
     check_results(protocol, results, complaints)
     check_results(protocol, late, complaints)
+    budgets = BudgetReader(reader.context.ids, complaints)
+    for file in budget_files:
+        with complaints.collecting():
+            name, content = file.relative_to(path.parent).as_posix(), read_bytes(file)
+            checksums[name] = checksum(content)
+            budgets.read(file, content, reading_for(protocol, name), with_results=file in files)
     complaints.raise_if_any()
     results = with_corrections(results, protocol, keys, complaints)
     complaints.raise_if_any()
@@ -72,8 +82,21 @@ def read_comparison(
         variant,
         tuple(complaints.warnings),
         conversions=tuple(complaints.conversions),
+        budgets=tuple(budgets.budgets({(result.lab, result.point) for result in results})),
     )
     return reduce(with_assigned, references, comparison)
+
+
+def _budget_files(
+    folder: Path, protocol: Protocol, keys: KeyLines, complaints: Complaints
+) -> list[Path]:
+    found: list[Path] = []
+    for pattern in protocol.budgets:
+        with complaints.collecting():
+            found += (matches := matching(folder, pattern, keys.place("budgets")))
+            if not matches and "*" not in pattern:
+                complaints.warn(keys.place("budgets"), f"no file matches '{pattern}'.")
+    return list(dict.fromkeys(found))
 
 
 def _reference_files(protocol: Protocol) -> list[str]:
@@ -90,7 +113,7 @@ def with_loop_word(protocol: Protocol, results: Sequence[Result]) -> Protocol:
 
 
 def _submission_files(
-    path: Path, protocol: Protocol, keys: KeyLines, late: list[Path], complaints: Complaints
+    path: Path, protocol: Protocol, keys: KeyLines, apart: list[Path], complaints: Complaints
 ) -> list[Path]:
     folder, place = path.parent, keys.place("submissions")
     found: dict[Path, None] = {}
@@ -103,7 +126,7 @@ def _submission_files(
     if len(found) > limits.FILES:
         cause = f"{len(found)} files are over the limit of {limits.FILES}."
         raise refusal(place, cause, "Narrow the pattern.")
-    others = {path, *late, folder / (protocol.claims or "")}
+    others = {path, *apart, folder / (protocol.claims or "")}
     others |= {folder / file for file in _reference_files(protocol)}
     unread = [
         file.name

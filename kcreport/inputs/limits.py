@@ -19,6 +19,7 @@ RESULTS_AT_A_POINT = 2_000
 PAIRS = 10_000_000
 # More rows than this are over the limit of pairs, however they fall on the points.
 ROWS = 250_000
+BUDGET_ROWS = 20_000
 FILLED_CELLS = 400_000  # of a workbook, which is slow to read
 
 TEXT_BYTES = 300_000

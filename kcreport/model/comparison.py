@@ -8,6 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
+from kcreport.model.budgets import Budget
 from kcreport.model.problems import Place, Problem
 from kcreport.model.protocol import Protocol
 from kcreport.model.settings import Settings
@@ -53,6 +54,7 @@ class Result:
     dof: float | None = None
     included: bool = True
     conditions: tuple[Condition, ...] = ()
+    u_rounding: float = field(default=0.0, compare=False)  # half its last digit, as a share of it
     # Why it has no time. That is an error only if the analysis needs one.
     unread_date: Problem | None = None
     unread_cells: tuple[tuple[str, str], ...] = field(default=(), compare=False)  # heading, text
@@ -89,6 +91,7 @@ class Comparison:
     has_protocol: bool = True
     anonymous: bool = False
     conversions: tuple[str, ...] = ()  # those of the warnings that changed a number
+    budgets: tuple[Budget, ...] = ()
     # By file. An empty laboratory or loop stands for every one.
     assigned: Mapping[str, tuple[Result, ...]] = field(default_factory=dict)
 

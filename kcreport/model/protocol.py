@@ -228,6 +228,19 @@ class Expectations(Section):
     tau: Uncertainty | None = Field(default=None, description="An error that no laboratory states")
 
 
+Decimals = Annotated[int, Field(ge=0, le=30)]
+RoundedTable = Literal[
+    "reference",
+    "combined",
+    "doe",
+    "bilateral",
+    "link",
+    "linked-reference",
+    "linked-doe",
+    "linked-bilateral",
+]
+
+
 class ReportSettings(Section):
     version: Text = "1"
     date: Date | None = None
@@ -238,6 +251,10 @@ class ReportSettings(Section):
     synthetic: bool = Field(default=False, description="Marks every page as showing made-up data")
     digits: int = Field(default=2, ge=1, le=6, description="Significant digits of an uncertainty")
     decimals: int | None = Field(default=None, ge=0, le=30, description="Fixed decimals instead")
+    table_decimals: dict[RoundedTable, Decimals | tuple[Decimals, Decimals]] = Field(
+        default_factory=dict, description="By table: decimals, or those of the value and of U"
+    )
+    order: Texts = Field(default=(), description="Laboratories as the DoEs list them")
     figures: Literal["full", "compact"] = Field(default="full", description="Size of the graphs")
     bilateral: bool = Field(default=False, description="Print the matrices of pairs")
     linked_bilateral: Literal["none", "own", "all"] = "none"
@@ -282,6 +299,7 @@ class Protocol(Section):
     degrees_of_equivalence: Published | None = None
     corrections: tuple[Correction, ...] = ()
     late_results: tuple[LateResults, ...] = ()
+    budgets: Texts = Field(default=(), description="Patterns of files with uncertainty budgets")
     claims: Text | None = Field(default=None, description="A table of claimed CMC uncertainties")
     analysis: Settings = Field(default_factory=Settings)
     variants: dict[Name, dict[str, Any]] = Field(default_factory=dict)

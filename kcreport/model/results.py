@@ -43,6 +43,10 @@ class DriftFit:
     p_slope: float | None = None
     epoch: float | None = None
     coefficients: tuple[tuple[int, float, float], ...] = ()  # power, value, u
+    # The same curve for print: about a round date amid the results, and at most `reach` from it.
+    centre: float | None = None
+    reach: float = 0.0
+    centred: tuple[tuple[int, float, float], ...] = ()
     steps: tuple[tuple[float, float, float], ...] = ()  # time, size, u
     curve: Array | None = None  # rows: time, value, u of the fitted value
 

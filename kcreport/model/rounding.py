@@ -88,6 +88,7 @@ class Rounding:
 
     digits: int = 2
     decimals: int | None = None
+    uncertainty_decimals: int | None = None  # if they differ from the value's
 
     def uncertainty(self, uncertainty: float) -> Number:
         return self.pair(0.0, uncertainty)[1]
@@ -103,4 +104,6 @@ class Rounding:
         # Fixed decimals never turn an uncertainty into zero.
         if self.decimals is not None and _rounded(_decimal(uncertainty), -self.decimals):
             place = -self.decimals
-        return at_place(value, place), at_place(uncertainty, place)
+        own = self.uncertainty_decimals
+        shorter = own is not None and _rounded(_decimal(uncertainty), -own)
+        return at_place(value, place), at_place(uncertainty, -(own or 0) if shorter else place)

@@ -6,6 +6,7 @@ from typing import TypeVar
 from kcreport.model.comparison import Comparison
 from kcreport.model.links import Link
 from kcreport.model.names import counted, listed
+from kcreport.model.prose import Additions
 from kcreport.model.protocol import Protocol
 from kcreport.model.results import Deviation, Equivalence, Evaluation
 from kcreport.model.rounding import significant
@@ -58,6 +59,23 @@ def measurands(protocol: Protocol, points: Sequence[str]) -> str:
     return (
         f"at {count} ({'; '.join(labels) if len(labels) <= 5 else f'{labels[0]} to {labels[-1]}'})"
     )
+
+
+def missing_from_final(comparison: Comparison, additions: Additions) -> list[str]:
+    found = [
+        f"The final report has no {name}. Write text/{name}.md."
+        for name in ("introduction", "methods")
+        if name not in additions.prose
+    ]
+    given = {(budget.lab, budget.point) for budget in comparison.budgets}
+    lacking = [r.lab for r in comparison.results if (r.lab, r.point) not in given]
+    if lacking and (given or "appendix-budgets" not in additions.prose):
+        found.append(
+            f"The final report lacks uncertainty budgets of {listed(lacking, 8)}, which the CIPM "
+            f"MRA "
+            "asks for with every result. Name their files under budgets in the protocol."
+        )
+    return found
 
 
 def span(values: Iterable[float]) -> str:

@@ -106,6 +106,7 @@ def anonymised(comparison: Comparison) -> Comparison:
         "synthetic",
         "digits",
         "decimals",
+        "table_decimals",
         "figures",
         "bilateral",
         "sensitivity",
@@ -164,6 +165,7 @@ def anonymised(comparison: Comparison) -> Comparison:
         assigned={"withheld": tuple(map(disguise.result, assigned))},
         # A checksum would let a reader try out whose file it is.
         checksums={},
+        budgets=(),
         warnings=(),
         conversions=(),
         variant=comparison.variant and "withheld",

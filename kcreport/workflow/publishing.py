@@ -121,7 +121,10 @@ class Publisher:
             evaluation, links, stage, additions, tables, scenarios
         )
         results = partial(results_output, evaluation, links, tables)
-        return self.publish(stage, document, comparison.keys.place("report"), results, sheets)
+        output = self.publish(stage, document, comparison.keys.place("report"), results, sheets)
+        if stage == "final" and not comparison.anonymous:
+            output.warnings += phrases.missing_from_final(comparison, additions)
+        return output
 
     def executive_report(
         self, evaluation: Evaluation, claims_file: Path | None

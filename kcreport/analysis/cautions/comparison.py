@@ -7,7 +7,7 @@ import numpy as np
 from kcreport.analysis.bilateral import pairs, with_laboratory_errors
 from kcreport.analysis.cautions import coverage, drift, outliers, weights
 from kcreport.analysis.cautions.findings import Analysed, Finding, caution, last_digit, size, where
-from kcreport.model.comparison import Comparison
+from kcreport.model.comparison import Comparison, Result
 from kcreport.model.names import listed
 from kcreport.model.results import PointResult
 
@@ -18,11 +18,32 @@ def cautions(comparison: Comparison, points: Mapping[str, PointResult]) -> Itera
         yield f"Submissions are still missing from {listed(comparison.awaited)}."
     if skipped := [point for point in comparison.protocol.points if point not in points]:
         yield f"Not analysed for want of results: {listed(skipped, 10)}."
+    yield from _budgets(comparison)
     if comparison.protocol.degrees_of_equivalence:
         yield from _given_pairs(analysed)
         return
     for check in (_unused, *outliers.CHECKS, *drift.CHECKS, *weights.CHECKS, *coverage.CHECKS):
         yield from check(analysed)
+
+
+def _budgets(comparison: Comparison) -> Iterator[str]:
+    """A budget must give the u of one of the laboratory's results at its point, within rounding."""
+    results: dict[tuple[str, str], list[Result]] = {}
+    for result in comparison.results if comparison.budgets else ():
+        results.setdefault((result.lab, result.point), []).append(result)
+    findings = []
+    for budget in comparison.budgets:
+        low, high = budget.bound(-1) * (1 - 1e-9), budget.bound(1) * (1 + 1e-9)
+        own = [(r.u_lab or r.u, r.u_rounding) for r in results.get((budget.lab, budget.point), ())]
+        if own and not any(low <= u * (1 + half) and u * (1 - half) <= high for u, half in own):
+            u = min((u for u, _ in own), key=lambda u: abs(u - budget.total))
+            text = f"{budget.lab} at {budget.point}, {size(budget.total)} for {size(u)}"
+            findings.append(Finding(abs(budget.total / u - 1), text))
+    yield from caution(
+        "Some budgets do not add up to the submitted standard uncertainty, which is the one used",
+        findings,
+        "Ask the laboratory which is right.",
+    )
 
 
 def _given_pairs(analysed: Analysed) -> Iterator[str]:

@@ -9,7 +9,7 @@ from kcreport.inputs import limits
 from kcreport.inputs.comparison import with_loop_word
 from kcreport.inputs.files import checksum, display, read_bytes
 from kcreport.inputs.protocol.reading import check_encoding, refuse_oversize
-from kcreport.inputs.tables import labs, reshaping
+from kcreport.inputs.tables import budgets, labs, reshaping
 from kcreport.inputs.tables.cells import ERROR_VALUE, Sheet, has_digit
 from kcreport.inputs.tables.headers import Column, Headings, squashed, without_k
 from kcreport.inputs.tables.layout import artefact_column
@@ -31,6 +31,9 @@ def read_bare_table(path: Path, reading: TableReading) -> Comparison:
     complaints.raise_if_any()
     data, headings, tables = read_bytes(path), Headings(None, reading.columns), []
     for sheet in read_sheets(path, data, reading, headings.score, complaints):
+        if not sheet.delimiter and budgets.is_budget(sheet):
+            complaints.warn(Place(sheet.file), "skipped, since a budget needs a protocol.")
+            continue
         reshaping.require_named_columns(sheet, headings)
         sheet, own = reshaping.with_joined_columns(
             reshaping.with_units_row(sheet, headings), headings

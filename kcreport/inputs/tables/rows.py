@@ -1,6 +1,7 @@
 """The rows of one table as results."""
 
 import math
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -237,6 +238,7 @@ class RowReader:
             k=k,
             u_b=u_b,
             u_lab=u_lab,
+            u_rounding=_rounding(row, columns) if protocol.budgets else 0.0,
             dof=self.cell(row, columns.get("dof"), self.dof),
             included=(not self.ticked if included is None else included)
             and not (marked or self.cell(row, columns.get("excluded"), _truth)),
@@ -391,6 +393,15 @@ class RowReader:
                 once=True,
             )
         return replace(result, time=date, start=start, end=end)
+
+
+def _rounding(row: Row, columns: Columns) -> float:
+    """Half the last digit of the uncertainty as written, as a share of it."""
+    for column in filter(None, map(columns.get, (*UNCERTAINTIES, "u_b", "value"))):
+        written = re.search(r"\d[\d., ]*", re.split(r"[(±]|\+/?-", row.cells[column.index])[-1])
+        if written and (digits := int(re.sub(r"\D", "", written[0])[:30])):
+            return 0.5 / digits
+    return 0.0
 
 
 def _truth(text: str) -> bool:

@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from kcreport.inputs import limits
-from kcreport.inputs.tables import completion, reshaping
+from kcreport.inputs.tables import budgets, completion, reshaping
 from kcreport.inputs.tables.cells import Sheet, has_digit
 from kcreport.inputs.tables.headers import UNCERTAINTIES, Headings
 from kcreport.inputs.tables.layout import Layout, option, read_layout
@@ -73,6 +73,13 @@ class SubmissionReader:
             for sheet in read_sheets(
                 path, data, reading, headings.score, self.complaints, self._choose
             ):
+                if sheet.delimiter == "" and budgets.is_budget(sheet):
+                    if budgets.is_filled_in(sheet) and not self.context.protocol.budgets:
+                        text = (
+                            "this budget is not read. Name its file under budgets in the protocol."
+                        )
+                        self.complaints.warn(Place(sheet.file), text)
+                    continue
                 sheet, own = reshaping.with_joined_columns(
                     reshaping.with_units_row(sheet, headings), headings
                 )

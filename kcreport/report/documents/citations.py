@@ -5,13 +5,23 @@ from collections.abc import Mapping
 
 from kcreport.model.fields import Invalid
 from kcreport.model.names import suggestion
+from kcreport.model.protocol import Protocol
 from kcreport.model.records import Records
 from kcreport.model.rounding import Rounding, fixed, probability, significant
+from kcreport.report.tables.layouts import rounding_of
 
 _FORM = "Write [@table:name], [@figure:name] or [@reference.value point=... loop=...]."
+# By the start of its name, the report's table that prints a table of results.
+_PRINTED_IN = {
+    "equivalence": "doe",
+    "reference-linked-": "linked-reference",
+    "linked-bilateral-": "linked-bilateral",
+    "linked-": "linked-doe",
+    "link-": "link",
+}
 
 
-def cited_value(citation: str, results: Mapping[str, Records], rounding: Rounding) -> str:
+def cited_value(citation: str, results: Mapping[str, Records], protocol: Protocol) -> str:
     """Rounded as the tables round it."""
     try:
         name, *conditions = shlex.split(citation)
@@ -22,6 +32,8 @@ def cited_value(citation: str, results: Mapping[str, Records], rounding: Roundin
     if table not in results:
         raise Invalid("names no table of results", f"{suggestion(table or name, results)} {_FORM}")
     records = results[table]
+    printed_in = next((own for start, own in _PRINTED_IN.items() if table.startswith(start)), table)
+    rounding = rounding_of(protocol, printed_in)
     for key in (column, *wanted):
         if key not in records.columns:
             raise Invalid(f"names the unknown column '{key}'", suggestion(key, records.columns))

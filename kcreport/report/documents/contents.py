@@ -21,7 +21,7 @@ from kcreport.report.exports.results_json import input_checksums
 from kcreport.report.figures import composition
 from kcreport.report.records import records
 from kcreport.report.tables import drift, equivalence, organisation, results, reviews
-from kcreport.report.tables.layouts import rounding_of
+from kcreport.report.tables.budgets import budgets
 from kcreport.report.tables.links import link_tables
 from kcreport.report.tables.reported import corrections, reported
 
@@ -199,6 +199,7 @@ def comparison_report(
         *corrections(comparison),
         *equivalence.late_results(evaluation, links),
         *reported(evaluation),
+        *budgets(comparison),
         *organisation.checksums(input_checksums(evaluation, links) | dict(additions.checksums)),
     ]
     figures = [
@@ -237,7 +238,7 @@ def comparison_report(
         tables,
         figures,
         additions,
-        partial(cited_value, results=citable, rounding=rounding_of(protocol)),
+        partial(cited_value, results=citable, protocol=protocol),
         protocol.report.references,
         composition.graphs(evaluation, links),
     )

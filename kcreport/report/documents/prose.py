@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from itertools import accumulate
 from pathlib import PurePosixPath
 from urllib.parse import unquote
 
@@ -11,11 +12,58 @@ from markupsafe import Markup, escape
 
 from kcreport.model.fields import Invalid
 from kcreport.model.names import fold, suggestion
-from kcreport.model.problems import Complaints, Place
+from kcreport.model.problems import Complaints, Place, refusal
 from kcreport.model.prose import Additions, Prose
 from kcreport.report.documents.numbering import KINDS, Numbering, data_uri
 
 _CITATION = re.compile(r"\[@([^\[\]]*)\]")
+_CAPTION = re.compile(r"Table: (.{1,1000}?)\s*(?:\{#([\w-]+)\})?", re.DOTALL)
+_LABEL = re.compile(r"\\label\{([\w-]+)\}")
+_LONGEST_TEX, _DEEPEST_TEX = 1000, 12
+
+
+def _slug(title: str) -> str:
+    return re.sub(r"\W+", "-", title.lower()).strip("-")
+
+
+def _checked(tex: str, place: Place) -> str:
+    depth = max(accumulate((c == "{") - (c == "}") for c in tex), default=0)
+    if len(tex) > _LONGEST_TEX or depth > _DEEPEST_TEX:
+        cause = f"the equation is over {_LONGEST_TEX} characters or {_DEEPEST_TEX} braces deep."
+        raise refusal(place, cause, "Split it.")
+    return " ".join(tex.split())
+
+
+def _with_mathematics(tokens: Sequence[Token]) -> list[Token]:
+    """Code between two dollar signs, as GitHub has it."""
+    found = [token.copy() for token in tokens]
+    for before, code, after in zip(found, found[1:], found[2:], strict=False):
+        if (before.type, code.type, after.type) == ("text", "code_inline", "text") and (
+            before.content[-1:] == "$" == after.content[:1]
+        ):
+            before.content, code.type, after.content = (
+                before.content[:-1],
+                "math",
+                after.content[1:],
+            )
+    return found
+
+
+def _caption_at(tokens: Sequence[Token], index: int) -> re.Match[str] | None:
+    """A paragraph 'Table: Caption {#name}', as Pandoc has it."""
+    opens = index < len(tokens) and tokens[index].type == "paragraph_open"
+    return _CAPTION.fullmatch(tokens[index + 1].content) if opens else None
+
+
+def _captions_first(tokens: list[Token]) -> list[Token]:
+    """A caption below a table that has none above is moved there."""
+    start = 0
+    for index, token in enumerate(tokens):
+        start = index if token.type == "table_open" else start
+        above = start >= 3 and _caption_at(tokens, start - 3)
+        if token.type == "table_close" and not above and _caption_at(tokens, index + 1):
+            tokens[start : index + 4] = tokens[index + 1 : index + 4] + tokens[start : index + 1]
+    return tokens
 
 
 class ProseWriter:
@@ -59,7 +107,7 @@ class ProseWriter:
         if name not in self.additions.prose:
             return Markup()
         prose = self.additions.prose[name]
-        tokens, parts, index = self.markdown.parse(prose.text), [], 0
+        tokens, parts, index = _captions_first(self.markdown.parse(prose.text)), [], 0
         while index < len(tokens):
             token = tokens[index]
             if token.type == "heading_open":
@@ -68,7 +116,16 @@ class ProseWriter:
                 index += 3
                 continue
             children = token.children or []
-            if token.type == "inline":
+            place = Place(prose.file, (token.map or [0])[0] + 1)
+            if caption := self._caption(tokens, index, prose):
+                parts.append(caption)
+                index += 3
+                continue
+            if token.type == "fence" and token.info.strip() == "math":
+                label = _LABEL.search(token.content)
+                tex = _checked(_LABEL.sub("", token.content), place)
+                parts.append(self.numbering.equation(label[1] if label else name, tex, place))
+            elif token.type == "inline":
                 parts.append(self._inline(children, prose, (token.map or [0])[0]))
             elif not self._holds_only_images(tokens, index):
                 parts.append(
@@ -76,6 +133,14 @@ class ProseWriter:
                 )
             index += 1
         return Markup('<div class="prose">{}</div>').format(Markup().join(parts))
+
+    def _caption(self, tokens: Sequence[Token], index: int, prose: Prose) -> Markup | None:
+        found = _caption_at(tokens, index)
+        if not found or [token.type for token in tokens[index + 3 : index + 4]] != ["table_open"]:
+            return None
+        line = (tokens[index].map or [0])[0]
+        text = self._inline(self.markdown.parseInline(found[1])[0].children or (), prose, line)
+        return self.numbering.table_caption(found[2] or _slug(found[1]), text)
 
     @staticmethod
     def _holds_only_images(tokens: Sequence[Token], index: int) -> bool:
@@ -90,15 +155,17 @@ class ProseWriter:
             return Markup()
         if not self.numbering.in_chapter():
             return Markup("<h4>{}</h4>").format(title)
-        return self.numbering.subsection(re.sub(r"\W+", "-", title.lower()).strip("-"), title)
+        return self.numbering.subsection(_slug(title), title)
 
     def _inline(self, tokens: Sequence[Token], prose: Prose, line: int) -> Markup:
         parts, on_web = [], False
-        for token in tokens:
+        for token in _with_mathematics(tokens):
             line += token.type in ("softbreak", "hardbreak")
             place = Place(prose.file, line + 1)
             if token.type == "text":
                 parts.append(self._text(token.content, place))
+            elif token.type == "math":
+                parts.append(self.numbering.mathematics(_checked(token.content, place), place))
             elif token.type == "image":
                 address = str(token.attrs["src"])
                 caption = self._inline(token.children or (), prose, line)

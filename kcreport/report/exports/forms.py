@@ -12,6 +12,21 @@ _GUIDE = (
     "# Fill in date (year-month-day) and value and U (expanded uncertainty) and check k.",
     "# Leave a point that you did not measure blank. Copy a row for each repeat.",
 )
+_BUDGET_GUIDE = (
+    "# Copy a row for each component. Its type is A or B, and u is a standard uncertainty.",
+    "# The sensitivity turns u into the point's unit. With no point, a row holds for every point.",
+)
+_BUDGET_COLUMNS = (
+    "lab",
+    "point",
+    "source",
+    "type",
+    "u",
+    "sensitivity",
+    "distribution",
+    "unit",
+    "dof",
+)
 
 
 def _form(protocol: Protocol, lab: str) -> Records:
@@ -71,4 +86,11 @@ def xlsx_form(protocol: Protocol, lab: str) -> bytes:
     sheet.append([text_cell(sheet, name, bold=True) for name in form.columns])
     for row in form.rows:
         sheet.append([text_cell(sheet, c) if isinstance(c, str) and c else c or None for c in row])
+    sheet = book.create_sheet("Budget")
+    sheet.column_dimensions["C"].width = 40
+    for line in _BUDGET_GUIDE:
+        sheet.append([line])
+    sheet.append([text_cell(sheet, name, bold=True) for name in _BUDGET_COLUMNS])
+    for point in protocol.points:
+        sheet.append([text_cell(sheet, lab), text_cell(sheet, point), None, None, None, 1])
     return saved(book)

@@ -1,5 +1,6 @@
 """The behaviour of the travelling standards, and the corrections for it."""
 
+import math
 from collections.abc import Iterator
 
 from markupsafe import Markup
@@ -9,6 +10,7 @@ from kcreport.model.fields import Quantity, Uncertainty, at_point
 from kcreport.model.names import listed
 from kcreport.model.results import DriftFit, Evaluation
 from kcreport.model.rounding import (
+    Number,
     Rounding,
     as_written,
     at_place,
@@ -33,9 +35,19 @@ from kcreport.report.tables.model import Cell, Table
 from kcreport.report.tables.organisation import day
 
 
-def _drift_cells(rounding: Rounding, fit: DriftFit, every: list[int]) -> list[Cell]:
-    terms = {power: Rounding().pair(value, u) for power, value, u in fit.coefficients}
-    cells: list[Cell] = [fixed(fit.m, 0), fixed(fit.epoch if terms and fit.epoch else None, 2)]
+def _term(fit: DriftFit, value: float, u: float, power: int = 0) -> tuple[Number, Number]:
+    """With so many digits that rounding all the terms moves the curve by less than 0.1 s."""
+    usual = Rounding().pair(value, u)
+    if not fit.s or fit.s < 1e-12 * abs(fit.mean) or not fit.centred:
+        return usual
+    allowed = 0.1 * fit.s / (len(fit.centred) + len(fit.steps)) / fit.reach**power
+    place = min(math.floor(math.log10(2 * allowed)), last_place(u or allowed, 2))
+    return at_place(value, place), usual[1]
+
+
+def _drift_cells(rounding: Rounding, fit: DriftFit, every: range) -> list[Cell]:
+    terms = {power: _term(fit, value, u, power) for power, value, u in fit.centred}
+    cells: list[Cell] = [fixed(fit.m, 0), fixed(fit.centre, 2)]
     cells += [cell for power in every for cell in terms.get(power, (None, None))]
     cells.append(None if terms else rounding.pair(fit.mean, fit.s or fit.instability or 0.0)[0])
     tested = fit.slope is not None and not terms
@@ -50,7 +62,7 @@ def _drift_cells(rounding: Rounding, fit: DriftFit, every: list[int]) -> list[Ce
 
 
 def drift(evaluation: Evaluation) -> Iterator[Table]:
-    comparison, every = evaluation.comparison, powers(evaluation)
+    comparison, every = evaluation.comparison, range(max(powers(evaluation), default=-1) + 1)
     protocol, rounding = comparison.protocol, rounding_of(comparison.protocol)
     headings: list[str | Measure] = [Markup("<i>m</i>"), Markup("<i>t</i><sub>0</sub>")]
     for power in every:
@@ -86,7 +98,7 @@ def steps(evaluation: Evaluation) -> list[Table]:
     entries: Iterator[tuple[str, list[Cell]]] = (
         (
             name,
-            [shown_loop(comparison, fit.loop), str(calendar_day(time)), *Rounding().pair(size, u)],
+            [shown_loop(comparison, fit.loop), str(calendar_day(time)), *_term(fit, size, u)],
         )
         for name, point in evaluation.points.items()
         for fit in point.drifts

@@ -39,7 +39,8 @@ Does = dict[str, dict[str, Equivalence]]
 
 
 def signatories(protocol: Protocol) -> list[str]:
-    return [lab for lab, entry in protocol.participants.items() if entry.signatory]
+    labs = dict.fromkeys([*protocol.report.order, *protocol.participants])
+    return [lab for lab in labs if protocol.participants[lab].signatory]
 
 
 def does_by_loop(evaluation: Evaluation, labs: Collection[str]) -> dict[str, Does]:
@@ -60,7 +61,7 @@ def does_by_loop(evaluation: Evaluation, labs: Collection[str]) -> dict[str, Doe
 
 def unilateral(evaluation: Evaluation) -> Iterator[Table]:
     protocol = in_relative_units(evaluation.comparison.protocol)
-    rounding, members = rounding_of(protocol), signatories(protocol)
+    rounding, members = rounding_of(protocol, "doe"), signatories(protocol)
     others = [lab for lab in protocol.participants if lab not in members]
     headings = [doe_symbol(protocol), expanded(protocol), *factor_headings(protocol)]
     for name, labs, caption in (
@@ -84,7 +85,7 @@ def unilateral(evaluation: Evaluation) -> Iterator[Table]:
 def parts(evaluation: Evaluation) -> list[Table]:
     """The DoEs from which a laboratory's DoE in joint loops is merged."""
     protocol = evaluation.comparison.protocol
-    rounding = rounding_of(protocol)
+    rounding = rounding_of(protocol, "doe")
     entries = (
         (
             name,
@@ -128,7 +129,7 @@ def normalised(evaluation: Evaluation) -> Iterator[Table]:
 
 
 def flagged(protocol: Protocol, does: Mapping[str, Sequence[Deviation]]) -> list[Table]:
-    rounding = rounding_of(protocol)
+    rounding = rounding_of(protocol, "doe")
     entries = (
         (point, [doe.lab, doe.loop, *rounding.pair(doe.D, doe.U), fixed(doe.En, 2)])
         for point, own in does.items()
@@ -187,7 +188,7 @@ def summary(evaluation: Evaluation) -> list[Table]:
 def matrix(
     protocol: Protocol, name: str, caption: str, point: str, pairs: Pairs, labs: Collection[str]
 ) -> list[Table]:
-    rounding = rounding_of(protocol)
+    rounding = rounding_of(protocol, name)
     chosen = [index for index, lab in enumerate(pairs.labs) if lab in labs]
     unit = protocol.unit_at(point)
     columns = [Column(Markup("Laboratory <i>i</i>"))]
@@ -217,7 +218,7 @@ def bilateral(evaluation: Evaluation) -> Iterator[Table]:
 
 def late_results(evaluation: Evaluation, links: Sequence[Link]) -> Iterator[Table]:
     protocol = evaluation.comparison.protocol
-    rounding = rounding_of(protocol)
+    rounding = rounding_of(protocol, "doe")
     linked = links[0].late if links else {}
     headings: list[str | Measure] = [Measure("Revised result"), Measure(U), Measure(D)]
     headings += [Measure(Markup("<i>U</i>(<i>D</i>)")), EN, Measure("Linked " + D)]

@@ -43,8 +43,11 @@ class Measure:
     per: str = ""
 
 
-def rounding_of(protocol: Protocol) -> Rounding:
-    return Rounding(protocol.report.digits, protocol.report.decimals)
+def rounding_of(protocol: Protocol, table: str = "") -> Rounding:
+    own = {str(name): decimals for name, decimals in protocol.report.table_decimals.items()}
+    decimals = own.get(table, protocol.report.decimals)
+    pair = decimals if isinstance(decimals, tuple) else (decimals, None)
+    return Rounding(protocol.report.digits, *pair)
 
 
 def at_coverage(protocol: Protocol) -> Markup:

@@ -42,7 +42,7 @@ def parent_only(link: Link, point: LinkedPoint) -> list[Deviation]:
 
 
 def correction(protocol: Protocol, link: Link) -> list[Table]:
-    rounding = rounding_of(protocol)
+    rounding = rounding_of(protocol, "link")
 
     def optional(u: float | None, factor: float = 1.0) -> Number | None:
         return None if u is None else rounding.uncertainty(factor * u)
@@ -68,7 +68,7 @@ def correction(protocol: Protocol, link: Link) -> list[Table]:
 
 
 def linking_labs(protocol: Protocol, link: Link) -> list[Table]:
-    rounding = rounding_of(protocol)
+    rounding = rounding_of(protocol, "link")
     moved = any(
         not math.isclose(c.parent.U, c.parent_on_scale.U)
         or not math.isclose(c.parent.D, c.parent_on_scale.D)
@@ -106,7 +106,7 @@ def linking_labs(protocol: Protocol, link: Link) -> list[Table]:
 
 
 def linked_references(protocol: Protocol, link: Link) -> list[Table]:
-    rounding = rounding_of(protocol)
+    rounding = rounding_of(protocol, "linked-reference")
     loops = list(dict.fromkeys(r.loop for point in link.points.values() for r in point.references))
     entries = []
     for name, point in link.points.items():
@@ -128,7 +128,7 @@ def linked_references(protocol: Protocol, link: Link) -> list[Table]:
 
 
 def linked_does(protocol: Protocol, link: Link, own_only: bool = False) -> Iterator[Table]:
-    rounding, members = rounding_of(protocol), signatories(protocol)
+    rounding, members = rounding_of(protocol, "linked-doe"), signatories(protocol)
     does: Cells = {}
     ratios: Cells = {}
     moved: Cells = {}
@@ -171,7 +171,9 @@ def linked_non_signatories(protocol: Protocol, link: Link) -> Iterator[Table]:
     for name, point in link.points.items():
         for doe in (entry.doe for entry in point.labs):
             if not protocol.participants[doe.lab].signatory:
-                cells.setdefault((doe.lab,), {})[name] = doe_cells(rounding_of(protocol), doe)
+                cells.setdefault((doe.lab,), {})[name] = doe_cells(
+                    rounding_of(protocol, "linked-doe"), doe
+                )
     caption = f"Non-signatories on the scale of {link.parent_id}, not for the KCDB"
     return by_lab(protocol, "linked-non-signatories", caption, [D, expanded(protocol)], cells)
 

@@ -72,7 +72,7 @@ def _by_loop(evaluation: Evaluation) -> dict[str, list[tuple[str, Reference]]]:
 
 def references(evaluation: Evaluation) -> Iterator[Table]:
     comparison = evaluation.comparison
-    rounding, several = rounding_of(comparison.protocol), len(evaluation.methods) > 1
+    rounding, several = rounding_of(comparison.protocol, "reference"), len(evaluation.methods) > 1
     headings: list[str | Measure] = [
         "Item of",
         Measure(reference_heading(comparison)),
@@ -124,7 +124,7 @@ def references(evaluation: Evaluation) -> Iterator[Table]:
 
 def dated_references(evaluation: Evaluation) -> Iterator[Table]:
     comparison = evaluation.comparison
-    protocol, rounding = comparison.protocol, rounding_of(comparison.protocol)
+    protocol, rounding = comparison.protocol, rounding_of(comparison.protocol, "reference")
     for loop in protocol.loop_ids:
         cells: Cells = {}
         for name, point in evaluation.points.items():
@@ -178,7 +178,7 @@ def combined(evaluation: Evaluation) -> Iterator[Table]:
     repeated = len(entries) not in (0, len(comparison.results))
     if comparison.settings.repeats.count == "latest" or not (pooled or repeated or not plain):
         return
-    rounding = rounding_of(comparison.protocol)
+    rounding = rounding_of(comparison.protocol, "combined")
     caption = "Results with their combined uncertainties"
     if pooled:
         caption = f"Differences from the {comparison.protocol.words.loop}s’ references"

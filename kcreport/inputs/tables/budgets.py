@@ -1,0 +1,153 @@
+"""Uncertainty budgets: a row for each component."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
+from pathlib import Path
+
+from kcreport.inputs import limits
+from kcreport.inputs.tables.cells import Row, Sheet
+from kcreport.inputs.tables.headers import squashed
+from kcreport.inputs.tables.numbers import NumberReader, not_measured
+from kcreport.inputs.tables.sheets import read_sheets
+from kcreport.model.budgets import Budget, Component
+from kcreport.model.fields import Invalid
+from kcreport.model.names import CONTROL_CHARACTERS, Index, listed, shown, suggestion, tidy
+from kcreport.model.problems import Complaints, Place, refusal
+from kcreport.model.protocol import FileReading
+
+NEEDED = ("lab", "point", "source", "type", "u", "sensitivity")
+OPTIONAL = ("distribution", "unit", "dof")
+_ROLES = {role: role for role in (*NEEDED, *OPTIONAL)} | {
+    "laboratory": "lab",
+    "component": "source",
+    "sourceofuncertainty": "source",
+    "standarduncertainty": "u",
+    "sensitivitycoefficient": "sensitivity",
+    "degreesoffreedom": "dof",
+}
+_INFINITE = ("inf", "∞", "infinite", "infinity")
+
+
+def _roles(titles: Sequence[str]) -> list[str | None]:
+    """A capital U would be an expanded uncertainty."""
+    return [None if title.strip() == "U" else _ROLES.get(squashed(title[:60])) for title in titles]
+
+
+def is_budget(sheet: Sheet) -> bool:
+    return {"source", "sensitivity"} <= set(_roles(sheet.header.cells))
+
+
+def is_filled_in(sheet: Sheet) -> bool:
+    return any(sheet.column(_roles(sheet.header.cells).index("source")))
+
+
+class BudgetReader:
+    """A component with no point belongs to each of the laboratory's budgets."""
+
+    def __init__(self, ids: Mapping[str, Index], complaints: Complaints) -> None:
+        self.ids, self.complaints = ids, complaints
+        self._rows: dict[tuple[str, str], dict[str, tuple[Component, Place]]] = {}
+        self._count = 0
+
+    def read(self, path: Path, data: bytes, reading: FileReading, with_results: bool) -> None:
+        """A workbook that also holds results need not have a budget."""
+
+        def score(cells: Sequence[str]) -> int:
+            return len(set(_roles(cells)) - {None})
+
+        reading = reading.model_copy(update={"sheet": None, "columns": None})
+        sheets = read_sheets(
+            path, data, reading, score, Complaints() if with_results else self.complaints
+        )
+        for sheet in [s for s in sheets if is_budget(s)] or ([] if with_results else sheets):
+            self._read_sheet(sheet, reading)
+
+    def _read_sheet(self, sheet: Sheet, reading: FileReading) -> None:
+        roles, header = _roles(sheet.header.cells), Place(sheet.file, sheet.header.line)
+        missing = [role for role in NEEDED if role not in roles and role != "point"]
+        twice = [role for role in (*NEEDED, *OPTIONAL) if roles.count(role) > 1]
+        if missing or twice:
+            cause = f"a budget needs one column for {listed(missing or twice)}."
+            raise refusal(header, cause, f"Its header is {', '.join(NEEDED)}, with u at k = 1.")
+        if unused := [
+            t for t, role in zip(sheet.header.cells, roles, strict=True) if t and not role
+        ]:
+            self.complaints.warn(header, f"not used: column {listed(map(shown, unused), 8)}.")
+        self._count += len(sheet.rows)
+        if self._count > limits.BUDGET_ROWS:
+            cause = f"the budgets are over the limit of {limits.BUDGET_ROWS} rows."
+            raise refusal(header, cause, "Leave the point blank for components common to all.")
+        numeric = [index for index, role in enumerate(roles) if role in ("u", "sensitivity")]
+        numbers = NumberReader(
+            lambda: (cell for index in numeric for cell in sheet.column(index)),
+            reading.decimal,
+            comma_separated=sheet.delimiter == ",",
+        )
+        for row in sheet.rows:
+            with self.complaints.collecting():
+                self._read_row(sheet, row, roles, numbers)
+
+    def _read_row(
+        self, sheet: Sheet, row: Row, roles: list[str | None], numbers: NumberReader
+    ) -> None:
+        cells = dict.fromkeys((*NEEDED, *OPTIONAL), "")
+        cells |= {role: cell for role, cell in zip(roles, row.cells, strict=False) if role}
+        place = Place(sheet.file, row.line)
+        if any(row.cells[len(roles) :]):
+            cause = "the row has more cells than the header."
+            raise refusal(place, cause, "Put text or numbers that hold a comma in quotes.")
+        if not (cells["source"] or cells["u"]):
+            return
+
+        def fault(role: str, cause: str, remedy: str) -> Exception:
+            return refusal(
+                Place(sheet.file, row.line, role), f"{shown(cells[role])} {cause}.", remedy
+            )
+
+        def known(role: str) -> str:
+            if (found := self.ids[role].find(cells[role])) is None:
+                raise fault(
+                    role, "is not in the protocol", suggestion(cells[role], self.ids[role].ids)
+                )
+            return found
+
+        def number(role: str, least: float) -> Decimal:
+            try:
+                found = numbers.decimal(cells[role])
+            except Invalid as error:
+                raise fault(role, error.args[0], error.args[1]) from error
+            if not least <= found < 1e50 or found.adjusted() < -100:
+                raise fault(role, "is out of range", "Check its sign and its exponent.")
+            return found
+
+        def text(role: str) -> str:
+            return CONTROL_CHARACTERS.sub(" ", tidy(cells[role]))[:300]
+
+        if (kind := cells["type"].upper().removeprefix("TYPE").strip()) not in ("A", "B"):
+            raise fault("type", "is no type of evaluation", "Write A or B. Leave out totals.")
+        stated = (
+            cells["dof"]
+            and not not_measured(cells["dof"])
+            and cells["dof"].lower() not in _INFINITE
+        )
+        component = Component(
+            text("source"),
+            kind,
+            number("u", 0),
+            number("sensitivity", -1e50),
+            text("distribution"),
+            text("unit"),
+            float(number("dof", 0.01)) if stated else None,
+        )
+        own = self._rows.setdefault((known("lab"), known("point") if cells["point"] else ""), {})
+        if (first := own.setdefault(component.source + kind, (component, place))[1]) is not place:
+            raise fault("source", f"is in this budget already, in {first}", "Keep one.")
+
+    def budgets(self, measured: set[tuple[str, str]]) -> Iterator[Budget]:
+        """`measured` has each laboratory and point with a result."""
+        for lab in self.ids["lab"].ids:
+            common = self._rows.get((lab, ""), {})
+            for point in self.ids["point"].ids:
+                own = self._rows.get((lab, point), {})
+                if rows := list(((common if (lab, point) in measured else {}) | own).values()):
+                    yield Budget(lab, point, tuple(row[0] for row in rows), rows[-1][1])

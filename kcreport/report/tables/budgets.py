@@ -1,0 +1,65 @@
+"""The laboratories' uncertainty budgets."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+
+from markupsafe import Markup
+
+from kcreport.model.budgets import Budget, Component
+from kcreport.model.comparison import Comparison
+from kcreport.model.rounding import Number, as_written, at_place, significant
+from kcreport.report.tables.layouts import listing
+from kcreport.report.tables.model import Band, Cell, Row, Table
+
+_HEADINGS = (
+    "Source",
+    "Type",
+    "Distribution",
+    Markup("<i>u</i>"),
+    "Unit",
+    Markup("Sensitivity <i>c</i>"),
+    Markup("|<i>c</i>|\u00a0<i>u</i>"),
+    Markup("<i>ν</i>"),
+)
+
+
+def _as_submitted(number: Decimal) -> Number:
+    """But for the many digits of a formula's result."""
+    if len(number.as_tuple().digits) > 6:
+        return significant(float(number), 4)
+    return at_place(float(number), min(0, int(number.as_tuple().exponent)))
+
+
+def _row(component: Component) -> list[Cell]:
+    return [
+        component.source,
+        component.type,
+        component.distribution,
+        _as_submitted(component.u),
+        component.unit,
+        _as_submitted(component.sensitivity),
+        significant(component.contribution, 3),
+        None if component.dof is None else as_written(round(component.dof, 1)),
+    ]
+
+
+def budgets(comparison: Comparison) -> Iterator[Table]:
+    """A table per laboratory, in which points with the same budget share it."""
+    protocol = comparison.protocol
+    alike: dict[str, dict[tuple[object, ...], list[Budget]]] = {}
+    for budget in comparison.budgets:
+        key = (protocol.unit_at(budget.point), budget.components)
+        alike.setdefault(budget.lab, {}).setdefault(key, []).append(budget)
+    for lab, own in alike.items():
+        rows: list[Row] = []
+        for first, *others in own.values():
+            points = "; ".join(protocol.label(budget.point) for budget in (first, *others))
+            if len(others) + 1 == len(protocol.points) > 3:
+                points = "Every point"
+            unit = protocol.unit_at(first.point)
+            rows += [Band(points + f", with contributions in {unit}" * bool(unit))]
+            rows += map(_row, first.components)
+            rows.append(
+                ["Combined standard uncertainty", *[None] * 5, significant(first.total, 3), None]
+            )
+        yield from listing("budgets", f"Uncertainty budget of {lab}", _HEADINGS, rows)
