@@ -25,7 +25,7 @@ minimum: pango
 	sed -n 's/^    "\([a-z0-9-]*\)>=\([0-9.]*\)".*/\1==\2/p' pyproject.toml > .venv-minimum/oldest.txt
 	$(BIN)/python -m pip --python .venv-minimum install --quiet --no-compile --constraint .venv-minimum/oldest.txt --editable .
 	cd .venv-minimum && rm -rf demo && bin/kcreport init demo && cd demo && \
-		../bin/kcreport analyse && ../bin/kcreport draft-a && ../bin/kcreport draft-b --pdf
+		../bin/kcreport analyse && ../bin/kcreport draft-a && ../bin/kcreport draft-b --pdf --docx
 	.venv-minimum/bin/kcreport analyse tests/cases/reading/prefixed-units.csv --out .venv-minimum/demo/units
 
 # `make reports FLAGS=--check` only checks them.

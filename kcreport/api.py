@@ -107,6 +107,7 @@ def render(
     *,
     out: str | Path | None = None,
     pdf: bool = False,
+    docx: bool = False,
     anonymise: bool = False,
     sensitivity: bool = False,
 ) -> list[Path]:
@@ -120,7 +121,7 @@ def render(
     comparison = evaluation.comparison
     if anonymise:
         evaluation = evaluate(anonymised(comparison))
-    publisher = Publisher(pdf)
+    publisher = Publisher(pdf, docx)
     links = all_links(evaluation)
     output = publisher.report(evaluation, links_for_report(links, stage), stage, sensitivity)
     written = output.write(output_folder(comparison, out), [*input_files(comparison), *links.files])

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from kcreport.cli.options import Check, Command, Out, Pdf, Request, To, guarded
+from kcreport.cli.options import Check, Command, Docx, Out, Pdf, Request, To, guarded
 from kcreport.resources import RECIPES
 from kcreport.version import __version__
 
@@ -99,6 +99,7 @@ def _report_command(stage: str) -> Command:
     def report(
         request: Request,
         pdf: Pdf = False,
+        docx: Docx = False,
         out: Out = None,
         check: Check = False,
         anonymise: Annotated[
@@ -113,7 +114,17 @@ def _report_command(stage: str) -> Command:
         with worker_pool() as workers:
             from kcreport.cli import reporting
 
-            reporting.report(workers, request, stage, pdf, out, check, anonymise, sensitivity)
+            reporting.report(
+                workers,
+                request,
+                stage,
+                out,
+                pdf=pdf,
+                docx=docx,
+                check=check,
+                anonymise=anonymise,
+                sensitivity=sensitivity,
+            )
 
     return guarded(report)
 
@@ -194,13 +205,14 @@ def cmc(
         Path | None, typer.Option(metavar="FILE", help="A table: lab, point, U, k.")
     ] = None,
     pdf: Pdf = False,
+    docx: Docx = False,
     out: Out = None,
     check: Check = False,
 ) -> None:
     """Write an advisory executive report on CMC claims."""
     from kcreport.cli import reporting
 
-    reporting.cmc(request, claims, pdf, out, check)
+    reporting.cmc(request, claims, out, pdf=pdf, docx=docx, check=check)
 
 
 @app.command("overview")
@@ -208,6 +220,7 @@ def cmc(
 def overview(
     to: Annotated[str, typer.Option(metavar="ID", help="The comparison that gives the scale.")],
     pdf: Pdf = False,
+    docx: Docx = False,
     out: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="Output folder.  [default: reports/overview-<ID>/]"),
@@ -217,7 +230,7 @@ def overview(
     """Show every comparison linked to ID on one scale."""
     from kcreport.cli import reporting
 
-    reporting.overview(to, pdf, out, check)
+    reporting.overview(to, out, pdf=pdf, docx=docx, check=check)
 
 
 @app.command("list")

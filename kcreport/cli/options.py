@@ -13,6 +13,7 @@ Out = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Output folder.  [default: reports/<name>/]")
 ]
 Pdf = Annotated[bool, typer.Option("--pdf", help="Write a PDF as well as the HTML.")]
+Docx = Annotated[bool, typer.Option("--docx", help="Write a Word file as well as the HTML.")]
 Check = Annotated[
     bool,
     typer.Option("--check", help="Write nothing; exit 1 if the files on disk are out of date."),

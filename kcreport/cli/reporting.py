@@ -30,8 +30,8 @@ def _deliver(
 ) -> None:
     if not check:
         warn(
-            f"{display(path)} is older than its HTML. Add --pdf to renew it."
-            for path in output.outdated_pdfs(folder)
+            f"{display(path)} is older than its HTML. Add --{path.suffix[1:]} to renew it."
+            for path in output.outdated_copies(folder)
         )
     deliver(output, folder, check, inputs)
     if publisher.pango_missing:
@@ -43,8 +43,10 @@ def report(
     workers: WorkerPool,
     request: Request,
     stage: str,
-    pdf: bool,
     out: Path | None,
+    *,
+    pdf: bool,
+    docx: bool,
     check: bool,
     anonymise: bool,
     sensitivity: bool,
@@ -58,7 +60,7 @@ def report(
     if stage != "draft-a" and comparison.has_protocol and not comparison.protocol.report.date:
         warn(["The report has no date of issue. Set report: {date: ...} in the protocol."])
     with progress_bar() as progress:
-        publisher = Publisher(pdf, workers, progress)
+        publisher = Publisher(pdf, docx, workers, progress)
         output = publisher.report(evaluation, found, stage, sensitivity)
     folder = output_folder(comparison, out)
     if anonymise:
@@ -78,12 +80,14 @@ def report(
         say(f"{STAGES[stage]} of {evaluation.comparison.protocol.id}. {verdict}")
 
 
-def cmc(request: Request, claims: Path | None, pdf: bool, out: Path | None, check: bool) -> None:
+def cmc(
+    request: Request, claims: Path | None, out: Path | None, *, pdf: bool, docx: bool, check: bool
+) -> None:
     comparison = load(request)
     evaluation = evaluate(comparison)
     warn(phrases.all_cautions(evaluation, ()))
     with progress_bar() as progress:
-        publisher = Publisher(pdf, progress=progress)
+        publisher = Publisher(pdf, docx, progress=progress)
         found, output = publisher.executive_report(evaluation, claims)
     inputs = [
         *input_files(comparison),
@@ -100,12 +104,12 @@ def cmc(request: Request, claims: Path | None, pdf: bool, out: Path | None, chec
     say("Advisory rule: supported if U_CMC ≥ U_min, with U_min² = U_lab² + max(0, D² − U²(D)).")
 
 
-def overview(to: str, pdf: bool, out: Path | None, check: bool) -> None:
+def overview(to: str, out: Path | None, *, pdf: bool, docx: bool, check: bool) -> None:
     target = evaluate(load(Request(to, None, {}, {})))
     gathered = gather(target)
     warn(f"{name} is left out: {reason}" for name, reason in gathered.left_out.items())
     with progress_bar() as progress:
-        publisher = Publisher(pdf, progress=progress)
+        publisher = Publisher(pdf, docx, progress=progress)
         output = publisher.overview(target, gathered)
     _deliver(
         publisher, output, out or Path("reports", f"overview-{target.comparison.name}"), check, ()

@@ -61,16 +61,16 @@ class Output:
                 states[folder / name] = "missing" if old is None else "differs"
         return states
 
-    def outdated_pdfs(self, folder: Path) -> list[Path]:
-        """Those on disk whose HTML is about to change without them."""
+    def outdated_copies(self, folder: Path) -> list[Path]:
+        """PDF and Word files on disk whose HTML is about to change without them."""
         changed = [
             n
             for n, new in self.files.items()
             if n.endswith(".html") and _content(folder / n) != new
         ]
-        pdfs = [name.removesuffix("html") + "pdf" for name in changed]
+        copies = [name.removesuffix("html") + kind for name in changed for kind in ("pdf", "docx")]
         return [
-            folder / name for name in pdfs if name not in self.files and (folder / name).exists()
+            folder / name for name in copies if name not in self.files and (folder / name).exists()
         ]
 
     def write(self, folder: Path, inputs: Iterable[Path] = (), listed: bool = True) -> list[Path]:

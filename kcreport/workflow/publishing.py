@@ -1,9 +1,9 @@
 """Documents, figures and the workbook, made together."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 from kcreport.analysis.reviews.capability import capabilities
@@ -32,7 +32,7 @@ from kcreport.workflow.output import Output, file_name, file_names
 from kcreport.workflow.progress import Progress, silently, tracked
 from kcreport.workflow.results import results_output
 from kcreport.workflow.studies import sensitivity_study
-from kcreport.workflow.workers import WorkerPool, drawn_figure, workbook_file
+from kcreport.workflow.workers import WorkerPool, drawn_figure, word_file, workbook_file
 
 
 def links_for_report(links: Links, stage: str) -> list[Link]:
@@ -50,6 +50,7 @@ class Publisher:
     """How to publish. Without Pango all else is made, and `pango_missing` is set."""
 
     pdf: bool = False
+    docx: bool = False
     workers: WorkerPool = field(default_factory=WorkerPool)
     progress: Progress = silently
     pango_missing: PangoMissing | None = None
@@ -62,13 +63,16 @@ class Publisher:
         beside: Callable[[], Output],
         sheets: Callable[[Numbering], Sheets] | None = None,
     ) -> Output:
-        """`beside` makes the other files, and `sheets` the contents of the workbook."""
+        """`beside` makes the other files, and `sheets` the contents of the workbook.
+
+        The workers first draw what the HTML waits for, and do the rest while the PDF is typeset.
+        """
         typesetter = Typesetter(document)
-        plan = typesetter.plan
-        drawn = [self.workers.start(drawn_figure, drawing) for drawing in plan.drawings]
-        workbook = self.workers.start(workbook_file, sheets(plan)) if sheets else None
+        plan, start = typesetter.plan, self.workers.start
+        drawn = [start(partial(drawn_figure, png=self.docx), drawing) for drawing in plan.drawings]
+        later = {"tables.xlsx": start(workbook_file, sheets(plan))} if sheets else {}
         graphs = {
-            file: self.workers.start(partial(drawn_figure, png=True), document.graphs[graph])
+            file: start(partial(drawn_figure, png=True), document.graphs[graph])
             for graph, file in file_names(document.graphs).items()
         }
         self.progress("Writing tables", 0, None)
@@ -77,31 +81,52 @@ class Publisher:
         with suppress(PangoMissing):
             if self.pdf:
                 load_weasyprint()
+        pictures = self._awaited(drawn, place)
+        html = typesetter.html([svg for svg, _ in pictures])
+        output.files[f"{name}.html"] = html.encode()
+        if self.docx:
+            later[f"{name}.docx"] = start(partial(word_file, rasters=dict(pictures)), html)
+        for number, figure, index in plan.placed_figures:
+            file = f"figures/figure-{number.zfill(2)}-{file_name(figure)}.svg"
+            output.files[file] = pictures[index][0]
+        if self.pdf:
+            attached: dict[str, Callable[[], bytes]] = {}
+            if name == "final":
+                attached = {"results.json": lambda: output.files["results/results.json"]}
+                attached["tables.xlsx"] = later["tables.xlsx"] = cache(later["tables.xlsx"])
+            self._add_pdf(output, f"{name}.pdf", html, place, attached)
+        for file, graph in graphs.items():
+            output.files[f"graphs/{file}.svg"], output.files[f"graphs/{file}.png"] = graph()
+        output.files |= {file: content() for file, content in later.items()}
+        output.owned += ["figures/figure-*.svg"] * bool(document.figures)
+        output.owned += ["graphs/*.svg", "graphs/*.png"] * bool(graphs)
+        return output
+
+    def _awaited(
+        self, drawn: Sequence[Callable[[], tuple[bytes, bytes]]], place: Place
+    ) -> list[tuple[bytes, bytes]]:
         try:
-            svgs = [svg()[0] for svg in tracked(drawn, len(drawn), "Drawing", self.progress)]
+            return [picture() for picture in tracked(drawn, len(drawn), "Drawing", self.progress)]
         except BadEquation as error:
             bad: Equation = error.args[0]
             cause = f"the equation {shown(bad.tex)} cannot be typeset."
             remedy = "Mend its TeX. Environments such as align and cases are not known."
             raise refusal(bad.place or place, cause, remedy) from error
-        html = typesetter.html(svgs)
-        output.files[f"{name}.html"] = html.encode()
-        for number, figure, index in plan.placed_figures:
-            output.files[f"figures/figure-{number.zfill(2)}-{file_name(figure)}.svg"] = svgs[index]
-        output.owned += ["figures/figure-*.svg"] * bool(document.figures)
-        if self.pdf:
-            self.progress("Typesetting the PDF", 0, None)
-            try:
-                output.files[f"{name}.pdf"], messages = pdf_bytes(html, place)
-                output.warnings += [f"WeasyPrint: {message}" for message in messages]
-            except PangoMissing as error:
-                self.pango_missing = error
-        for file, graph in graphs.items():
-            output.files[f"graphs/{file}.svg"], output.files[f"graphs/{file}.png"] = graph()
-        output.owned += ["graphs/*.svg", "graphs/*.png"] * bool(graphs)
-        if workbook:
-            output.files["tables.xlsx"] = workbook()
-        return output
+
+    def _add_pdf(
+        self,
+        output: Output,
+        name: str,
+        html: str,
+        place: Place,
+        attached: Mapping[str, Callable[[], bytes]],
+    ) -> None:
+        self.progress("Typesetting the PDF", 0, None)
+        try:
+            output.files[name], messages = pdf_bytes(html, place, attached)
+            output.warnings += [f"WeasyPrint: {message}" for message in messages]
+        except PangoMissing as error:
+            self.pango_missing = error
 
     def report(
         self, evaluation: Evaluation, links: Sequence[Link], stage: str, sensitivity: bool = False

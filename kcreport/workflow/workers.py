@@ -4,7 +4,7 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from typing import TYPE_CHECKING, TypeVar
@@ -28,6 +28,12 @@ def workbook_file(sheets: "Sheets") -> bytes:
     from kcreport.report.exports.workbook import workbook_bytes
 
     return workbook_bytes(sheets)
+
+
+def word_file(html: str, rasters: Mapping[bytes, bytes]) -> bytes:
+    from kcreport.report.documents.word.document import docx_bytes
+
+    return docx_bytes(html, rasters)
 
 
 def _warm_up() -> None:

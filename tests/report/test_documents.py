@@ -168,7 +168,8 @@ def test_an_anonymised_report_leaks_nothing(copy_of):
     with zipfile.ZipFile(io.BytesIO(contents.pop("tables.xlsx"))) as book:
         contents |= {name: book.read(name) for name in book.namelist()}
     contents["draft-a.html"] = re.sub(rb"base64,[^\"]+", b"", contents["draft-a.html"])
-    everything = "\n".join([*contents, *(content.decode() for content in contents.values())])
+    texts = (content.decode() for name, content in contents.items() if not name.endswith(".png"))
+    everything = "\n".join([*contents, *texts])
     for lab, entry in kcreport.load(protocol).protocol.participants.items():
         for secret in (lab, entry.name, entry.country, *entry.aliases):
             assert not re.search(rf"\b{re.escape(secret)}\b", everything), secret

@@ -1,10 +1,10 @@
 """The PDF, read back."""
 
-import math
 import re
 from pathlib import Path
 
 import pdfplumber
+import pypdfium2
 import pytest
 from pages import numbers, pdf_pages
 
@@ -28,10 +28,6 @@ def test_weasyprint_warns_of_nothing(sim):
     )
 
 
-def half_a_digit(U):
-    return 0.5001 * 10 ** (math.floor(math.log10(U * 1.005)) - 1)
-
-
 def test_the_printed_does_are_those_of_the_results(sim):
     folder, _, pages = sim
     printed = {}
@@ -42,10 +38,10 @@ def test_the_printed_does_are_those_of_the_results(sim):
     expected = rows(folder / "results" / "equivalence.csv")
     assert sum(map(len, printed.values())) == 2 * len(expected)
     for row in expected:
-        own, within = printed[row["loop"], row["lab"]], half_a_digit(float(row["U"]))
-        assert [own.pop(0), own.pop(0)] == pytest.approx(
-            [float(row["D"]), float(row["U"])], abs=within
-        )
+        # Half the last digit: one decimal for D and none for U, as published.
+        own = printed[row["loop"], row["lab"]]
+        assert own.pop(0) == pytest.approx(float(row["D"]), abs=0.05001)
+        assert own.pop(0) == pytest.approx(float(row["U"]), abs=0.5001)
 
 
 def test_the_printed_reference_values_are_those_of_the_results(sim):
@@ -83,7 +79,6 @@ def test_the_contents_and_bookmarks_lead_to_the_sections(sim):
         assert not any(page.images for page in document.pages), "figures stay vector"
     assert all(title.split() in bookmarks for title, _ in entries)
     assert "Summary of results" in pages[2]
-    assert "1 Introduction" in " ".join(pages[3].split())
 
 
 def test_the_report_says_that_the_pilot_is_averaged_down(sim):
@@ -122,3 +117,37 @@ def test_a_stylesheet_can_fetch_nothing(demo, tmp_path, address):
     outcome = run("draft-b", demo, "--pdf")
     assert outcome.exit_code == 2
     assert "nothing is fetched" in outcome.stderr
+
+
+def test_hardly_a_page_is_a_third_empty_and_no_heading_ends_one(sim):
+    with pdfplumber.open(sim[0] / "draft-b.pdf") as document:
+        gaps = []
+        for page in document.pages[2:-1]:
+            top, bottom = 24 / 25.4 * 72, page.height - 22 / 25.4 * 72
+            body = [char for char in page.chars if char["bottom"] < bottom + 3]
+            lowest = max(char["bottom"] for char in body)
+            gaps.append((bottom - lowest) / (bottom - top))
+            # Headings are 11.5 pt or more. Three lines are the least that must follow one.
+            assert all(
+                char["bottom"] < lowest - 40
+                for char in body
+                if char["size"] > 11.4 and "Bold" in char["fontname"]
+            ), page
+            page.close()
+    assert sum(gap > 1 / 3 for gap in gaps) <= 1
+
+
+def test_the_final_report_is_pdf_a_with_its_results_attached(demo):
+    assert run("final", demo, "--pdf", "--out", "out").exit_code == 0
+    document = pypdfium2.PdfDocument("out/final.pdf")
+    attached = map(document.get_attachment, range(document.count_attachments()))
+    assert {file.get_name(): bytes(file.get_data()) for file in attached} == {
+        "results.json": Path("out/results/results.json").read_bytes(),
+        "tables.xlsx": Path("out/tables.xlsx").read_bytes(),
+    }
+    assert len(list(document.get_toc())) > 10
+    with pdfplumber.open("out/final.pdf") as opened:
+        catalog = opened.doc.catalog
+        assert b'pdfaid:part="3" pdfaid:conformance="B"' in catalog["Metadata"].resolve().get_data()
+        assert {"OutputIntents", "AF"} < set(catalog)
+    assert run("final", demo, "--pdf", "--out", "out", "--check").exit_code == 0

@@ -101,6 +101,7 @@ class _CrossCheck:
         return self.protocol.points if EVERY_POINT in values else values
 
     def run(self) -> None:
+        self.names("laboratory", self.protocol.report.order, "report", "order")
         protocol = self.protocol
         self.name("laboratory", protocol.pilot, "pilot")
         self.aliases()

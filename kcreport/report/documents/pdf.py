@@ -2,6 +2,7 @@
 
 import base64
 import contextlib
+import datetime
 import gc
 import importlib.util
 import io
@@ -10,7 +11,7 @@ import os
 import re
 import sys
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -94,8 +95,21 @@ def _typesetting(messages: list[str]) -> Iterator[None]:
         messages += [str(warning.message) for warning in caught]
 
 
-def pdf_bytes(html: str, place: Place) -> tuple[bytes, list[str]]:
-    """The PDF, and whatever WeasyPrint warned of."""
+def _attachment(weasyprint: Any, name: str, content: bytes, date: datetime.datetime) -> Any:
+    return weasyprint.Attachment(
+        file_obj=io.BytesIO(content),
+        name=name,
+        description=name,
+        created=date,
+        modified=date,
+        relationship="Data",
+    )
+
+
+def pdf_bytes(
+    html: str, place: Place, attached: Mapping[str, Callable[[], bytes]]
+) -> tuple[bytes, list[str]]:
+    """The PDF, and whatever WeasyPrint warned of. With files attached, it is PDF/A-3b."""
     weasyprint = load_weasyprint()
     refused, messages = list[str](), list[str]()
     figures: dict[str, bytes] = {}
@@ -116,7 +130,13 @@ def pdf_bytes(html: str, place: Place) -> tuple[bytes, list[str]]:
         fonts = weasyprint.text.fonts.FontConfiguration()
         sheet = weasyprint.CSS(string=faces, font_config=fonts, url_fetcher=fetcher)
         document = weasyprint.HTML(string=html, base_url=_NOWHERE, url_fetcher=fetcher)
-        data: bytes = document.write_pdf(stylesheets=[sheet], font_config=fonts)
+        variant = "pdf/a-3b" if attached else None
+        pages = document.render(stylesheets=[sheet], font_config=fonts, pdf_variant=variant)
+        date = datetime.datetime.fromisoformat(pages.metadata.created or "1980-01-01")
+        files = [
+            _attachment(weasyprint, name, content(), date) for name, content in attached.items()
+        ]
+        data: bytes = pages.write_pdf(pdf_variant=variant, attachments=files)
     if refused:
         raise refusal(
             place,

@@ -16,10 +16,10 @@ from openpyxl.utils import get_column_letter
 from openpyxl.writer.excel import ExcelWriter
 
 from kcreport.model.rounding import Number
+from kcreport.report.exports.archives import EPOCH, undated
 from kcreport.report.tables.model import Band, Table, plain
 from kcreport.report.tables.sheets import Sheets
 
-_EPOCH = (1980, 1, 1, 0, 0, 0)
 _BOLD = Font(bold=True)
 _MOST_ROWS = 1_000_000
 _HEADING_ROWS = 4
@@ -132,14 +132,8 @@ def workbook_bytes(sheets: Sheets) -> bytes:
 
 
 def saved(book: Workbook) -> bytes:
-    """With no clock time inside, so that equal content gives equal bytes."""
     book.properties.creator = "kcreport"
-    book.properties.created = book.properties.modified = datetime.datetime(*_EPOCH)
-    draft, final = io.BytesIO(), io.BytesIO()
+    book.properties.created = book.properties.modified = datetime.datetime(*EPOCH)
+    draft = io.BytesIO()
     ExcelWriter(book, zipfile.ZipFile(draft, "w")).save()
-    with zipfile.ZipFile(draft) as source, zipfile.ZipFile(final, "w") as target:
-        for name in source.namelist():
-            member = zipfile.ZipInfo(name, _EPOCH)
-            member.create_system = 0
-            target.writestr(member, source.read(name), zipfile.ZIP_DEFLATED)
-    return final.getvalue()
+    return undated(draft)

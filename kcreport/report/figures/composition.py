@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise
 
+import numpy as np
 from markupsafe import Markup
 
 from kcreport.model.comparison import Comparison, Result, decimal_year
@@ -53,6 +54,18 @@ def _random_u(result: Result, fit: DriftFit) -> float:
     return math.hypot(type_a, fit.instability or 0.0)
 
 
+def _band_in_time(fit: DriftFit, dates: Sequence[float], anonymous: bool) -> list[list[float]]:
+    if fit.curve is None:
+        return []
+    times, values, u = fit.curve
+    # Beyond the pilot's dates, the curve ends at a participant's.
+    grid = np.union1d(np.linspace(min(dates), max(dates), 100), dates) if anonymous else times
+    return [
+        [float(t), float(np.interp(t, times, values)), K * float(np.interp(t, times, u))]
+        for t in grid
+    ]
+
+
 def drift(evaluation: Evaluation) -> Iterator[Figure]:
     """The pilot's results alone, since the participants' would flatten them."""
     comparison = evaluation.comparison
@@ -65,7 +78,7 @@ def drift(evaluation: Evaluation) -> Iterator[Figure]:
             if not fit or any(result.time is None for result in results):
                 continue
             fits.append(fit)
-            curve = [] if fit.curve is None else (fit.curve.T * [1, 1, K]).tolist()
+            curve = _band_in_time(fit, [r.time or 0.0 for r in results], comparison.anonymous)
             panels[name] = Panel(
                 protocol.label(name),
                 quantity("x", protocol.unit_at(name)),

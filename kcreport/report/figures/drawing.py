@@ -188,7 +188,7 @@ class _Plotter:
         head = [(x, tip), (x - 2.2, tip + 5 * inward), (x + 2.2, tip + 5 * inward)]
         self.canvas.area(head, colour, 4)
         self.canvas.marker(x, tip + 11 * inward, mark.style)
-        value = str(Rounding().pair(mark.y, mark.U)[0])
+        value = str(Rounding(3).pair(mark.y, mark.U)[0])
         if labelled and (length := 16 + text_width(value)) < self.top - self.bottom:
             start, end = tip + 14 * inward, tip + length * inward
             self.canvas.area(
@@ -198,12 +198,12 @@ class _Plotter:
 
     def labels(self, upright: bool = False, condition: str = "") -> None:
         """A level label that would touch its neighbour, or the next panel, is left out."""
-        free = self.left - 14
+        free = self.left - 15
         for value, label in self.across.ticks:
             x, half = self.x(value), text_width(label) / 2
             if upright:
                 self.canvas.text(x, self.bottom - 4, label, "right", upright=True)
-            elif (x := min(x, self.right + 5 - half)) - half >= free:
+            elif (x := min(max(x, self.left - 14 + half), self.right + 5 - half)) - half >= free:
                 self.canvas.text(x, self.bottom - 7.5, label)
                 free = x + half + 3
         title = shortened(f"{condition} {self.across.note}", self.right - self.left)

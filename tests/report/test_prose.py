@@ -1,0 +1,44 @@
+"""Mathematics and tables in the prose."""
+
+from pathlib import Path
+
+import pytest
+from pages import parsed, text_of
+
+from support import refused, run
+
+TABLE = "| a | b |\n|---|---|\n| 1 | 2 |\n"
+
+
+def report(demo, prose):
+    (demo.parent / "text" / "methods.md").write_text(prose, encoding="utf-8")
+    outcome = run("draft-a", demo, "--out", "out")
+    assert outcome.exit_code == 0, outcome.output
+    return Path("out/draft-a.html")
+
+
+def test_mathematics(demo):
+    prose = (
+        'It costs $5 or $6, `code` and $`a \\le b`$$`\\text{"><script>}`$ by [@equation:ohm].\n\n'
+        "```math\nU = R I \\label{ohm}\n```\n"
+    )
+    page = report(demo, prose)
+    tags = parsed(page).tags
+    found = [attributes["alt"] for _, attributes in tags if attributes.get("class") == "math"]
+    assert found[:3] == ["a \\le b", '\\text{"><script>}', "U = R I"]
+    assert "It costs $5 or $6, code and by equation (1)." in text_of(page)
+    assert "script" not in dict(tags)
+
+
+@pytest.mark.parametrize("tex", [r"\nonsense", r"\input{x}", r"\frac{a}", "{" * 99, "a" * 2000])
+def test_bad_mathematics_is_refused_with_its_line(demo, tex):
+    (demo.parent / "text" / "methods.md").write_text(f"One.\n\nTwo $`{tex}`$.\n")
+    assert "methods.md, line 3: the equation" in refused("draft-a", demo)
+
+
+@pytest.mark.parametrize("layout", ["{caption}\n\n{table}", "{table}\n{caption}\n"])
+def test_a_table_with_a_caption_is_numbered_and_cited(demo, layout):
+    table = layout.format(caption="Table: The *kit* {#kit}", table=TABLE)
+    text = text_of(report(demo, "See [@table:kit], then [@table:drift].\n\n" + table))
+    number = int(text.partition("See Table ")[2].partition(",")[0])
+    assert f"then Table {number + 1}. Table {number}. The kit a b 1 2" in text
