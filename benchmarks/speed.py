@@ -13,6 +13,7 @@ import threading
 import time
 from contextlib import suppress
 from pathlib import Path
+from statistics import median
 from typing import NamedTuple
 
 from synthetic import write_comparison
@@ -76,6 +77,7 @@ def rows(scratch: Path) -> dict[str, Row]:
         folder = scratch / f"{labs}-{points}"
         return [KCREPORT, command, str(write_comparison(folder, labs, points, 2, 9)), *options]
 
+    run([KCREPORT, "init", str(scratch / "demo")])
     table = scratch / "table.csv"
     table.write_text("lab,value,u\n" + "".join(f"L{i},{i % 7},{1 + i % 3}\n" for i in range(20)))
     metafor = f"d <- read.csv('{table}'); metafor::rma(d$value, sei=d$u, method='DL')"
@@ -93,7 +95,7 @@ def rows(scratch: Path) -> dict[str, Row]:
             [KCREPORT, "analyse", "sim-em-k5"],
             "`import numpy, pandas, yaml, typer`",
             [PYTHON, "-c", "import numpy, pandas, yaml, typer"],
-            2.5,
+            2,
             9,
         ),
         "pdf": Row(
@@ -101,7 +103,7 @@ def rows(scratch: Path) -> dict[str, Row]:
             [KCREPORT, "draft-b", "sim-em-k5", "--pdf"],
             "84 figures and 5000 cells, by the libraries' defaults",
             [PYTHON, str(Path(__file__).resolve().with_name("plain_report.py")), "plain.pdf"],
-            0.5,
+            0.45,
             5,
             memory=True,
         ),
@@ -110,8 +112,25 @@ def rows(scratch: Path) -> dict[str, Row]:
             synthetic("analyse", 24, 200),
             "20 points",
             synthetic("analyse", 24, 20),
+            4,
             5,
-            5,
+        ),
+        "memory": Row(
+            "`analyse` on 200 laboratories, 60 points",
+            synthetic("analyse", 200, 60),
+            "6 points",
+            synthetic("analyse", 200, 6),
+            None,
+            1,
+            memory=True,
+        ),
+        "simulate": Row(
+            "`simulate`, 1000 trials of the `init` demo",
+            [KCREPORT, "simulate", str(scratch / "demo"), "--trials", "1000"],
+            "its `analyse`",
+            [KCREPORT, "analyse", str(scratch / "demo")],
+            20,
+            3,
         ),
         "large": Row(
             "`draft-b --pdf` on 10 laboratories, 210 points",
@@ -146,22 +165,29 @@ def rows(scratch: Path) -> dict[str, Row]:
 
 def main(wanted: list[str]) -> None:
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
-    print("| Work | Time | Beside | Time | Ratio | Target | Peak memory |\n" + "|---" * 7 + "|")
+    print(
+        "| Work | Time | Beside | Time | Ratio | Range | Pairs | Target | Peak memory |\n"
+        + "|---" * 9
+        + "|"
+    )
     run([KCREPORT, "draft-a", "coomet-em-s2", "--pdf"])  # compiles bytecode, lists the fonts
     with tempfile.TemporaryDirectory() as scratch:
         for name, row in rows(Path(scratch)).items():
             if wanted and name not in wanted:
                 continue
             turns = [(run(row.command, row.memory), run(row.yardstick)) for _ in range(row.runs)]
-            # Other load on the machine only ever adds time, so the best run is the truest.
-            ours, theirs = (min(turn[side][0] for turn in turns) for side in (0, 1))
+            ours, theirs = (median(turn[side][0] for turn in turns) for side in (0, 1))
+            # The two runs of a pair meet much the same load on the machine.
+            ratios = [own[0] / other[0] for own, other in turns]
             peak = max(turn[0][1] for turn in turns)
             cells = [
                 row.work,
                 f"{ours:.2f} s",
                 row.beside,
                 f"{theirs:.2f} s",
-                f"{ours / theirs:.2f}",
+                f"{median(ratios):.2f}",
+                f"{min(ratios):.2f} to {max(ratios):.2f}",
+                str(row.runs),
             ]
             cells += [f"≤ {row.target:g}" if row.target else "", f"{peak:.0f} MB" if peak else ""]
             print(f"| {' | '.join(cells)} |", flush=True)

@@ -25,7 +25,7 @@ from kcreport.workflow.results import input_files, output_folder
 
 
 def _frame(records: Records) -> pd.DataFrame:
-    return pd.DataFrame(records.rows, columns=list(records.columns))
+    return pd.DataFrame(list(records.rows), columns=list(records.columns))
 
 
 class Analysis:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.special import ndtr, stdtrit
+import scipy  # It loads scipy.special only when that is used.
 
 from kcreport.model.estimates import COVERAGE_FACTOR, Array, Estimates
 from kcreport.model.results import Deviation, Pairs
@@ -38,7 +38,7 @@ def effective_dof(estimates: Estimates) -> Array:
 def student(dof: Array) -> Array:
     factors = np.full(dof.shape, COVERAGE_FACTOR)
     finite = np.isfinite(dof)
-    factors[finite] = stdtrit(dof[finite], ndtr(COVERAGE_FACTOR))
+    factors[finite] = scipy.special.stdtrit(dof[finite], scipy.special.ndtr(COVERAGE_FACTOR))
     return factors
 
 

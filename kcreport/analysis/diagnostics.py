@@ -1,9 +1,11 @@
 """Advice on the choice of estimator. It never changes a result."""
 
+from statistics import NormalDist
+
 import numpy as np
 from numpy.polynomial.polynomial import polyval
-from scipy.special import ndtr, ndtri
 
+from kcreport.analysis.distributions import normal_below
 from kcreport.analysis.estimators.fit import inverse_variance
 from kcreport.analysis.estimators.random_effects import dersimonian_laird_tau
 from kcreport.analysis.least_squares import SIGNIFICANCE, consistency, gls_mean
@@ -46,7 +48,9 @@ def shapiro_wilk(sample: Array) -> float | None:
     n = len(sample)
     if n < 4 or np.ptp(sample) < 1e-9:
         return None
-    scores = ndtri((np.arange(1, n + 1) - 0.375) / (n + 0.25))
+    scores = np.array(
+        [NormalDist().inv_cdf((rank - 0.375) / (n + 0.25)) for rank in range(1, n + 1)]
+    )
     tails = [
         (0, 0.221157, -0.147981, -2.071190, 4.434685, -2.706056),
         (0, 0.042981, -0.293762, -1.752461, 5.682633, -3.582633),
@@ -65,4 +69,4 @@ def shapiro_wilk(sample: Array) -> float | None:
     else:
         mean = polyval(np.log(n), (-1.5861, -0.31082, -0.083751, 0.0038915))
         spread = polyval(np.log(n), (-0.4803, -0.082676, 0.0030302))
-    return float(ndtr((mean - statistic) / np.exp(spread)))
+    return float(normal_below((mean - statistic) / np.exp(spread)))

@@ -4,12 +4,12 @@ from dataclasses import replace
 from itertools import count
 
 import numpy as np
-from scipy.special import stdtr
 
 from kcreport.analysis import instability
 from kcreport.analysis.course import Course
 from kcreport.analysis.coverage import effective_dof
 from kcreport.analysis.curves import Bracketing, Polynomial
+from kcreport.analysis.distributions import student_beyond
 from kcreport.model.estimates import Array, Error, Estimates
 from kcreport.model.results import DriftFit
 
@@ -67,7 +67,7 @@ def _with_slope(fit: DriftFit, curve: Polynomial, pilot: Estimates) -> DriftFit:
     resolution = 1e-13 * float(np.abs(pilot.values).max()) / curve.scale
     p: float | None
     if u > resolution:
-        p = float(2 * stdtr(min(effective_dof(slope)[0], 1e9), -abs(value) / u))
+        p = student_beyond(min(effective_dof(slope)[0], 1e9), value / u)
     else:
         p = None if fit.source == "stated" else float(abs(value) <= resolution)
     return replace(fit, slope=value, u_slope=u, p_slope=p)

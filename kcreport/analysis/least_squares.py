@@ -3,8 +3,8 @@
 from contextlib import suppress
 
 import numpy as np
-from scipy.special import chdtrc, chdtri
 
+from kcreport.analysis.distributions import chi2_above, chi2_exceeded
 from kcreport.model.estimates import Array
 from kcreport.model.results import Consistency
 
@@ -84,10 +84,12 @@ def most_precise_mean(covariance: Array, negative_weights: bool) -> Array:
 
 
 def critical_chi2(dof: int) -> float:
-    return float(chdtri(dof, SIGNIFICANCE))
+    return float(chi2_exceeded(dof, SIGNIFICANCE))
 
 
 def consistency(chi2: float, dof: int) -> Consistency:
     if dof < 1:
         return Consistency(chi2, dof, None, None, None)
-    return Consistency(chi2, dof, float(chdtrc(dof, chi2)), critical_chi2(dof), (chi2 / dof) ** 0.5)
+    return Consistency(
+        chi2, dof, float(chi2_above(dof, chi2)), critical_chi2(dof), (chi2 / dof) ** 0.5
+    )

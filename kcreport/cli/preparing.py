@@ -80,7 +80,7 @@ def check(request: Request, out: Path | None, letters: bool, codes: bool, strict
             if any(anomaly.lab == lab and anomaly.kind != "step" for anomaly in anomalies)
         }
         deliver(
-            Output(files, ["letters/*.txt"]),
+            Output({**files}, ["letters/*.txt"]),
             output_folder(comparison, out),
             inputs=input_files(comparison),
         )

@@ -29,7 +29,7 @@ def sensitivity(request: Request, out: Path | None) -> None:
         scenarios = sensitivity_study(evaluation, progress)
     tables = study.sensitivity_records(scenarios)
     files = {f"sensitivity/{name}.csv": csv_bytes(table) for name, table in tables.items()}
-    deliver(Output(files), output_folder(comparison, out), inputs=input_files(comparison))
+    deliver(Output({**files}), output_folder(comparison, out), inputs=input_files(comparison))
     say(study.headline(scenarios))
     show(study.tables(comparison.protocol, scenarios))
 

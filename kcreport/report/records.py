@@ -1,6 +1,7 @@
 """Results as flat tables at full precision: the source of CSV, JSON, DataFrames and `verify`."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import COVERAGE_FACTOR as K
 from kcreport.model.links import Link
-from kcreport.model.records import Records
+from kcreport.model.records import LazyRows, Records
 from kcreport.model.results import (
     Consistency,
     DatedValue,
@@ -62,15 +63,18 @@ def records(columns: str, rows: Iterable[Row]) -> Records:
 
 def all_records(evaluation: Evaluation, links: Sequence[Link]) -> dict[str, Records]:
     """By the name of their CSV file. The first four are always there; the others if not empty."""
-    tables = {name: records(COLUMNS[name], rows(evaluation)) for name, rows in _ROWS.items()}
+    tables = {
+        name: Records(tuple(COLUMNS[name].split()), LazyRows(partial(rows, evaluation)))
+        if name == "bilateral"
+        else records(COLUMNS[name], rows(evaluation))
+        for name, rows in _ROWS.items()
+    }
     coefficients = tuple(name for k in powers(evaluation) for name in (f"a{k}", f"u_a{k}"))
     tables["drift"] = Records(
         (*tables["drift"].columns, *coefficients, "instability"), tables["drift"].rows
     )
     if evaluation.comparison.hides_dates:
         tables = {name: table for name, table in tables.items() if name not in _TELL_DATES}
-        pairs = tables["bilateral"]
-        tables["bilateral"] = Records(pairs.columns, [(*row[:-1], None) for row in pairs.rows])
     tables = {name: t for i, (name, t) in enumerate(tables.items()) if i < 4 or t.rows}
     for link in links:
         tables |= {f"{kind}-{link.name}": t for kind, t in link_records(evaluation, link).items()}
@@ -168,7 +172,11 @@ def _pairs(point: str, pairs: Pairs) -> Iterator[Row]:
 
 def _bilateral(evaluation: Evaluation) -> Iterator[Row]:
     for name, point in evaluation.points.items():
-        yield from _pairs(name, point.pairs)
+        rows = _pairs(name, point.pairs)
+        # U of a pair grows with the time between its two results.
+        yield from (
+            ((*row[:-1], None) for row in rows) if evaluation.comparison.hides_dates else rows
+        )
 
 
 def powers(evaluation: Evaluation) -> list[int]:

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 
-from kcreport.inputs.files import checksum, display
+from kcreport.inputs.files import display
 from kcreport.model.problems import Place, refusal
 from kcreport.workflow.manifest import MANIFEST, manifest_bytes, read_manifest
+from kcreport.workflow.spooling import Content, checksum_at, checksum_of
 from kcreport.workflow.transaction import commit
 
 # Windows forbids these names, whatever follows the first dot.
@@ -41,7 +42,7 @@ class Output:
     is not in this set, is stale. `inputs` are never touched.
     """
 
-    files: dict[str, bytes] = field(default_factory=dict)
+    files: dict[str, Content] = field(default_factory=dict)
     owned: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     inputs: list[Path] = field(default_factory=list)
@@ -57,7 +58,7 @@ class Output:
         written = read_manifest(folder) if written is None else written
         states = dict.fromkeys(self._stale(folder, written), "left over")
         for name, content in self.files.items():
-            if (old := _content(folder / name)) != content:
+            if (old := checksum_at(folder / name)) != checksum_of(content):
                 states[folder / name] = "missing" if old is None else "differs"
         return states
 
@@ -66,7 +67,7 @@ class Output:
         changed = [
             n
             for n, new in self.files.items()
-            if n.endswith(".html") and _content(folder / n) != new
+            if n.endswith(".html") and checksum_at(folder / n) != checksum_of(new)
         ]
         copies = [name.removesuffix("html") + kind for name in changed for kind in ("pdf", "docx")]
         return [
@@ -89,9 +90,10 @@ class Output:
             if listed:
                 left = (n for n in written if (folder / n).is_file() and folder / n not in changes)
                 checksums = {name: written[name] for name in left}
-                checksums |= {name: checksum(content) for name, content in self.files.items()}
-                if (manifest := manifest_bytes(checksums)) != _content(folder / MANIFEST) and (
-                    checksums or written
+                checksums |= {name: checksum_of(content) for name, content in self.files.items()}
+                manifest = manifest_bytes(checksums)
+                if (checksums or written) and checksum_of(manifest) != checksum_at(
+                    folder / MANIFEST
                 ):
                     changes[folder / MANIFEST] = manifest
             commit(changes, kept)
@@ -109,7 +111,7 @@ class Output:
 
     def _changes(
         self, folder: Path, written: Mapping[str, str], inputs: Iterable[Path]
-    ) -> dict[Path, bytes | None]:
+    ) -> dict[Path, Content | None]:
         protected, changes = {path.resolve() for path in inputs}, {}
         for path in self.out_of_date(folder, written):
             content = self.files.get(path.relative_to(folder).as_posix())
@@ -121,13 +123,9 @@ class Output:
         return changes
 
 
-def _content(path: Path) -> bytes | None:
-    return path.read_bytes() if path.is_file() else None
-
-
 def _is_ours(path: Path, folder: Path, written: Mapping[str, str]) -> bool:
     digest = written.get(path.relative_to(folder).as_posix())
-    return bool(digest) and not path.is_symlink() and checksum(_content(path) or b"") == digest
+    return bool(digest) and not path.is_symlink() and checksum_at(path) == digest
 
 
 def _free_name(path: Path) -> Path:

@@ -92,7 +92,7 @@ class Publisher:
         if self.pdf:
             attached: dict[str, Callable[[], bytes]] = {}
             if name == "final":
-                attached = {"results.json": lambda: output.files["results/results.json"]}
+                attached = {"results.json": lambda: bytes(output.files["results/results.json"])}
                 attached["tables.xlsx"] = later["tables.xlsx"] = cache(later["tables.xlsx"])
             self._add_pdf(output, f"{name}.pdf", html, place, attached)
         for file, graph in graphs.items():

@@ -7,10 +7,11 @@ from kcreport.model.comparison import Comparison
 from kcreport.model.links import Link
 from kcreport.model.records import Records
 from kcreport.model.results import Evaluation
-from kcreport.report.exports.csv_files import csv_bytes
+from kcreport.report.exports.csv_files import csv_chunks
 from kcreport.report.exports.results_json import results_json, results_schema
 from kcreport.report.records import COLUMNS, LINK_COLUMNS
 from kcreport.workflow.output import Output
+from kcreport.workflow.spooling import Content, Spool
 
 
 def output_folder(comparison: Comparison, out: str | Path | None) -> Path:
@@ -25,8 +26,10 @@ def results_output(
     evaluation: Evaluation, links: Sequence[Link], tables: Mapping[str, Records]
 ) -> Output:
     """Every command writes all of it, links too, so that no part is older than another."""
-    files = {f"results/{name}.csv": csv_bytes(records) for name, records in tables.items()}
-    files["results/results.json"] = results_json(evaluation, links, tables)
+    files: dict[str, Content] = {
+        f"results/{name}.csv": Spool(csv_chunks(records)) for name, records in tables.items()
+    }
+    files["results/results.json"] = Spool(results_json(evaluation, links, tables))
     files["results/results.schema.json"] = results_schema()
     owned = [f"results/{name}.csv" for name in (*COLUMNS, *(f"{kind}-*" for kind in LINK_COLUMNS))]
     return Output(files, owned)

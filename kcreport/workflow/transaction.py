@@ -7,6 +7,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+from kcreport.workflow.spooling import Content, save
+
 STOP_SIGNALS = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, n)]
 _TEMPORARY = re.compile(r"\..+\.(\d+)\.kcreport-(new|old)")
 
@@ -50,7 +52,7 @@ def _sweep(folder: Path) -> None:
             path.unlink(missing_ok=True)
 
 
-def commit(changes: Mapping[Path, bytes | None], kept: Mapping[Path, Path]) -> None:
+def commit(changes: Mapping[Path, Content | None], kept: Mapping[Path, Path]) -> None:
     """None removes a file. `kept` has the new names of the user's files that are in the way.
 
     All is written beside its place first. If a rename then fails, the renames before it are undone.
@@ -68,7 +70,7 @@ def commit(changes: Mapping[Path, bytes | None], kept: Mapping[Path, Path]) -> N
         for path, content in changes.items():
             if content is not None:
                 path.parent.mkdir(parents=True, exist_ok=True)
-                _beside(path, "new").write_bytes(content)
+                save(content, _beside(path, "new"))
         with _uninterrupted():
             try:
                 for source, target in renames:

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
-from scipy.special import chdtri, ndtr
 
 from kcreport.analysis.cautions.findings import TOO_SMALL, Analysed, Finding, caution, size, where
 from kcreport.analysis.coverage import effective_dof, student
+from kcreport.analysis.distributions import chi2_exceeded, normal_below
 from kcreport.analysis.estimators import EVERY_REFERENCE
 from kcreport.model.estimates import COVERAGE_FACTOR, Array, Estimates
 from kcreport.model.names import listed
@@ -42,15 +42,21 @@ def _small_dof(analysed: Analysed) -> Iterator[str]:
 
 
 @cache
+def _upper_ratio(dof: int) -> float:
+    """Of the upper confidence limit of a standard deviation to its estimate."""
+    return float((dof / chi2_exceeded(dof, _CONFIDENCE)) ** 0.5)
+
+
+@cache
 def _coverages(dof: int, with_student: bool) -> Array:
     """For each share of a variance that s² truly has, the least coverage up to that share."""
     shares = _SHARES[:, None]
-    ratios = chdtri(dof, (np.arange(200) + 0.5) / 200) / dof  # of s² to its true value
+    ratios = chi2_exceeded(dof, (np.arange(200) + 0.5) / 200) / dof  # of s² to its true value
     variances = 1 - shares + shares * ratios
     k: Array | float = COVERAGE_FACTOR
     if with_student:
         k = student(dof / np.maximum(shares * ratios / variances, 1e-6) ** 2)
-    return np.minimum.accumulate(np.mean(2 * ndtr(k * np.sqrt(variances)) - 1, axis=1))
+    return np.minimum.accumulate(np.mean(2 * normal_below(k * np.sqrt(variances)) - 1, axis=1))
 
 
 def _largest_share(outputs: Estimates, fit: DriftFit, s: float) -> float:
@@ -67,7 +73,7 @@ def _few_pilot_results(analysed: Analysed) -> Iterator[str]:
     with_student, findings = analysed.comparison.settings.coverage == "student", []
     for name, point in analysed.points.items():
         for fit in (fit for fit in point.drifts if fit.s and fit.source == "scatter"):
-            limit = (fit.s or 0.0) * float(fit.dof / chdtri(fit.dof, _CONFIDENCE)) ** 0.5
+            limit = (fit.s or 0.0) * _upper_ratio(fit.dof)
             share = _largest_share(point.basis.outputs, fit, limit)
             covered = float(np.interp(share, _SHARES, _coverages(fit.dof, with_student)))
             if covered < LEAST_COVERAGE:

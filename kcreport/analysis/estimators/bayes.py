@@ -4,10 +4,11 @@ The value μ has a flat prior, and τ a half-Cauchy prior. With Gaussian laborat
 is Gaussian, and one quadrature over τ is enough.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+import scipy  # It loads scipy.special only when that is used.
 
 from kcreport.analysis.estimators.fit import Fit, Sample
 from kcreport.analysis.estimators.random_effects import restricted_likelihood, root
@@ -15,13 +16,13 @@ from kcreport.model.estimates import Array
 
 # That of the NIST Consensus Builder's intervals.
 PREDICTIVE_PROBABILITY = 0.95
-TWO_SIGMA = float(2 * ndtr(2.0) - 1)
+TWO_SIGMA = math.erf(math.sqrt(2))
 
 
 def tau_grid(sample: Sample, decades: float, count: int) -> tuple[Array, Array]:
     """Equal steps in log τ, so many decades beyond the data's scales; and the log of the prior."""
     x, u = sample.x, np.sqrt(sample.variances)
-    scaled_mad = float(np.median(np.abs(x - np.median(x))) / ndtri(0.75))
+    scaled_mad = float(np.median(np.abs(x - np.median(x))) / scipy.special.ndtri(0.75))
     # If most results coincide, their deviations give the half-Cauchy prior no scale.
     scale = scaled_mad if scaled_mad > 1e-6 * u.min() else float(np.median(u))
     ends = min(scale, u.min()) / 10**decades, (scale + np.ptp(x) + u.max()) * 10**decades
@@ -59,7 +60,9 @@ def hierarchical_bayes(sample: Sample) -> Fit:
     def interval(spread: Array, probability: float) -> float:
         reach = size + float(spread.min())
         return half_width(
-            lambda edge: float(mass @ ndtr((edge - offsets) / spread)), probability, reach
+            lambda edge: float(mass @ scipy.special.ndtr((edge - offsets) / spread)),
+            probability,
+            reach,
         )
 
     def predictive(u: Array) -> Array:

@@ -4,7 +4,7 @@ The effects are integrated out in closed form, which leaves a quadrature over μ
 """
 
 import numpy as np
-from scipy.special import erfcx, log_ndtr, ndtr
+import scipy  # It loads scipy.special only when that is used.
 
 from kcreport.analysis.estimators import bayes
 from kcreport.analysis.estimators.fit import Fit, Sample
@@ -21,8 +21,10 @@ def _log_tail(d: Array, u: Array | float, b: Array) -> Array:
     distribution function Φ(d/u) − (T(d) − T(−d))/2.
     """
     z = u / b - d / u
-    near = np.log(erfcx(np.maximum(z, 0.0) / np.sqrt(2)) / 2) - (d / u) ** 2 / 2
-    return np.where(z > 0, near, (u / b) ** 2 / 2 - d / b + log_ndtr(-np.minimum(z, 0.0)))
+    near = np.log(scipy.special.erfcx(np.maximum(z, 0.0) / np.sqrt(2)) / 2) - (d / u) ** 2 / 2
+    return np.where(
+        z > 0, near, (u / b) ** 2 / 2 - d / b + scipy.special.log_ndtr(-np.minimum(z, 0.0))
+    )
 
 
 def _likelihood(x: Array, u: Array, mus: Array, b: Array) -> tuple[Array, Array]:
@@ -69,7 +71,7 @@ def laplace_bayes(sample: Sample) -> Fit:
         def below(edge: float) -> float:
             d = edge - offsets
             tails = np.exp(_log_tail(d, own, scale)) - np.exp(_log_tail(-d, own, scale))
-            return float(share @ (ndtr(d / own) - tails / 2))
+            return float(share @ (scipy.special.ndtr(d / own) - tails / 2))
 
         return bayes.half_width(below, probability, size + own)
 

@@ -1,7 +1,7 @@
 """results.json and its JSON Schema."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from pydantic_core import to_json
@@ -52,9 +52,25 @@ def input_checksums(evaluation: Evaluation, links: Sequence[Link]) -> dict[str, 
     return checksums
 
 
+def _rows(records: Records) -> Iterator[bytes]:
+    yield b"["
+    for index, batch in enumerate(records.batches()):
+        yield b"," * bool(index) + to_json(batch.dicts())[1:-1]
+    yield b"]"
+
+
+def _object(members: Iterable[tuple[str, Iterable[bytes]]]) -> Iterator[bytes]:
+    yield b"{"
+    for index, (name, value) in enumerate(members):
+        yield b"," * bool(index) + to_json(name) + b":"
+        yield from value
+    yield b"}"
+
+
 def results_json(
     evaluation: Evaluation, links: Sequence[Link], tables: Mapping[str, Records]
-) -> bytes:
+) -> Iterator[bytes]:
+    """In pieces, since the whole can be hundreds of megabytes."""
     comparison = evaluation.comparison
     content = {
         "format": RESULTS_FORMAT,
@@ -65,15 +81,14 @@ def results_json(
         "settings": comparison.settings.model_dump(mode="json"),
         "checksums": input_checksums(evaluation, links),
         "cautions": all_cautions(evaluation, links),
-        "tables": {name: records.dicts() for name, records in tables.items()},
-        "points": {
-            name: _point(point)
-            for name, point in evaluation.points.items()
-            if not comparison.hides_dates
-        },
     }
-    lines = (b"%s: %s" % (to_json(key), to_json(value)) for key, value in content.items())
-    return b"{\n" + b",\n".join(lines) + b"\n}\n"
+    yield b"{\n" + b"".join(b"%s: %s,\n" % (to_json(k), to_json(v)) for k, v in content.items())
+    yield b'"tables": '
+    yield from _object((name, _rows(records)) for name, records in tables.items())
+    yield b',\n"points": '
+    points = {} if comparison.hides_dates else evaluation.points
+    yield from _object((name, [to_json(_point(point))]) for name, point in points.items())
+    yield b"\n}\n"
 
 
 def _rows_schema(columns: str) -> dict[str, Any]:

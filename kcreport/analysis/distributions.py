@@ -1,0 +1,68 @@
+"""The few distribution functions that every analysis needs.
+
+Importing scipy.special for them would take a fifth of a whole run. The tests compare the two.
+"""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from kcreport.model.estimates import Array
+
+_erfc = np.vectorize(math.erfc, otypes=[float])
+
+
+def normal_below(z: Array | float) -> Array:
+    return np.asarray(0.5 * _erfc(-np.asarray(z) / math.sqrt(2)))
+
+
+@cache
+def _series(dof: int) -> tuple[Array, Array]:
+    powers = np.arange(dof % 2 / 2, dof / 2)
+    return powers, np.array([math.lgamma(power + 1) for power in powers])
+
+
+def chi2_above(dof: int, chi2: Array | float) -> Array:
+    """Abramowitz and Stegun 26.4.4 and 26.4.5."""
+    half = np.clip(np.asarray(chi2) / 2, 1e-300, 1e300)
+    powers, log_factorials = _series(dof)
+    terms = np.exp(np.log(half)[..., None] * powers - half[..., None] - log_factorials)
+    return np.asarray(
+        np.minimum(1.0, terms.sum(axis=-1) + (_erfc(np.sqrt(half)) if dof % 2 else 0.0))
+    )
+
+
+def chi2_exceeded(dof: int, probability: Array | float) -> Array:
+    """The χ² that is exceeded with this probability, of 10⁻⁶ or more; by bisection."""
+    low = np.zeros_like(probability, dtype=float)
+    high = low + 2 * dof + 40
+    for _ in range(62):
+        middle = (low + high) / 2
+        above = chi2_above(dof, middle) > probability
+        low, high = np.where(above, middle, low), np.where(above, high, middle)
+    return np.asarray((low + high) / 2)
+
+
+def student_beyond(dof: float, t: float) -> float:
+    """The probability of a greater |t|: the incomplete beta function I_x(ν/2, 1/2)."""
+    t, dof = min(abs(t), 1e150), float(dof)
+    if dof > 1e5 or t < 1e-150:  # The normal distribution, with Fisher's first correction.
+        density = math.exp(-t * t / 2) / math.sqrt(2 * math.pi)
+        return math.erfc(t / math.sqrt(2)) + density * t * (t * t + 1) / (2 * dof)
+    x, rest, a = dof / (dof + t * t), t * t / (dof + t * t), dof / 2
+    log_beta = math.lgamma(a) + math.lgamma(0.5) - math.lgamma(a + 0.5)
+    front = math.exp(a * math.log(x) + 0.5 * math.log(rest) - log_beta)
+    if x < (a + 1) / (a + 2.5):
+        return front / a * _beta_fraction(a, 0.5, x)
+    return 1 - front / 0.5 * _beta_fraction(0.5, a, rest)
+
+
+def _beta_fraction(a: float, b: float, x: float) -> float:
+    """Abramowitz and Stegun 26.5.8, from its far end. It needs about √max(a, b) terms."""
+    tail = 0.0
+    for m in range(40 + int(3 * math.sqrt(max(a, b))), 0, -1):
+        odd = -(a + m) * (a + b + m) * x / ((a + 2 * m) * (a + 2 * m + 1))
+        even = m * (b - m) * x / ((a + 2 * m - 1) * (a + 2 * m))
+        tail = even / (1 + odd / (1 + tail))
+    return 1 / (1 - (a + b) * x / (a + 1) / (1 + tail))
