@@ -68,12 +68,18 @@ def test_the_workbook_has_numbers_a_sheet_per_table_and_a_chart_per_point(out):
 
 
 BROWSER = shutil.which("chromium") or shutil.which("google-chrome")
-PHONE = """<iframe src="report.html" style="width: 375px; height: 700px"></iframe><script>
+PHONE = """<iframe src="report.html" style="width: 375px; height: 700px"></iframe>
+<iframe src="report.html" style="width: 1400px; height: 700px"></iframe><script>
 onload = () => {
   const page = frames[0].document, root = page.documentElement;
+  const wide = frames[1].document;
+  const table = [...wide.querySelectorAll("table")].find(t => t.rows.length > 20);
+  frames[1].scrollTo(0, table.getBoundingClientRect().top + 200);
   document.body.textContent = JSON.stringify({
     overflow: root.scrollWidth - root.clientWidth,
     images: page.images.length,
+    beside: wide.querySelector("nav").offsetWidth <= wide.querySelector("main").offsetLeft,
+    heading: Math.round(table.tHead.getBoundingClientRect().top),
     broken: [...page.images].filter(image => !image.naturalWidth).length,
     bar: frames[0].getComputedStyle(page.querySelector("nav")).position,
     clipped: [...page.querySelectorAll("td")].filter(c => c.scrollWidth > c.clientWidth + 4).length,
@@ -83,7 +89,7 @@ onload = () => {
 
 
 @pytest.mark.skipif(not BROWSER, reason="Chromium is not installed")
-def test_the_html_alone_works_on_a_phone(out, tmp_path):
+def test_the_html_alone_works_on_a_phone_and_a_wide_screen(out, tmp_path):
     shutil.copy(out / "draft-b.html", "report.html")
     Path("phone.html").write_text(PHONE)
     flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
@@ -98,4 +104,11 @@ def test_the_html_alone_works_on_a_phone(out, tmp_path):
     dom = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
     found = json.loads(re.search("{.*}", dom)[0])
     assert found.pop("images") > 20
-    assert found == {"overflow": 0, "broken": 0, "bar": "sticky", "clipped": 0}
+    assert found == {
+        "overflow": 0,
+        "broken": 0,
+        "bar": "sticky",
+        "clipped": 0,
+        "beside": True,
+        "heading": 0,
+    }
