@@ -69,8 +69,8 @@ def check(request: Request, out: Path | None, letters: bool, codes: bool, strict
         if not comparison.awaited:
             raise InputError(broken)
         warn(f"a link cannot be made yet. {problem}" for problem in broken)
-    found = counted(len(anomalies), "anomaly", "anomalies") + f", of {listed(flagged)}" * bool(
-        flagged
+    found = counted(len(anomalies), "anomaly", "anomalies") + (
+        f", of {listed(flagged)}" if flagged else ""
     )
     say(f"The inputs are valid. The screen found {found}.")
     if letters:

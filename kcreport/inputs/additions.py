@@ -129,11 +129,11 @@ def read_additions(comparison: Comparison) -> Additions:
             logo = reader.image(settings.logo, comparison.keys.place("report", "logo"))
     complaints.raise_if_any()
     return Additions(
-        prose,
-        reader.images,
-        templates,
-        stylesheet,
-        logo,
-        reader.checksums,
-        [folder / name for name in reader.checksums],
+        prose=prose,
+        images=reader.images,
+        templates=templates,
+        stylesheet=stylesheet,
+        logo=logo,
+        checksums=reader.checksums,
+        files=[folder / name for name in reader.checksums],
     )

@@ -72,15 +72,15 @@ def read_comparison(
         settings = protocol.analysis.overridden(protocol.variants[variant])
         protocol = protocol.model_copy(update={"analysis": settings})
     comparison = Comparison(
-        path.stem,
-        path,
-        with_loop_word(protocol, results),
-        keys,
-        tuple(results),
-        tuple(late),
-        checksums,
-        variant,
-        tuple(complaints.warnings),
+        name=path.stem,
+        path=path,
+        protocol=with_loop_word(protocol, results),
+        keys=keys,
+        results=tuple(results),
+        late_results=tuple(late),
+        checksums=checksums,
+        variant=variant,
+        warnings=tuple(complaints.warnings),
         conversions=tuple(complaints.conversions),
         budgets=tuple(budgets.budgets({(result.lab, result.point) for result in results})),
     )

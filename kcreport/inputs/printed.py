@@ -147,5 +147,11 @@ class _TableReader:
                     )
                     continue
                 yield PrintedCell(
-                    place, name, keys | column.where, column, printed, corrected, reason
+                    place=place,
+                    row=name,
+                    keys=keys | column.where,
+                    plan=column,
+                    printed=printed,
+                    right=corrected,
+                    erratum=reason,
                 )

@@ -72,4 +72,12 @@ def figures(target: Evaluation, overview: Overview) -> Iterator[Figure]:
     }
     legend = {style: name for name, style in styles.items()} | {"band": "Reference value"}
     caption = f"Graph(s) of equivalence on the scale of {protocol.id}"
-    yield from Panels(protocol, "overview", caption, bars(U), panels, legend, names).figures()
+    yield from Panels(
+        protocol=protocol,
+        name="overview",
+        caption=caption,
+        explanation=bars(U),
+        by_point=panels,
+        legend=legend,
+        categories=names,
+    ).figures()

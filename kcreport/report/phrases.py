@@ -43,8 +43,10 @@ def notice(comparison: Comparison) -> str:
     report = comparison.protocol.report
     if report.synthetic:
         return "Synthetic data: not a real comparison"
-    return "Recomputation from published data; not an official document" * bool(
-        report.recomputation_of
+    return (
+        "Recomputation from published data; not an official document"
+        if report.recomputation_of
+        else ""
     )
 
 
@@ -114,7 +116,7 @@ def headline(evaluation: Evaluation) -> str:
     method = listed(method.title for method in evaluation.methods.values())
     lines = [
         ": ".join(filter(None, [protocol.id, protocol.title])),
-        f"{size}, {counted(len(evaluation.points), 'point')}" + f"; {method}" * bool(method),
+        f"{size}, {counted(len(evaluation.points), 'point')}" + (f"; {method}" if method else ""),
         notice(evaluation.comparison),
     ]
     return "\n".join(filter(None, lines))
@@ -130,8 +132,10 @@ def advice(evaluation: Evaluation) -> str:
         f"  {estimator}{f' at {listed(points, 3)}' * (len(found) > 1)}: {reason}."
         for (estimator, reason), points in found.items()
     ]
-    return "\n".join(["Suggested estimator (advice only; nothing is switched):", *lines]) * bool(
-        lines
+    return (
+        "\n".join(["Suggested estimator (advice only; nothing is switched):", *lines])
+        if lines
+        else ""
     )
 
 

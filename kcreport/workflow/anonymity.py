@@ -142,9 +142,11 @@ def anonymised(comparison: Comparison) -> Comparison:
             for name, point in protocol.points.items()
         },
         "submissions": ["withheld"],
-        "late_results": [{"file": "withheld", "reason": _WITHHELD}] * bool(protocol.late_results),
+        "late_results": (
+            [{"file": "withheld", "reason": _WITHHELD}] if protocol.late_results else []
+        ),
         "report": report
-        | {"recomputation_of": "a published report" * bool(protocol.report.recomputation_of)},
+        | {"recomputation_of": ("a published report" if protocol.report.recomputation_of else "")},
         **{
             key: disguise.section(old[key])
             for key in ("analysis", "corrections", "degrees_of_equivalence")

@@ -98,8 +98,8 @@ class Publisher:
         for file, graph in graphs.items():
             output.files[f"graphs/{file}.svg"], output.files[f"graphs/{file}.png"] = graph()
         output.files |= {file: content() for file, content in later.items()}
-        output.owned += ["figures/figure-*.svg"] * bool(document.figures)
-        output.owned += ["graphs/*.svg", "graphs/*.png"] * bool(graphs)
+        output.owned += ["figures/figure-*.svg"] if document.figures else []
+        output.owned += ["graphs/*.svg", "graphs/*.png"] if graphs else []
         return output
 
     def _awaited(

@@ -41,7 +41,15 @@ def capabilities(
                 smallest = (reported**2 + max(0.0, doe.D**2 - doe.U**2)) ** 0.5
                 supported = None if claimed is None else claimed >= smallest * (1 - 1e-9)
                 candidates.append(
-                    Capability(lab, point, claimed, doe, reported, smallest, supported)
+                    Capability(
+                        lab=lab,
+                        point=point,
+                        claimed=claimed,
+                        doe=doe,
+                        reported=reported,
+                        smallest=smallest,
+                        supported=supported,
+                    )
                 )
             if candidates:
                 yield max(candidates, key=lambda candidate: candidate.smallest or 0.0)

@@ -131,13 +131,13 @@ class BudgetReader:
             and cells["dof"].lower() not in _INFINITE
         )
         component = Component(
-            text("source"),
-            kind,
-            number("u", 0),
-            number("sensitivity", -1e50),
-            text("distribution"),
-            text("unit"),
-            float(number("dof", 0.01)) if stated else None,
+            source=text("source"),
+            type=kind,
+            u=number("u", 0),
+            sensitivity=number("sensitivity", -1e50),
+            distribution=text("distribution"),
+            unit=text("unit"),
+            dof=float(number("dof", 0.01)) if stated else None,
         )
         own = self._rows.setdefault((known("lab"), known("point") if cells["point"] else ""), {})
         if (first := own.setdefault(component.source + kind, (component, place))[1]) is not place:

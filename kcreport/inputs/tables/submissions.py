@@ -163,7 +163,7 @@ def _require_within_limits(most: int, pairs: int, point: str, place: Place) -> N
         raise refusal(
             place,
             f"the results are over the limit of {limits.RESULTS_AT_A_POINT} at one point, or of "
-            f"{limits.PAIRS} pairs in all" + f", at point '{point}'" * bool(point) + ".",
+            f"{limits.PAIRS} pairs in all" + (f", at point '{point}'" if point else "") + ".",
             "Average the repeats, or split the points over several protocols.",
         )
 

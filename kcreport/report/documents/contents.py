@@ -232,15 +232,15 @@ def comparison_report(
     )
     citable = {**computed, "comparison": records("id title pilot laboratories points", [about])}
     return Document(
-        "report.html",
-        _cover(comparison, STAGES[stage], stage == "draft-a")
+        template="report.html",
+        facts=_cover(comparison, STAGES[stage], stage == "draft-a")
         | _facts(evaluation, links, scenarios),
-        tables,
-        figures,
-        additions,
-        partial(cited_value, results=citable, protocol=protocol),
-        protocol.report.references,
-        composition.graphs(evaluation, links),
+        tables=tables,
+        figures=figures,
+        additions=additions,
+        cited_value=partial(cited_value, results=citable, protocol=protocol),
+        sources=protocol.report.references,
+        graphs=composition.graphs(evaluation, links),
     )
 
 

@@ -68,7 +68,7 @@ class Numbering:
         self.numbers.setdefault(("section", name), []).append(number or name)
         self.headings.append(Heading(label, title, level, anchor))
         return Markup('<h{0} id="{1}" class="{2}">{3}{4}</h{0}>').format(
-            level + 1, anchor, css, label + "\u2002" * bool(label), title
+            level + 1, anchor, css, label + ("\u2002" if label else ""), title
         )
 
     def front(self, name: str, title: str) -> Markup:
@@ -174,7 +174,7 @@ class Numbering:
         if kind == "section" and numbers[0].isalpha():
             word = "Appendix"
         text = f"{links[0]} to {links[-1]}" if len(links) > 2 else listed(links)
-        return Markup(f"{word}{'s' * (len(links) > 1)}\u00a0{text}")
+        return Markup(f"{word}{'s' if len(links) > 1 else ''}\u00a0{text}")
 
     def cite(self, source: str) -> Markup:
         if source not in self.cited:

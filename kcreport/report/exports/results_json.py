@@ -55,14 +55,14 @@ def input_checksums(evaluation: Evaluation, links: Sequence[Link]) -> dict[str, 
 def _rows(records: Records) -> Iterator[bytes]:
     yield b"["
     for index, batch in enumerate(records.batches()):
-        yield b"," * bool(index) + to_json(batch.dicts())[1:-1]
+        yield (b"," if index else b"") + to_json(batch.dicts())[1:-1]
     yield b"]"
 
 
 def _object(members: Iterable[tuple[str, Iterable[bytes]]]) -> Iterator[bytes]:
     yield b"{"
     for index, (name, value) in enumerate(members):
-        yield b"," * bool(index) + to_json(name) + b":"
+        yield (b"," if index else b"") + to_json(name) + b":"
         yield from value
     yield b"}"
 

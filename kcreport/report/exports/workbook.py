@@ -89,7 +89,9 @@ def _add_table(book: Workbook, title: str, caption: str, notice: str, table: Tab
             if isinstance(row, Band)
             else [_cell(sheet, c) for c in row]
         )
-    cut = ["The table is too long for a sheet: see results/."] * (len(table.rows) > _MOST_ROWS)
+    cut = (
+        ["The table is too long for a sheet: see results/."] if len(table.rows) > _MOST_ROWS else []
+    )
     for note in [*cut, *table.notes]:
         sheet.append([text_cell(sheet, note)])
     return sheet

@@ -78,8 +78,8 @@ def _ticked(low: float, high: float, most: int) -> Axis:
         for tick, label in zip(found, scaled, strict=True)
         if low <= (value := offset + tick * unit) <= high
     ]
-    notes = [f"× {power_of_ten(exponent)}" * bool(exponent)]
-    notes.append(f"{'+' if offset > 0 else '−'} {as_written(abs(offset))}" * bool(offset))
+    notes = [(f"× {power_of_ten(exponent)}" if exponent else "")]
+    notes.append(f"{'+' if offset > 0 else '−'} {as_written(abs(offset))}" if offset else "")
     return Axis(low, high, ticks, " ".join(filter(None, notes)))
 
 
@@ -88,5 +88,5 @@ def time_axis(times: Sequence[float], most: int) -> Axis:
     low, high = min(times) - margin, max(times) + margin
     months = next((m for m in (1, 2, 3, 6, 12, 24, 60, 120) if (high - low) * 12 / m <= most), 600)
     starts = range(math.ceil(low * 12 / months) * months, math.floor(high * 12) + 1, months)
-    ticks = [(m / 12, f"{m // 12}" + f"-{m % 12 + 1:02}" * (months < 12)) for m in starts]
+    ticks = [(m / 12, f"{m // 12}" + (f"-{m % 12 + 1:02}" if months < 12 else "")) for m in starts]
     return Axis(low, high, ticks or [(times[0], calendar_day(times[0]).isoformat())])

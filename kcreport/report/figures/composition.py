@@ -88,7 +88,7 @@ def drift(evaluation: Evaluation) -> Iterator[Figure]:
                 dividers=[time for time, _, _ in fit.steps],
                 reach=math.inf,
             )
-        scatter = " ± 2s" * any(fit.s for fit in fits)
+        scatter = " ± 2s" if any(fit.s for fit in fits) else ""
         bands = (
             "Drift curve with U (k = 2)" if f.curve is not None else f"Mean{scatter}" for f in fits
         )
@@ -103,7 +103,7 @@ def drift(evaluation: Evaluation) -> Iterator[Figure]:
             protocol,
             "drift",
             f"The {pilot}’s results in time",
-            note * any(mark.U for panel in panels.values() for mark in panel.marks),
+            (note if any(mark.U for panel in panels.values() for mark in panel.marks) else ""),
             panels,
             legend,
             loop=shown_loop(comparison, loop),
@@ -137,17 +137,17 @@ def reported(evaluation: Evaluation) -> Iterator[Figure]:
                 protocol.label(name), quantity("x", protocol.unit_at(name)), own, level=level
             )
         yield from Panels(
-            protocol,
-            "reported",
-            "Results as reported",
-            bars(U),
-            panels,
-            {
+            protocol=protocol,
+            name="reported",
+            caption="Results as reported",
+            explanation=bars(U),
+            by_point=panels,
+            legend={
                 "pilot": capital(protocol.words.pilot),
                 **_weights(protocol),
                 "band": _band(comparison),
             },
-            [lab for lab, _ in places],
+            categories=[lab for lab, _ in places],
             loop=shown_loop(comparison, loop),
         ).figures(small=True)
 
@@ -198,7 +198,15 @@ def equivalence(evaluation: Evaluation) -> Panels:
     counts = Counter(lab for _, lab in places)
     names = [f"{lab} ({loop})" if counts[lab] > 1 else lab for loop, lab in places]
     caption = "Deviations" if protocol.kind == "proficiency-test" else "Graph(s) of equivalence"
-    return Panels(protocol, "doe", caption, note, panels, legend, names)
+    return Panels(
+        protocol=protocol,
+        name="doe",
+        caption=caption,
+        explanation=note,
+        by_point=panels,
+        legend=legend,
+        categories=names,
+    )
 
 
 def _linked_style(evaluation: Evaluation, point: str, entry: LinkedLab) -> str:
@@ -244,7 +252,15 @@ def linked(evaluation: Evaluation, link: Link) -> Panels:
         "dashed": f"Reference value of {protocol.id}",
     }
     caption = f"Graph(s) of equivalence on the scale of {link.parent_id}"
-    return Panels(protocol, "linked", caption, bars(expanded(protocol)), panels, legend, labs)
+    return Panels(
+        protocol=protocol,
+        name="linked",
+        caption=caption,
+        explanation=bars(expanded(protocol)),
+        by_point=panels,
+        legend=legend,
+        categories=labs,
+    )
 
 
 def whole_comparison(evaluation: Evaluation) -> Iterator[Figure]:
@@ -278,11 +294,15 @@ def whole_comparison(evaluation: Evaluation) -> Iterator[Figure]:
     caption += (
         ", with each laboratory’s points in order from left to right." if len(order) > 1 else "."
     )
-    caption += " An arrow marks one that is off the scale." * any(
-        abs(m.y) > _EN_REACH for m in marks
+    caption += (
+        " An arrow marks one that is off the scale."
+        if any(abs(m.y) > _EN_REACH for m in marks)
+        else ""
     )
-    caption += f" Only the {len(labs)} laboratories furthest out are shown." * (
-        len(labs) < len(worst)
+    caption += (
+        f" Only the {len(labs)} laboratories furthest out are shown."
+        if len(labs) < len(worst)
+        else ""
     )
     panel = Panel("", "En", marks, level=(0.0, 1.0), reach=_EN_REACH)
     if marks:

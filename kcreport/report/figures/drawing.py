@@ -208,7 +208,7 @@ class _Plotter:
                 free = x + half + 3
         title = shortened(f"{condition} {self.across.note}", self.right - self.left)
         self.canvas.text(
-            (self.left + self.right) / 2, self.bottom - 7.5 - _LINE, title * bool(condition)
+            (self.left + self.right) / 2, self.bottom - 7.5 - _LINE, (title if condition else "")
         )
 
 

@@ -89,9 +89,11 @@ class Panels:
                     self._grids(points, small or self.protocol.report.figures == "compact")
                 )
             for number, drawing in enumerate(drawings, 1):
-                caption = self.caption.replace("(s)", "s" * (len(drawing.panels) > 1), 1)
-                title = qualified(self.protocol, caption, self.loop, group * (len(grouped) > 1))
-                which = f" ({number} of {len(drawings)})" * (len(drawings) > 1)
+                caption = self.caption.replace("(s)", ("s" if len(drawing.panels) > 1 else ""), 1)
+                title = qualified(
+                    self.protocol, caption, self.loop, (group if len(grouped) > 1 else "")
+                )
+                which = f" ({number} of {len(drawings)})" if len(drawings) > 1 else ""
                 yield Figure(
                     self.name, Markup("{}{}.{}").format(title, which, self.explanation), drawing
                 )

@@ -57,7 +57,7 @@ def budgets(comparison: Comparison) -> Iterator[Table]:
             if len(others) + 1 == len(protocol.points) > 3:
                 points = "Every point"
             unit = protocol.unit_at(first.point)
-            rows += [Band(points + f", with contributions in {unit}" * bool(unit))]
+            rows += [Band(points + (f", with contributions in {unit}" if unit else ""))]
             rows += map(_row, first.components)
             rows.append(
                 ["Combined standard uncertainty", *[None] * 5, significant(first.total, 3), None]

@@ -167,7 +167,7 @@ def summary(evaluation: Evaluation) -> list[Table]:
             sum(weightless(protocol, doe) for doe in does) if weighted else None,
             sum(doe.discrepant for doe in does),
         )
-        where = protocol.label(worst[lab][0]) * (len(protocol.points) > 1)
+        where = protocol.label(worst[lab][0]) if len(protocol.points) > 1 else ""
         country = protocol.participants[lab].country
         rows.append([lab, country, *(fixed(n, 0) for n in counts), en_cell(worst[lab][1]), where])
     headings = [
@@ -178,9 +178,15 @@ def summary(evaluation: Evaluation) -> list[Table]:
         Markup("With |{}| > 1").format(EN),
     ]
     headings += [EN + " furthest from zero", "At point"]
-    notes = [Markup("† |{}| > 1.").format(EN)] * any(doe.discrepant for _, doe in worst.values())
-    notes += [Markup("Only the {} laboratories furthest out are listed.").format(len(rows))] * (
-        len(shown) < len(own)
+    notes = (
+        [Markup("† |{}| > 1.").format(EN)]
+        if any(doe.discrepant for _, doe in worst.values())
+        else []
+    )
+    notes += (
+        [Markup("Only the {} laboratories furthest out are listed.").format(len(rows))]
+        if len(shown) < len(own)
+        else []
     )
     return listing("summary", "Summary by laboratory", headings, rows, notes)
 
@@ -203,7 +209,7 @@ def matrix(
             row += [None, None] if i == j else [marked(value, False, pair.discrepant), uncertainty]
         rows.append(row)
     title = Markup("{}: {}{} {}").format(
-        caption, protocol.label(point), f", in {unit}" * bool(unit), at_coverage(protocol)
+        caption, protocol.label(point), (f", in {unit}" if unit else ""), at_coverage(protocol)
     )
     note = Markup("{0} is the row’s laboratory minus the column’s. † |{0}| > {1}.").format(*symbols)
     return [Table(name, title, columns, rows, [note])] if len(chosen) > 1 else []

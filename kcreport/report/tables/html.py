@@ -128,8 +128,10 @@ def _cell(cell: Cell, column: _Sized, width: float) -> str:
         margin = int(2 * max(0.0, width - column.head - column.tail))
         step = min(PADDING_STEPS, margin + int(4 * (column.tail - _tail(cell)) + 0.5))
         power = str(cell.exponent).replace("-", MINUS)
-        text = cell.digits.replace("<", "&lt;") + f" × 10<sup>{power}</sup>" * bool(cell.exponent)
-        return f'<td class="n p{step}{" b" * cell.strong}">{text}{cell.mark}</td>'
+        text = cell.digits.replace("<", "&lt;") + (
+            f" × 10<sup>{power}</sup>" if cell.exponent else ""
+        )
+        return f'<td class="n p{step}{" b" if cell.strong else ""}">{text}{cell.mark}</td>'
     if not cell:
         return "<td></td>"
     return f'<td class="c">{escape(cell)}</td>' if column.head else f"<td>{escape(cell)}</td>"
@@ -140,12 +142,12 @@ def _head(table: Table, block: Sequence[_Sized]) -> str:
     spans = [table.columns[column.index].span for column in block]
     if any(spans):
         cells = [
-            f'<th colspan="{len(list(group))}"{" class=span" * bool(span)}>{escape(span)}</th>'
+            f'<th colspan="{len(list(group))}"{" class=span" if span else ""}>{escape(span)}</th>'
             for span, group in groupby(spans)
         ]
         rows = f"<tr>{''.join(cells)}</tr>"
     cells = [
-        f"<th{' class=c' * bool(column.head)}>{_unbroken(table.columns[column.index].heading)}</th>"
+        f"<th{' class=c' if column.head else ''}>{_unbroken(table.columns[column.index].heading)}</th>"
         for column in block
     ]
     return f"<thead>{rows}<tr>{''.join(cells)}</tr></thead>"
@@ -167,18 +169,18 @@ def table_html(table: Table, number: str) -> Markup:
                     _cell(row[c.index], c, w) for c, w in zip(block, widths, strict=True)
                 )
                 rows.append(f"<tr>{cells}</tr>")
-        label = f"Table {number}{' (continued)' * bool(position)}."
-        anchor = f' id="table-{number}"' * (not position)
+        label = f"Table {number}{' (continued)' if position else ''}."
+        anchor = f' id="table-{number}"' if not position else ""
         columns = "".join(f'<col style="width:{width:.2f}em">' for width in widths)
         notes = " ".join(map(escape, table.notes)) if position == len(blocks) - 1 else ""
         parts.append(
-            f'<div class="table{" short" * (len(rows) <= _SHORT_TABLE)}"{anchor}>'
+            f'<div class="table{" short" if len(rows) <= _SHORT_TABLE else ""}"{anchor}>'
             f'<p class="caption"><b>{label}</b> {escape(table.caption)}</p>'
             f'<div class="scroll"><table style="width:{sum(widths):.2f}em">'
             f"<colgroup>{columns}</colgroup>{_head(table, block)}<tbody>\n"
             + "\n".join(rows)
             + "</tbody></table></div>"
-            + f'<p class="notes">{notes}</p>' * bool(notes)
+            + (f'<p class="notes">{notes}</p>' if notes else "")
             + "</div>\n"
         )
     return Markup("".join(parts))

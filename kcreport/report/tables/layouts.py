@@ -169,7 +169,7 @@ def by_point(
         columns.append(Column(heading))
     grouped, rows = groups(protocol, cells), list[Row]()
     for group, points in grouped.items():
-        rows += [Band(group or "Other points")] * (len(grouped) > 1)
+        rows += [Band(group or "Other points")] if len(grouped) > 1 else []
         for point in points:
             stub = [protocol.label(point), protocol.unit_at(point) * mixed]
             rows += [[*stub, *row] for row in cells[point]]

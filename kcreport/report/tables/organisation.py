@@ -39,11 +39,15 @@ def participants(comparison: Comparison) -> list[Table]:
     rows: list[Row] = []
     for lab, entry in comparison.protocol.participants.items():
         remarks = [
-            f"{capital(comparison.protocol.words.pilot)}." * (lab == comparison.protocol.pilot),
-            "Reference laboratory." * (lab == comparison.settings.reference_lab),
-            "Did not submit results." * (not entry.submitted),
-            "Results awaited." * (lab in comparison.awaited),
-            "Not a signatory of the CIPM MRA." * (not entry.signatory),
+            (
+                f"{capital(comparison.protocol.words.pilot)}."
+                if lab == comparison.protocol.pilot
+                else ""
+            ),
+            ("Reference laboratory." if lab == comparison.settings.reference_lab else ""),
+            ("Did not submit results." if not entry.submitted else ""),
+            ("Results awaited." if lab in comparison.awaited else ""),
+            ("Not a signatory of the CIPM MRA." if not entry.signatory else ""),
             entry.note,
         ]
         rows.append([lab, entry.name, entry.country, " ".join(filter(None, remarks))])
@@ -117,7 +121,7 @@ def points(protocol: Protocol) -> list[Table]:
         (
             name,
             [
-                name * bool(p.label),
+                (name if p.label else ""),
                 *map(p.conditions.get, keys),
                 None if p.nominal is None else as_written(p.nominal),
                 protocol.unit_at(name),

@@ -53,7 +53,9 @@ def consistency_cells(test: Consistency | None) -> list[Cell]:
     if not test or not test.dof:
         return [None] * 4
     p = probability(test.p)
-    p = p and Number(p.value, p.digits, mark=FAILS * (not test.passed), strong=not test.passed)
+    p = p and Number(
+        p.value, p.digits, mark=(FAILS if not test.passed else ""), strong=not test.passed
+    )
     return [fixed(test.chi2, 2), fixed(test.dof, 0), p, fixed(test.birge, 2)]
 
 

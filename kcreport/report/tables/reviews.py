@@ -36,7 +36,7 @@ def submission_grid(comparison: Comparison) -> Iterator[Table]:
                 state = "awaited" if lab in comparison.awaited else "received"
                 cells = [fixed(counts[lab, point] or None, 0) or "-" for point in part]
                 rows.append([lab, state if entry.submitted else "will not submit", *cells])
-            caption = "Results submitted" + f": {group}" * bool(group)
+            caption = "Results submitted" + (f": {group}" if group else "")
             yield from listing("grid", caption, ["Laboratory", "Submission", *part], rows)
 
 
@@ -96,7 +96,7 @@ def audit_differences(findings: Mapping[str, Sequence[Finding]], status: str) ->
         for finding in (finding for finding in own if finding.status == status):
             cell, computed = finding.cell, finding.computed
             place = last_place(cell.printed.resolution or 1.0, 2)
-            by_erratum.setdefault(cell.erratum * (status == "explained"), []).append(
+            by_erratum.setdefault((cell.erratum if status == "explained" else ""), []).append(
                 [
                     fixed(cell.place.line, 0),
                     cell.row,

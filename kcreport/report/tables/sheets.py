@@ -40,7 +40,7 @@ def _charted(
     labs = [doe.lab for doe in does]
     rows: list[Row] = [
         [
-            doe.lab + f" ({protocol.words.loop} {doe.loop})" * (labs.count(doe.lab) > 1),
+            doe.lab + (f" ({protocol.words.loop} {doe.loop})" if labs.count(doe.lab) > 1 else ""),
             *rounding.pair(doe.D, doe.U),
             fixed(doe.En, 2),
             doe.loop,

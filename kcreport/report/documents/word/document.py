@@ -155,7 +155,7 @@ class _Writer:
             own = next(
                 (_BY_CLASS[c] for c in classes if c in _BY_CLASS), _BY_TAG.get(tag, inherited)
             )
-            lowered = [element("w:spacing", before=2400)] * ("kind" in classes)
+            lowered = [element("w:spacing", before=2400)] if "kind" in classes else []
             held = tag == "p" and (own == "Caption" or _leads_in(node))
             yield from self.children(node, own, *lowered, held=held)
         self.new_page |= node.get("id") == "cover" or "front" in classes
@@ -182,8 +182,8 @@ class _Writer:
 
     def _list(self, node: Any) -> Iterator[Any]:
         depth = min(2, sum(1 for _ in node.iterancestors("ul", "ol")))
-        name = ("List Bullet" if node.tag == "ul" else "List Number") + f" {depth + 1}" * bool(
-            depth
+        name = ("List Bullet" if node.tag == "ul" else "List Number") + (
+            f" {depth + 1}" if depth else ""
         )
         style, numbering = self.document.styles[name], self.document.part.numbering_part.element
         shared = numbering.num_having_numId(style.element.pPr.numPr.numId.val)
