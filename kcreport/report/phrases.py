@@ -129,7 +129,7 @@ def advice(evaluation: Evaluation) -> str:
         for diagnosis in filter(None, (reference.diagnosis for reference in point.references)):
             found.setdefault((diagnosis.estimator, diagnosis.reason), []).append(name)
     lines = [
-        f"  {estimator}{f' at {listed(points, 3)}' * (len(found) > 1)}: {reason}."
+        f"  {estimator}{f' at {listed(points, 3)}' if len(found) > 1 else ''}: {reason}."
         for (estimator, reason), points in found.items()
     ]
     return (

@@ -147,7 +147,8 @@ def _head(table: Table, block: Sequence[_Sized]) -> str:
         ]
         rows = f"<tr>{''.join(cells)}</tr>"
     cells = [
-        f"<th{' class=c' if column.head else ''}>{_unbroken(table.columns[column.index].heading)}</th>"
+        ("<th class=c>" if column.head else "<th>")
+        + f"{_unbroken(table.columns[column.index].heading)}</th>"
         for column in block
     ]
     return f"<thead>{rows}<tr>{''.join(cells)}</tr></thead>"
