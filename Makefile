@@ -20,7 +20,7 @@ lint: $(VENV)/installed-dev
 	$(BIN)/lint-imports
 
 # The three main commands, on the oldest version of each library that pyproject.toml allows.
-minimum: pango
+minimum: pango $(VENV)/installed
 	$(PYTHON) -m venv --without-pip .venv-minimum
 	sed -n 's/^    "\([a-z0-9-]*\)>=\([0-9.]*\)".*/\1==\2/p' pyproject.toml > .venv-minimum/oldest.txt
 	$(BIN)/python -m pip --python .venv-minimum install --quiet --no-compile --constraint .venv-minimum/oldest.txt --editable .
@@ -38,10 +38,11 @@ $(REPORTS): report-%: pango $(VENV)/installed
 overview: pango $(VENV)/installed
 	$(BIN)/kcreport overview --to ccem-k5 --pdf $(FLAGS)
 
-bench: pango $(VENV)/installed
+bench: pango $(VENV)/installed-dev
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/screen_rates.py
 	$(BIN)/python benchmarks/coverage_table.py
+	$(BIN)/pytest --numprocesses=auto -m long
 
 $(VENV)/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)

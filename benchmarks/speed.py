@@ -3,6 +3,7 @@
 Usage: python benchmarks/speed.py [ROW ...]   (Linux or macOS; memory needs Linux)
 """
 
+import compileall
 import os
 import platform
 import shutil
@@ -170,7 +171,9 @@ def main(wanted: list[str]) -> None:
         + "|---" * 9
         + "|"
     )
-    run([KCREPORT, "draft-a", "coomet-em-s2", "--pdf"])  # compiles bytecode, lists the fonts
+    # As pip leaves it, even where Python is told to write no bytecode.
+    compileall.compile_dir(Path(__file__).resolve().parents[1] / "kcreport", quiet=1)
+    run([KCREPORT, "draft-a", "coomet-em-s2", "--pdf"])  # lists the fonts
     with tempfile.TemporaryDirectory() as scratch:
         for name, row in rows(Path(scratch)).items():
             if wanted and name not in wanted:

@@ -14,8 +14,10 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: "3.11"
-      - name: Lint, run make reports, and test
+      - name: Lint and test
         run: .ci/run
+      - name: Build the shipped reports
+        run: make --jobs=2 --output-sync reports
       - uses: actions/upload-artifact@v4
         with:
           name: reports

@@ -38,7 +38,8 @@ def effective_dof(estimates: Estimates) -> Array:
 def student(dof: Array) -> Array:
     factors = np.full(dof.shape, COVERAGE_FACTOR)
     finite = np.isfinite(dof)
-    factors[finite] = scipy.special.stdtrit(dof[finite], scipy.special.ndtr(COVERAGE_FACTOR))
+    if finite.any():
+        factors[finite] = scipy.special.stdtrit(dof[finite], scipy.special.ndtr(COVERAGE_FACTOR))
     return factors
 
 

@@ -2,18 +2,26 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from kcreport.analysis.cautions.comparison import cautions
 from kcreport.analysis.estimators import EVERY_REFERENCE
-from kcreport.analysis.point import analyse_point
+from kcreport.analysis.point import analyse_point, references_at
 from kcreport.analysis.published import given_point
 from kcreport.analysis.selection import TooFewContributors
 from kcreport.model.comparison import Comparison
 from kcreport.model.names import counted
 from kcreport.model.problems import InputError, Problem, refusal
-from kcreport.model.results import LATE, Averaging, Deviation, Evaluation, LateResult, PointResult
+from kcreport.model.results import (
+    LATE,
+    Averaging,
+    Deviation,
+    Evaluation,
+    LateResult,
+    PointResult,
+    Reference,
+)
 
 # Below this correlation, more than half of a laboratory's variance averages away.
 _MOSTLY_INDEPENDENT = 0.5
@@ -91,7 +99,7 @@ def _averaging(comparison: Comparison, points: Mapping[str, PointResult]) -> Ave
     ]
     rows = []
     for point in dict.fromkeys(point for point, _ in repeated):
-        once = {r.loop: r.U for r in _counted_once(comparison, point).references}
+        once = {r.loop: r.U for r in _counted_once(comparison, point)}
         rows += [(point, r.loop, r.U, once[r.loop]) for r in points[point].references]
     labs = tuple(dict.fromkeys(lab for _, lab in repeated))
     return Averaging(labs, tuple(rows)) if rows else None
@@ -101,16 +109,16 @@ def _loops(comparison: Comparison, loop: str) -> list[str]:
     return [loop] if loop else comparison.protocol.loop_ids
 
 
-def _counted_once(comparison: Comparison, point: str) -> PointResult:
+def _counted_once(comparison: Comparison, point: str) -> Sequence[Reference]:
     once = comparison.settings.overridden(
         {"repeats": {"correlation": 1.0, "count": "once"}, "leave_one_out": False}
     )
     try:
-        return analyse_point(comparison.with_settings(once), comparison.by_point[point])
+        return references_at(comparison.with_settings(once), comparison.by_point[point])
     except InputError:
         # Full correlation made the joint covariance singular; each loop alone is not.
         apart = once.overridden({"loops": "separate"})
-        return analyse_point(comparison.with_settings(apart), comparison.by_point[point])
+        return references_at(comparison.with_settings(apart), comparison.by_point[point])
 
 
 def _with_guest(comparison: Comparison, lab: str) -> Comparison:

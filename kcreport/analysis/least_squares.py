@@ -1,6 +1,7 @@
 """Generalised least squares and the chi-squared test (Cox 2002, Metrologia 39, 589)."""
 
 from contextlib import suppress
+from functools import cache
 
 import numpy as np
 
@@ -83,6 +84,7 @@ def most_precise_mean(covariance: Array, negative_weights: bool) -> Array:
     return np.asarray(weights / weights.sum())
 
 
+@cache
 def critical_chi2(dof: int) -> float:
     return float(chi2_exceeded(dof, SIGNIFICANCE))
 

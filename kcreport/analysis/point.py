@@ -1,6 +1,7 @@
 """The analysis of one point, step by step."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -16,15 +17,41 @@ from kcreport.analysis.relative import with_divisors
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Estimates, Label, Mask
 from kcreport.model.problems import refusal
-from kcreport.model.results import Basis, Combined, DatedValue, Equivalence, PointResult, Reference
+from kcreport.model.results import (
+    Basis,
+    Combined,
+    DatedValue,
+    Equivalence,
+    Excluded,
+    PointResult,
+    Reference,
+)
 
 
 def analyse_point(
     comparison: Comparison, results: Sequence[Result], *, for_claims: bool = False
 ) -> PointResult:
     """`for_claims` gives leave-one-out DoEs that rest on the stated uncertainties alone."""
-    try:
+    with _refusing_singular(comparison, results):
         return _analyse(comparison, selection.usable(comparison, results), for_claims)
+
+
+def references_at(comparison: Comparison, results: Sequence[Result]) -> Sequence[Reference]:
+    """The reference values alone, which is much quicker."""
+    with _refusing_singular(comparison, results):
+        prepared = prepare(comparison, selection.usable(comparison, results))
+        included, _, _ = outliers.apply_rule(
+            prepared.candidates, _eligible(comparison, prepared)[0]
+        )
+        return reference.described(
+            prepared.candidates, reference.solve(prepared.candidates, included), included
+        )
+
+
+@contextmanager
+def _refusing_singular(comparison: Comparison, results: Sequence[Result]) -> Iterator[None]:
+    try:
+        yield
     except SingularCovariance as error:
         raise refusal(
             comparison.place_of_setting("repeats"),
@@ -35,13 +62,20 @@ def analyse_point(
         ) from error
 
 
+def _eligible(comparison: Comparison, prepared: Prepared) -> tuple[Mask, Mapping[int, Excluded]]:
+    """The rows that may have weight, and why each other one has none."""
+    labels = prepared.candidates.labels
+    excluded = selection.declared(comparison, prepared.results, labels)
+    eligible = np.array([row not in excluded for row in range(len(labels))])
+    selection.require_contributors(comparison, prepared.candidates, eligible)
+    return eligible, excluded
+
+
 def _analyse(comparison: Comparison, results: Sequence[Result], for_claims: bool) -> PointResult:
     prepared = prepare(comparison, results)
     candidates, results = prepared.candidates, prepared.results
 
-    excluded = selection.declared(comparison, results, candidates.labels)
-    eligible = np.array([row not in excluded for row in range(len(candidates.labels))])
-    selection.require_contributors(comparison, candidates, eligible)
+    eligible, excluded = _eligible(comparison, prepared)
     included, outlying, ties = outliers.apply_rule(candidates, eligible)
     if for_claims:
         left_one_out = candidates.settings.model_copy(update={"leave_one_out": True})

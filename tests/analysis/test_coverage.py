@@ -12,6 +12,7 @@ from support import analysed, binomial_margin, circulation, independent
 NOMINAL = 0.9545
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "method",
     [
@@ -49,6 +50,7 @@ def covered(estimator, tau, trials=400, **settings):
 LEAST = 0.935 - binomial_margin(0.935, 400)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("estimator", ESTIMATORS)
 def test_consistent_results_are_covered(estimator):
     # The MAD of 15 results is too rough for k = 2, and a caution says so.

@@ -79,6 +79,7 @@ def test_gls_adds_the_smallest_variance_that_passes():
     assert gap**2 / (variance + 2 * point.agreement.u_added**2) == exactly(stats.chi2.ppf(0.95, 1))
 
 
+@pytest.mark.long
 def test_gls_covers_the_truth():
     generator, trials, r = np.random.default_rng(3), 1000, 0.8
     covered = np.zeros(3)

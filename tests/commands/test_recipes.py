@@ -8,6 +8,7 @@ import jsonschema
 import openpyxl
 import pytest
 import yaml
+from drawings import assert_legible
 from pages import pdf_pages, text_of
 
 import kcreport
@@ -33,16 +34,16 @@ def started(recipe):
 
 
 @pytest.mark.parametrize("recipe", RECIPES)
-def test_a_recipe_reaches_a_pdf_with_no_caution(recipe):
+def test_a_recipe_reaches_a_report_with_no_caution(recipe):
     protocol = started(recipe)
-    for command in (("check", "--strict"), ("draft-a", "--pdf")):
+    for command in (("check", "--strict"), ("draft-a",)):
         outcome = run(command[0], protocol, *command[1:])
         assert outcome.exit_code == 0, outcome.output
         assert "warning" not in outcome.stderr
     text, (said, unsaid) = text_of(Path("reports/c/draft-a.html")), SAYS[recipe]
     assert said in text
     assert unsaid not in text
-    assert all("Synthetic data" in page for page in pdf_pages(Path("reports/c/draft-a.pdf")))
+    assert_legible("reports/c")
     results = Path("reports/c/results")
     schema = json.loads((results / "results.schema.json").read_bytes())
     jsonschema.validate(json.loads((results / "results.json").read_bytes()), schema)
@@ -52,6 +53,14 @@ def test_a_recipe_reaches_a_pdf_with_no_caution(recipe):
         name.startswith("DoE")
         for name in openpyxl.load_workbook("reports/c/tables.xlsx").sheetnames
     )
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("recipe", RECIPES)
+def test_a_recipe_reaches_a_pdf(recipe):
+    outcome = run("draft-a", started(recipe), "--pdf")
+    assert "warning" not in outcome.stderr
+    assert all("Synthetic data" in page for page in pdf_pages(Path("reports/c/draft-a.pdf")))
 
 
 @pytest.mark.parametrize("recipe", RECIPES[1:])

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import openpyxl
 import pytest
+from drawings import assert_legible, words
 from pages import parsed, pdf_pages, text_of
 from PIL import Image
 
@@ -36,8 +37,9 @@ def test_every_shipped_comparison_renders_whole_and_marked(name):
     )
     assert "not an official document" in text
     assert ("KCRV" in text) == ("-s" not in name)
+    assert_legible(".")
     if name == "sim-em-s5":
-        assert ">−30347<" in next(Path("figures").glob("*-doe.svg")).read_text("utf-8")
+        assert any("−30347" in words(path) for path in Path("figures").glob("*-doe.svg"))
         assert re.search(r"INTI.*−0\.725.*0\.725.*Sign misprinted", text)
 
 

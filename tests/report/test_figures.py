@@ -1,72 +1,16 @@
-"""The figures, read back from their SVG. All data but the shipped comparisons' are synthetic."""
+"""The figures, read back from their SVG. All data are synthetic."""
 
 import re
-from itertools import combinations
 from pathlib import Path
-from xml.etree import ElementTree
 
 import pytest
-from matplotlib.font_manager import FontProperties
-from matplotlib.textpath import text_to_path
+from drawings import assert_legible, texts, words
 from PIL import Image
 
 import kcreport
 from kcreport.report.figures.axes import value_axis
 from kcreport.report.figures.specs import Mark, Panel
-from kcreport.resources import shipped
-from support import result, run, write
-
-SHIPPED = sorted(path.name for path in shipped("comparisons").iterdir())
-RECIPES = sorted(
-    path.name for path in shipped("templates/init").iterdir() if (path / "protocol.yaml").exists()
-)
-
-
-def texts(path):
-    """Each text with its size and its inked box, by matplotlib's metrics and not by ours."""
-    root = ElementTree.parse(path).getroot()
-    found = []
-    for node in root.iter("{http://www.w3.org/2000/svg}text"):
-        size = float((re.search(r"font-size: ([\d.]+)", node.get("style", "")) or [0, 8])[1])
-        x, y = map(float, re.search(r"translate\((\S+) (\S+)\)", node.get("transform")).groups())
-        font = FontProperties(family=["DejaVu Sans"], size=size)
-        width, height, depth = text_to_path.get_text_width_height_descent(node.text, font, False)
-        if "rotate(-90)" in node.get("transform"):
-            box = (x - height + depth, y - width, x + depth, y)
-        else:
-            box = (x, y - height + depth, x + width, y + depth)
-        found.append((node.text, size, box))
-    return found, [float(side) for side in root.get("viewBox").split()[2:]]
-
-
-def words(path):
-    return [text for text, _, _ in texts(path)[0]]
-
-
-def assert_legible(folder):
-    paths = list(Path(folder).glob("*/*.svg"))
-    assert paths
-    for path in paths:
-        found, (width, height) = texts(path)
-        for text, size, (left, top, right, bottom) in found:
-            assert size >= 8
-            assert min(left, top, width - right, height - bottom) >= 0, (path, text)
-        for (first, _, a), (second, _, b) in combinations(found, 2):
-            apart = a[2] <= b[0] or b[2] <= a[0] or a[3] <= b[1] or b[3] <= a[1]
-            assert apart, (path, first, second)
-
-
-@pytest.mark.parametrize("name", SHIPPED)
-def test_no_text_collides_in_a_shipped_report(name):
-    kcreport.render(name, "draft-a", out="out")
-    assert_legible("out")
-
-
-@pytest.mark.parametrize("recipe", RECIPES)
-def test_no_text_collides_in_a_recipe(recipe):
-    assert run("init", "c", "--like", recipe).exit_code == 0
-    kcreport.render("c", "draft-a", out="out")
-    assert_legible("out")
+from support import result, write
 
 
 def grid(labs, points, **keys):

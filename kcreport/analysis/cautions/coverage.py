@@ -7,7 +7,7 @@ import numpy as np
 
 from kcreport.analysis.cautions.findings import TOO_SMALL, Analysed, Finding, caution, size, where
 from kcreport.analysis.coverage import effective_dof, student
-from kcreport.analysis.distributions import chi2_exceeded, normal_below
+from kcreport.analysis.distributions import chi2_exceeded, normal_below, student_beyond
 from kcreport.analysis.estimators import EVERY_REFERENCE
 from kcreport.model.estimates import COVERAGE_FACTOR, Array, Estimates
 from kcreport.model.names import listed
@@ -30,6 +30,8 @@ def _small_dof(analysed: Analysed) -> Iterator[str]:
         rows = [("the reference value", r.loop, r.u) for r in point.references]
         rows += [(doe.lab, doe.loop, doe.u) for doe in point.equivalences]
         dofs = np.append([r.effective_dof for r in point.references], effective_dof(point.does))
+        if student_beyond(min(dofs.min(), 1e9), _LARGE_K) < 2 * normal_below(-COVERAGE_FACTOR):
+            continue  # No k is large, and finding them would load SciPy.
         for (who, loop, u), k in zip(rows, student(dofs).tolist(), strict=True):
             if k > _LARGE_K:
                 place = where(analysed.protocol, name, loop, who)

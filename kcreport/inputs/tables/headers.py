@@ -142,6 +142,8 @@ def _name_and_unit(name: str) -> tuple[str, str]:
 def heading(title: str, points: Index | None, named: str | None = None) -> Column | None:
     """`named` is the role that the user gave it."""
     text = tidy(title[:200])
+    if not named and re.fullmatch(r"[-−+\d.,]*", text) and not (points and points.find(text)):
+        return None
     stated = _K.search(text)
     column = Column(0, title, "", k=float(stated[1].replace(",", ".")) if stated else None)
     name, unit = without_k(text), ""
