@@ -81,6 +81,13 @@ def drift(evaluation: Evaluation) -> Iterator[Table]:
             "Drift curves fitted to the pilot’s results" if fitted else "Stability at the pilot"
         )
         notes = [Markup("The pilot has <i>m</i> results. Uncertainties are at <i>k</i> = 1.")]
+        if fitted:
+            notes.append(
+                Markup(
+                    "The curve is the sum of "
+                    "<i>a<sub>k</sub></i>\u00a0(<i>t</i>\u00a0−\u00a0<i>t</i><sub>0</sub>)<sup><i>k</i></sup>."
+                )
+            )
         if any(fit.source == "change" for fit in fits.values()):
             notes.append(Markup("Under bracketing, the instability is the largest of any visit."))
         yield from by_point(
