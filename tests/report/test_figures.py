@@ -55,8 +55,8 @@ def test_compact_figures_share_their_names():
 )
 def test_many_points_are_plotted_along_their_condition(conditions, axis):
     points = {f"p{i}": {"conditions": {"f": text}} for i, text in enumerate(conditions)}
-    (figure,) = grid(4, points, analysis={"loops": "joint"})
-    assert words(figure).count(axis) == 4
+    figures = grid(4, points, analysis={"loops": "joint"})
+    assert sum(words(figure).count(axis) for figure in figures) == 4
     assert len(list(Path("out/graphs").glob("*.png"))) == len(points)
 
 

@@ -153,8 +153,9 @@ class Panels:
                     bands[int(mark.x)].append((at[point], *level))
         symbol = self.by_point[points[0]].quantity
         panels = [Panel(self.categories[i], symbol, marks[i], bands[i]) for i in marks]
-        for part in portions(panels, 4, 2):
-            yield replace(self._drawing(part, min(2, len(panels))), condition=condition)
+        columns = 1 if len(points) > MOST_CATEGORIES else min(2, len(panels))
+        for part in portions(panels, 2 * columns, columns):
+            yield replace(self._drawing(part, columns), condition=condition)
 
 
 def _used(panels: Sequence[Panel]) -> list[int]:

@@ -55,7 +55,8 @@ def _cell(cell: Any, width: int, inline: Inline, last_heading: bool, held: bool)
     step = next((int(c[1:]) for c in classes if re.fullmatch(r"p\d{1,3}", c)), 1)
     shape = (
         element("w:keepNext") if held else None,
-        element("w:ind", left=0 if right else 50, right=int(step * _EM / 4)),
+        # A number may reach into its neighbour's margin, so that a wider face does not break it.
+        element("w:ind", left=-400 if "n" in classes else 50, right=int(step * _EM / 4)),
         element("w:jc", val="right" if right else "center" if centred else "left"),
     )
     properties = element(
