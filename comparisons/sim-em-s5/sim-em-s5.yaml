@@ -82,3 +82,4 @@ report:
   date: 2026-12-20
   recomputation_of: &source "Final report, SIM.EM-S5, Voltage, current and resistance comparison, June 2007 to October 2009."
   references: [*source]
+  table_decimals: {reference: [4, 2]}  # as published
