@@ -22,7 +22,7 @@ from kcreport.inputs.tables.submissions import SubmissionReader, reading_for
 from kcreport.inputs.tables.whole import check_results
 from kcreport.model.comparison import Comparison, KeyLines, Result
 from kcreport.model.names import listed, shown, suggestion
-from kcreport.model.problems import Complaints, refusal
+from kcreport.model.problems import Complaints, Place, refusal
 from kcreport.model.protocol import Protocol
 
 
@@ -51,7 +51,7 @@ def read_comparison(
     for index, entry in enumerate(protocol.late_results):
         with complaints.collecting():
             late_files.append(inside(path.parent, entry.file, keys.place("late_results", index)))
-    budget_files = _budget_files(path.parent, protocol, keys, complaints)
+    budget_files = _files_matching(path.parent, protocol.budgets, keys.place("budgets"), complaints)
     # A workbook may hold both results and a budget, and a text file only one of them.
     apart = [file for file in budget_files if file.suffix.lower() in (".csv", ".tsv", ".txt")]
     files = _submission_files(path, protocol, keys, [*late_files, *apart], complaints)
@@ -87,16 +87,20 @@ def read_comparison(
     return reduce(with_assigned, references, comparison)
 
 
-def _budget_files(
-    folder: Path, protocol: Protocol, keys: KeyLines, complaints: Complaints
+def _files_matching(
+    folder: Path, patterns: Sequence[str], place: Place, complaints: Complaints
 ) -> list[Path]:
-    found: list[Path] = []
-    for pattern in protocol.budgets:
+    found: dict[Path, None] = {}
+    for pattern in patterns:
         with complaints.collecting():
-            found += (matches := matching(folder, pattern, keys.place("budgets")))
+            matches = matching(folder, pattern, place)
+            found |= dict.fromkeys(matches)
             if not matches and "*" not in pattern:
-                complaints.warn(keys.place("budgets"), f"no file matches '{pattern}'.")
-    return list(dict.fromkeys(found))
+                complaints.warn(place, f"no file matches '{pattern}'.")
+    if len(found) > limits.FILES:
+        cause = f"{len(found)} files are over the limit of {limits.FILES}."
+        raise refusal(place, cause, "Narrow the pattern.")
+    return list(found)
 
 
 def _reference_files(protocol: Protocol) -> list[str]:
@@ -116,16 +120,7 @@ def _submission_files(
     path: Path, protocol: Protocol, keys: KeyLines, apart: list[Path], complaints: Complaints
 ) -> list[Path]:
     folder, place = path.parent, keys.place("submissions")
-    found: dict[Path, None] = {}
-    for pattern in protocol.submissions:
-        with complaints.collecting():
-            matches = matching(folder, pattern, place)
-            found |= dict.fromkeys(matches)
-            if not matches and "*" not in pattern:
-                complaints.warn(place, f"no file matches '{pattern}'.")
-    if len(found) > limits.FILES:
-        cause = f"{len(found)} files are over the limit of {limits.FILES}."
-        raise refusal(place, cause, "Narrow the pattern.")
+    found = dict.fromkeys(_files_matching(folder, protocol.submissions, place, complaints))
     others = {path, *apart, folder / (protocol.claims or "")}
     others |= {folder / file for file in _reference_files(protocol)}
     unread = [

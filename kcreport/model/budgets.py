@@ -6,6 +6,9 @@ from decimal import Decimal
 
 from kcreport.model.problems import Place
 
+NEEDED_COLUMNS = ("lab", "point", "source", "type", "u", "sensitivity")
+COLUMNS = (*NEEDED_COLUMNS, "distribution", "unit", "dof")
+
 
 @dataclass(frozen=True)
 class Component:

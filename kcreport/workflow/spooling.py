@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from tempfile import SpooledTemporaryFile, gettempdir
 
+from kcreport.inputs.files import checksum
 from kcreport.model.problems import Place, refusal
 
 
@@ -39,7 +40,7 @@ Content = bytes | Spool
 
 
 def checksum_of(content: Content) -> str:
-    return content.checksum if isinstance(content, Spool) else hashlib.sha256(content).hexdigest()
+    return content.checksum if isinstance(content, Spool) else checksum(content)
 
 
 def checksum_at(path: Path) -> str | None:

@@ -9,15 +9,13 @@ from kcreport.inputs.tables.cells import Row, Sheet
 from kcreport.inputs.tables.headers import squashed
 from kcreport.inputs.tables.numbers import NumberReader, not_measured
 from kcreport.inputs.tables.sheets import read_sheets
-from kcreport.model.budgets import Budget, Component
+from kcreport.model.budgets import COLUMNS, NEEDED_COLUMNS, Budget, Component
 from kcreport.model.fields import Invalid
 from kcreport.model.names import CONTROL_CHARACTERS, Index, listed, shown, suggestion, tidy
 from kcreport.model.problems import Complaints, Place, refusal
 from kcreport.model.protocol import FileReading
 
-NEEDED = ("lab", "point", "source", "type", "u", "sensitivity")
-OPTIONAL = ("distribution", "unit", "dof")
-_ROLES = {role: role for role in (*NEEDED, *OPTIONAL)} | {
+_ROLES = {role: role for role in COLUMNS} | {
     "laboratory": "lab",
     "component": "source",
     "sourceofuncertainty": "source",
@@ -64,11 +62,13 @@ class BudgetReader:
 
     def _read_sheet(self, sheet: Sheet, reading: FileReading) -> None:
         roles, header = _roles(sheet.header.cells), Place(sheet.file, sheet.header.line)
-        missing = [role for role in NEEDED if role not in roles and role != "point"]
-        twice = [role for role in (*NEEDED, *OPTIONAL) if roles.count(role) > 1]
+        missing = [role for role in NEEDED_COLUMNS if role not in roles and role != "point"]
+        twice = [role for role in COLUMNS if roles.count(role) > 1]
         if missing or twice:
             cause = f"a budget needs one column for {listed(missing or twice)}."
-            raise refusal(header, cause, f"Its header is {', '.join(NEEDED)}, with u at k = 1.")
+            raise refusal(
+                header, cause, f"Its header is {', '.join(NEEDED_COLUMNS)}, with u at k = 1."
+            )
         if unused := [
             t for t, role in zip(sheet.header.cells, roles, strict=True) if t and not role
         ]:
@@ -90,7 +90,7 @@ class BudgetReader:
     def _read_row(
         self, sheet: Sheet, row: Row, roles: list[str | None], numbers: NumberReader
     ) -> None:
-        cells = dict.fromkeys((*NEEDED, *OPTIONAL), "")
+        cells = dict.fromkeys(COLUMNS, "")
         cells |= {role: cell for role, cell in zip(roles, row.cells, strict=False) if role}
         place = Place(sheet.file, row.line)
         if any(row.cells[len(roles) :]):

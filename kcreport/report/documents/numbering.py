@@ -15,12 +15,11 @@ from markupsafe import Markup
 from kcreport.model.names import listed
 from kcreport.model.problems import Place
 from kcreport.model.prose import Image
-from kcreport.report.figures.specs import WIDTH, Drawing, Equation, Figure
+from kcreport.report.figures.specs import TEXT_SIZE, WIDTH, Drawing, Equation, Figure
 from kcreport.report.tables.html import table_html
 from kcreport.report.tables.model import Table, plain
 
 KINDS = ("section", "table", "figure", "equation")
-_TEXT_SIZE = 10.5
 
 
 class Heading(NamedTuple):
@@ -122,8 +121,8 @@ class Numbering:
             re.findall(r' (width|data-depth)="(-?[\d.]+)', svg[:600].decode(errors="ignore"))
         )
         if isinstance(drawing, Equation):
-            style = f"width:{float(sizes['width']) / _TEXT_SIZE:.2f}em"
-            style += f";vertical-align:{-float(sizes.get('data-depth', 0)) / _TEXT_SIZE:.2f}em"
+            style = f"width:{float(sizes['width']) / TEXT_SIZE:.2f}em"
+            style += f";vertical-align:{-float(sizes.get('data-depth', 0)) / TEXT_SIZE:.2f}em"
         else:
             style = f"width:{100 * float(sizes['width']) / WIDTH:.0f}%"
         return Markup(f'src="{data_uri(Image("image/svg+xml", svg))}" style="{style}"')

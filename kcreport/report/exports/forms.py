@@ -3,6 +3,7 @@
 from openpyxl import Workbook
 from openpyxl.utils import get_column_letter
 
+from kcreport.model import budgets
 from kcreport.model.protocol import Protocol
 from kcreport.model.records import Records
 from kcreport.report.exports.csv_files import csv_bytes
@@ -15,17 +16,6 @@ _GUIDE = (
 _BUDGET_GUIDE = (
     "# Copy a row for each component. Its type is A or B, and u is a standard uncertainty.",
     "# The sensitivity turns u into the point's unit. With no point, a row holds for every point.",
-)
-_BUDGET_COLUMNS = (
-    "lab",
-    "point",
-    "source",
-    "type",
-    "u",
-    "sensitivity",
-    "distribution",
-    "unit",
-    "dof",
 )
 
 
@@ -90,7 +80,7 @@ def xlsx_form(protocol: Protocol, lab: str) -> bytes:
     sheet.column_dimensions["C"].width = 40
     for line in _BUDGET_GUIDE:
         sheet.append([line])
-    sheet.append([text_cell(sheet, name, bold=True) for name in _BUDGET_COLUMNS])
+    sheet.append([text_cell(sheet, name, bold=True) for name in budgets.COLUMNS])
     for point in protocol.points:
         sheet.append([text_cell(sheet, lab), text_cell(sheet, point), None, None, None, 1])
     return saved(book)

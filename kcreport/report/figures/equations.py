@@ -10,9 +10,8 @@ from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
 
 from kcreport.report.figures.canvas import INK, Canvas
-from kcreport.report.figures.specs import BadEquation, Equation
+from kcreport.report.figures.specs import TEXT_SIZE, BadEquation, Equation
 
-_TEXT_SIZE = 10.5
 # Usual commands that mathtext knows by another name only.
 _SYNONYMS = {
     "le": "\\leq",
@@ -31,7 +30,7 @@ def equation(spec: Equation) -> Canvas:
     try:
         with warnings.catch_warnings(action="ignore"):
             outline, codes = text_to_path.get_text_path(font, f"${tex}$", ismath=True)
-        points = np.array(outline) * _TEXT_SIZE / text_to_path.FONT_SCALE
+        points = np.array(outline) * TEXT_SIZE / text_to_path.FONT_SCALE
         drawn = points[np.array(codes) != Path.CLOSEPOLY]
         width, height = np.ptp(drawn, axis=0) + np.array([1, 2])
     except (ValueError, RecursionError, IndexError, KeyError) as error:

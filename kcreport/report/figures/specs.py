@@ -7,6 +7,7 @@ from typing import NamedTuple
 from kcreport.model.problems import Place
 
 WIDTH = 478.0  # of the text, in points
+TEXT_SIZE = 10.5  # as print.css has it
 
 
 class Mark(NamedTuple):

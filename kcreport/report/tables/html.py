@@ -20,7 +20,7 @@ PAGE_EMS = 56.0
 PADDING_STEPS = 120  # the stylesheet has a class for each quarter em
 _GUTTER = 0.9
 _LONGEST_WORD = 14.0
-_SHORT_TABLE = 10
+SHORT_TABLE = 10  # rows that stay on one page
 _WIDTHS = (
     dict.fromkeys(" \u00a0.,:;'|", 0.25)
     | dict.fromkeys("ijltfrI()-/", 0.34)
@@ -175,7 +175,7 @@ def table_html(table: Table, number: str) -> Markup:
         columns = "".join(f'<col style="width:{width:.2f}em">' for width in widths)
         notes = " ".join(map(escape, table.notes)) if position == len(blocks) - 1 else ""
         parts.append(
-            f'<div class="table{" short" if len(rows) <= _SHORT_TABLE else ""}"{anchor}>'
+            f'<div class="table{" short" if len(rows) <= SHORT_TABLE else ""}"{anchor}>'
             f'<p class="caption"><b>{label}</b> {escape(table.caption)}</p>'
             f'<div class="scroll"><table style="width:{sum(widths):.2f}em">'
             f"<colgroup>{columns}</colgroup>{_head(table, block)}<tbody>\n"

@@ -6,9 +6,9 @@ from typing import Any
 
 from kcreport.report.documents.word.elements import TEXT_WIDTH, element, paragraph
 from kcreport.report.documents.word.styles import TABLE_SIZE
+from kcreport.report.tables.html import SHORT_TABLE
 
 _EM = 20 * TABLE_SIZE
-_SHORT_TABLE = 10
 Inline = Callable[[Any, frozenset[str]], list[Any]]
 
 
@@ -78,7 +78,7 @@ def word_table(table: Any, inline: Inline) -> Any:
     widths, headings = _widths(table, rows), sum(row.getparent().tag == "thead" for row in rows)
     made = []
     for number, row in enumerate(rows):
-        held = number < len(rows) - 1 and (len(rows) <= _SHORT_TABLE or number <= headings)
+        held = number < len(rows) - 1 and (len(rows) <= SHORT_TABLE or number <= headings)
         cells, column = [], 0
         for cell in row:
             width = sum(widths[column : column + _span(cell)])
