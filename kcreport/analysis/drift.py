@@ -11,7 +11,6 @@ import numpy as np
 
 from kcreport.analysis import instability
 from kcreport.analysis.course import Course, curve_of
-from kcreport.analysis.drift_fit import described, with_slope_test
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Estimates
 from kcreport.model.results import DriftFit
@@ -54,10 +53,7 @@ def _correct_loop(
         return Corrected(submitted, (), {})
     fit = replace(fit, instability=None if fit.source == "none" else float(sizes.max()))
     if not standard.drift.has_curve:
-        independent = comparison.settings.repeats.count == "latest"
-        return Corrected(
-            submitted, (fit if independent else with_slope_test(fit, times[is_pilot], pilot),), {}
-        )
+        return Corrected(submitted, (fit,), {})
 
     noise = submitted.select(is_pilot)
     if standard.source == "scatter":
@@ -78,4 +74,4 @@ def _correct_loop(
     curve_at = replace(curve_at, components=curve_at.components * ~is_pilot[:, None])
     if standard.drift.model == "bracketing":
         curve_at = replace(curve_at, values=np.where(is_pilot, submitted.values, curve_at.values))
-    return Corrected(submitted - curve_at, (described(fit, course, times),), {loop: course})
+    return Corrected(submitted - curve_at, (fit,), {loop: course})

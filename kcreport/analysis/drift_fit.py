@@ -1,5 +1,6 @@
 """What a report says of a drift curve: its coefficients, slope, steps and band."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import count
 
@@ -10,11 +11,29 @@ from kcreport.analysis.course import Course
 from kcreport.analysis.coverage import effective_dof
 from kcreport.analysis.curves import Bracketing, Polynomial
 from kcreport.analysis.distributions import student_beyond
+from kcreport.analysis.drift import Corrected
+from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Array, Error, Estimates
 from kcreport.model.results import DriftFit
 
 
-def described(fit: DriftFit, course: Course, times: Array) -> DriftFit:
+def described_fits(
+    comparison: Comparison, results: Sequence[Result], corrected: Corrected
+) -> Iterator[DriftFit]:
+    times = np.array([result.time or 0.0 for result in results])
+    for fit in corrected.fits:
+        if course := corrected.courses.get(fit.loop):
+            yield _described(fit, course, times[[result.loop == fit.loop for result in results]])
+        elif comparison.settings.repeats.count == "latest":
+            yield fit
+        else:
+            own = np.array(
+                [(r.lab, r.loop) == (comparison.protocol.pilot, fit.loop) for r in results]
+            )
+            yield _with_slope_test(fit, times[own], corrected.results.select(own))
+
+
+def _described(fit: DriftFit, course: Course, times: Array) -> DriftFit:
     """The uncertainties leave out the pilot's systematic error, which is no drift."""
     curve = course.curve
     random = course.pilot.without("systematic", "type-b", "shared")
@@ -73,7 +92,7 @@ def _with_slope(fit: DriftFit, curve: Polynomial, pilot: Estimates) -> DriftFit:
     return replace(fit, slope=value, u_slope=u, p_slope=p)
 
 
-def with_slope_test(fit: DriftFit, times: Array, pilot: Estimates) -> DriftFit:
+def _with_slope_test(fit: DriftFit, times: Array, pilot: Estimates) -> DriftFit:
     """No curve is subtracted, but a line is tested where the dates allow it."""
     if len(times) < 3 or not times.all():
         return fit

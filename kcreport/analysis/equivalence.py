@@ -47,10 +47,10 @@ def merging(candidates: Candidates, solution: Solution) -> Merging:
 
 
 def equivalences(
-    candidates: Candidates, solution: Solution, included: Mask
+    candidates: Candidates, solution: Solution, merged: Merging, included: Mask
 ) -> tuple[list[Equivalence], Estimates]:
     """The DoEs that are shown, and their errors."""
-    does, errors = _from_solution(candidates, solution, included)
+    does, errors = _from_solution(candidates, solution, merged, included)
     if not (candidates.settings.leave_one_out and candidates.settings.takes_consensus):
         return does, errors
     labs, rows = np.array([label.lab for label in candidates.labels]), list(range(len(does)))
@@ -59,7 +59,9 @@ def equivalences(
         if not (others @ candidates.design).all():
             continue  # Its several results are all that one reference value has.
         without = solve(candidates, others)
-        new, new_errors = _from_solution(candidates, without, included)
+        new, new_errors = _from_solution(
+            candidates, without, merging(candidates, without), included
+        )
         for row in (row for row, doe in enumerate(does) if doe.lab == lab):
             does[row], rows[row] = new[row], len(errors.labels)
             errors = errors.stacked(new_errors.select([row]))
@@ -67,9 +69,9 @@ def equivalences(
 
 
 def _from_solution(
-    candidates: Candidates, solution: Solution, included: Mask
+    candidates: Candidates, solution: Solution, merged: Merging, included: Mask
 ) -> tuple[list[Equivalence], Estimates]:
-    merged, shown = merging(candidates, solution), solution.shown
+    shown = solution.shown
     if candidates.settings.dark_uncertainty == "predictive":
         shown = _predictive(candidates, solution)
     errors = _exact_zeros(

@@ -3,13 +3,15 @@
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from kcreport.analysis.cautions.comparison import cautions
 from kcreport.analysis.estimators import EVERY_REFERENCE
-from kcreport.analysis.point import analyse_point, references_at
+from kcreport.analysis.point import analyse_point
 from kcreport.analysis.published import given_point
 from kcreport.analysis.selection import TooFewContributors
+from kcreport.analysis.solving import solving
 from kcreport.model.comparison import Comparison
 from kcreport.model.names import counted
 from kcreport.model.problems import InputError, Problem, refusal
@@ -113,12 +115,13 @@ def _counted_once(comparison: Comparison, point: str) -> Sequence[Reference]:
     once = comparison.settings.overridden(
         {"repeats": {"correlation": 1.0, "count": "once"}, "leave_one_out": False}
     )
-    try:
-        return references_at(comparison.with_settings(once), comparison.by_point[point])
-    except InputError:
-        # Full correlation made the joint covariance singular; each loop alone is not.
-        apart = once.overridden({"loops": "separate"})
-        return references_at(comparison.with_settings(apart), comparison.by_point[point])
+    results = comparison.by_point[point]
+    with suppress(InputError), solving(comparison.with_settings(once), results) as solved:
+        return solved.references
+    # Full correlation made the joint covariance singular; each loop alone is not.
+    apart = once.overridden({"loops": "separate"})
+    with solving(comparison.with_settings(apart), results) as solved:
+        return solved.references
 
 
 def _with_guest(comparison: Comparison, lab: str) -> Comparison:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -35,7 +36,7 @@ class Solution:
     weights: Array  # G, L × n
     single_result: Array  # e variances, which turn the DoE of a mean into that of one result
 
-    @property
+    @cached_property
     def shown(self) -> Estimates:
         return self.does.widened("single", np.sqrt(self.single_result))
 
@@ -68,6 +69,11 @@ def solve(candidates: Candidates, included: Mask) -> Solution:
         weights=weights,
         single_result=_excess(candidates.averaging @ widened.variances, means.variances),
     )
+
+
+def doe_weights(candidates: Candidates, solution: Solution) -> Array:
+    """A − XG (e × n): the derivative of the entries' DoEs by the items."""
+    return candidates.averaging - candidates.design @ solution.weights
 
 
 def _assigned(candidates: Candidates, assigned: Estimates) -> Solution:
@@ -194,7 +200,6 @@ def described(candidates: Candidates, solution: Solution, included: Mask) -> lis
     dofs = np.where(own < math.inf, own, coverage.effective_dof(solution.references))
     student = candidates.settings.coverage == "student"
     factors = coverage.student(dofs) if student else np.full(len(dofs), COVERAGE_FACTOR)
-    tests = consistency_tests(candidates, solution, included)
     return [
         Reference(
             loop=loop,
@@ -204,7 +209,6 @@ def described(candidates: Candidates, solution: Solution, included: Mask) -> lis
             effective_dof=float(dofs[column]),
             estimator=candidates.estimator_name,
             n=int(candidates.members(column, included).sum()),
-            consistency=tests[column] if candidates.settings.takes_consensus else None,
             tau=solution.fits[column].tau,
             tau_in_doe=solution.taus[column],
             cut_off=solution.fits[column].cut_off,

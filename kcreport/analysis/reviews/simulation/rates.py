@@ -68,7 +68,7 @@ def _least_failing(trial: Trial, figure: Figure, margin: float, typical: float) 
     def excess(bias: float) -> float:
         if not bias:
             return -margin or -typical
-        D, U = trial.outcomes(figure, bias)[figure]
+        D, U = trial.biased(figure, bias)
         return float(D - U) if U else -typical
 
     if margin < 0:

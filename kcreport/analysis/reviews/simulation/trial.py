@@ -3,17 +3,18 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
 
 import numpy as np
 
 from kcreport.analysis.bilateral import with_transfer
 from kcreport.analysis.links.chain import link_point
-from kcreport.analysis.point import analyse_point
 from kcreport.analysis.reviews.simulation import story
+from kcreport.analysis.solving import SolvedPoint, solving
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Array
 from kcreport.model.links import LinkedComparison, Route, Step
-from kcreport.model.results import Basis, Pairs, PointResult
+from kcreport.model.results import Basis, Pairs
 from kcreport.model.reviews import Figure, Truth
 
 # Enough to know a median's u to 2 %, which is far below the scatter between trials.
@@ -89,7 +90,8 @@ class Trial:
             drawn = story.draw(
                 world.comparison, world.results, world.truth, lasting, self.generator
             )
-            return analyse_point(world.comparison, drawn).basis
+            with solving(world.comparison, drawn) as solved:
+                return solved.basis
         # With no results, a parent's story is that its DoEs have the errors that it states.
         basis = parent.bases[point]
         stated = with_transfer(basis).outputs
@@ -99,38 +101,46 @@ class Trial:
                 errors[column] = lasting[error.lab]
         return replace(basis, outputs=replace(basis.outputs, values=stated.components @ errors))
 
-    def outcomes(self, biased: Figure | None = None, bias: float = 0.0) -> dict[Figure, Outcome]:
-        """With a laboratory biased, only the figures on its scale."""
-        results = self.results
-        if biased:
-            results = [
-                replace(r, value=r.value + bias) if r.lab == biased.lab else r for r in results
-            ]
-        point = analyse_point(self.world.comparison, results)
-        found = dict(self._own(point))
-        for route in self.world.routes:
-            if not biased or biased.scale == route.steps[-1].parent_id:
+    def outcomes(self) -> dict[Figure, Outcome]:
+        with solving(self.world.comparison, self.results) as point:
+            found = dict(chain(self._references(point), self._does(point)))
+            if len(point.pairs.labs) > 1:
+                found[Figure("pairs")] = _pairs(point.pairs, len(point.pairs.labs))
+            for route in self.world.routes:
                 found |= self._linked(route, point.basis)
-        return found
+            return found
 
-    def _own(self, point: PointResult) -> Iterator[tuple[Figure, Outcome]]:
+    def biased(self, doe: Figure, bias: float) -> Outcome:
+        """That DoE, with the bias added to all its laboratory's results."""
+        results = [
+            replace(r, value=r.value + bias) if r.lab == doe.lab else r for r in self.results
+        ]
+        with solving(self.world.comparison, results) as point:
+            found = dict(self._does(point))
+            for route in self.world.routes:
+                if doe.scale == route.steps[-1].parent_id:
+                    found |= self._linked(route, point.basis)
+            return found[doe]
+
+    def _references(self, point: SolvedPoint) -> Iterator[tuple[Figure, Outcome]]:
         # Two-stage differences have no true value apart from the loops' references.
         # An assigned value is what it is said to be.
-        judged = not (point.loop_references or self.world.comparison.settings.assigns)
-        for r in point.references if judged else ():
-            truth, dated = self.world.truth[r.loop], r.at_epoch
-            outcome = (
-                (dated.value - truth.at(dated.time), dated.U)
-                if dated
-                else (r.value - truth.level, r.U)
+        if point.prepared.pooled or self.world.comparison.settings.assigns:
+            return
+        for reference in point.references:
+            figure, truth = (
+                Figure("reference", loop=reference.loop),
+                self.world.truth[reference.loop],
             )
-            yield Figure("reference", loop=r.loop), outcome
-        for doe in (
-            d for d in point.equivalences if d.lab != self.world.comparison.settings.reference_lab
-        ):
-            yield Figure("doe", loop=doe.loop, lab=doe.lab), (doe.D, doe.U)
-        if len(point.pairs.labs) > 1:
-            yield Figure("pairs"), _pairs(point.pairs, len(point.pairs.labs))
+            if dated := reference.at_epoch:
+                yield figure, (dated.value - truth.at(dated.time), dated.U)
+            else:
+                yield figure, (reference.value - truth.level, reference.U)
+
+    def _does(self, point: SolvedPoint) -> Iterator[tuple[Figure, Outcome]]:
+        for doe in point.does[0]:
+            if doe.lab != self.world.comparison.settings.reference_lab:
+                yield Figure("doe", loop=doe.loop, lab=doe.lab), (doe.D, doe.U)
 
     def _linked(self, route: Route, own: Basis) -> Iterator[tuple[Figure, Outcome]]:
         def bases(comparison: LinkedComparison, point: str) -> Basis | None:
