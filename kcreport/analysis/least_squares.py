@@ -20,21 +20,23 @@ class SingularCovariance(Exception):
 
 def _whitening(covariance: Array) -> Array:
     """W such that W V Wᵀ is the identity."""
-    variances = np.diag(covariance)
+    variances = covariance.diagonal()
     if variances.min() <= 0:
         raise SingularCovariance
     u = np.sqrt(variances)
     if not is_correlated(covariance):
         return np.diag(1 / u)
-    eigenvalues, vectors = np.linalg.eigh(covariance / np.outer(u, u))
+    eigenvalues, vectors = np.linalg.eigh(covariance / (u[:, None] * u))
     if eigenvalues[0] < _SINGULAR:
         raise SingularCovariance
     return np.asarray((vectors / np.sqrt(eigenvalues)).T / u)
 
 
-def is_correlated(covariance: Array) -> bool:
-    u = np.sqrt(np.abs(np.diag(covariance)))
-    return bool(np.any(np.abs(np.triu(covariance, 1)) > 1e-12 * np.outer(u, u)))
+def is_correlated(covariance: Array, above: float = 1e-12) -> bool:
+    """Whether any two have a correlation above this size."""
+    u = np.sqrt(np.abs(covariance.diagonal()))
+    strong = np.abs(covariance) > above * u[:, None] * u
+    return bool(np.count_nonzero(strong) > np.count_nonzero(strong.diagonal()))
 
 
 def gls(design: Array, values: Array, covariance: Array) -> tuple[Array, float]:
@@ -52,19 +54,19 @@ def gls_mean(values: Array, covariance: Array) -> tuple[Array, float]:
     Worked through differences, so that it also serves degrees of equivalence, whose covariance
     is singular when they all contributed to one reference value.
     """
-    n = len(values)
-    equal = np.full(n, 1 / n)
+    n, variances = len(values), covariance.diagonal()
     if n == 1:
-        return equal, 0.0
-    differences = np.delete(np.eye(n), best := int(np.argmin(np.diag(covariance))), axis=0)
-    differences[:, best] = -1
+        return np.ones(1), 0.0
+    best, identity = int(variances.argmin()), np.eye(n)
+    others = np.arange(n) != best
+    differences = identity[others] - identity[best]
     spread = differences @ covariance @ differences.T
-    if np.any(np.diag(spread) < _SINGULAR * np.delete(np.diag(covariance), best)):
+    if (spread.diagonal() < _SINGULAR * variances[others]).any():
         raise SingularCovariance
     whitened = _whitening(spread) @ differences
     residuals = whitened @ (values - values[best])
-    start = np.eye(n)[best]
-    return start - whitened.T @ (whitened @ covariance @ start), float(residuals @ residuals)
+    weights = identity[best] - whitened.T @ (whitened @ covariance[best])
+    return weights, float(residuals @ residuals)
 
 
 def most_precise_mean(covariance: Array, negative_weights: bool) -> Array:

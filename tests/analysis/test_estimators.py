@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
 
-from kcreport.analysis.diagnostics import shapiro_wilk
 from kcreport.analysis.estimators import ESTIMATORS
 from kcreport.analysis.evaluation import evaluate
+from kcreport.analysis.normality import shapiro_wilk
 from support import analysed, comparison, doe, exactly, independent, pair, result
 
 X = np.array([34.3, 30.9, 36.5, 32.4, 31.9, 35.8, 33.0])
