@@ -85,6 +85,8 @@ def influence_terms(comparison: Comparison, result: Result, row: int) -> Iterato
 def corrections(comparison: Comparison, results: Sequence[Result]) -> Estimates:
     """What brings each result to the reference conditions."""
     labels = tuple(Label(result.lab, result.loop) for result in results)
+    if not any(comparison.standard(result).influences for result in results):
+        return Estimates.exact(labels, np.zeros(len(results)))
     terms = [list(influence_terms(comparison, result, row)) for row, result in enumerate(results)]
     columns = {
         error: i for i, error in enumerate(dict.fromkeys(t.error for own in terms for t in own))

@@ -58,12 +58,13 @@ def with_laboratory_errors(basis: Basis) -> Basis:
     """Given DoEs with u_lab in place of u(D), where it is given."""
     if not basis.u_lab.any():
         return basis
-    components = basis.outputs.components * (basis.u_lab == 0)[:, None]
-    outputs = replace(basis.outputs, components=components)
+    outputs = basis.outputs.with_components(basis.outputs.components * (basis.u_lab == 0)[:, None])
     return replace(basis, outputs=outputs.widened("given", basis.u_lab, "laboratory"))
 
 
 def with_transfer(basis: Basis) -> Basis:
+    if not basis.transfer.any():
+        return basis
     return replace(basis, outputs=basis.outputs.widened("transfer", np.sqrt(basis.transfer)))
 
 

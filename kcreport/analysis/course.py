@@ -1,11 +1,12 @@
 """The course of one standard in time: its curve, with the errors of the pilot's results."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from kcreport.analysis.curves import Bracketing, Polynomial, stretches
+from kcreport.analysis.curves import Bracketing, Polynomial, polynomial, stretches
 from kcreport.model.comparison import Comparison, Result, calendar_day, decimal_year
 from kcreport.model.estimates import Array, Estimates, Label
 from kcreport.model.names import counted
@@ -24,11 +25,17 @@ class Course:
     def epoch(self) -> float:
         return self.curve.centre
 
+    @cached_property
+    def level(self) -> float:
+        return self.curve.level(self.pilot.values)
+
+    @cached_property
+    def _centred(self) -> Estimates:
+        return self.pilot.with_values(self.pilot.values - self.level)
+
     def combination(self, weights: Array) -> Estimates:
         """Of the pilot's results less their level, a row for each row of weights."""
-        centred = self.pilot.values - self.curve.level(self.pilot.values)
-        labels = [Label("", self.pilot.labels[0].loop)] * len(weights)
-        return replace(self.pilot, values=centred).map(weights, labels)
+        return self._centred.map(weights, [Label("", self.pilot.labels[0].loop)] * len(weights))
 
     def at(self, times: Array) -> Estimates:
         """f(t) = a·x, with the error c·e of its shape alone: c = a − 1/m.
@@ -37,9 +44,8 @@ class Course:
         left with the pilot, whose mean residual would otherwise be exact and take all the weight.
         """
         weights = self.curve.weights(times)
-        level = self.curve.level(self.pilot.values)
-        values = weights @ (self.pilot.values - level) + level
-        return replace(self.combination(weights - 1 / weights.shape[1]), values=values)
+        shape = self.combination(weights - 1 / weights.shape[1])
+        return shape.with_values(weights @ self._centred.values + self.level)
 
     def at_epoch(self) -> Estimates:
         return self.at(np.array([self.epoch]))
@@ -67,14 +73,15 @@ def curve_of(comparison: Comparison, results: Sequence[Result]) -> Polynomial | 
     if drift.has_curve or standard.source == "scatter":
         needed = drift.order + intercept + len(steps) + (standard.source == "scatter")
         _require(comparison, results, len(pilot), needed)
-    return Polynomial(times, drift.order, intercept, steps) if pilot else None
+    return polynomial(times, drift.order, intercept, steps) if pilot else None
 
 
 def _steps_between(comparison: Comparison, results: Sequence[Result], times: Array) -> list[float]:
     """The steps with one of the pilot's results on each side; of several in a row, the last."""
-    steps = sorted(map(decimal_year, comparison.standard(results[0]).drift.steps))
+    if not (steps := sorted(map(decimal_year, comparison.standard(results[0]).drift.steps))):
+        return []
     seen = sorted(set(stretches(times, steps).tolist()))
-    for result in results if steps else ():
+    for result in results:
         if (stretch := int(stretches(np.array([result.time]), steps)[0])) not in seen:
             side, step = ("after", steps[stretch - 1]) if stretch else ("before", steps[0])
             day = calendar_day(step)

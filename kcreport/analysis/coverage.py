@@ -1,7 +1,7 @@
 """Coverage factors: 2, or Student's at 95.45 % with the effective degrees of freedom (GUM G.4)."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable
 
 import numpy as np
 import scipy  # It loads scipy.special only when that is used.
@@ -11,19 +11,16 @@ from kcreport.model.results import Deviation, Pairs
 from kcreport.model.settings import Settings
 
 
-def budgets(estimates: Estimates) -> Iterator[tuple[Estimates, float]]:
-    """The errors of each estimate of variance that has finite degrees of freedom, and those."""
+def _budgets(estimates: Estimates) -> list[tuple[list[int], float]]:
+    """The columns of each estimate of variance that has finite degrees of freedom, and those."""
     columns: dict[object, list[int]] = {}
     for column, error in enumerate(estimates.errors):
         if error.dof < math.inf:
             columns.setdefault(error.budget, []).append(column)
-    for own in columns.values():
-        errors = tuple(estimates.errors[column] for column in own)
-        part = Estimates(estimates.labels, estimates.values, errors, estimates.components[:, own])
-        yield part, errors[0].dof
+    return [(own, estimates.errors[own[0]].dof) for own in columns.values()]
 
 
-def _welch_satterthwaite(variances: Array, parts: Iterator[tuple[Array, float]]) -> Array:
+def _welch_satterthwaite(variances: Array, parts: Iterable[tuple[Array, float]]) -> Array:
     """ν = u⁴ / Σ u_j⁴/ν_j (GUM equation G.2b), for an array of variances of any shape."""
     whole = np.where(variances > 0, variances, np.inf)
     inverse = sum(((part / whole) ** 2 / dof for part, dof in parts), np.zeros(whole.shape))
@@ -31,7 +28,8 @@ def _welch_satterthwaite(variances: Array, parts: Iterator[tuple[Array, float]])
 
 
 def effective_dof(estimates: Estimates) -> Array:
-    parts = ((part.variances, dof) for part, dof in budgets(estimates))
+    squares = estimates.components**2
+    parts = ((squares[:, columns].sum(axis=1), dof) for columns, dof in _budgets(estimates))
     return _welch_satterthwaite(estimates.variances, parts)
 
 
@@ -51,7 +49,8 @@ def factors(estimates: Estimates, settings: Settings) -> Array:
 
 def deviations(does: Estimates, settings: Settings) -> list[Deviation]:
     columns = does.values.tolist(), does.u.tolist(), factors(does, settings).tolist()
-    return [Deviation(*label, *row) for label, *row in zip(does.labels, *columns, strict=True)]
+    rows = zip(does.labels, *columns, strict=True)
+    return [Deviation(lab, loop, D, u, k) for (lab, loop), D, u, k in rows]
 
 
 def differences(does: Estimates, settings: Settings) -> Pairs:
@@ -59,7 +58,7 @@ def differences(does: Estimates, settings: Settings) -> Pairs:
     variances = does.pair_variances()
     k: Array | float = COVERAGE_FACTOR
     if settings.coverage == "student":
-        parts = ((part.pair_variances(), dof) for part, dof in budgets(does))
+        parts = ((does.of_errors(columns).pair_variances(), dof) for columns, dof in _budgets(does))
         k = student(_welch_satterthwaite(variances, parts))
     u = np.sqrt(variances)
     labs = tuple(label.lab for label in does.labels)

@@ -1,6 +1,8 @@
 """Curves through the pilot's m results. Each is a linear map of them: f(t) = a(t)·x."""
 
+import math
 from collections.abc import Sequence
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,17 +31,20 @@ class Polynomial:
         self.intercept = intercept
         self.powers = order + intercept
         self.dof = len(times) - self.powers - len(steps)
-        q, r = np.linalg.qr(self._design(times))
+        design = self._design(times)
+        q, r = np.linalg.qr(design)
         self.solution = np.linalg.solve(r, q.T)
+        self._fitted = design @ self.solution
 
     def _design(self, times: Array) -> Array:
-        powers = np.vander((times - self.centre) / self.scale, self.powers, increasing=True)
+        """A row for each time: its powers, then 1 for each step that lies behind it."""
+        powers = ((times - self.centre) / self.scale)[:, None] ** np.arange(self.powers)
         powers = powers if self.intercept else powers * (times / self.centre)[:, None]
-        return np.hstack([powers, times[:, None] >= self.steps]).astype(np.float64)
+        return np.hstack([powers, times[:, None] >= self.steps]) if len(self.steps) else powers
 
     def level(self, values: Array) -> float:
         """What to take off the results first, to keep the digits of a large value."""
-        return float(values.mean()) if self.intercept else 0.0
+        return float(values.sum()) / len(values) if self.intercept else 0.0
 
     def weights(self, times: Array) -> Array:
         """Row i is a(t_i)."""
@@ -48,9 +53,10 @@ class Polynomial:
     def scatter(self, values: Array) -> float:
         """s² = RSS/(m − p)."""
         centred = values - self.level(values)
-        residuals = centred - self.weights(self.times) @ centred
+        residuals = centred - self._fitted @ centred
         return float(np.sqrt(residuals @ residuals / self.dof))
 
+    @cached_property
     def slope_weights(self) -> Array:
         """Of the slope per year at the mean date."""
         row = np.zeros(self.powers)
@@ -58,6 +64,7 @@ class Polynomial:
         row[0] = 0.0 if self.intercept else 1 / self.centre
         return np.asarray(row @ self.solution[: self.powers])
 
+    @property
     def step_weights(self) -> Array:
         return np.asarray(self.solution[self.powers :])
 
@@ -65,29 +72,43 @@ class Polynomial:
     def epoch(self) -> float:
         return self.centre if self.intercept else 0.0
 
-    def coefficient_weights(self) -> dict[int, Array]:
-        """Of each a_k in Σ a_k (t − epoch)^k, by k."""
-        if self.intercept:
-            rows = np.diag(self.scale ** -np.arange(self.powers, dtype=float))
-        else:
-            shift = np.array([-self.centre, 1.0]) / self.scale
-            rows = np.zeros((self.powers, self.powers))
-            for k in range(self.powers):
-                rows[: k + 1, k] = np.polynomial.polynomial.polypow(shift, k) / self.centre
-        return dict(
-            enumerate(rows @ self.solution[: self.powers], start=0 if self.intercept else 1)
-        )
+    @property
+    def round_date(self) -> float:
+        """Amid the results, and short to print."""
+        return math.floor(100 * self.centre + 0.5) / 100
 
-    def weights_about(self, date: float) -> Array:
-        """Of each b_k in Σ b_k (t − date)^k, a row for each k from 0."""
+    @cached_property
+    def weights_about_epoch(self) -> Array:
+        return self._weights_about(self.epoch)
+
+    @cached_property
+    def weights_about_round_date(self) -> Array:
+        return self._weights_about(self.round_date)
+
+    def _weights_about(self, date: float) -> Array:
+        """Of each a_k in Σ a_k (t − date)^k, a row for each k from 0."""
         shift = np.array([date - self.centre, 1.0]) / self.scale
-        factor = [1.0] if self.intercept else np.array([date, 1.0]) / self.centre
+        term = np.ones(1) if self.intercept else np.array([date, 1.0]) / self.centre
         rows = np.zeros((self.powers + (not self.intercept), self.powers))
         for k in range(self.powers):
-            term = np.convolve(np.polynomial.polynomial.polypow(shift, k), factor)
             rows[: len(term), k] = term
+            term = np.convolve(term, shift)
         weights: Array = rows @ self.solution[: self.powers]
         return weights
+
+
+def polynomial(
+    times: Array, order: int, intercept: bool = True, steps: Sequence[float] = ()
+) -> Polynomial:
+    """The points of a comparison mostly have the same dates, and then share one fit."""
+    return _polynomial(tuple(times.tolist()), order, intercept, tuple(steps))
+
+
+@lru_cache(maxsize=64)
+def _polynomial(
+    times: tuple[float, ...], order: int, intercept: bool, steps: tuple[float, ...]
+) -> Polynomial:
+    return Polynomial(np.array(times), order, intercept, steps)
 
 
 class Bracketing:

@@ -29,6 +29,8 @@ def correct(comparison: Comparison, results: Sequence[Result], submitted: Estima
     loops: dict[str, list[int]] = {}
     for row, result in enumerate(results):
         loops.setdefault(result.loop, []).append(row)
+    if len(loops) == 1:
+        return _correct_loop(comparison, results, submitted)
     stacked, fits, courses = Estimates.exact((), ()), list[DriftFit](), dict[str, Course]()
     for rows in loops.values():
         own = _correct_loop(comparison, [results[row] for row in rows], submitted.select(rows))
@@ -71,7 +73,7 @@ def _correct_loop(
     course = Course(curve, noise)
     curve_at = course.at(times)
     # The pilot's residuals have a mean of zero whatever the curve's shape.
-    curve_at = replace(curve_at, components=curve_at.components * ~is_pilot[:, None])
+    curve_at = curve_at.with_components(curve_at.components * ~is_pilot[:, None])
     if standard.drift.model == "bracketing":
-        curve_at = replace(curve_at, values=np.where(is_pilot, submitted.values, curve_at.values))
+        curve_at = curve_at.with_values(np.where(is_pilot, submitted.values, curve_at.values))
     return Corrected(submitted - curve_at, (fit,), {loop: course})

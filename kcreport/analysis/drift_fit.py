@@ -9,7 +9,7 @@ import numpy as np
 from kcreport.analysis import instability
 from kcreport.analysis.course import Course
 from kcreport.analysis.coverage import effective_dof
-from kcreport.analysis.curves import Bracketing, Polynomial
+from kcreport.analysis.curves import Bracketing, Polynomial, polynomial
 from kcreport.analysis.distributions import student_beyond
 from kcreport.analysis.drift import Corrected
 from kcreport.model.comparison import Comparison, Result
@@ -35,45 +35,47 @@ def described_fits(
 
 def _described(fit: DriftFit, course: Course, times: Array) -> DriftFit:
     """The uncertainties leave out the pilot's systematic error, which is no drift."""
-    curve = course.curve
-    random = course.pilot.without("systematic", "type-b", "shared")
-    shape = Course(
-        Bracketing(curve.times, steps=curve.steps.tolist())
-        if isinstance(curve, Bracketing)
-        else curve,
-        random,
-    )
-    level = curve.level(random.values)
-    corners = [
-        *curve.steps - 1e-6,
-        *curve.steps,
-        *(curve.times if isinstance(curve, Bracketing) else ()),
-    ]
-    grid = np.union1d(np.linspace(times.min(), times.max(), 25), corners)
-    line = shape.combination(shape.curve.weights(grid))
-    fit = replace(fit, curve=np.array([grid, line.values + level, line.u]))
+    curve, random = course.curve, course.pilot.without("systematic", "type-b", "shared")
     if isinstance(curve, Bracketing):
+        # The figure joins the pilot's results, even where the curve is read at the midpoint.
+        joined = Course(Bracketing(curve.times, steps=curve.steps.tolist()), random)
         before, after = curve.brackets(curve.steps - 1e-9)
         jumps = np.eye(len(curve.times))[after] - np.eye(len(curve.times))[before]
-        return replace(fit, epoch=curve.centre, steps=_steps(shape, jumps))
-    weights = curve.coefficient_weights()
-    terms = shape.combination(np.array(list(weights.values())))
-    values = [value + (0.0 if k else level) for k, value in zip(weights, terms.values, strict=True)]
-    centre = float(np.floor(100 * curve.centre + 0.5) / 100)
-    about = shape.combination(curve.weights_about(centre))
-    centred = about.values + level * (np.arange(len(about.values)) == 0)
+        band = _band(joined, times, corners=curve.times.tolist())
+        return replace(fit, curve=band, epoch=curve.centre, steps=_steps(joined, jumps))
+    shape = Course(curve, random)
+    terms = _terms(shape, curve.weights_about_epoch)
     return replace(
         fit if fit.model == "none" else _with_slope(fit, curve, random),
+        curve=_band(shape, times),
         epoch=curve.epoch,
-        coefficients=tuple(zip(weights, map(float, values), terms.u.tolist(), strict=True)),
-        centre=centre,
-        reach=float(np.abs(times - centre).max()),
-        centred=tuple(zip(count(), centred.tolist(), about.u.tolist())),
-        steps=_steps(shape, curve.step_weights()),
+        coefficients=terms if curve.intercept else terms[1:],
+        centre=curve.round_date,
+        reach=float(np.abs(times - curve.round_date).max()),
+        centred=_terms(shape, curve.weights_about_round_date),
+        steps=_steps(shape, curve.step_weights),
     )
+
+
+def _band(course: Course, times: Array, corners: Sequence[float] = ()) -> Array:
+    """Rows of time, value and u, over all the results and at each corner of the curve."""
+    first, last, steps = float(times.min()), float(times.max()), course.curve.steps.tolist()
+    even = [first + (last - first) / 24 * step for step in range(24)]
+    grid = np.array(sorted({*even, last, *corners, *steps, *(step - 1e-6 for step in steps)}))
+    line = course.combination(course.curve.weights(grid))
+    return np.array([grid, line.values + course.level, line.u])
+
+
+def _terms(course: Course, weights: Array) -> tuple[tuple[int, float, float], ...]:
+    """Each power from 0, with its coefficient and u."""
+    terms = course.combination(weights)
+    constant, *others = terms.values.tolist()
+    return tuple(zip(count(), [constant + course.level, *others], terms.u.tolist()))
 
 
 def _steps(course: Course, weights: Array) -> tuple[tuple[float, float, float], ...]:
+    if not len(weights):
+        return ()
     sizes = course.combination(weights)
     columns = course.curve.steps.tolist(), sizes.values.tolist(), sizes.u.tolist()
     return tuple(zip(*columns, strict=True))
@@ -81,7 +83,7 @@ def _steps(course: Course, weights: Array) -> tuple[tuple[float, float, float], 
 
 def _with_slope(fit: DriftFit, curve: Polynomial, pilot: Estimates) -> DriftFit:
     """Per year at the mean date, with its uncertainty and the p of Student's test."""
-    slope = Course(curve, pilot).combination(curve.slope_weights()[None])
+    slope = Course(curve, pilot).combination(curve.slope_weights[None])
     value, u = float(slope.values[0]), float(slope.u[0])
     resolution = 1e-13 * float(np.abs(pilot.values).max()) / curve.scale
     p: float | None
@@ -96,7 +98,7 @@ def _with_slope_test(fit: DriftFit, times: Array, pilot: Estimates) -> DriftFit:
     """No curve is subtracted, but a line is tested where the dates allow it."""
     if len(times) < 3 or not times.all():
         return fit
-    line = Polynomial(times, 1)
+    line = polynomial(times, 1)
     visits = [Error("visit", name=str(row), dof=line.dof) for row in range(len(times))]
     size = instability.from_scatter(line.scatter(pilot.values), fit.type_a)
     noise = pilot.keeping(lambda error: error.kind == "type-a").with_errors(visits, size)

@@ -1,6 +1,6 @@
 """Unilateral degrees of equivalence."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -37,7 +37,7 @@ def merging(candidates: Candidates, solution: Solution) -> Merging:
         first = candidates.labels[members[0]]
         if len(members) == 1:
             labels.append(first)
-            matrix[row, members] = 1.0
+            matrix[row, members[0]] = 1.0
         else:
             labels.append(Label(first.lab, ""))
             covariance = solution.shown.select(members).covariance
@@ -78,26 +78,38 @@ def _from_solution(
         shown.map(merged.matrix, merged.labels), merged.matrix @ candidates.means.u
     )
     intervals = _intervals(candidates, solution, merged.matrix, errors.values)
-    does = []
-    for row, doe in enumerate(deviations(errors, candidates.settings)):
-        members = merged.members[row]
-        parts = []
-        if len(members) > 1:
-            apart = deviations(shown.select(members), candidates.settings)
-            weights, flags = merged.matrix[row, members].tolist(), included[members].tolist()
-            parts = [
-                Part(p.lab, p.loop, p.D, p.u, p.k, weight=weight, in_reference=flag)
-                for p, weight, flag in zip(apart, weights, flags, strict=True)
-            ]
-        does.append(
-            Equivalence(
-                *(doe.lab, doe.loop, doe.D, doe.u, doe.k),
-                in_reference=bool(included[members].any()),
-                interval=intervals[row],
-                parts=tuple(parts),
-            )
+    flags = included.tolist()
+    does = [
+        Equivalence(
+            lab=doe.lab,
+            loop=doe.loop,
+            D=doe.D,
+            u=doe.u,
+            k=doe.k,
+            in_reference=any(flags[member] for member in members),
+            interval=interval,
+            parts=_parts(candidates, shown, members, weights, flags) if len(members) > 1 else (),
         )
+        for doe, members, weights, interval in zip(
+            deviations(errors, candidates.settings),
+            merged.members,
+            merged.matrix,
+            intervals,
+            strict=True,
+        )
+    ]
     return does, errors
+
+
+def _parts(
+    candidates: Candidates, does: Estimates, rows: list[int], weights: Array, included: list[bool]
+) -> tuple[Part, ...]:
+    """A laboratory's DoEs in its loops, from these rows."""
+    apart = deviations(does.select(rows), candidates.settings)
+    return tuple(
+        Part(p.lab, p.loop, p.D, p.u, p.k, weight=float(weights[row]), in_reference=included[row])
+        for p, row in zip(apart, rows, strict=True)
+    )
 
 
 def _predictive(candidates: Candidates, solution: Solution) -> Estimates:
@@ -110,15 +122,17 @@ def _predictive(candidates: Candidates, solution: Solution) -> Estimates:
     stated = solution.shown.without("dark", "scatter")
     further = np.sqrt(np.maximum(U**2 / 4 - stated.variances, 0.0))
     scale = np.minimum(1.0, U / 2 / np.where(stated.u > 0, stated.u, np.inf))
-    stated = replace(stated, components=stated.components * scale[:, None])
+    stated = stated.with_components(stated.components * scale[:, None])
     return stated.widened("dark", further, "predictive")
 
 
 def _exact_zeros(does: Estimates, u_own: Array) -> Estimates:
     """A result that is the reference value leaves only rounding, which must not become an En."""
     real = does.u > 1e-12 * u_own
+    if real.all():
+        return does
     values = np.where(real | (np.abs(does.values) > 1e-6 * u_own), does.values, 0.0)
-    return replace(does, values=values, components=does.components * real[:, None])
+    return does.with_values(values).with_components(does.components * real[:, None])
 
 
 def _intervals(

@@ -1,12 +1,14 @@
 """The standard's instability: one error for each visit to a laboratory."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
-from kcreport.analysis.curves import Bracketing, Polynomial
+from kcreport.analysis.curves import Bracketing, Polynomial, polynomial
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Array, Error, Estimates
 from kcreport.model.fields import Uncertainty
@@ -23,15 +25,24 @@ def visit_numbers(results: Sequence[Result], pilot: str | None) -> list[int]:
     """
     numbers = [0] * len(results)
     last: dict[str, int] = {}
-    times = np.array([np.nan if result.time is None else result.time for result in results])
-    labs = np.array([result.lab for result in results])
-    for row in np.argsort(times, kind="stable").tolist():
-        lab = results[row].lab
+    dated = sorted((r.time, r.lab) for r in results if r.time is not None)
+    for row in sorted(range(len(results)), key=lambda row: results[row].time or math.inf):
+        lab, end = results[row].lab, results[row].time
         if (previous := last.get(lab)) is not None:
-            between = (times > times[previous]) & (times < times[row]) & (labs != lab)
-            numbers[row] = numbers[previous] + int(lab == pilot or between.any())
+            left = lab == pilot or _went_elsewhere(dated, lab, results[previous].time, end)
+            numbers[row] = numbers[previous] + left
         last[lab] = row
     return numbers
+
+
+def _went_elsewhere(
+    dated: Sequence[tuple[float, str]], lab: str, start: float | None, end: float | None
+) -> bool:
+    """Whether another laboratory measured between two results. `dated` is in order of time."""
+    if start is None or end is None:
+        return False
+    between = takewhile(lambda entry: entry[0] < end, dated[bisect_left(dated, (start,)) :])
+    return any(time > start and other != lab for time, other in between)
 
 
 def visit_errors(
@@ -54,15 +65,15 @@ def of_pilot(standard: Standard, curve: Polynomial | Bracketing, pilot: Estimate
         loop=pilot.labels[0].loop,
         model=standard.drift.model,
         m=m,
-        mean=float(pilot.values.mean()),
+        mean=float(pilot.values.sum()) / m,
         s=None,
         source=standard.source,
-        type_a=math.sqrt(type_a.variances.mean()),
+        type_a=math.sqrt(type_a.variances.sum() / m),
     )
     if isinstance(curve, Bracketing):
         if m <= 2 + len(curve.steps):
             return fit
-        curve = Polynomial(curve.times, 1, steps=curve.steps.tolist())
+        curve = polynomial(curve.times, 1, steps=curve.steps.tolist())
     if curve.dof and (standard.source != "none" or standard.drift.has_curve):
         return replace(fit, s=curve.scatter(pilot.values), dof=curve.dof)
     return fit

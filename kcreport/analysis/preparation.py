@@ -1,7 +1,7 @@
 """One point's results on their way to the estimator."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -30,7 +30,9 @@ def prepare(comparison: Comparison, results: Sequence[Result]) -> Prepared:
     settings, point = comparison.settings, results[0].point
     results, corrections = adjusted(comparison, results)
     submitted = repeats.as_submitted(comparison, results)
-    with_influences = submitted + replace(corrections, values=np.zeros(len(results)))
+    with_influences = submitted
+    if corrections.errors:
+        with_influences += corrections.with_values(np.zeros(len(results)))
     corrected = drift.correct(comparison, results, with_influences)
 
     labels, averaging = submitted.labels, np.eye(len(results))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -50,7 +50,7 @@ def solve(candidates: Candidates, included: Mask) -> Solution:
     # Centred on the most precise result, so that neither 1e7 ± 1e-3 nor a dominant weight
     # loses digits.
     anchors = np.array([items.values[rows][np.argmin(items.variances[rows])] for rows in chosen])
-    centred = replace(items, values=items.values - candidates.item_design @ anchors)
+    centred = items.with_values(items.values - candidates.item_design @ anchors)
     if candidates.fits_jointly:
         fits = _fit_jointly(candidates, centred, candidates.items_of(included))
     else:
@@ -64,7 +64,7 @@ def solve(candidates: Candidates, included: Mask) -> Solution:
     return Solution(
         fits=fits,
         taus=taus,
-        references=replace(references, values=references.values + anchors),
+        references=references.with_values(references.values + anchors),
         does=means - references.map(candidates.design, means.labels),
         weights=weights,
         single_result=_excess(candidates.averaging @ widened.variances, means.variances),
@@ -111,7 +111,7 @@ def _references(linear: Estimates, fits: Sequence[Fit]) -> Estimates:
     ]
     excess = _excess(np.array([fit.u**2 for fit in fits]), linear.variances)
     values = np.array([fit.value for fit in fits])
-    return replace(linear, values=values).with_errors(errors, np.sqrt(excess))
+    return linear.with_values(values).with_errors(errors, np.sqrt(excess))
 
 
 def _excess(variances: Array, propagated: Array) -> Array:
@@ -180,7 +180,7 @@ def consistency_tests(
     candidates: Candidates, solution: Solution, included: Mask
 ) -> list[Consistency]:
     """χ² of the laboratories' means about their GLS fit, whichever the estimator."""
-    means, count = replace(candidates.means, values=solution.does.values), len(candidates.loops)
+    means, count = candidates.means.with_values(solution.does.values), len(candidates.loops)
     if candidates.fits_jointly:
         own = means.select(included)
         chi2 = gls(candidates.design[included], own.values, own.covariance)[1]

@@ -9,6 +9,7 @@ import numpy as np
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Array, Error, Estimates, Label
 from kcreport.model.problems import refusal
+from kcreport.model.settings import Repeats
 
 
 def same(first: Sequence[object], second: Sequence[object]) -> Array:
@@ -25,47 +26,52 @@ def averaging(labels: Sequence[Label], means: Sequence[Label]) -> Array:
 
 
 def as_submitted(comparison: Comparison, results: Sequence[Result]) -> Estimates:
-    """One point's results, with the laboratories' own errors.
+    """One point's results, with the laboratories' own errors."""
+    repeats, labels = comparison.settings.repeats, [Label(r.lab, r.loop) for r in results]
+    exact = Estimates.exact(labels, [result.value for result in results])
+    submitted = _with_shared(comparison, results, exact)
+    u = np.array([result.u for result in results])
+    systematic, random = _own_parts(results, u, repeats, shared=submitted.variances)
+
+    dofs = dict.fromkeys((label.lab for label in labels), math.inf)
+    for result in (result for result in results if result.dof):
+        dofs[result.lab] = min(dofs[result.lab], result.dof or math.inf)
+    with_type_b = {result.lab for result in results if result.u_b is not None}
+    of_lab = {
+        lab: Error("type-b" if lab in with_type_b else "systematic", lab, dof=dof)
+        for lab, dof in dofs.items()
+    }
+    lasting = [of_lab[lab] for lab, _ in labels]
+    if repeats.across_loops == "means" and repeats.correlation < 1:
+        carried = _carried_across_loops(labels, u, random, with_type_b)
+        in_loop = [of_lab[lab]._replace(loop=loop) for lab, loop in labels]
+        submitted = submitted.with_errors(lasting, systematic * carried)
+        submitted = submitted.with_errors(in_loop, systematic * np.sqrt(1 - carried**2))
+    else:
+        submitted = submitted.with_errors(lasting, systematic)
+    if not random.any():
+        return submitted
+    passing = [
+        Error("random" if r.u_b is None else "type-a", r.lab, r.loop, str(row), dofs[r.lab])
+        for row, r in enumerate(results)
+    ]
+    return submitted.with_errors(passing, random)
+
+
+def _own_parts(
+    results: Sequence[Result], u: Array, repeats: Repeats, shared: Array
+) -> tuple[Array, Array]:
+    """The systematic and the random part of each u, less the `shared` variance.
 
     A laboratory's results share a systematic error, u_b or √r·u, of which a shared traceability
     is a part. The rest of each u is random. Under `count: latest` all of it is.
     """
-    repeats, labels = comparison.settings.repeats, [Label(r.lab, r.loop) for r in results]
-    submitted = _with_shared(
-        comparison, results, Estimates.exact(labels, [r.value for r in results])
-    )
-    u = np.array([result.u for result in results])
-    split = np.array([result.u_b is not None for result in results])
-    u_b = np.array([result.u_b or 0.0 for result in results])
-    systematic = np.where(split, u_b, math.sqrt(repeats.correlation) * u)
+    share = math.sqrt(repeats.correlation)
+    systematic = np.array([share * r.u if r.u_b is None else r.u_b for r in results])
     if repeats.count == "latest":
         systematic[:] = 0
-    random = np.sqrt(np.maximum(u**2 - np.maximum(systematic**2, submitted.variances), 0.0))
-    systematic = np.sqrt(np.maximum(systematic**2 - submitted.variances, 0.0))
-
-    dofs = dict.fromkeys((label.lab for label in labels), math.inf)
-    for result in results:
-        dofs[result.lab] = min(dofs[result.lab], result.dof or math.inf)
-    with_type_b = {result.lab for result in results if result.u_b is not None}
-    lasting = [
-        Error("type-b" if lab in with_type_b else "systematic", lab, dof=dofs[lab])
-        for lab, _ in labels
-    ]
-    passing = [
-        Error("type-a" if split[row] else "random", *label, str(row), dofs[label.lab])
-        for row, label in enumerate(labels)
-    ]
-    carried = np.ones(len(labels))
-    if repeats.across_loops == "means" and repeats.correlation < 1:
-        carried = _carried_across_loops(labels, u, random, with_type_b)
-    in_loop = [
-        error._replace(loop=label.loop) for error, label in zip(lasting, labels, strict=True)
-    ]
-    return (
-        submitted.with_errors(lasting, systematic * carried)
-        .with_errors(in_loop, systematic * np.sqrt(1 - carried**2))
-        .with_errors(passing, random)
-    )
+    random = np.sqrt(np.maximum(u**2 - np.maximum(systematic**2, shared), 0.0))
+    return np.sqrt(np.maximum(systematic**2 - shared, 0.0)), random
 
 
 def _with_shared(comparison: Comparison, results: Sequence[Result], exact: Estimates) -> Estimates:

@@ -1,7 +1,7 @@
 """Two-stage loops: a reference is taken off in each loop, and the differences are pooled."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -43,7 +43,7 @@ def pool(comparison: Comparison, point: str, means: Estimates, corrected: Correc
     own_part = np.eye(len(loops)) - of_loops
     if comparison.settings.two_stage.covariances == "ignore":
         own_part[:] = 0
-    references = replace(references, components=own_part @ references.components)
+    references = references.with_components(own_part @ references.components)
 
     in_loop = same([label.loop for label in means.labels], loops)
     over_loops, labels = _over_loops(means, in_loop @ of_loops)

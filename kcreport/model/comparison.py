@@ -126,13 +126,18 @@ class Comparison:
         return self.anonymous and any(s.drift.has_curve for s in self.settings.every_standard)
 
     def standard(self, result: Result) -> Standard:
-        return self.settings.standard(result.point, result.loop)
+        if (place := (result.point, result.loop)) not in self._standards:
+            self._standards[place] = self.settings.standard(*place)
+        return self._standards[place]
+
+    @cached_property
+    def _standards(self) -> dict[tuple[str, str], Standard]:
+        return {}
 
     @cached_property
     def standards(self) -> dict[tuple[str, str], Standard]:
         """By point and loop, where there are results."""
-        places = ((point, r.loop) for point, own in self.by_point.items() for r in own)
-        return {place: self.settings.standard(*place) for place in dict.fromkeys(places)}
+        return {(r.point, r.loop): self.standard(r) for own in self.by_point.values() for r in own}
 
     def with_settings(self, settings: Settings) -> "Comparison":
         return replace(self, protocol=self.protocol.model_copy(update={"analysis": settings}))

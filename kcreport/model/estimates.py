@@ -78,7 +78,7 @@ class Estimates:
     def variances(self) -> Array:
         return np.asarray(np.einsum("ij,ij->i", self.components, self.components))
 
-    @property
+    @cached_property
     def u(self) -> Array:
         return np.sqrt(self.variances)
 
@@ -97,8 +97,8 @@ class Estimates:
         return Estimates(tuple(labels), matrix @ self.values, self.errors, matrix @ self.components)
 
     def select(self, which: Mask | Sequence[int]) -> "Estimates":
-        rows = np.flatnonzero(which) if isinstance(which, np.ndarray) else np.array(which, np.intp)
-        labels = tuple(self.labels[row] for row in rows)
+        rows = which.nonzero()[0] if isinstance(which, np.ndarray) else np.array(which, np.intp)
+        labels = tuple([self.labels[row] for row in rows.tolist()])
         return Estimates(labels, self.values[rows], self.errors, self.components[rows])
 
     def of(self, labs: Iterable[str]) -> "Estimates":
@@ -106,10 +106,16 @@ class Estimates:
         rows = {label.lab: row for row, label in enumerate(self.labels)}
         return self.select([rows[lab] for lab in labs])
 
+    def with_values(self, values: Array) -> "Estimates":
+        return Estimates(self.labels, values, self.errors, self.components)
+
+    def with_components(self, components: Array) -> "Estimates":
+        return Estimates(self.labels, self.values, self.errors, components)
+
     def with_errors(self, errors: Sequence[Error], sizes: Array | float) -> "Estimates":
         """Row i gains sizes[i] times errors[i]. Rows that name the same error share it."""
-        sizes = np.broadcast_to(sizes, self.values.shape)
-        if not len(rows := np.flatnonzero(sizes)):
+        sizes = sizes if isinstance(sizes, np.ndarray) else np.full(len(self.labels), sizes)
+        if not len(rows := sizes.nonzero()[0]):
             return self
         names, components, columns = self._extended([errors[row] for row in rows.tolist()])
         components[rows, columns] += sizes[rows]
@@ -117,12 +123,18 @@ class Estimates:
 
     def widened(self, kind: Kind, sizes: Array | float, name: str = "") -> "Estimates":
         """Each label gains an error of its own."""
+        if not np.count_nonzero(sizes):
+            return self
         return self.with_errors([Error(kind, *label, name) for label in self.labels], sizes)
 
     def keeping(self, wanted: Callable[[Error], bool]) -> "Estimates":
         """The same values, as if the other errors were zero."""
-        columns = [column for column, error in enumerate(self.errors) if wanted(error)]
-        errors = tuple(self.errors[column] for column in columns)
+        return self.of_errors([column for column, error in enumerate(self.errors) if wanted(error)])
+
+    def of_errors(self, columns: Sequence[int]) -> "Estimates":
+        if len(columns) == len(self.errors):
+            return self
+        errors = tuple([self.errors[column] for column in columns])
         return Estimates(self.labels, self.values, errors, self.components[:, columns])
 
     def without(self, *kinds: Kind) -> "Estimates":

@@ -1,7 +1,7 @@
 """How the errors of a comparison are tied to its parent's, when a link propagates covariances."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -86,5 +86,5 @@ def coupling(step: Step, point: str, here: Basis, parent: Basis, labs: Sequence[
         )
     rho = np.where(rho > 1 - 1e-12, 1.0, rho)[:, None]
     directions = _rows(ours.errors, (q @ v).T)
-    remaining = replace(directions, components=(np.sqrt(1 - rho**2) - 1) * directions.components)
+    remaining = directions.with_components((np.sqrt(1 - rho**2) - 1) * directions.components)
     return Coupling(step.here.file, directions, remaining + _rows(theirs.errors, rho * w))

@@ -32,7 +32,7 @@ def likely_steps(comparison: Comparison, results: Sequence[Result]) -> Iterator[
         gaps = np.flatnonzero(~is_known).tolist()
         fits = {gap: Polynomial(t, order, steps=[*known, t[gap + 1]]) for gap in gaps}
         gap = min(gaps, key=lambda gap: fits[gap].scatter(x))
-        weights = fits[gap].step_weights()[fits[gap].steps == t[gap + 1]][0]
+        weights = fits[gap].step_weights[fits[gap].steps == t[gap + 1]][0]
         size, noise = float(weights @ (x - x.mean())), max(fits[gap].scatter(x), u / 2)
         if (
             abs(size) > max(_LARGE * u, _CLEAR * noise * float(np.linalg.norm(weights)))

@@ -99,7 +99,7 @@ class Trial:
         for column, error in enumerate(stated.errors):
             if error.kind in ("systematic", "type-b") and not error.loop:
                 errors[column] = lasting[error.lab]
-        return replace(basis, outputs=replace(basis.outputs, values=stated.components @ errors))
+        return replace(basis, outputs=basis.outputs.with_values(stated.components @ errors))
 
     def outcomes(self) -> dict[Figure, Outcome]:
         with solving(self.world.comparison, self.results) as point:
