@@ -13,9 +13,9 @@ from kcreport.inputs.tables.dates import DateReader, NotADate
 from kcreport.inputs.tables.headers import TICKS, TRUTH, UNCERTAINTIES, Column
 from kcreport.inputs.tables.layout import Layout
 from kcreport.inputs.tables.numbers import Measured, NumberReader, has_uncertainty, not_measured
-from kcreport.inputs.tables.quantities import Converter, terms
-from kcreport.inputs.tables.row_shape import RowShape
-from kcreport.inputs.tables.uncertainties import Convention, agree, with_components
+from kcreport.inputs.tables.rows.conversion import Converter, terms
+from kcreport.inputs.tables.rows.shape import RowShape
+from kcreport.inputs.tables.rows.uncertainties import Convention, agree, with_components
 from kcreport.model.comparison import Condition, Result
 from kcreport.model.fields import Invalid
 from kcreport.model.names import Index, fold, shown, suggestion

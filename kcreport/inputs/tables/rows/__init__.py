@@ -1,0 +1,1 @@
+"""The rows of one table as results: a file for each group of columns."""
