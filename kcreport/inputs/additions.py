@@ -69,7 +69,7 @@ class _Reader:
         try:
             return checked_image(name, self.bytes_of(name, place, image=True))
         except Invalid as error:
-            raise refusal(place, f"'{name}' {error.args[0]}.", error.args[1]) from error
+            raise refusal(place, f"'{name}' {error.cause}.", error.remedy) from error
 
     def prose(self, path: Path) -> Prose:
         file, text = self.text(path)

@@ -143,7 +143,7 @@ class _TableReader:
                     corrected = self.number(right, NumberReader(decimal="point")) if right else None
                 except Invalid as error:
                     self.complaints.add(
-                        place, f"{shown(text)} or its row {error.args[0]}.", error.args[1]
+                        place, f"{shown(text)} or its row {error.cause}.", error.remedy
                     )
                     continue
                 yield PrintedCell(

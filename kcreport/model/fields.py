@@ -25,6 +25,10 @@ _COMPLEX = re.compile(
 class Invalid(ValueError):
     """Raised by a validator with a cause, which follows the key's name, and a remedy."""
 
+    def __init__(self, cause: str, remedy: str) -> None:
+        super().__init__(cause, remedy)
+        self.cause, self.remedy = cause, remedy
+
 
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)

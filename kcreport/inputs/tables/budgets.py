@@ -7,7 +7,7 @@ from pathlib import Path
 from kcreport.inputs import limits
 from kcreport.inputs.tables.cells import Row, Sheet
 from kcreport.inputs.tables.headers import squashed
-from kcreport.inputs.tables.numbers import NumberReader, not_measured
+from kcreport.inputs.tables.numbers import NumberReader, is_infinite, not_measured
 from kcreport.inputs.tables.sheets import read_sheets
 from kcreport.model.budgets import COLUMNS, NEEDED_COLUMNS, Budget, Component
 from kcreport.model.fields import Invalid
@@ -23,7 +23,6 @@ _ROLES = {role: role for role in COLUMNS} | {
     "sensitivitycoefficient": "sensitivity",
     "degreesoffreedom": "dof",
 }
-_INFINITE = ("inf", "∞", "infinite", "infinity")
 
 
 def _roles(titles: Sequence[str]) -> list[str | None]:
@@ -115,7 +114,7 @@ class BudgetReader:
             try:
                 found = numbers.decimal(cells[role])
             except Invalid as error:
-                raise fault(role, error.args[0], error.args[1]) from error
+                raise fault(role, error.cause, error.remedy) from error
             if not least <= found < 1e50 or found.adjusted() < -100:
                 raise fault(role, "is out of range", "Check its sign and its exponent.")
             return found
@@ -125,11 +124,7 @@ class BudgetReader:
 
         if (kind := cells["type"].upper().removeprefix("TYPE").strip()) not in ("A", "B"):
             raise fault("type", "is no type of evaluation", "Write A or B. Leave out totals.")
-        stated = (
-            cells["dof"]
-            and not not_measured(cells["dof"])
-            and cells["dof"].lower() not in _INFINITE
-        )
+        stated = cells["dof"] and not (not_measured(cells["dof"]) or is_infinite(cells["dof"]))
         component = Component(
             source=text("source"),
             type=kind,

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from kcreport.model.fields import Invalid, refuse_complex
-from kcreport.model.names import tidy
+from kcreport.model.names import fold, tidy
 
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺’", "0123456789-+'")
 _POWER = r" ?(?:[eE]|[x×*·] ?10\^)(?P<power>[-+]?[0-9]{1,3})"
@@ -52,6 +52,11 @@ class Measured(NamedTuple):
 
 def not_measured(text: str) -> bool:
     return bool(_NOT_MEASURED.fullmatch(tidy(text)))
+
+
+def is_infinite(text: str) -> bool:
+    """As degrees of freedom may be."""
+    return fold(text) in ("inf", "infinity", "infinite", "∞")
 
 
 def _plain(text: str) -> str:
@@ -149,6 +154,12 @@ class NumberReader:
 
     def number(self, text: str) -> float:
         return _usable(self.decimal(text))
+
+    def positive(self, text: str, or_zero: bool = False) -> float:
+        number = self.number(text[1:] if text.startswith("±") else text)
+        if number < 0 or (number == 0 and not or_zero):
+            raise Invalid("is not positive", "Give a number above zero.")
+        return number
 
     def measured(self, text: str) -> Measured | None:
         """10.2(5), 10.2 (0.5) or 10.2 ± 0.5; None for a cell with one number."""

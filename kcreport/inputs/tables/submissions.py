@@ -13,7 +13,8 @@ from kcreport.inputs.tables import budgets, completion, reshaping
 from kcreport.inputs.tables.cells import Sheet, has_digit
 from kcreport.inputs.tables.headers import UNCERTAINTIES, Headings
 from kcreport.inputs.tables.layout import Layout, option, read_layout
-from kcreport.inputs.tables.rows.reader import Context, Kind, RowReader
+from kcreport.inputs.tables.rows.context import Context, Kind
+from kcreport.inputs.tables.rows.reader import RowReader
 from kcreport.inputs.tables.sheets import read_sheets
 from kcreport.inputs.tables.whole import told_apart
 from kcreport.model.comparison import Result

@@ -203,9 +203,7 @@ class ProseWriter:
                 )
             return self.numbering.cite(self.sources[int(name) - 1])
         except Invalid as error:
-            self.complaints.add(
-                place, f"the reference [@{citation}] {error.args[0]}.", error.args[1]
-            )
+            self.complaints.add(place, f"the reference [@{citation}] {error.cause}.", error.remedy)
             return ""
 
     def check(self) -> None:

@@ -84,7 +84,7 @@ class Converter:
             total = sum(number * self.factor(column, unit, point) for number, unit in parts)
         except Invalid as error:
             raise Invalid(
-                f"is not a number in the point's unit: {error.args[0]}", error.args[1]
+                f"is not a number in the point's unit: {error.cause}", error.remedy
             ) from error
         if len(parts) == 1:
             return float(total)

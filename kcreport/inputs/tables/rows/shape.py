@@ -1,9 +1,10 @@
 """Which rows of a submission hold results, with each cell under its header."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from kcreport.inputs.tables.cells import Row, Sheet, has_digit
+from kcreport.inputs.tables.labs import is_summary
 from kcreport.inputs.tables.layout import Layout
 from kcreport.model.names import Index, shown
 from kcreport.model.problems import Complaints, Place
@@ -14,11 +15,20 @@ class RowShape:
         self.sheet, self.labs, self.complaints = sheet, labs, complaints
         self.needed = [column.index for column in layout.columns if column.role != "comment"]
         self.numeric = [column.index for column in layout.numeric]
+        self.of_labs = [column.index for column in layout.with_role("lab")]
         self.comments = [column.index for column in layout.with_role("comment")]
 
-    def sound_rows(self, is_summary: Callable[[Row], bool]) -> Iterator[Row]:
-        rows = (row for row in self.sheet.rows if not (is_summary(row) or self.is_remark(row)))
+    def sound_rows(self) -> Iterator[Row]:
+        rows = (row for row in self.sheet.rows if not (self.is_summary(row) or self.is_remark(row)))
         return filter(self.fits_header, rows)
+
+    def is_summary(self, row: Row) -> bool:
+        text = "".join([row.cells[index] for index in self.of_labs if index < len(row.cells)])
+        if self.labs.find(text) or not is_summary(text):
+            return False
+        place = Place(self.sheet.file, row.line)
+        self.complaints.warn(place, f"skipped {shown(text)}, which is no laboratory.")
+        return True
 
     def is_remark(self, row: Row) -> bool:
         """A sentence alone in its row, such as a footnote."""

@@ -1,0 +1,162 @@
+"""A row's value and uncertainty, in its point's unit."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+from kcreport.inputs.tables.cells import Row
+from kcreport.inputs.tables.headers import UNCERTAINTIES, Column
+from kcreport.inputs.tables.layout import Layout
+from kcreport.inputs.tables.numbers import Measured, NumberReader, has_uncertainty, not_measured
+from kcreport.inputs.tables.rows.context import Cells, Columns, Context
+from kcreport.inputs.tables.rows.conversion import Converter, terms
+from kcreport.inputs.tables.rows.uncertainties import Convention, agree, with_components
+from kcreport.model.fields import Invalid
+from kcreport.model.names import shown
+from kcreport.model.protocol import FileReading
+
+# Reads an uncertainty's cell, and gives it as an absolute one in the point's unit.
+Size = Callable[[Column, str], float]
+
+
+class Amounts(NamedTuple):
+    """`k` is the coverage factor that u came with. A u that must come from elsewhere is NaN."""
+
+    value: float = 0.0
+    u: float = 1.0
+    k: float = 1.0
+    u_b: float | None = None
+    u_lab: float | None = None
+
+
+class RowAmounts:
+    def __init__(
+        self, context: Context, cells: Cells, layout: Layout, reading: FileReading
+    ) -> None:
+        sheet = cells.sheet
+        self.cells, self.points = cells, context.protocol.points
+        self.convention = Convention.of(sheet, reading)
+        self.converter = Converter(
+            context.protocol, context.units, reading, sheet.file, context.complaints
+        )
+        self.numbers = NumberReader(
+            lambda: (cell for column in layout.numeric for cell in sheet.column(column.index)),
+            reading.decimal,
+            reading.parentheses,
+            comma_separated=sheet.delimiter == ",",
+        )
+        values = (cell for c in layout.with_role("value") for cell in sheet.column(c.index))
+        self.has_uncertainties = (
+            bool(layout.with_role(*UNCERTAINTIES))
+            or {"u_a", "u_b"} <= {column.role for column in layout.columns}
+            or any(map(has_uncertainty, values))
+        )
+
+    def read(self, row: Row, columns: Columns, point: str) -> Amounts:
+        """After a fault they mean nothing."""
+        if (unit := self._unit(row, columns, point)) is None:
+            return Amounts()
+        main = columns.get("value")
+        found = main and self.cells.read(row, main, partial(self._value, main, unit, point))
+        inline = found if isinstance(found, Measured) else None
+        value = found.value if isinstance(found, Measured) else found or 0.0
+        if not self.has_uncertainties:
+            return Amounts(value, math.nan)
+        size = partial(self._size, unit, point, value)
+        return self._with_uncertainty(row, columns, value, inline, size)
+
+    def _unit(self, row: Row, columns: Columns, point: str) -> str | None:
+        """That of the row's value; None if it does not suit the point."""
+        stated = [
+            (column, unit)
+            for column in filter(None, map(columns.get, ("unit", "value")))
+            if (unit := row.cells[column.index] if column.role == "unit" else column.unit)
+            and not not_measured(unit)
+        ]
+        if not stated:
+            return ""
+        if self.cells.faulty:
+            return None
+        points, factors = [point] if point else self.points, set()
+        for column, unit in stated:
+            try:
+                factor = partial(self.converter.factor, column, unit)
+                factors |= {(each, factor(each, "value" not in columns)) for each in points}
+                if len(factors) > len(points):
+                    cause = f"the header says {shown(unit)}, and the row {shown(stated[0][1])}"
+                    raise Invalid(cause, "Keep one.")
+            except Invalid as error:
+                where = row if column.role == "unit" else self.cells.sheet.header
+                self.cells.fault_once(where, column, f"{error.cause}.", error.remedy)
+                return None
+        return stated[0][1]
+
+    def _value(self, column: Column, unit: str, point: str, text: str) -> Measured | float:
+        if parts := terms(text, self.numbers):
+            return self.converter.with_units(column, parts, point)
+        measured, factor = self.numbers.measured(text), self.converter.factor(column, unit, point)
+        if measured is None and factor == 1:
+            return self.numbers.number(text)
+        if measured is None:
+            return float(self.numbers.decimal(text) * factor)
+        if measured.uncertainty <= 0:
+            raise Invalid("has an uncertainty that is not positive", "Give one above zero.")
+        scale = float(factor)
+        return Measured(measured.value * scale, measured.uncertainty * scale, measured.concise)
+
+    def _size(self, value_unit: str, point: str, value: float, column: Column, text: str) -> float:
+        parts = terms(text.removeprefix("±"), self.numbers)
+        if len(parts) == 1 and parts[0][0] > 0:
+            number, unit = float(parts[0][0]), parts[0][1]
+        else:
+            number = self.numbers.positive(text, or_zero=column.role in ("u_a", "u_b"))
+            unit = column.unit
+        factors = {
+            self.converter.of_uncertainty(column, unit, value_unit, each, value)
+            for each in ([point] if point else self.points)
+        }
+        if len(factors) > 1:
+            raise Invalid("holds for points in different units", "Give each point a row.")
+        return number * factors.pop()
+
+    def _with_uncertainty(
+        self, row: Row, columns: Columns, value: float, inline: Measured | None, size: Size
+    ) -> Amounts:
+        cells = self.cells
+        k = cells.read(row, columns.get("k"), self.numbers.positive)
+        totals = [(columns["value"], inline.uncertainty)] if inline else []
+        for column in filter(None, map(columns.get, UNCERTAINTIES)):
+            if number := cells.read(row, column, partial(size, column)):
+                totals.append((column, number))
+        parts = {
+            column.role: cells.read(row, column, partial(size, column))
+            for column in filter(None, map(columns.get, ("u_a", "u_b", "u_lab")))
+        }
+        # Whichever column is in hand when something does not fit.
+        blamed = next(filter(None, map(columns.get, (*UNCERTAINTIES, "u_a", "value"))))
+        try:
+            u, factor = None, 1.0
+            for blamed, number in () if cells.faulty else totals:
+                # Beside a column U, the row's k is that column's.
+                own_k = None if blamed.role != "U" and "U" in columns else k
+                own = self.convention.factor(blamed, own_k, inline)
+                if u is None:
+                    u, factor = number / own, own
+                elif not agree(u, number / own):
+                    raise Invalid("contradicts the row's other uncertainty", "Keep the right one.")
+            total = blamed
+            for role, part in parts.items():
+                blamed = columns[role]
+                if part:
+                    parts[role] = part / self.convention.of_part(blamed, k or total.k, bool(u))
+            blamed = total
+            u, u_b = with_components(u, parts.get("u_a"), parts.get("u_b"))
+        except Invalid as error:
+            cause = f"{shown(row.cells[blamed.index])} {error.cause}."
+            news = cells.is_news(blamed.title, error.cause)
+            cells.fault(row, blamed, cause, error.remedy, tell=news)
+            return Amounts()
+        if u is None and not cells.faulty:
+            cells.fault(row, blamed, "the uncertainty is missing.", "Give one for each value.")
+        return Amounts(value, u or 1.0, factor, u_b, parts.get("u_lab"))
