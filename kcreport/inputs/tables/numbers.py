@@ -16,6 +16,8 @@ _BRACKETED = re.compile(
     rf"(?P<value>[^()]+?)(?P<gap> ?)\( ?(?P<inner>[^()]+?) ?\)(?P<tail>{_POWER})?"
 )
 _PLUS_MINUS = re.compile(r"(?P<value>[^±]+?) ?(?:±|\+/-) ?(?P<inner>[^±]+)")
+# As most cells are written, and with one reading. 1.234 is left out: its point may group digits.
+_USUAL = re.compile(r"-?(?![1-9][0-9]{0,2}\.[0-9]{3}$)[0-9]{1,20}(?:\.[0-9]{1,20})?")
 _MARKS = {"point": ".", "comma": ","}
 LONGEST = 100
 
@@ -51,7 +53,7 @@ class Measured(NamedTuple):
 
 
 def not_measured(text: str) -> bool:
-    return bool(_NOT_MEASURED.fullmatch(tidy(text)))
+    return not text[-1:].isdigit() and bool(_NOT_MEASURED.fullmatch(tidy(text)))
 
 
 def is_infinite(text: str) -> bool:
@@ -152,8 +154,13 @@ class NumberReader:
             "Set reading: {decimal: point} or {decimal: comma} in the protocol (or --decimal).",
         )
 
+    def usual(self, text: str) -> float | None:
+        """The quick way, for a cell that holds a plain number and nothing else."""
+        return float(text) + 0.0 if self._declared != "," and _USUAL.fullmatch(text) else None
+
     def number(self, text: str) -> float:
-        return _usable(self.decimal(text))
+        usual = self.usual(text)
+        return _usable(self.decimal(text)) if usual is None else usual
 
     def positive(self, text: str, or_zero: bool = False) -> float:
         number = self.number(text[1:] if text.startswith("±") else text)

@@ -93,6 +93,8 @@ class RowAmounts:
         return stated[0][1]
 
     def _value(self, column: Column, unit: str, point: str, text: str) -> Measured | float:
+        if not unit and (usual := self.numbers.usual(text)) is not None:
+            return usual
         if parts := terms(text, self.numbers):
             return self.converter.with_units(column, parts, point)
         measured, factor = self.numbers.measured(text), self.converter.factor(column, unit, point)

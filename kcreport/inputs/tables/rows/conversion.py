@@ -23,6 +23,8 @@ _ASK = (
 
 def terms(text: str, numbers: NumberReader) -> list[tuple[Decimal, str]]:
     """The numbers and units of '1 kg + 0.123 mg'; nothing if the cell is not of that form."""
+    if text[-1:].isdigit():
+        return []
     text, found, at = tidy(text[:100]), list[tuple[Decimal, str]](), 0
     if not text[-1:].isalpha() and not text.endswith(("%", "‰")):
         return []

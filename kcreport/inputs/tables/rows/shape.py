@@ -71,10 +71,9 @@ class RowShape:
     def may_be_split_number(self, row: Row) -> bool:
         """'1,5' split in two can push a number into a column that would otherwise be empty."""
         cells, numeric = row.cells, self.numeric
-        split = any(re.fullmatch(r"[-+−]?\d+,\d+", ",".join(cells[i : i + 2])) for i in numeric)
-        if not split:
-            return False
-        remarks = [index for index in self.comments if index > max(numeric)]
-        return len(cells) > len(self.sheet.header.cells) == max(numeric) + 2 or any(
-            cell.isdigit() for index in remarks for cell in cells[index : index + 1]
+        last = max(numeric, default=0)
+        pushed = len(cells) > len(self.sheet.header.cells) == last + 2 or any(
+            last < index < len(cells) and cells[index].isdigit() for index in self.comments
         )
+        halves = (",".join(cells[index : index + 2]) for index in numeric)
+        return pushed and any(re.fullmatch(r"[-+−]?\d+,\d+", text) for text in halves)
