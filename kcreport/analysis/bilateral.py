@@ -16,11 +16,13 @@ def bridges(labels: Sequence[Label], home: str, pilot: str | None) -> dict[str, 
     index = {label: row for row, label in enumerate(labels) if label.lab}
     offsets = {home: np.zeros(len(labels))}
     reached = [home]
+    pilot_first = sorted(index, key=lambda label: label.lab != pilot)
     for loop in reached:
-        for label in sorted(index, key=lambda label: label.lab != pilot):
+        for label in pilot_first:
             if label.loop not in offsets and (twin := Label(label.lab, loop)) in index:
                 offset = offsets[loop].copy()
-                offset[[index[twin], index[label]]] += [1, -1]
+                offset[index[twin]] += 1
+                offset[index[label]] -= 1
                 offsets[label.loop] = offset
                 reached.append(label.loop)
     return offsets
@@ -88,6 +90,7 @@ def pairs(basis: Basis, protocol: Protocol) -> Pairs:
 def overlaid(pairs: Pairs, rows: Sequence[int], other: Pairs, other_rows: Sequence[int]) -> Pairs:
     """With the pairs among `rows` taken from those among the other's `other_rows`."""
     matrices = [matrix.copy() for matrix in (pairs.D, pairs.u, pairs.U)]
+    here, there = np.ix_(rows, rows), np.ix_(other_rows, other_rows)
     for matrix, source in zip(matrices, (other.D, other.u, other.U), strict=True):
-        matrix[np.ix_(rows, rows)] = source[np.ix_(other_rows, other_rows)]
+        matrix[here] = source[there]
     return Pairs(pairs.labs, *matrices)

@@ -28,8 +28,10 @@ def _welch_satterthwaite(variances: Array, parts: Iterable[tuple[Array, float]])
 
 
 def effective_dof(estimates: Estimates) -> Array:
+    if not (budgets := _budgets(estimates)):
+        return np.full(len(estimates.labels), np.inf)
     squares = estimates.components**2
-    parts = ((squares[:, columns].sum(axis=1), dof) for columns, dof in _budgets(estimates))
+    parts = ((squares[:, columns].sum(axis=1), dof) for columns, dof in budgets)
     return _welch_satterthwaite(estimates.variances, parts)
 
 

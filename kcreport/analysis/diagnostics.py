@@ -9,20 +9,23 @@ from kcreport.analysis.estimators.random_effects import dersimonian_laird_tau
 from kcreport.analysis.least_squares import SIGNIFICANCE, consistency, gls_mean, is_correlated
 from kcreport.analysis.normality import shapiro_wilk
 from kcreport.model.estimates import Estimates
-from kcreport.model.results import Diagnosis
+from kcreport.model.results import Consistency, Diagnosis
 
 # With fewer laboratories τ is poorly known, and only the Bayesian estimate allows for that.
 _FEW = 7
 
 
-def diagnose(means: Estimates) -> Diagnosis:
-    """From the results before any outlier rule, which would hide what is looked for."""
+def diagnose(means: Estimates, test: Consistency | None = None) -> Diagnosis:
+    """From the results before any outlier rule, which would hide what is looked for.
+
+    `test` is their χ² test, if it has been made already.
+    """
     x, variances = means.values - median(means.values.tolist()), means.variances
     tau = dersimonian_laird_tau(x, variances)
     residuals = (x - inverse_variance(x, variances, tau).value) / np.sqrt(variances + tau**2)
     p_normal = shapiro_wilk(residuals)
     covariance = means.covariance
-    test = consistency(gls_mean(x, covariance)[1], len(x) - 1)
+    test = test or consistency(gls_mean(x, covariance)[1], len(x) - 1)
     if test.passed and is_correlated(covariance, above=0.1):
         advice = "gls", "the results are consistent, and some are correlated"
     elif test.passed:

@@ -10,7 +10,9 @@ import numpy as np
 
 from kcreport.model.estimates import Array
 
-_erfc = np.vectorize(math.erfc, otypes=[float])
+
+def _erfc(x: Array) -> Array:
+    return np.array([math.erfc(each) for each in x.ravel().tolist()]).reshape(x.shape)
 
 
 def normal_below(z: Array | float) -> Array:
@@ -25,12 +27,11 @@ def _series(dof: int) -> tuple[Array, Array]:
 
 def chi2_above(dof: int, chi2: Array | float) -> Array:
     """Abramowitz and Stegun 26.4.4 and 26.4.5."""
-    half = np.clip(np.asarray(chi2) / 2, 1e-300, 1e300)
+    half = np.minimum(np.maximum(chi2 / 2, 1e-300), 1e300)
     powers, log_factorials = _series(dof)
     terms = np.exp(np.log(half)[..., None] * powers - half[..., None] - log_factorials)
-    return np.asarray(
-        np.minimum(1.0, terms.sum(axis=-1) + (_erfc(np.sqrt(half)) if dof % 2 else 0.0))
-    )
+    tail = _erfc(np.sqrt(half)) if dof % 2 else 0.0
+    return np.asarray(np.minimum(1.0, terms.sum(axis=-1) + tail))
 
 
 def chi2_exceeded(dof: int, probability: Array | float) -> Array:
@@ -59,10 +60,15 @@ def student_beyond(dof: float, t: float) -> float:
 
 
 def _beta_fraction(a: float, b: float, x: float) -> float:
-    """Abramowitz and Stegun 26.5.8, from its far end. It needs about √max(a, b) terms."""
-    tail = 0.0
-    for m in range(40 + int(3 * math.sqrt(max(a, b))), 0, -1):
-        odd = -(a + m) * (a + b + m) * x / ((a + 2 * m) * (a + 2 * m + 1))
+    """Abramowitz and Stegun 26.5.8, by Lentz's method. It needs at most about √max(a, b) terms."""
+    upper, lower = 1.0, 1 / (1 - (a + b) * x / (a + 1))
+    fraction = lower
+    for m in range(1, 40 + int(3 * math.sqrt(max(a, b)))):
         even = m * (b - m) * x / ((a + 2 * m - 1) * (a + 2 * m))
-        tail = even / (1 + odd / (1 + tail))
-    return 1 / (1 - (a + b) * x / (a + 1) / (1 + tail))
+        odd = -(a + m) * (a + b + m) * x / ((a + 2 * m) * (a + 2 * m + 1))
+        for term in (even, odd):
+            upper, lower = 1 + term / upper, 1 / (1 + term * lower)
+            fraction *= upper * lower
+        if abs(upper * lower - 1) < 1e-15:
+            break
+    return fraction

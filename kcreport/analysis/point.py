@@ -47,16 +47,14 @@ def _tested_references(solved: SolvedPoint) -> tuple[Reference, ...]:
     if not candidates.settings.takes_consensus:
         return tuple(solved.references)
     tests = consistency_tests(candidates, solved.solution, solved.included)
-    return tuple(
-        replace(
-            found,
-            consistency=tests[column],
-            diagnosis=diagnose(
-                candidates.means.select(candidates.members(column, solved.eligible))
-            ),
-        )
-        for column, found in enumerate(solved.references)
-    )
+    # The diagnosis has the same test, unless that left out an outlier or took in other loops.
+    same = not (solved.outlying or candidates.fits_jointly)
+    tested = []
+    for column, (found, test) in enumerate(zip(solved.references, tests, strict=True)):
+        means = candidates.means.select(candidates.members(column, solved.eligible))
+        diagnosis = diagnose(means, test if same else None)
+        tested.append(replace(found, consistency=test, diagnosis=diagnosis))
+    return tuple(tested)
 
 
 def _excluded(solved: SolvedPoint) -> tuple[Excluded, ...]:

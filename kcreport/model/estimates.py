@@ -138,7 +138,7 @@ class Estimates:
         return Estimates(self.labels, self.values, errors, self.components[:, columns])
 
     def without(self, *kinds: Kind) -> "Estimates":
-        return self.keeping(lambda error: error.kind not in kinds)
+        return self.of_errors([j for j, error in enumerate(self.errors) if error.kind not in kinds])
 
     def renamed(self, rename: Callable[[Error], Error]) -> "Estimates":
         return replace(self, errors=tuple(map(rename, self.errors)))

@@ -80,7 +80,7 @@ def _unused(analysed: Analysed) -> Iterator[str]:
         alone += [
             where(analysed.protocol, name, r.loop) for r in results if (r.lab, r.loop) not in used
         ]
-        if analysed.comparison.settings.repeats.count != "latest":
+        if analysed.settings.repeats.count != "latest":
             dropped += [r.lab for r in results if not r.included and (r.lab, r.loop) in counted]
     if alone:
         yield f"Only one laboratory has results, so nothing is compared, {listed(alone, 6)}."

@@ -7,7 +7,7 @@ import numpy as np
 
 from kcreport.analysis.cautions.findings import TOO_SMALL, Analysed, Finding, caution, size, where
 from kcreport.analysis.coverage import effective_dof, student
-from kcreport.analysis.distributions import chi2_exceeded, normal_below, student_beyond
+from kcreport.analysis.distributions import chi2_exceeded, normal_below
 from kcreport.analysis.estimators import EVERY_REFERENCE
 from kcreport.model.estimates import COVERAGE_FACTOR, Array, Estimates
 from kcreport.model.names import listed
@@ -15,6 +15,7 @@ from kcreport.model.results import DriftFit
 
 LEAST_COVERAGE = 0.93
 _LARGE_K = 2.2
+_ENOUGH_DOF = 14  # k is 2.195
 # The true s is below its upper limit nine times in ten.
 _CONFIDENCE = 0.9
 _SHARES = np.linspace(0, 1, 101)
@@ -23,15 +24,15 @@ _TOO_FEW_FOR_TAU = 6
 
 
 def _small_dof(analysed: Analysed) -> Iterator[str]:
+    if analysed.settings.coverage != "k2":
+        return
     findings = []
-    for name, point in (
-        analysed.points.items() if analysed.comparison.settings.coverage == "k2" else ()
-    ):
+    for name, point in analysed.points.items():
+        dofs = np.append([r.effective_dof for r in point.references], effective_dof(point.does))
+        if dofs.min() >= _ENOUGH_DOF:
+            continue  # No k is large, and finding them would load SciPy.
         rows = [("the reference value", r.loop, r.u) for r in point.references]
         rows += [(doe.lab, doe.loop, doe.u) for doe in point.equivalences]
-        dofs = np.append([r.effective_dof for r in point.references], effective_dof(point.does))
-        if student_beyond(min(dofs.min(), 1e9), _LARGE_K) < 2 * normal_below(-COVERAGE_FACTOR):
-            continue  # No k is large, and finding them would load SciPy.
         for (who, loop, u), k in zip(rows, student(dofs).tolist(), strict=True):
             if k > _LARGE_K:
                 place = where(analysed.protocol, name, loop, who)
@@ -72,7 +73,7 @@ def _largest_share(outputs: Estimates, fit: DriftFit, s: float) -> float:
 
 def _few_pilot_results(analysed: Analysed) -> Iterator[str]:
     """A small s may be luck, which Student's factor does not make up for."""
-    with_student, findings = analysed.comparison.settings.coverage == "student", []
+    with_student, findings = analysed.settings.coverage == "student", []
     for name, point in analysed.points.items():
         for fit in (fit for fit in point.drifts if fit.s and fit.source == "scatter"):
             limit = (fit.s or 0.0) * _upper_ratio(fit.dof)

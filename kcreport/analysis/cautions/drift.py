@@ -23,7 +23,7 @@ def _used(point: PointResult) -> dict[tuple[str, str], list[Result]]:
 
 def _only_here(analysed: Analysed, point: str, loop: str, **settings: object) -> dict[str, Any]:
     """Overrides that change one standard, whatever the exceptions say of it."""
-    standing = [entry.model_dump() for entry in analysed.comparison.settings.exceptions]
+    standing = [entry.model_dump() for entry in analysed.settings.exceptions]
     return {"exceptions": [*standing, {"points": [point], "loop": loop or None, **settings}]}
 
 
@@ -44,18 +44,17 @@ def _sloping(analysed: Analysed) -> Iterator[str]:
 
 
 def _extrapolated(analysed: Analysed) -> Iterator[str]:
-    findings = []
+    findings, pilot = [], analysed.protocol.pilot
     for point in analysed.points.values():
-        visitors = [value for value in point.dated if value.lab]
-        used = _used(point) if visitors else {}
-        for visit in visitors:
-            times = [r.time or 0.0 for r in used[analysed.protocol.pilot or "", visit.loop]]
-            days = round(365.25 * max(min(times) - visit.time, visit.time - max(times)))
-            if days > 0:
-                # Who was first or last, and by how much, would tell who it is.
-                secret = analysed.comparison.anonymous
-                text = "for some laboratories" if secret else f"{visit.lab}, by {days} d"
-                findings.append(Finding(days, text))
+        for loop in dict.fromkeys(value.loop for value in point.dated):
+            times = [r.time or 0.0 for r in point.results if r.lab == pilot and r.loop == loop]
+            first, last = min(times), max(times)
+            for visit in (value for value in point.dated if value.lab and value.loop == loop):
+                if (days := round(365.25 * max(first - visit.time, visit.time - last))) > 0:
+                    # Who was first or last, and by how much, would tell who it is.
+                    secret = analysed.comparison.anonymous
+                    text = "for some laboratories" if secret else f"{visit.lab}, by {days} d"
+                    findings.append(Finding(days, text))
     yield from caution(
         "The drift is extrapolated beyond the pilot's dates",
         findings,
@@ -106,7 +105,7 @@ def _pilots_scatter(analysed: Analysed, name: str, fit: DriftFit) -> Iterator[Fi
 
 
 def _unexplained_scatter(analysed: Analysed) -> Iterator[str]:
-    if analysed.comparison.settings.repeats.count == "latest":
+    if analysed.settings.repeats.count == "latest":
         return
     found: dict[str, list[Finding]] = {"none": [], "stated": [], "change": []}
     for name, point in analysed.points.items():
@@ -129,27 +128,28 @@ def _unexplained_scatter(analysed: Analysed) -> Iterator[str]:
     )
 
 
-def _repeats_disagree(analysed: Analysed) -> Iterator[str]:
-    findings = []
-    for name, point in (
-        analysed.points.items() if analysed.protocol.analysis.repeats.count != "latest" else ()
+def _scatter_of(analysed: Analysed, repeats: Sequence[Result]) -> Iterator[Finding]:
+    """Of a participant's repeats, where nothing allows for a standard that changes."""
+    first = repeats[0]
+    standard = analysed.comparison.standard(first)
+    if (
+        first.lab == analysed.protocol.pilot
+        or standard.source != "none"
+        or standard.drift.has_curve
     ):
-        for (lab, loop), own in _used(point).items():
-            standard = analysed.comparison.standard(own[0])
-            if (
-                lab == analysed.protocol.pilot
-                or standard.source != "none"
-                or standard.drift.has_curve
-                or len(own) < 2
-            ):
-                continue
-            s = float(np.std([result.value for result in own], ddof=1))
-            variance = float(_random_variances(own, 0.0).mean()) or min(r.u for r in own) ** 2
-            if _exceeds(s, len(own) - 1, variance):
-                text = f"{where(analysed.protocol, name, loop, lab)}, s = {size(s)}"
-                findings.append(
-                    Finding(s**2 / variance, f"{text} beside u = {size(variance**0.5)}")
-                )
+        return
+    s = float(np.std([result.value for result in repeats], ddof=1))
+    variance = float(_random_variances(repeats, 0.0).mean()) or min(r.u for r in repeats) ** 2
+    if _exceeds(s, len(repeats) - 1, variance):
+        place = where(analysed.protocol, first.point, first.loop, first.lab)
+        yield Finding(s**2 / variance, f"{place}, s = {size(s)} beside u = {size(variance**0.5)}")
+
+
+def _repeats_disagree(analysed: Analysed) -> Iterator[str]:
+    if analysed.settings.repeats.count == "latest":
+        return
+    repeated = (own for p in analysed.points.values() for own in _used(p).values() if len(own) > 1)
+    findings = (finding for own in repeated for finding in _scatter_of(analysed, own))
     yield from caution(
         "Repeats disagree by more than their uncertainty",
         findings,

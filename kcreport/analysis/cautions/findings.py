@@ -12,6 +12,7 @@ from kcreport.model.problems import InputError
 from kcreport.model.protocol import Protocol
 from kcreport.model.results import Deviation, PointResult, Reference
 from kcreport.model.rounding import Rounding, last_place, significant
+from kcreport.model.settings import Settings
 
 _MOST_NAMED = 5
 # With a true u 10 % above the stated one, k = 2 covers 93 %.
@@ -69,13 +70,17 @@ class Analysed:
     def protocol(self) -> Protocol:
         return self.comparison.protocol
 
+    @property
+    def settings(self) -> Settings:
+        return self.comparison.settings
+
     def references(self) -> Iterator[tuple[str, Reference]]:
         return ((name, r) for name, point in self.points.items() for r in point.references)
 
     def under(self, point: str, **overrides: Any) -> PointResult | None:
         """The point analysed with other settings, if they allow it."""
         try:
-            changed = self.comparison.with_settings(self.comparison.settings.overridden(overrides))
+            changed = self.comparison.with_settings(self.settings.overridden(overrides))
             return analyse_point(changed, self.comparison.by_point[point])
         except (InputError, ValidationError):
             return None

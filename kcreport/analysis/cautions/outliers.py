@@ -20,10 +20,7 @@ _BEYOND_DOUBT = 2.0
 
 
 def _stuck(analysed: Analysed) -> Iterator[str]:
-    rule, latest = (
-        analysed.protocol.analysis.outliers,
-        analysed.protocol.analysis.repeats.count == "latest",
-    )
+    rule, latest = analysed.settings.outliers, analysed.settings.repeats.count == "latest"
     findings = (
         Finding(test.chi2, f"{where(analysed.protocol, name, r.loop)}, χ² = {size(test.chi2)}")
         for name, r in analysed.references()
@@ -55,7 +52,8 @@ def hidden_by_scatter(point: PointResult) -> Iterator[Deviation]:
     for doe, u in zip(point.equivalences, stated, strict=True):
         if u < doe.u and not doe.discrepant:
             bare = Deviation(doe.lab, doe.loop, doe.D, u)
-            yield from [bare] if bare.discrepant else ()
+            if bare.discrepant:
+                yield bare
 
 
 def _hidden(analysed: Analysed) -> Iterator[str]:
@@ -77,6 +75,8 @@ def _doubtful(analysed: Analysed) -> Iterator[str]:
     findings = []
     for name, point in analysed.points.items():
         ruled_out = {entry.lab for entry in point.excluded if entry.rule in ("en", "lcs", "birge")}
+        if not ruled_out:
+            continue
         stated = point.does.without("dark", "scatter")
         labs = [
             doe.lab
@@ -98,10 +98,10 @@ def _doubtful(analysed: Analysed) -> Iterator[str]:
 
 
 def _without_verdict(analysed: Analysed) -> Iterator[str]:
+    if not analysed.settings.takes_consensus:
+        return
     findings = []
-    for name, point in (
-        analysed.points.items() if analysed.comparison.settings.takes_consensus else ()
-    ):
+    for name, point in analysed.points.items():
         u_own = {(entry.lab, entry.loop): entry.u for entry in point.combined}
         median = point.references[0].estimator == "median"
         for doe in point.equivalences:

@@ -73,11 +73,11 @@ def _loose_loops(analysed: Analysed) -> Iterator[str]:
     findings = []
     for name, point in analysed.points.items():
         tied = EVERY_REFERENCE[point.references[0].estimator].ties_loops
-        tied = tied or not analysed.comparison.settings.takes_consensus
+        tied = tied or not analysed.settings.takes_consensus
         for doe in (doe for doe in point.equivalences if doe.parts):
             assert point.parts
             own = point.parts.select(np.array([lab == doe.lab for lab, _ in point.parts.labels]))
-            gaps = differences(own.without("dark", "scatter"), analysed.comparison.settings)
+            gaps = differences(own.without("dark", "scatter"), analysed.settings)
             least = np.maximum(gaps.U if tied else 0.0, last_digit(analysed.protocol, doe.U))
             if (excess := gaps.D / least).max() >= 1:
                 high, low = (doe.parts[i] for i in np.unravel_index(excess.argmax(), excess.shape))
@@ -111,7 +111,7 @@ def _subset_ignores_correlations(analysed: Analysed) -> Iterator[str]:
 
 
 def _conventions(analysed: Analysed) -> Iterator[str]:
-    settings = analysed.comparison.settings
+    settings = analysed.settings
     if settings.loops == "two-stage" and settings.two_stage.covariances == "ignore":
         exact = {"covariances": "propagate"}
         yield from caution(
