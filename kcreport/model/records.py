@@ -1,23 +1,26 @@
 """A flat table of results."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
 from typing import Any
 
 _TEXT = "point loop lab lab_i lab_j estimator unit model rule reason left_out suggested source"
 TEXT_COLUMNS = frozenset(f"{_TEXT} parent_point parent_loop method excluded_in item_of".split())
 TRUTH_COLUMNS = frozenset({"in_reference", "signatory", "included"})
+_BATCH_ROWS = 1000
+
+# Some of a table's rows, as a sequence of cells for each column.
+Batch = Sequence[Sequence[Any]]
 
 
 @dataclass(frozen=True)
 class LazyRows:
     """Made anew for each pass, since millions of pairs would fill the memory."""
 
-    make: Callable[[], Iterator[tuple[Any, ...]]]
+    batches: Callable[[], Iterator[Batch]]
 
     def __iter__(self) -> Iterator[tuple[Any, ...]]:
-        return self.make()
+        return (row for batch in self.batches() for row in zip(*batch, strict=True))
 
 
 @dataclass(frozen=True)
@@ -27,10 +30,13 @@ class Records:
     columns: tuple[str, ...]
     rows: list[tuple[Any, ...]] | LazyRows
 
-    def batches(self) -> Iterator["Records"]:
-        rows = iter(self.rows)
-        while batch := list(islice(rows, 10_000)):
-            yield Records(self.columns, batch)
+    def batches(self) -> Iterator[Batch]:
+        """Each has at least one row."""
+        if isinstance(self.rows, LazyRows):
+            yield from (batch for batch in self.rows.batches() if batch[0])
+        else:
+            for start in range(0, len(self.rows), _BATCH_ROWS):
+                yield list(zip(*self.rows[start : start + _BATCH_ROWS], strict=True))
 
     def dicts(self) -> list[dict[str, Any]]:
         return [dict(zip(self.columns, row, strict=True)) for row in self.rows]

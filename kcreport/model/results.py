@@ -5,6 +5,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
+
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import COVERAGE_FACTOR, Array, Estimates, Label
 
@@ -209,12 +211,14 @@ class Pairs:
     u: Array
     U: Array
 
+    def columns(self) -> tuple[list[str], list[str], list[float], list[float]]:
+        """lab_i, lab_j, D and U of every pair, in both orders."""
+        i, j = np.nonzero(~np.eye(len(self.labs), dtype=bool))
+        labs = np.array(self.labs, dtype=object)
+        return labs[i].tolist(), labs[j].tolist(), self.D[i, j].tolist(), self.U[i, j].tolist()
+
     def listed(self) -> Iterator[tuple[str, str, float, float]]:
-        """(lab_i, lab_j, D, U) in both orders."""
-        for first, differences, Us in zip(self.labs, self.D.tolist(), self.U.tolist(), strict=True):
-            for second, difference, U in zip(self.labs, differences, Us, strict=True):
-                if first != second:
-                    yield first, second, difference, U
+        return zip(*self.columns(), strict=True)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -1,7 +1,6 @@
 """Results as flat tables at full precision: the source of CSV, JSON, DataFrames and `verify`."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import COVERAGE_FACTOR as K
 from kcreport.model.links import Link
-from kcreport.model.records import LazyRows, Records
+from kcreport.model.records import Batch, LazyRows, Records
 from kcreport.model.results import (
     Consistency,
     DatedValue,
@@ -58,17 +57,12 @@ _TELL_DATES = ("reported", "corrected", "combined", "loop-equivalence")
 
 
 def records(columns: str, rows: Iterable[Row]) -> Records:
-    return Records(tuple(columns.split()), list(rows))
+    return Records(tuple(columns.split()), rows if isinstance(rows, LazyRows) else list(rows))
 
 
 def all_records(evaluation: Evaluation, links: Sequence[Link]) -> dict[str, Records]:
     """By the name of their CSV file. The first four are always there; the others if not empty."""
-    tables = {
-        name: Records(tuple(COLUMNS[name].split()), LazyRows(partial(rows, evaluation)))
-        if name == "bilateral"
-        else records(COLUMNS[name], rows(evaluation))
-        for name, rows in _ROWS.items()
-    }
+    tables = {name: records(COLUMNS[name], rows(evaluation)) for name, rows in _ROWS.items()}
     coefficients = tuple(name for k in powers(evaluation) for name in (f"a{k}", f"u_a{k}"))
     tables["drift"] = Records(
         (*tables["drift"].columns, *coefficients, "instability"), tables["drift"].rows
@@ -166,17 +160,15 @@ def shown_dates(comparison: Comparison, point: PointResult) -> list[DatedValue]:
     return [value for value in point.dated if not (value.lab and comparison.anonymous)]
 
 
-def _pairs(point: str, pairs: Pairs) -> Iterator[Row]:
-    return ((point, *pair) for pair in pairs.listed())
+def _pairs(point: str, pairs: Pairs, with_U: bool = True) -> Batch:
+    first, second, D, U = pairs.columns()
+    return [point] * len(D), first, second, D, U if with_U else [None] * len(D)
 
 
-def _bilateral(evaluation: Evaluation) -> Iterator[Row]:
-    for name, point in evaluation.points.items():
-        rows = _pairs(name, point.pairs)
-        # U of a pair grows with the time between its two results.
-        yield from (
-            ((*row[:-1], None) for row in rows) if evaluation.comparison.hides_dates else rows
-        )
+def _bilateral(evaluation: Evaluation) -> LazyRows:
+    # U of a pair grows with the time between its two results.
+    with_U = not evaluation.comparison.hides_dates
+    return LazyRows(lambda: (_pairs(n, p.pairs, with_U) for n, p in evaluation.points.items()))
 
 
 def powers(evaluation: Evaluation) -> list[int]:
@@ -269,7 +261,7 @@ def _late_results(evaluation: Evaluation) -> Iterator[Row]:
         yield late.point, doe.loop or None, doe.lab, late.value, K * late.u, *doe_cells(doe)
 
 
-_ROWS: dict[str, Callable[[Evaluation], Iterator[Row]]] = {
+_ROWS: dict[str, Callable[[Evaluation], Iterable[Row]]] = {
     "reference": _reference,
     "equivalence": _equivalence,
     "bilateral": _bilateral,
@@ -305,7 +297,7 @@ def link_records(evaluation: Evaluation, link: Link) -> dict[str, Records]:
             rows["linked"].append(
                 (name, doe.lab, *doe_cells(doe), entry.source, *ways, doe.k, exact.get(doe.lab))
             )
-        rows["linked-bilateral"] += _pairs(name, p.pairs)
+        rows["linked-bilateral"] += zip(*_pairs(name, p.pairs), strict=True)
         members = [(entry.doe, entry.source) for entry in p.labs]
         members += [(doe, link.parent_id) for doe in link.parent_only(p)]
         for (doe, source), lab, u in zip(members, p.pairs.labs, p.u_in_pairs.tolist(), strict=True):

@@ -9,7 +9,11 @@ import jsonschema
 import numpy as np
 import openpyxl
 import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
 
+from kcreport.model.records import Records
+from kcreport.report.exports.csv_files import csv_bytes
 from support import exactly, rows, run
 
 COLUMNS = {
@@ -112,3 +116,12 @@ def test_the_html_alone_works_on_a_phone_and_a_wide_screen(out, tmp_path):
         "beside": True,
         "heading": 0,
     }
+
+
+@given(st.lists(st.floats(), min_size=1, max_size=4))
+@example([1e-5, 1.5])
+@example([1e16])
+@example([0.0001, -0.0, 1e15])
+def test_a_number_in_a_csv_file_is_as_python_writes_it(numbers):
+    written = csv_bytes(Records(("x",), [(number,) for number in numbers]))
+    assert written.decode().split() == ["x", *map(repr, numbers)]

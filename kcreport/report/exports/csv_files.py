@@ -1,9 +1,11 @@
 """Records as CSV."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from typing import Any
+
+from pydantic_core import to_json
 
 from kcreport.model.records import Records
 
@@ -15,12 +17,19 @@ def inert(text: str) -> str:
     return f"'{text}" if _FORMULA.match(text) else text
 
 
-def _column(cells: tuple[Any, ...]) -> Iterable[str]:
+def _column(cells: Sequence[Any]) -> Iterable[str]:
     """Whole columns of one kind are the quick and usual case."""
     kinds = set(map(type, cells))
     if kinds == {float}:
-        return map(repr, cells)
+        return _floats(cells)
     return map(_quoted, cells) if kinds == {str} else map(_cell, cells)
+
+
+def _floats(cells: Sequence[float]) -> Iterable[str]:
+    """As repr writes them. Pydantic is much quicker, but has its own way with exponents."""
+    text = to_json(cells).decode()[1:-1]
+    plain = not any(mark in text for mark in ("e", "n", "N", "0.0000"))
+    return text.split(",") if plain else map(repr, cells)
 
 
 @lru_cache(maxsize=8192)
@@ -38,7 +47,7 @@ def _cell(value: Any) -> str:
 def csv_chunks(records: Records) -> Iterator[bytes]:
     yield (",".join(map(_quoted, records.columns)) + "\n").encode()
     for batch in records.batches():
-        columns = map(_column, zip(*batch.rows, strict=True))
+        columns = map(_column, batch)
         yield ("\n".join(map(",".join, zip(*columns, strict=True))) + "\n").encode()
 
 

@@ -16,6 +16,7 @@ from kcreport.report.records import COLUMNS, LINK_COLUMNS
 from kcreport.version import __version__
 
 DIALECT = "https://json-schema.org/draft/2020-12/schema"
+_UNNAMED = tuple(map(Error._field_defaults.get, Error._fields))
 
 
 def _estimates(estimates: Estimates) -> dict[str, Any]:
@@ -27,8 +28,8 @@ def _estimates(estimates: Estimates) -> dict[str, Any]:
 
 
 def _error(error: Error) -> dict[str, Any]:
-    defaults = Error._field_defaults
-    return {key: value for key, value in error._asdict().items() if value != defaults.get(key)}
+    fields = zip(Error._fields, error, _UNNAMED, strict=True)
+    return {key: value for key, value, default in fields if value != default}
 
 
 def _point(point: PointResult) -> dict[str, Any]:
@@ -52,10 +53,20 @@ def input_checksums(evaluation: Evaluation, links: Sequence[Link]) -> dict[str, 
     return checksums
 
 
+def _cells(column: Sequence[Any]) -> Iterable[bytes]:
+    if str not in set(map(type, column)):
+        return to_json(column)[1:-1].split(b",")
+    written = {cell: to_json(cell) for cell in set(column)}
+    return map(written.__getitem__, column)
+
+
 def _rows(records: Records) -> Iterator[bytes]:
+    """An object for each row. Filling a pattern takes a third of the time of making dicts."""
+    pattern = b"{%s}" % b",".join(to_json(name) + b":%s" for name in records.columns)
     yield b"["
     for index, batch in enumerate(records.batches()):
-        yield (b"," if index else b"") + to_json(batch.dicts())[1:-1]
+        rows = map(pattern.__mod__, zip(*map(_cells, batch), strict=True))
+        yield (b"," if index else b"") + b",".join(rows)
     yield b"]"
 
 
