@@ -81,6 +81,12 @@ def test_a_slip_in_one_of_the_pilots_repeats_is_found(demo):
     assert run("check", demo, "--strict").exit_code == 1
 
 
+def test_a_slip_in_undated_repeats_is_found():
+    repeats = "".join(f"A,{value},1\n" for value in (1, 1.1, 0.9, 30, 1))
+    Path("table.csv").write_text(f"lab,value,u\n{repeats}B,1,1\nC,2,1\n")
+    assert "the result with no date is far from its repeats" in run("check", "table.csv").stdout
+
+
 def test_letters_tell_no_size_no_sign_and_nothing_of_others(demo):
     letters = []
     for wrong in ("195", "-1950"):

@@ -149,14 +149,9 @@ def _repeats(comparison: Comparison, at_point: Sequence[Result]) -> Iterator[Ano
         deviations = np.abs(x - np.median(x))
         for result, deviation in zip(results, deviations, strict=True):
             if deviation > max(4 * result.u, 10 * np.median(deviations)):
-                day = calendar_day(result.time or 0.0)
-                yield Anomaly(
-                    result.lab,
-                    result.loop,
-                    result.point,
-                    "repeat",
-                    f"the result of {day} is far from its repeats",
-                )
+                which = f"of {calendar_day(result.time)}" if result.time else "with no date"
+                cause = f"the result {which} is far from its repeats"
+                yield Anomaly(result.lab, result.loop, result.point, "repeat", cause)
 
 
 def _uncertainties(comparison: Comparison) -> Iterator[Anomaly]:
