@@ -297,7 +297,6 @@ def link_records(evaluation: Evaluation, link: Link) -> dict[str, Records]:
             rows["linked"].append(
                 (name, doe.lab, *doe_cells(doe), entry.source, *ways, doe.k, exact.get(doe.lab))
             )
-        rows["linked-bilateral"] += zip(*_pairs(name, p.pairs), strict=True)
         members = [(entry.doe, entry.source) for entry in p.labs]
         members += [(doe, link.parent_id) for doe in link.parent_only(p)]
         for (doe, source), lab, u in zip(members, p.pairs.labs, p.u_in_pairs.tolist(), strict=True):
@@ -311,4 +310,6 @@ def link_records(evaluation: Evaluation, link: Link) -> dict[str, Records]:
         rows["reference-linked"] += [
             (name, r.loop or None, r.value, r.u, r.U) for r in p.references
         ]
-    return {kind: records(LINK_COLUMNS[kind], found) for kind, found in rows.items() if found}
+    pairs = LazyRows(lambda: (_pairs(name, p.pairs) for name, p in link.points.items()))
+    tables: dict[str, Iterable[Row]] = {**rows, "linked-bilateral": pairs}
+    return {kind: records(LINK_COLUMNS[kind], found) for kind, found in tables.items() if found}

@@ -242,3 +242,13 @@ def test_a_late_result_goes_through_the_link_like_any_other():
     (found,) = all_links(evaluate(kcreport.load(protocol))).found
     D, variance = does(PARENT)[2]["A"]
     assert (found.late[0].D, found.late[0].u ** 2) == exactly((1 + D, 0.5**2 + 1.3**2 + variance))
+
+
+def test_one_laboratory_is_linked_although_it_has_no_pair():
+    given = {"parent": {"method": "given", "d": {"value": 2, "u": 12}}}
+    assigned = {"reference": {"value": 0, "u": 4}}
+    linked = kcreport.link(
+        write("c", [result("A", 1, 3)], analysis=assigned, links=given), "parent"
+    )
+    assert list(linked.equivalence.loc[0, ["D", "u"]]) == exactly([3, 13])
+    assert linked.bilateral.empty
