@@ -44,7 +44,7 @@ def read_comparison(
                 name = file.relative_to(path.parent).as_posix()
                 content = read_bytes(file)
                 checksums[name] = checksum(content)
-                reader.read(file, content, name)
+                reader.read(file, content, name, has_budget=file in budget_files)
         return reader.completed()
 
     late_files = []

@@ -7,7 +7,7 @@ import pytest
 from pages import text_of
 
 import kcreport
-from support import refused, run
+from support import edit, refused, run
 
 HEADER = "lab,point,source,type,u,sensitivity,unit\n"
 PROTOCOL = """id: C
@@ -75,3 +75,5 @@ def test_the_form_has_a_sheet_for_them():
     analysis = kcreport.analyse("c.yaml")
     assert any("A at p, 2.50 for 5.00" in text for text in analysis.cautions)
     assert not analysis.comparison.warnings
+    edit("c.yaml", ", in/*.xlsx]", "]")
+    assert "A.xlsx [Budget]: this budget is not read" in run("analyse", "c.yaml").stderr

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Self
 
 from kcreport.inputs import limits
 from kcreport.inputs.tables import budgets, completion, reshaping
@@ -67,7 +68,8 @@ class SubmissionReader:
         self._counts: Counter[str] = Counter()
         self._pairs = 0
 
-    def read(self, path: Path, data: bytes, name: str) -> "SubmissionReader":
+    def read(self, path: Path, data: bytes, name: str, has_budget: bool = False) -> Self:
+        """`has_budget` says that the protocol names it among the budgets too."""
         reading, ids = reading_for(self.context.protocol, name), self.context.ids
         headings = Headings(ids["point"], reading.columns)
         with self.complaints.collecting():
@@ -75,7 +77,7 @@ class SubmissionReader:
                 path, data, reading, headings.score, self.complaints, self._choose
             ):
                 if sheet.delimiter == "" and budgets.is_budget(sheet):
-                    if budgets.is_filled_in(sheet) and not self.context.protocol.budgets:
+                    if budgets.is_filled_in(sheet) and not has_budget:
                         text = (
                             "this budget is not read. Name its file under budgets in the protocol."
                         )
