@@ -77,3 +77,11 @@ def test_the_form_has_a_sheet_for_them():
     assert not analysis.comparison.warnings
     edit("c.yaml", ", in/*.xlsx]", "]")
     assert "A.xlsx [Budget]: this budget is not read" in run("analyse", "c.yaml").stderr
+
+
+def test_the_rounding_of_an_uncertainty_in_another_table_is_its_own():
+    """U = 12 cannot come from a budget of 5.00, however coarsely the value is written."""
+    submit("A,,Noise,A,5.00,1,\n")
+    Path("in/results.csv").write_text("lab,point,value\nA,p,1\nB,p,2\n")
+    Path("in/uncertainties.csv").write_text("lab,point,U,k\nA,p,12.0,2\nB,p,4.0,2\n")
+    assert any("A at p, 5.00 for 6.00" in text for text in kcreport.analyse("c.yaml").cautions)

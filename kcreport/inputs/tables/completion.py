@@ -24,7 +24,15 @@ def joined(
         if key := next((key for key in keys if key in found), None):
             unused.pop(key, None)
             own = found[key]
-            yield replace(value, u=own.u, k=own.k, u_b=own.u_b, dof=own.dof or value.dof)
+            yield replace(
+                value,
+                u=own.u,
+                k=own.k,
+                u_b=own.u_b,
+                u_lab=own.u_lab,
+                u_rounding=own.u_rounding,
+                dof=own.dof or value.dof,
+            )
         else:
             cause = f"the table of uncertainties has none for {value.lab} at point '{value.point}'."
             complaints.add(value.place, cause, "Add it, with the same date.")
@@ -40,41 +48,55 @@ def joined(
 
 
 def from_replicates(values: Sequence[Result], complaints: Complaints) -> Iterator[Result]:
-    """The mean of each laboratory's replicates, with s/√n; by date, if each date has several."""
-    groups: dict[tuple[str, str, str], dict[float | None, list[Result]]] = {}
-    for value in values:
-        groups.setdefault((value.lab, value.loop, value.point), {}).setdefault(
-            value.time, []
-        ).append(value)
     labs: dict[str, list[str]] = {}
-    for by_date in groups.values():
-        sets = list(by_date.values())
-        for own in (
-            sets if all(len(each) > 1 for each in sets) else [[r for each in sets for r in each]]
-        ):
-            own, first = [r for r in own if r.included] or own, own[0]
-            mean, n = math.fsum(r.value for r in own) / len(own), len(own)
-            if len({r.value for r in own}) < 2:
-                complaints.add(
-                    first.place,
-                    f"no column for u (or U and k), and {first.lab} has no replicates that differ "
-                    f"to take it from.",
-                    "Add the uncertainties, or name their column with --column u=HEADING or "
-                    "U=HEADING.",
-                )
-                break
-            u = math.sqrt(math.fsum((r.value - mean) ** 2 for r in own) / (n - 1) / n)
-            times = [r.time for r in own if r.time]
+    for replicates in _sets_of_replicates(values):
+        first = replicates[0]
+        used = [result for result in replicates if result.included] or replicates
+        if len({result.value for result in used}) > 1:
             labs.setdefault(first.place.file, []).append(first.lab)
-            time = sum(times) / n if len(times) == n else None
-            yield replace(
-                own[0], value=mean, u=u, u_b=0.0, dof=n - 1, time=time, start=None, end=None
+            yield _mean(used)
+        else:
+            complaints.add(
+                first.place,
+                f"no column for u (or U and k), and {first.lab} has no replicates that differ "
+                "to take it from.",
+                "Add the uncertainties, or name their column with --column u=HEADING or U=HEADING.",
             )
-    for file, own_labs in labs.items():
+    for file, own in labs.items():
         complaints.converted(
             Place(file),
-            f"the replicates of {listed(own_labs, 6)} have no uncertainty, so each u is Type A "
-            f"alone: the "
-            "standard deviation of their mean. It leaves out every systematic error; add a column "
-            "u.",
+            f"the replicates of {listed(own, 6)} have no uncertainty, so each u is Type A alone: "
+            "the standard deviation of their mean. It leaves out every systematic error; add a "
+            "column u.",
         )
+
+
+def _sets_of_replicates(values: Sequence[Result]) -> Iterator[list[Result]]:
+    """By laboratory, loop and point; and by date, if each date has several."""
+    groups: dict[tuple[str, str, str], dict[float | None, list[Result]]] = {}
+    for value in values:
+        by_date = groups.setdefault((value.lab, value.loop, value.point), {})
+        by_date.setdefault(value.time, []).append(value)
+    for by_date in groups.values():
+        if all(len(own) > 1 for own in by_date.values()):
+            yield from by_date.values()
+        else:
+            yield [value for own in by_date.values() for value in own]
+
+
+def _mean(replicates: Sequence[Result]) -> Result:
+    """With u = s/√n, all of it Type A (GUM 4.2.3)."""
+    n, times = len(replicates), [result.time for result in replicates if result.time]
+    mean = math.fsum(result.value for result in replicates) / n
+    s = math.sqrt(math.fsum((result.value - mean) ** 2 for result in replicates) / (n - 1))
+    return replace(
+        replicates[0],
+        value=mean,
+        u=s / math.sqrt(n),
+        u_b=0.0,
+        u_rounding=0.0,
+        dof=n - 1,
+        time=sum(times) / n if len(times) == n else None,
+        start=None,
+        end=None,
+    )
