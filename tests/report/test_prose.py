@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from pages import parsed, text_of
 
-from support import refused, run
+from support import refused, result, run, write
 
 TABLE = "| a | b |\n|---|---|\n| 1 | 2 |\n"
 
@@ -42,3 +42,12 @@ def test_a_table_with_a_caption_is_numbered_and_cited(demo, layout):
     text = text_of(report(demo, "See [@table:kit], then [@table:drift].\n\n" + table))
     number = int(text.partition("See Table ")[2].partition(",")[0])
     assert f"then Table {number + 1}. Table {number}. The kit a b 1 2" in text
+
+
+def test_a_cited_value_is_rounded_with_its_own_uncertainty():
+    """D = 1.2345 and U(D) = 2·√(0.3² + 0.4²) = 1.0, which are 0.12345 % and 0.10 % of 1000."""
+    analysis = {"reference": {"value": 1000, "u": 0.4}, "relative": 1e-2}
+    protocol = write("c", [result("A", 1001.2345, 0.3)], analysis=analysis)
+    (protocol.parent / "text").mkdir()
+    page = report(protocol, "So [@equivalence.D lab=A], or [@equivalence.D_rel lab=A] %.")
+    assert "So 1.2, or 0.12 %." in text_of(page)

@@ -2,6 +2,7 @@
 
 import shlex
 from collections.abc import Mapping
+from typing import Any
 
 from kcreport.model.fields import Invalid
 from kcreport.model.names import suggestion
@@ -50,8 +51,8 @@ def cited_value(citation: str, results: Mapping[str, Records], protocol: Protoco
         raise Invalid("names a cell that does not apply", "Cite another, or change the analysis.")
     if not isinstance(found, float):
         return str(found).lower() if isinstance(found, bool) else str(found)
-    if column in ("value", "D", "d", "low", "high") and row.get("U"):
-        return str(rounding.pair(found, row["U"])[0])
+    if U := _expanded_uncertainty(row, column):
+        return str(rounding.pair(found, U)[0])
     if column[0] in "uU" or column in ("s", "tau"):
         return str(rounding.uncertainty(found))
     if column == "p" or column.startswith("p_"):
@@ -60,3 +61,12 @@ def cited_value(citation: str, results: Mapping[str, Records], protocol: Protoco
         return str(fixed(found, 2))
     u = row.get(f"u_{column}")
     return str(Rounding().pair(found, u)[0] if u else significant(found, 6))
+
+
+def _expanded_uncertainty(row: Mapping[str, Any], column: str) -> float | None:
+    """Of a value or a DoE: U_rel for D_rel, U_value for a late result's value, and so on."""
+    symbol, mark, suffix = column.partition("_")
+    if symbol not in ("value", "D", "d", "low", "high"):
+        return None
+    U: float | None = row.get(f"U_{column}", row.get(f"U{mark}{suffix}"))
+    return U
