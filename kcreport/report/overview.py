@@ -1,6 +1,7 @@
 """Every comparison linked to one parent, as tables, figures and records."""
 
 from collections.abc import Iterator
+from itertools import cycle
 
 from kcreport.model.records import Records
 from kcreport.model.results import Evaluation
@@ -46,38 +47,36 @@ def tables(target: Evaluation, overview: Overview) -> Iterator[Table]:
 def figures(target: Evaluation, overview: Overview) -> Iterator[Figure]:
     protocol = target.comparison.protocol
     entries = [entry for entry in overview.entries if entry.signatory]
-    styles = {name: _STYLES[index % len(_STYLES)] for index, name in enumerate(overview.routes)}
     places = list(dict.fromkeys((e.comparison, e.doe.lab, e.country) for e in entries))
     namesakes = {lab for _, lab, c in places for _, other, d in places if lab == other and c != d}
-    names = [
-        f"{lab} ({country})" if lab in namesakes and country else lab for _, lab, country in places
-    ]
+    styles = dict(zip(overview.routes, cycle(_STYLES)))
+    marks: dict[str, list[Mark]] = {point: [] for point in target.points}
+    for e in entries:
+        x = places.index((e.comparison, e.doe.lab, e.country))
+        marks[e.point].append(Mark(x, e.doe.D, e.doe.U, styles[e.comparison]))
     panels = {
         point: Panel(
-            protocol.label(point),
-            quantity("D", protocol.unit_at(point)),
-            [
-                Mark(
-                    places.index((e.comparison, e.doe.lab, e.country)),
-                    e.doe.D,
-                    e.doe.U,
-                    styles[e.comparison],
-                )
-                for e in entries
-                if e.point == point
-            ],
+            title=protocol.label(point),
+            quantity=quantity("D", protocol.unit_at(point)),
+            marks=marks[point],
             level=(0.0, max((r.U for r in result.references if not r.lab), default=0.0)),
         )
         for point, result in target.points.items()
     }
-    legend = {style: name for name, style in styles.items()} | {"band": "Reference value"}
-    caption = f"Graph(s) of equivalence on the scale of {protocol.id}"
+    # Past the last style they come round again, and the legend names all that share one.
+    legend = {
+        style: ", then ".join(name for name in styles if styles[name] == style)
+        for style in styles.values()
+    }
     yield from Panels(
         protocol=protocol,
         name="overview",
-        caption=caption,
+        caption=f"Graph(s) of equivalence on the scale of {protocol.id}",
         explanation=bars(U),
         by_point=panels,
-        legend=legend,
-        categories=names,
+        legend=legend | {"band": "Reference value"},
+        categories=[
+            f"{lab} ({country})" if lab in namesakes and country else lab
+            for _, lab, country in places
+        ],
     ).figures()

@@ -10,7 +10,7 @@ from PIL import Image
 import kcreport
 from kcreport.report.figures.axes import value_axis
 from kcreport.report.figures.specs import Mark, Panel
-from support import result, write
+from support import result, run, write
 
 
 def grid(labs, points, **keys):
@@ -75,3 +75,15 @@ def test_participants_do_not_flatten_the_drift():
 def test_an_axis_has_no_needless_power_of_ten(scale, top, note):
     axis = value_axis(Panel("", "", [Mark(0, 0.6 * scale, 0, ""), Mark(1, 1.2 * scale, 0, "")]))
     assert (axis.ticks[-1][1], axis.note) == (top, note)
+
+
+def test_the_overview_names_every_one_of_many_comparisons():
+    write("comparisons/top", [result("P", 0, 1), result("Q", 1, 1)])
+    for number in range(9):
+        results = [result("P", 0, 1), result(f"L{number}", 1, 1)]
+        write(f"comparisons/c{number}", results, links={"top": {"labs": ["P"]}})
+    assert run("overview", "--to", "top", "--out", "out").exit_code == 0
+    (figure,) = Path("out/figures").iterdir()
+    assert all(
+        f">{names}<" in figure.read_text() for names in ("top, then c7", "c0, then c8", "c6")
+    )
