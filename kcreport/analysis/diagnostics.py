@@ -6,8 +6,13 @@ import numpy as np
 
 from kcreport.analysis.estimators.fit import inverse_variance
 from kcreport.analysis.estimators.random_effects import dersimonian_laird_tau
-from kcreport.analysis.least_squares import SIGNIFICANCE, consistency, gls_mean, is_correlated
-from kcreport.analysis.normality import shapiro_wilk
+from kcreport.analysis.numerics.least_squares import (
+    SIGNIFICANCE,
+    consistency,
+    gls_mean,
+    is_correlated,
+)
+from kcreport.analysis.numerics.normality import shapiro_wilk
 from kcreport.model.estimates import Estimates
 from kcreport.model.results import Consistency, Diagnosis
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from kcreport.analysis.candidates import Candidates
 from kcreport.analysis.coverage import deviations
-from kcreport.analysis.least_squares import most_precise_mean
+from kcreport.analysis.numerics.least_squares import most_precise_mean
 from kcreport.analysis.reference import Solution, solve
 from kcreport.model.estimates import Array, Estimates, Label, Mask
 from kcreport.model.results import Equivalence, Part

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from kcreport.analysis.candidates import Candidates
 from kcreport.analysis.coverage import factors
 from kcreport.analysis.estimators.fit import cochran_q
-from kcreport.analysis.least_squares import critical_chi2
+from kcreport.analysis.numerics.least_squares import critical_chi2
 from kcreport.analysis.reference import consistency_tests, solve
 from kcreport.model.estimates import Array, Mask
 from kcreport.model.results import Consistency, Excluded, Tie

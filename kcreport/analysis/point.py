@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from kcreport.analysis.diagnostics import diagnose
-from kcreport.analysis.drift_fit import described_fits
+from kcreport.analysis.drift.description import described_fits
 from kcreport.analysis.preparation import Prepared
 from kcreport.analysis.reference import consistency_tests
 from kcreport.analysis.solving import SolvedPoint, solving

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kcreport.analysis import drift, repeats, two_stage
+from kcreport.analysis import repeats, two_stage
 from kcreport.analysis.adjustments import adjusted
 from kcreport.analysis.assigned import assigned_values
 from kcreport.analysis.candidates import Candidates
+from kcreport.analysis.drift.correction import Corrected, correct_for_drift
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Array, Estimates
 from kcreport.model.problems import refusal
@@ -18,7 +19,7 @@ from kcreport.model.problems import refusal
 class Prepared:
     results: Sequence[Result]  # unwrapped, and at the reference conditions
     corrections: Estimates  # that brought them there
-    corrected: drift.Corrected
+    corrected: Corrected
     means: Estimates  # per laboratory and loop; under `count: latest`, the results themselves
     own_errors: Estimates  # of those means, without the standard's
     pooled: two_stage.Pooled | None
@@ -33,7 +34,7 @@ def prepare(comparison: Comparison, results: Sequence[Result]) -> Prepared:
     with_influences = submitted
     if corrections.errors:
         with_influences += corrections.with_values(np.zeros(len(results)))
-    corrected = drift.correct(comparison, results, with_influences)
+    corrected = correct_for_drift(comparison, results, with_influences)
 
     labels, averaging = submitted.labels, np.eye(len(results))
     if settings.repeats.count != "latest":
@@ -61,7 +62,7 @@ def prepare(comparison: Comparison, results: Sequence[Result]) -> Prepared:
 
 
 def _assigned(
-    comparison: Comparison, point: str, means: Estimates, corrected: drift.Corrected
+    comparison: Comparison, point: str, means: Estimates, corrected: Corrected
 ) -> Estimates:
     """Under drift, an assigned value is the standard's at the pilot's mean date."""
     assigned = assigned_values(comparison, point, means.labels)

@@ -9,9 +9,9 @@ import numpy as np
 
 from kcreport.analysis import bilateral, outliers, reference, selection
 from kcreport.analysis.candidates import Candidates
-from kcreport.analysis.dated import dated_values
+from kcreport.analysis.drift.dated import dated_values
 from kcreport.analysis.equivalence import Merging, equivalences, merging
-from kcreport.analysis.least_squares import SingularCovariance
+from kcreport.analysis.numerics.least_squares import SingularCovariance
 from kcreport.analysis.preparation import Prepared, prepare
 from kcreport.analysis.reference import Solution
 from kcreport.analysis.relative import with_divisors

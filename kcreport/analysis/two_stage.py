@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kcreport.analysis.course import Course
-from kcreport.analysis.drift import Corrected
+from kcreport.analysis.drift.correction import Corrected
+from kcreport.analysis.drift.fitted_curve import Course
 from kcreport.analysis.repeats import same
 from kcreport.model.comparison import Comparison
 from kcreport.model.estimates import Array, Estimates, Label

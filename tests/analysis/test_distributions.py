@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from kcreport.analysis.distributions import chi2_above, chi2_exceeded, student_beyond
+from kcreport.analysis.numerics.distributions import chi2_above, chi2_exceeded, student_beyond
 
 
 @pytest.mark.parametrize("dof", [1, 2, 3, 4, 5, 10, 23, 200, 1999])

@@ -6,7 +6,7 @@ from scipy import integrate, optimize, stats
 
 from kcreport.analysis.estimators import ESTIMATORS
 from kcreport.analysis.evaluation import evaluate
-from kcreport.analysis.normality import shapiro_wilk
+from kcreport.analysis.numerics.normality import shapiro_wilk
 from support import analysed, comparison, doe, exactly, independent, pair, result
 
 X = np.array([34.3, 30.9, 36.5, 32.4, 31.9, 35.8, 33.0])

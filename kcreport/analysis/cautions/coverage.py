@@ -7,8 +7,8 @@ import numpy as np
 
 from kcreport.analysis.cautions.findings import TOO_SMALL, Analysed, Finding, caution, size, where
 from kcreport.analysis.coverage import effective_dof, student
-from kcreport.analysis.distributions import chi2_exceeded, normal_below
 from kcreport.analysis.estimators import EVERY_REFERENCE
+from kcreport.analysis.numerics.distributions import chi2_exceeded, normal_below
 from kcreport.model.estimates import COVERAGE_FACTOR, Array, Estimates
 from kcreport.model.names import listed
 from kcreport.model.results import DriftFit

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from kcreport.analysis.cautions.findings import TOO_SMALL, Analysed, Finding, caution, size, where
-from kcreport.analysis.least_squares import SIGNIFICANCE, critical_chi2
+from kcreport.analysis.numerics.least_squares import SIGNIFICANCE, critical_chi2
 from kcreport.model.comparison import Result
 from kcreport.model.estimates import Array
 from kcreport.model.results import DriftFit, PointResult

@@ -14,7 +14,7 @@ from kcreport.analysis.cautions.findings import (
 )
 from kcreport.analysis.coverage import differences
 from kcreport.analysis.estimators import EVERY_REFERENCE
-from kcreport.analysis.least_squares import SingularCovariance, gls_mean, is_correlated
+from kcreport.analysis.numerics.least_squares import SingularCovariance, gls_mean, is_correlated
 from kcreport.model.estimates import Estimates
 from kcreport.model.results import Reference
 

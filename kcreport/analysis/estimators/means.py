@@ -7,7 +7,7 @@ import numpy as np
 
 from kcreport.analysis.estimators.fit import Fit, Sample, cochran_q, inverse_variance
 from kcreport.analysis.estimators.random_effects import root
-from kcreport.analysis.least_squares import critical_chi2, gls
+from kcreport.analysis.numerics.least_squares import critical_chi2, gls
 
 
 def weighted_mean(sample: Sample) -> Fit:

@@ -9,7 +9,12 @@ import numpy as np
 
 from kcreport.analysis.coverage import effective_dof
 from kcreport.analysis.estimators.random_effects import root
-from kcreport.analysis.least_squares import SingularCovariance, consistency, critical_chi2, gls_mean
+from kcreport.analysis.numerics.least_squares import (
+    SingularCovariance,
+    consistency,
+    critical_chi2,
+    gls_mean,
+)
 from kcreport.model.estimates import Array, Error, Estimates, Label
 from kcreport.model.results import Consistency
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from kcreport.analysis.curves import Polynomial, stretches
+from kcreport.analysis.drift.curves import Polynomial, stretches
 from kcreport.model.comparison import Comparison, Result, calendar_day, decimal_year
 from kcreport.model.reviews import Anomaly
 

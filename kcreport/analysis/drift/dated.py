@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from kcreport.analysis.course import Course
 from kcreport.analysis.coverage import factors
-from kcreport.analysis.instability import visit_numbers
+from kcreport.analysis.drift.fitted_curve import Course
+from kcreport.analysis.drift.instability import visit_numbers
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Estimates
 from kcreport.model.results import DatedValue

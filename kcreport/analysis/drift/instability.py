@@ -8,7 +8,7 @@ from itertools import takewhile
 
 import numpy as np
 
-from kcreport.analysis.curves import Bracketing, Polynomial, polynomial
+from kcreport.analysis.drift.curves import Bracketing, Polynomial, polynomial
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Array, Error, Estimates
 from kcreport.model.fields import Uncertainty

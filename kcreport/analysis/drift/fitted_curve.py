@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from kcreport.analysis.curves import Bracketing, Polynomial, polynomial, stretches
+from kcreport.analysis.drift.curves import Bracketing, Polynomial, polynomial, stretches
 from kcreport.model.comparison import Comparison, Result, calendar_day, decimal_year
 from kcreport.model.estimates import Array, Estimates, Label
 from kcreport.model.names import counted

@@ -6,12 +6,12 @@ from itertools import count
 
 import numpy as np
 
-from kcreport.analysis import instability
-from kcreport.analysis.course import Course
 from kcreport.analysis.coverage import effective_dof
-from kcreport.analysis.curves import Bracketing, Polynomial, polynomial
-from kcreport.analysis.distributions import student_beyond
-from kcreport.analysis.drift import Corrected
+from kcreport.analysis.drift import instability
+from kcreport.analysis.drift.correction import Corrected
+from kcreport.analysis.drift.curves import Bracketing, Polynomial, polynomial
+from kcreport.analysis.drift.fitted_curve import Course
+from kcreport.analysis.numerics.distributions import student_beyond
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Array, Error, Estimates
 from kcreport.model.results import DriftFit

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from kcreport.analysis import instability
-from kcreport.analysis.course import Course, curve_of
+from kcreport.analysis.drift import instability
+from kcreport.analysis.drift.fitted_curve import Course, curve_of
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Estimates
 from kcreport.model.results import DriftFit
@@ -25,7 +25,9 @@ class Corrected:
     courses: dict[str, Course]
 
 
-def correct(comparison: Comparison, results: Sequence[Result], submitted: Estimates) -> Corrected:
+def correct_for_drift(
+    comparison: Comparison, results: Sequence[Result], submitted: Estimates
+) -> Corrected:
     loops: dict[str, list[int]] = {}
     for row, result in enumerate(results):
         loops.setdefault(result.loop, []).append(row)

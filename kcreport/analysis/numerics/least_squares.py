@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from kcreport.analysis.distributions import chi2_above, chi2_exceeded
+from kcreport.analysis.numerics.distributions import chi2_above, chi2_exceeded
 from kcreport.model.estimates import Array
 from kcreport.model.results import Consistency
 

@@ -1,0 +1,1 @@
+"""Textbook statistics that the steps share."""
