@@ -85,5 +85,5 @@ def test_the_overview_names_every_one_of_many_comparisons():
     assert run("overview", "--to", "top", "--out", "out").exit_code == 0
     (figure,) = Path("out/figures").iterdir()
     assert all(
-        f">{names}<" in figure.read_text() for names in ("top, then c7", "c0, then c8", "c6")
+        f">{names}<" in figure.read_text() for names in ("TOP, then C7", "C0, then C8", "C6")
     )
