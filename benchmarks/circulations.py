@@ -59,10 +59,10 @@ def plain(name, uncertainties, values=None, **keys):
     return in_memory(name, results, **keys)
 
 
-def side(comparison, basis=None):
-    bases = {"p": basis or analyse_points(comparison)["p"].basis}
+def side(comparison, propagation=None):
+    propagations = {"p": propagation or analyse_points(comparison)["p"].propagation}
     return LinkedComparison(
-        comparison.name, comparison.protocol, comparison.keys, bases, comparison=comparison
+        comparison.name, comparison.protocol, comparison.keys, propagations, comparison=comparison
     )
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from circulations import circulation, in_memory, linked, plain, side
 from kcreport.analysis.evaluation import evaluate
 from kcreport.analysis.reviews.simulation import story
-from kcreport.analysis.reviews.simulation.trial import Trial, World, quick
+from kcreport.analysis.reviews.simulation.trial import Trial, TrialSetup, with_quick_settings
 from kcreport.model.comparison import Condition
 
 TRIALS = 2000
@@ -112,7 +112,7 @@ def _rows():
 ROWS = list(_rows())
 
 
-def _world(row):
+def _setup(row):
     more = dict(row.results or {})
     type_a = more.pop("type_a", None)
     results = circulation(row.labs, row.pilot_results, row.loops, **more)
@@ -123,27 +123,27 @@ def _world(row):
     truth["slope"] = 1.0 if analysis.keys() & {"drift", "exceptions"} else 0.0
     links = {"parent": row.link} if row.link else {}
     keys = {"pilot": "P", "analysis": analysis, "simulation": truth, "links": links}
-    comparison = quick(in_memory("child", results, **keys))
+    comparison = with_quick_settings(in_memory("child", results, **keys))
     routes = [linked(side(comparison), side(plain("parent", PARENT))).route] if row.link else []
     truths = story.truths(comparison, results)
-    return World(comparison=comparison, results=results, truth=truths, routes=routes)
+    return TrialSetup(comparison=comparison, results=results, truth=truths, routes=routes)
 
 
-def _cautioned(world, trial):
-    comparison = replace(world.comparison, results=tuple(trial.results))
+def _cautioned(setup, trial):
+    comparison = replace(setup.comparison, results=tuple(trial.results))
     evaluation = evaluate(comparison)
     found = list(evaluation.cautions)
-    for route in world.routes:
+    for route in setup.routes:
         parent = side(route.step.parent.comparison, trial.parents["parent", "p"][0])
-        found += linked(side(comparison, evaluation.points["p"].basis), parent).cautions
+        found += linked(side(comparison, evaluation.points["p"].propagation), parent).cautions
     return bool(found)
 
 
 def measure(row, trials=TRIALS):
-    world, misses, cautioned = _world(row), {}, []
+    setup, misses, cautioned = _setup(row), {}, []
     for number in range(trials):
-        trial = Trial(world, (1, number))
-        cautioned.append(_cautioned(world, trial))
+        trial = Trial(setup, (1, number))
+        cautioned.append(_cautioned(setup, trial))
         for figure, (error, U) in trial.outcomes().items():
             if figure.quantity != "pairs" and U:
                 misses.setdefault(figure, np.zeros(trials, bool))[number] = abs(error) > U

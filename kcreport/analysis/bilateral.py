@@ -8,7 +8,7 @@ import numpy as np
 from kcreport.analysis.coverage import differences
 from kcreport.model.estimates import Array, Estimates, Label
 from kcreport.model.protocol import Protocol
-from kcreport.model.results import LATE, Basis, Pairs
+from kcreport.model.results import LATE, Pairs, Propagation
 
 
 def bridges(labels: Sequence[Label], home: str, pilot: str | None) -> dict[str, Array]:
@@ -28,60 +28,70 @@ def bridges(labels: Sequence[Label], home: str, pilot: str | None) -> dict[str, 
     return offsets
 
 
-def bridge(basis: Basis, protocol: Protocol, loops: Sequence[str], home: str) -> Estimates:
+def bridge(
+    propagation: Propagation, protocol: Protocol, loops: Sequence[str], home: str
+) -> Estimates:
     """D_P,home − D_P,loop for each loop: what moves its DoEs onto the scale of the home loop."""
     labels = [Label("", loop) for loop in loops]
     if not protocol.several_scales:
         return Estimates.exact(labels, np.zeros(len(loops)))
-    offsets = bridges(basis.outputs.labels, home, protocol.pilot)
-    matrix = np.array([offsets[loop] for loop in loops]).reshape(-1, len(basis.outputs.labels))
-    return basis.outputs.map(matrix, labels)
+    offsets = bridges(propagation.outputs.labels, home, protocol.pilot)
+    matrix = np.array([offsets[loop] for loop in loops]).reshape(
+        -1, len(propagation.outputs.labels)
+    )
+    return propagation.outputs.map(matrix, labels)
 
 
-def rows_on_loop(basis: Basis, protocol: Protocol, home: str) -> list[int]:
+def rows_on_loop(propagation: Propagation, protocol: Protocol, home: str) -> list[int]:
     """One output for each laboratory, in the protocol's order: in the home loop if it was there."""
     chosen: dict[str, int] = {}
-    for row, label in enumerate(basis.outputs.labels):
+    for row, label in enumerate(propagation.outputs.labels):
         if label.lab not in chosen or label.loop == home:
             chosen[label.lab] = row
     return [chosen[lab] for lab in (*protocol.participants, LATE) if lab in chosen]
 
 
-def on_loop(basis: Basis, protocol: Protocol, home: str) -> Estimates:
+def on_loop(propagation: Propagation, protocol: Protocol, home: str) -> Estimates:
     """Every laboratory's DoE on the scale of one loop."""
-    rows = rows_on_loop(basis, protocol, home)
-    does = basis.outputs.select(rows).widened("single", np.sqrt(basis.single_result[rows]))
+    rows = rows_on_loop(propagation, protocol, home)
+    does = propagation.outputs.select(rows).widened(
+        "single", np.sqrt(propagation.single_result[rows])
+    )
     if not protocol.several_scales:
         return does
-    return does + bridge(basis, protocol, [label.loop for label in does.labels], home)
+    return does + bridge(propagation, protocol, [label.loop for label in does.labels], home)
 
 
-def with_laboratory_errors(basis: Basis) -> Basis:
+def with_laboratory_errors(propagation: Propagation) -> Propagation:
     """Given DoEs with u_lab in place of u(D), where it is given."""
-    if not basis.u_lab.any():
-        return basis
-    outputs = basis.outputs.with_components(basis.outputs.components * (basis.u_lab == 0)[:, None])
-    return replace(basis, outputs=outputs.widened("given", basis.u_lab, "laboratory"))
+    if not propagation.u_lab.any():
+        return propagation
+    outputs = propagation.outputs.with_components(
+        propagation.outputs.components * (propagation.u_lab == 0)[:, None]
+    )
+    return replace(propagation, outputs=outputs.widened("given", propagation.u_lab, "laboratory"))
 
 
-def with_transfer(basis: Basis) -> Basis:
-    if not basis.transfer.any():
-        return basis
-    return replace(basis, outputs=basis.outputs.widened("transfer", np.sqrt(basis.transfer)))
+def with_transfer(propagation: Propagation) -> Propagation:
+    if not propagation.transfer.any():
+        return propagation
+    return replace(
+        propagation, outputs=propagation.outputs.widened("transfer", np.sqrt(propagation.transfer))
+    )
 
 
-def pairs(basis: Basis, protocol: Protocol) -> Pairs:
+def pairs(propagation: Propagation, protocol: Protocol) -> Pairs:
     """A pair is compared in the first loop that both were in, or else through the pilot."""
     published = protocol.degrees_of_equivalence
     if published and published.pairs == "laboratory":
         # The reference value cancels in a pair, and so must its part of each u(D).
-        basis = with_laboratory_errors(basis)
-    basis = with_transfer(basis)
-    loops = list(dict.fromkeys(label.loop for label in basis.outputs.labels if label.lab))
+        propagation = with_laboratory_errors(propagation)
+    propagation = with_transfer(propagation)
+    loops = list(dict.fromkeys(label.loop for label in propagation.outputs.labels if label.lab))
     *earlier, last = loops if protocol.loops_apart else loops[:1]
-    found = differences(on_loop(basis, protocol, last), protocol.analysis)
+    found = differences(on_loop(propagation, protocol, last), protocol.analysis)
     for loop in reversed(earlier):
-        does = on_loop(basis, protocol, loop)
+        does = on_loop(propagation, protocol, loop)
         rows = [row for row, label in enumerate(does.labels) if label.loop == loop]
         found = overlaid(found, rows, differences(does, protocol.analysis), rows)
     return found

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from kcreport.analysis.estimators import EVERY_REFERENCE, Estimator
-from kcreport.analysis.repeats import averaging, same
+from kcreport.analysis.repeats import averaging, incidence
 from kcreport.model.estimates import Array, Estimates, Label, Mask
 from kcreport.model.settings import Settings
 
@@ -60,7 +60,7 @@ class Candidates:
 
     @cached_property
     def design(self) -> Array:
-        return same(self.reference_loops, self.loops)
+        return incidence(self.reference_loops, self.loops)
 
     @cached_property
     def item_design(self) -> Array:

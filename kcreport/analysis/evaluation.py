@@ -170,7 +170,11 @@ def _late_results(
         deviation = Deviation(result.lab, result.loop, doe.D, doe.u, doe.k)
         late.append(
             LateResult(
-                point=result.point, value=result.value, u=result.u, doe=deviation, basis=rerun.basis
+                point=result.point,
+                value=result.value,
+                u=result.u,
+                doe=deviation,
+                propagation=rerun.propagation,
             )
         )
     return tuple(late)

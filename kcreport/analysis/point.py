@@ -26,7 +26,7 @@ def analyse_point(
             references=_tested_references(solved),
             equivalences=tuple(does),
             does=errors,
-            basis=solved.basis,
+            propagation=solved.propagation,
             pairs=solved.pairs,
             results=tuple(prepared.results),
             u_corrections=tuple(prepared.corrections.u.tolist()),
@@ -69,7 +69,7 @@ def _loop_references(prepared: Prepared) -> tuple[tuple[str, float, float], ...]
     """Under drift, at the pilot's mean date."""
     if not (pooled := prepared.pooled):
         return ()
-    levels = {loop: float(c.at_epoch().values[0]) for loop, c in prepared.corrected.courses.items()}
+    levels = {loop: float(c.at_epoch().values[0]) for loop, c in prepared.corrected.curves.items()}
     references = pooled.references
     rows = zip(references.labels, references.values.tolist(), pooled.weights.tolist(), strict=True)
     return tuple((loop, value + levels.get(loop, 0.0), weight) for (_, loop), value, weight in rows)

@@ -44,7 +44,7 @@ def prepare(comparison: Comparison, results: Sequence[Result]) -> Prepared:
 
     pooled, items, from_means = None, means, np.eye(len(labels))
     if settings.repeats.count == "each":
-        items, from_means = corrected.results, repeats.same(submitted.labels, labels)
+        items, from_means = corrected.results, repeats.incidence(submitted.labels, labels)
     elif settings.loops == "two-stage":
         pooled = two_stage.pool(comparison, point, means, corrected)
         items, from_means = pooled.differences, pooled.matrix
@@ -66,7 +66,7 @@ def _assigned(
 ) -> Estimates:
     """Under drift, an assigned value is the standard's at the pilot's mean date."""
     assigned = assigned_values(comparison, point, means.labels)
-    for loop, course in corrected.courses.items():
+    for loop, fitted in corrected.curves.items():
         if assigned.labels[0].lab:
             raise refusal(
                 comparison.place_of_setting("reference"),
@@ -74,6 +74,6 @@ def _assigned(
                 f"point '{point}'.",
                 "Remove drift, and state the instability, as in instability: {u: 5}.",
             )
-        in_loop = repeats.same([label.loop for label in means.labels], [loop])
-        assigned = assigned - course.at_epoch().map(in_loop, assigned.labels)
+        in_loop = repeats.incidence([label.loop for label in means.labels], [loop])
+        assigned = assigned - fitted.at_epoch().map(in_loop, assigned.labels)
     return assigned

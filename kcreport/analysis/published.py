@@ -9,7 +9,7 @@ from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Estimates, Label
 from kcreport.model.fields import at_point
 from kcreport.model.protocol import Published
-from kcreport.model.results import Basis, Equivalence, PointResult, Reference
+from kcreport.model.results import Equivalence, PointResult, Propagation, Reference
 
 
 def given_point(
@@ -31,7 +31,7 @@ def given_point(
     outputs = Estimates.exact(labels, values).widened("given", np.array(sizes))
     transfer = (published.transfer and published.transfer.at(point)) or 0.0
     u_lab = {result.lab: result.u_lab for result in results}
-    basis = Basis(
+    propagation = Propagation(
         outputs=outputs,
         shown=does,
         inputs=(),
@@ -46,6 +46,6 @@ def given_point(
         references=tuple(references),
         equivalences=does,
         does=outputs.of(doe.lab for doe in does),
-        basis=basis,
-        pairs=pairs(basis, comparison.protocol),
+        propagation=propagation,
+        pairs=pairs(propagation, comparison.protocol),
     )

@@ -12,7 +12,7 @@ from kcreport.model.problems import refusal
 from kcreport.model.settings import Repeats
 
 
-def same(first: Sequence[object], second: Sequence[object]) -> Array:
+def incidence(first: Sequence[object], second: Sequence[object]) -> Array:
     """1 where first[i] equals second[j], else 0."""
     codes = {item: code for code, item in enumerate((*first, *second))}
     rows, columns = ([codes[item] for item in items] for items in (first, second))
@@ -21,7 +21,7 @@ def same(first: Sequence[object], second: Sequence[object]) -> Array:
 
 def averaging(labels: Sequence[Label], means: Sequence[Label]) -> Array:
     """The map that takes, for each of `means`, the mean of the values with that label."""
-    members = same(means, labels)
+    members = incidence(means, labels)
     return np.asarray(members / members.sum(axis=1, keepdims=True))
 
 

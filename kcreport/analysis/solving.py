@@ -18,7 +18,15 @@ from kcreport.analysis.relative import with_divisors
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Estimates, Label, Mask
 from kcreport.model.problems import refusal
-from kcreport.model.results import Basis, DatedValue, Equivalence, Excluded, Pairs, Reference, Tie
+from kcreport.model.results import (
+    DatedValue,
+    Equivalence,
+    Excluded,
+    Pairs,
+    Propagation,
+    Reference,
+    Tie,
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -45,15 +53,15 @@ class SolvedPoint:
     def dated(self) -> list[DatedValue]:
         dated = []
         for row, (_, loop) in enumerate(self.in_loops.labels):
-            if course := self.prepared.corrected.courses.get(loop):
+            if fitted := self.prepared.corrected.curves.get(loop):
                 own = [result for result in self.prepared.results if result.loop == loop]
-                dated += dated_values(self.comparison, own, course, self.in_loops.select([row]))
+                dated += dated_values(self.comparison, own, fitted, self.in_loops.select([row]))
         return dated
 
     @cached_property
     def references(self) -> list[Reference]:
         corrected, pooled = self.prepared.corrected, self.prepared.pooled
-        origins = {fit.loop: fit.mean for fit in corrected.fits if fit.loop in corrected.courses}
+        origins = {fit.loop: fit.mean for fit in corrected.fits if fit.loop in corrected.curves}
         at_epoch = {value.loop: value for value in self.dated if not value.lab}
         if pooled:
             origins = {}
@@ -86,7 +94,7 @@ class SolvedPoint:
         return does, errors
 
     @cached_property
-    def basis(self) -> Basis:
+    def propagation(self) -> Propagation:
         solution, merged, own_errors = self.solution, self.merged, self.prepared.own_errors
         # An item of a laboratory's own is no reference value of the comparison.
         common = [row for row, label in enumerate(solution.references.labels) if not label.lab]
@@ -95,7 +103,7 @@ class SolvedPoint:
         )
         of_does = merged.matrix @ reference.doe_weights(self.candidates, solution)
         single_result = [np.zeros(len(common)), merged.matrix**2 @ solution.single_result]
-        return Basis(
+        return Propagation(
             outputs=outputs,
             shown=tuple(self.does[0]),
             inputs=own_errors.labels,
@@ -109,7 +117,7 @@ class SolvedPoint:
 
     @cached_property
     def pairs(self) -> Pairs:
-        return bilateral.pairs(self.basis, self.comparison.protocol)
+        return bilateral.pairs(self.propagation, self.comparison.protocol)
 
 
 @contextmanager

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from kcreport.analysis.drift.correction import Corrected
-from kcreport.analysis.drift.fitted_curve import Course
-from kcreport.analysis.repeats import same
+from kcreport.analysis.drift.fitted_curve import FittedCurve
+from kcreport.analysis.repeats import incidence
 from kcreport.model.comparison import Comparison
 from kcreport.model.estimates import Array, Estimates, Label
 from kcreport.model.fields import Uncertainty, at_point
@@ -32,9 +32,7 @@ def pool(comparison: Comparison, point: str, means: Estimates, corrected: Correc
     weights = np.array([_reference_weights(comparison, point, loop, means) for loop in loops])
     given = Estimates.exact((), ())
     for loop in loops:
-        given = given.stacked(
-            _given_reference(comparison, point, loop, corrected.courses.get(loop))
-        )
+        given = given.stacked(_given_reference(comparison, point, loop, corrected.curves.get(loop)))
     references = given + means.map(weights, given.labels)
 
     # An error common to all loop references cancels in every DoE. Leaving it out keeps the
@@ -45,7 +43,7 @@ def pool(comparison: Comparison, point: str, means: Estimates, corrected: Correc
         own_part[:] = 0
     references = references.with_components(own_part @ references.components)
 
-    in_loop = same([label.loop for label in means.labels], loops)
+    in_loop = incidence([label.loop for label in means.labels], loops)
     over_loops, labels = _over_loops(means, in_loop @ of_loops)
     return Pooled(
         (means - references.map(in_loop, means.labels)).map(over_loops, labels),
@@ -82,7 +80,7 @@ def _over_loops(means: Estimates, of_means: Array) -> tuple[Array, list[Label]]:
     loops: dict[str, list[str]] = {}
     for lab, loop in means.labels:
         loops.setdefault(lab, []).append(loop)
-    weights = same(list(loops), [label.lab for label in means.labels]) * of_means
+    weights = incidence(list(loops), [label.lab for label in means.labels]) * of_means
     labels = [Label(lab, own[0] if len(own) == 1 else "") for lab, own in loops.items()]
     return weights / weights.sum(axis=1, keepdims=True), labels
 
@@ -92,12 +90,12 @@ def _rule(comparison: Comparison, loop: str) -> LoopReference:
 
 
 def _given_reference(
-    comparison: Comparison, point: str, loop: str, course: Course | None
+    comparison: Comparison, point: str, loop: str, fitted: FittedCurve | None
 ) -> Estimates:
     """Zero if none is given. Under drift it is the standard's value at the pilot's mean date."""
     values = _rule(comparison, loop).value
     given = Estimates.exact([Label("", loop)], [at_point(values or {}, point) or 0.0])
-    return given - course.at_epoch() if course and values else given
+    return given - fitted.at_epoch() if fitted and values else given
 
 
 def _reference_weights(comparison: Comparison, point: str, loop: str, means: Estimates) -> Array:

@@ -13,7 +13,7 @@ from kcreport.model.estimates import Label
 from kcreport.model.links import LinkedComparison
 from kcreport.model.problems import InputError, Place, refusal
 from kcreport.model.protocol import Protocol
-from kcreport.model.results import Basis
+from kcreport.model.results import Propagation
 from kcreport.model.results_file import ResultsFile, StoredDoE
 
 _REMEDY = "Name the results.json that `kcreport analyse` wrote, unedited."
@@ -37,17 +37,23 @@ def read_results_file(path: Path) -> tuple[ResultsFile, LinkedComparison]:
             does.setdefault(doe.point, []).append(doe)
     except ValidationError as error:
         raise InputError(problems_of(error, ResultsFile, KeyLines(file))[:10]) from error
-    bases = {point: stored.points[point].basis(does.get(point, ())) for point in stored.points}
-    if not all(_fits(stored.protocol, point, basis) for point, basis in bases.items()):
+    propagations = {
+        point: stored.points[point].propagation(does.get(point, ())) for point in stored.points
+    }
+    if not all(
+        _fits(stored.protocol, point, propagation) for point, propagation in propagations.items()
+    ):
         raise refusal(Place(file), "its results and its protocol do not match.", _REMEDY)
     checksums = {path.name: checksum(data)}
-    return stored, LinkedComparison(stored.name, stored.protocol, KeyLines(file), bases, checksums)
+    return stored, LinkedComparison(
+        stored.name, stored.protocol, KeyLines(file), propagations, checksums
+    )
 
 
-def _fits(protocol: Protocol, point: str, basis: Basis) -> bool:
-    labels = {label for label in basis.outputs.labels if label.lab}
+def _fits(protocol: Protocol, point: str, propagation: Propagation) -> bool:
+    labels = {label for label in propagation.outputs.labels if label.lab}
     return (
         point in protocol.points
         and all(label.lab in protocol.participants for label in labels)
-        and labels == {Label(doe.lab, doe.loop) for doe in basis.shown}
+        and labels == {Label(doe.lab, doe.loop) for doe in propagation.shown}
     )

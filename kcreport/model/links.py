@@ -9,7 +9,7 @@ from kcreport.model.estimates import Array
 from kcreport.model.fields import Uncertainty
 from kcreport.model.problems import InputError, refusal
 from kcreport.model.protocol import LinkSettings, Protocol
-from kcreport.model.results import Basis, Consistency, Deviation, Pairs, Reference
+from kcreport.model.results import Consistency, Deviation, Pairs, Propagation, Reference
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +19,7 @@ class LinkedComparison:
     name: str
     protocol: Protocol
     keys: KeyLines
-    bases: Mapping[str, Basis]
+    propagations: Mapping[str, Propagation]
     checksums: Mapping[str, str] = field(default_factory=dict)
     comparison: Comparison | None = None
 

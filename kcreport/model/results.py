@@ -222,7 +222,7 @@ class Pairs:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Basis:
+class Propagation:
     """All that pairs and links need of one point; results.json carries it whole.
 
     `outputs` holds the reference values, then the DoEs from them. `shown` has the DoEs as the
@@ -253,7 +253,7 @@ class PointResult:
     references: tuple[Reference, ...]
     equivalences: tuple[Equivalence, ...]
     does: Estimates
-    basis: Basis
+    propagation: Propagation
     pairs: Pairs
     results: tuple[Result, ...] = ()
     u_corrections: tuple[float, ...] = ()  # what the correction adds to each one's u
@@ -270,13 +270,13 @@ class PointResult:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class LateResult:
-    """`basis` has the result as a further laboratory, LATE, with no weight."""
+    """`propagation` has the result as a further laboratory, LATE, with no weight."""
 
     point: str
     value: float
     u: float
     doe: Deviation
-    basis: Basis
+    propagation: Propagation
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from kcreport.model.estimates import COVERAGE_FACTOR, Array, Error, Estimates, Kind, Label
 from kcreport.model.fields import Invalid
 from kcreport.model.protocol import Protocol
-from kcreport.model.results import Basis, Deviation
+from kcreport.model.results import Deviation, Propagation
 
 RESULTS_FORMAT = 1
 
@@ -100,9 +100,9 @@ class StoredPoint(_Stored):
         components = u[:, None] * vectors[:, kept] * np.sqrt(eigenvalues[kept])
         return tuple(Error("given", name=f"unnamed {column}") for column in kept), components
 
-    def basis(self, does: Iterable[StoredDoE]) -> Basis:
+    def propagation(self, does: Iterable[StoredDoE]) -> Propagation:
         labels = tuple(Label(*label) for label in self.outputs.labels)
-        return Basis(
+        return Propagation(
             outputs=Estimates(labels, np.array(self.outputs.values), *self._errors()),
             shown=tuple(Deviation(doe.lab, doe.loop or "", doe.D, doe.u, doe.k) for doe in does),
             inputs=tuple(Label(*label) for label in self.inputs),

@@ -80,7 +80,7 @@ def missing_from_final(comparison: Comparison, additions: Additions) -> list[str
     return found
 
 
-def span(values: Iterable[float]) -> str:
+def size_range(values: Iterable[float]) -> str:
     ordered = sorted(values)
     return " to ".join(dict.fromkeys(str(significant(x)) for x in (ordered[0], ordered[-1])))
 
@@ -92,7 +92,7 @@ def averaging_caution(evaluation: Evaluation) -> str:
     effects = []
     for loop in dict.fromkeys(loop for _, loop, _, _ in averaging.U):
         rows = [row for row in averaging.U if row[1] == loop]
-        used, once = span(row[2] for row in rows), span(row[3] for row in rows)
+        used, once = size_range(row[2] for row in rows), size_range(row[3] for row in rows)
         where = f"in {comparison.protocol.words.loop} {loop} " if loop else ""
         effects.append(f"{where}it is {used} and would be {once}")
     term = "U(KCRV)" if is_key(comparison) else "U of the reference value"

@@ -247,10 +247,14 @@ def _diagnostics(evaluation: Evaluation) -> Iterator[Row]:
 def _components(evaluation: Evaluation) -> Iterator[Row]:
     published = evaluation.comparison.protocol.degrees_of_equivalence
     for name, point in evaluation.points.items() if published else ():
-        basis = point.basis
-        in_pairs = np.sqrt(basis.outputs.variances + basis.transfer)
-        expanded = (K * np.array([basis.u_lab, np.sqrt(basis.transfer), in_pairs])).T.tolist()
-        for (lab, _), (own, transfer, paired) in zip(basis.outputs.labels, expanded, strict=True):
+        propagation = point.propagation
+        in_pairs = np.sqrt(propagation.outputs.variances + propagation.transfer)
+        expanded = (
+            K * np.array([propagation.u_lab, np.sqrt(propagation.transfer), in_pairs])
+        ).T.tolist()
+        for (lab, _), (own, transfer, paired) in zip(
+            propagation.outputs.labels, expanded, strict=True
+        ):
             if lab:
                 yield name, lab, own or None, transfer or None, paired
 

@@ -11,7 +11,7 @@ from kcreport.model.reviews import Scenario
 from kcreport.model.rounding import fixed
 from kcreport.report.figures.multiples import MOST_CATEGORIES, portions
 from kcreport.report.figures.specs import Figure, Mark, Multiples, Panel
-from kcreport.report.phrases import span
+from kcreport.report.phrases import size_range
 from kcreport.report.records import records
 from kcreport.report.tables.layouts import EN, at_coverage, listing
 from kcreport.report.tables.model import Band, Row, Table
@@ -69,8 +69,8 @@ def tables(protocol: Protocol, scenarios: Sequence[Scenario]) -> Iterator[Table]
         units = {protocol.unit_at(r.point) for r in s.references}
         # Sizes in different units share a range only if they are alike, as µW/VA and µvar/VA are.
         sizes = [r.U for r in s.references]
-        size = span(sizes) if len(units) == 1 or max(sizes) < 100 * min(sizes) else ""
-        ratios = span(_ratios(s)) if _ratios(s) else ""
+        size = size_range(sizes) if len(units) == 1 or max(sizes) < 100 * min(sizes) else ""
+        ratios = size_range(_ratios(s)) if _ratios(s) else ""
         rows.append(
             [
                 s.name,

@@ -37,7 +37,7 @@ def _pattern(name: str) -> str:
     return f"{exact}|{alone}" if len(name) == 3 else alone
 
 
-class _Disguise:
+class _Anonymiser:
     def __init__(self, comparison: Comparison) -> None:
         protocol = comparison.protocol
         self.labs = codes(comparison)
@@ -94,7 +94,11 @@ class _Disguise:
 
 def anonymised(comparison: Comparison) -> Comparison:
     """Built from what is known to be safe. Links, schedules and prose would all give names away."""
-    protocol, settings, disguise = comparison.protocol, comparison.settings, _Disguise(comparison)
+    protocol, settings, anonymiser = (
+        comparison.protocol,
+        comparison.settings,
+        _Anonymiser(comparison),
+    )
     needs_pilot = len(protocol.loops) > 1 or any(
         standard.drift.has_curve or standard.source != "none"
         for standard in settings.every_standard
@@ -113,30 +117,30 @@ def anonymised(comparison: Comparison) -> Comparison:
         "carried_together",
     )
     report = {key: old["report"][key] for key in kept} | {
-        "version": disguise.text(protocol.report.version)
+        "version": anonymiser.text(protocol.report.version)
     }
     new = {
-        "id": disguise.text(protocol.id) if comparison.has_protocol else "Comparison",
-        "title": disguise.text(protocol.title),
+        "id": anonymiser.text(protocol.id) if comparison.has_protocol else "Comparison",
+        "title": anonymiser.text(protocol.title),
         "kind": protocol.kind,
-        "pilot": disguise.labs.get(protocol.pilot or "")
+        "pilot": anonymiser.labs.get(protocol.pilot or "")
         if needs_pilot or settings.loops == "two-stage"
         else None,
-        "unit": disguise.unit(protocol.unit),
-        "participants": list(disguise.labs.values()),
+        "unit": anonymiser.unit(protocol.unit),
+        "participants": list(anonymiser.labs.values()),
         "loops": {
-            disguise.loops[i]: {"standard": disguise.text(loop.standard)}
+            anonymiser.loops[i]: {"standard": anonymiser.text(loop.standard)}
             for i, loop in protocol.loops.items()
         },
         "points": {
-            disguise.points[name]: {
-                "label": disguise.text(point.label),
-                "group": disguise.text(point.group),
-                "unit": point.unit and disguise.unit(point.unit),
+            anonymiser.points[name]: {
+                "label": anonymiser.text(point.label),
+                "group": anonymiser.text(point.group),
+                "unit": point.unit and anonymiser.unit(point.unit),
                 "nominal": point.nominal,
                 "period": point.period,
                 "conditions": {
-                    disguise.text(k): disguise.text(v) for k, v in point.conditions.items()
+                    anonymiser.text(k): anonymiser.text(v) for k, v in point.conditions.items()
                 },
             }
             for name, point in protocol.points.items()
@@ -148,7 +152,7 @@ def anonymised(comparison: Comparison) -> Comparison:
         "report": report
         | {"recomputation_of": ("a published report" if protocol.report.recomputation_of else "")},
         **{
-            key: disguise.section(old[key])
+            key: anonymiser.section(old[key])
             for key in ("analysis", "corrections", "degrees_of_equivalence")
         },
     }
@@ -162,9 +166,9 @@ def anonymised(comparison: Comparison) -> Comparison:
         comparison,
         name="anonymised",
         protocol=Protocol.model_validate(new),
-        results=tuple(sorted(map(disguise.result, comparison.results), key=lambda r: r.lab)),
-        late_results=tuple(sorted(map(disguise.result, late), key=lambda r: r.lab)),
-        assigned={"withheld": tuple(map(disguise.result, assigned))},
+        results=tuple(sorted(map(anonymiser.result, comparison.results), key=lambda r: r.lab)),
+        late_results=tuple(sorted(map(anonymiser.result, late), key=lambda r: r.lab)),
+        assigned={"withheld": tuple(map(anonymiser.result, assigned))},
         # A checksum would let a reader try out whose file it is.
         checksums={},
         budgets=(),

@@ -42,47 +42,47 @@ def _is(name: str, *spellings: str) -> bool:
     return plain[0] in plain[1:]
 
 
-def _side(comparison: Comparison, evaluation: Evaluation | None = None) -> LinkedComparison:
+def _for_linking(comparison: Comparison, evaluation: Evaluation | None = None) -> LinkedComparison:
     points = evaluation.points if evaluation else analyse_points(comparison)
-    bases = {name: point.basis for name, point in points.items()}
+    propagations = {name: point.propagation for name, point in points.items()}
     return LinkedComparison(
         name=comparison.name,
         protocol=comparison.protocol,
         keys=comparison.keys,
-        bases=bases,
+        propagations=propagations,
         checksums=comparison.checksums,
         comparison=comparison,
     )
 
 
-class _Walk:
+class _LinkFollower:
     def __init__(self) -> None:
-        self.sides: dict[Path, LinkedComparison] = {}
+        self.comparisons: dict[Path, LinkedComparison] = {}
         self.chosen: Path | None = None
         self.files: list[Path] = []
 
-    def side(self, path: Path) -> LinkedComparison:
-        if (key := path.resolve()) not in self.sides:
+    def comparison_at(self, path: Path) -> LinkedComparison:
+        if (key := path.resolve()) not in self.comparisons:
             self.files.append(path)
             if path.suffix.lower() == ".json":
-                self.sides[key] = read_results_file(path)[1]
+                self.comparisons[key] = read_results_file(path)[1]
             else:
                 comparison = open_comparison(path)
                 self.files += input_files(comparison)
-                self.sides[key] = _side(comparison)
-        return self.sides[key]
+                self.comparisons[key] = _for_linking(comparison)
+        return self.comparisons[key]
 
-    def parent_path(self, side: LinkedComparison, key: str, folder: Path) -> Path | None:
+    def parent_path(self, child: LinkedComparison, key: str, folder: Path) -> Path | None:
         """A file named on the command line stands in for the parent of the same name."""
         if self.chosen and _is(
-            key, self.side(self.chosen).name, self.side(self.chosen).protocol.id
+            key, self.comparison_at(self.chosen).name, self.comparison_at(self.chosen).protocol.id
         ):
             return self.chosen
-        settings = side.protocol.links[key]
+        settings = child.protocol.links[key]
         path = find(settings.parent or key, near=folder)
         if path is None and (settings.parent or settings.method != "given"):
             raise refusal(
-                side.keys.place("links", key),
+                child.keys.place("links", key),
                 f"missing parent: there is no comparison '{settings.parent or key}'.",
                 "Put it beside this one or under ./comparisons, or give the path of its protocol "
                 "or results.json as the link's 'parent'.",
@@ -91,16 +91,16 @@ class _Walk:
 
     def all_of(self, evaluation: Evaluation) -> Links:
         comparison = evaluation.comparison
-        links = self.links(_side(comparison, evaluation), [comparison.path])
+        links = self.links(_for_linking(comparison, evaluation), [comparison.path])
         links.found = [with_late_results(each, evaluation.late_results) for each in links.found]
         links.files = self.files
         return links
 
-    def links(self, side: LinkedComparison, trail: list[Path]) -> Links:
+    def links(self, child: LinkedComparison, trail: list[Path]) -> Links:
         links = Links()
-        for key in side.protocol.links:
+        for key in child.protocol.links:
             try:
-                self.follow(side, key, trail, links)
+                self.follow(child, key, trail, links)
             except InputError as error:
                 if isinstance(error, _Cycle) and len(trail) > 1:
                     raise
@@ -112,20 +112,20 @@ class _Walk:
         links.found = list(shortest.values())
         return links
 
-    def follow(self, side: LinkedComparison, key: str, trail: list[Path], links: Links) -> None:
+    def follow(self, child: LinkedComparison, key: str, trail: list[Path], links: Links) -> None:
         name = file_name(bare_name(Path(key).name))
-        path = self.parent_path(side, key, trail[-1].parent)
+        path = self.parent_path(child, key, trail[-1].parent)
         if path is None:
-            links.found.append(link(side, None, key, name))
+            links.found.append(link(child, None, key, name))
             return
         if path.resolve() in [step.resolve() for step in trail] or len(trail) > _LONGEST_CHAIN:
             route = " → ".join(step.stem for step in [*trail, path])
             cause, remedy = f"the links form a cycle: {route}.", "Remove the link that leads back."
-            raise _Cycle([Problem(side.keys.place("links", key), cause, remedy)])
-        parent = self.side(path)
+            raise _Cycle([Problem(child.keys.place("links", key), cause, remedy)])
+        parent = self.comparison_at(path)
         onward = self.links(parent, [*trail, path])
         links.further += onward.broken + onward.further
-        first = link(side, parent, key, file_name(parent.name) if key.endswith(".json") else name)
+        first = link(child, parent, key, file_name(parent.name) if key.endswith(".json") else name)
         links.found.append(first)
         for second in onward.found:
             try:
@@ -135,21 +135,21 @@ class _Walk:
 
 
 def all_links(evaluation: Evaluation) -> Links:
-    return _Walk().all_of(evaluation)
+    return _LinkFollower().all_of(evaluation)
 
 
 def link_to(evaluation: Evaluation, to: str) -> tuple[Link, Links]:
     """The link to one comparison, named or given as a file; and all links."""
-    comparison, walk = evaluation.comparison, _Walk()
+    comparison, follower = evaluation.comparison, _LinkFollower()
     names = [to]
     if Path(to).is_file() or Path(to).name != to:
-        walk.chosen = find(to)
-        if walk.chosen is None:
+        follower.chosen = find(to)
+        if follower.chosen is None:
             cause = f"missing parent: there is no protocol or results.json at '{to}'."
             raise refusal(comparison.keys.place("links"), cause, "Check the path.")
-        side = walk.side(walk.chosen)
-        names = [side.name, side.protocol.id]
-    links = walk.all_of(evaluation)
+        chosen = follower.comparison_at(follower.chosen)
+        names = [chosen.name, chosen.protocol.id]
+    links = follower.all_of(evaluation)
     if found := next(filter(None, map(links.to, names)), None):
         return found, links
     if links.broken or links.further:

@@ -10,7 +10,7 @@ from kcreport.analysis.evaluation import evaluate
 from kcreport.analysis.reviews.simulation import story
 from kcreport.analysis.reviews.simulation.plan import planned
 from kcreport.analysis.reviews.simulation.rates import rates
-from kcreport.analysis.reviews.simulation.trial import Trial, World, quick
+from kcreport.analysis.reviews.simulation.trial import Trial, TrialSetup, with_quick_settings
 from kcreport.inputs.protocol.validation import problems_of
 from kcreport.model.comparison import Comparison, KeyLines
 from kcreport.model.fields import EVERY_POINT
@@ -42,18 +42,18 @@ def expecting(comparison: Comparison, given: Mapping[str, float | None]) -> Comp
     return replace(comparison, protocol=protocol)
 
 
-def worlds(
+def trial_setups(
     comparison: Comparison, pilot_results: int | None = None
-) -> tuple[dict[str, World], list[str]]:
+) -> tuple[dict[str, TrialSetup], list[str]]:
     """By point; and notes on the links that are left out."""
-    plan = quick(planned(comparison, pilot_results))
+    plan = with_quick_settings(planned(comparison, pilot_results))
     found = {
-        point: World(comparison=plan, results=results, truth=story.truths(comparison, results))
+        point: TrialSetup(comparison=plan, results=results, truth=story.truths(comparison, results))
         for point, results in plan.by_point.items()
         if results
     }
     # Links are matched on a first draw, since there may be no results yet.
-    first = [result for world in found.values() for result in Trial(world, [0]).results]
+    first = [result for setup in found.values() for result in Trial(setup, [0]).results]
     evaluation = evaluate(replace(plan, results=tuple(first)))
     links = all_links(evaluation)
     notes = [f"a link is left out. {problem}" for problem in links.broken + links.further]
@@ -71,7 +71,11 @@ def _obstacles(link: Link) -> Iterator[str]:
         if step.settings.method == "given":
             yield "nothing tells how a given correction depends on the results."
         elif step.parent and step.correlation:
-            errors = (e for basis in step.parent.bases.values() for e in basis.outputs.errors)
+            errors = (
+                e
+                for propagation in step.parent.propagations.values()
+                for e in propagation.outputs.errors
+            )
             if not any(error.lab for error in errors):
                 yield f"{step.parent.file} does not name its errors. Write it again."
 
@@ -84,7 +88,7 @@ def simulation(
     pilot_results: int | None = None,
     progress: Progress = silently,
 ) -> Simulation:
-    every, notes = worlds(comparison, pilot_results)
+    every, notes = trial_setups(comparison, pilot_results)
     for point in (point for point in points if point not in every):
         cause = f"there is no point {shown(point)} to simulate."
         raise refusal(Place("options"), cause, suggestion(point, every))

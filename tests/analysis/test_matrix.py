@@ -157,7 +157,7 @@ def build(case, biases, generator=None):
 
 def link_of(case, evaluation, biases):
     """The link, and the bias of the last parent's reference value."""
-    here = side(evaluation.comparison, evaluation.points["p"].basis)
+    here = side(evaluation.comparison, evaluation.points["p"].propagation)
     if case["link"] != "chain":
         u = {"P": 0.8, "A": 1.2, "Q": 2.0}
         parent = plain("parent", u, {lab: 7 + biases[lab] for lab in u}, **NOMINAL)

@@ -58,7 +58,7 @@ def _given_pairs(analysed: Analysed) -> Iterator[str]:
         )
     findings = []
     for name, point in analysed.points.items() if published and published.pairs == "doe" else ():
-        exact = pairs(with_laboratory_errors(point.basis), protocol).U
+        exact = pairs(with_laboratory_errors(point.propagation), protocol).U
         i, j = np.unravel_index(np.abs(exact - point.pairs.U).argmax(), exact.shape)
         if (gap := abs(exact[i, j] - point.pairs.U[i, j])) >= last_digit(protocol, exact[i, j]):
             pair = f"{point.pairs.labs[i]} − {point.pairs.labs[j]}"
@@ -75,7 +75,7 @@ def _given_pairs(analysed: Analysed) -> Iterator[str]:
 def _unused(analysed: Analysed) -> Iterator[str]:
     alone, dropped = [], []
     for name, point in analysed.points.items():
-        results, used = analysed.comparison.by_point[name], set(point.basis.inputs)
+        results, used = analysed.comparison.by_point[name], set(point.propagation.inputs)
         counted = {(r.lab, r.loop) for r in results if r.included}
         alone += [
             where(analysed.protocol, name, r.loop) for r in results if (r.lab, r.loop) not in used

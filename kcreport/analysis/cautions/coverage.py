@@ -77,7 +77,7 @@ def _few_pilot_results(analysed: Analysed) -> Iterator[str]:
     for name, point in analysed.points.items():
         for fit in (fit for fit in point.drifts if fit.s and fit.source == "scatter"):
             limit = (fit.s or 0.0) * _upper_ratio(fit.dof)
-            share = _largest_share(point.basis.outputs, fit, limit)
+            share = _largest_share(point.propagation.outputs, fit, limit)
             covered = float(np.interp(share, _SHARES, _coverages(fit.dof, with_student)))
             if covered < LEAST_COVERAGE:
                 text = f"{where(analysed.protocol, name, fit.loop)}, s = {size(fit.s or 0.0)} from "
@@ -140,7 +140,7 @@ def _understated(analysed: Analysed) -> Iterator[str]:
     findings = (
         Finding(u, f"{where(analysed.protocol, name, r.loop)}, u = {size(r.u)} for {size(u)}")
         for name, point in analysed.points.items()
-        for r, u in zip(point.references, point.basis.outputs.u.tolist(), strict=False)
+        for r, u in zip(point.references, point.propagation.outputs.u.tolist(), strict=False)
         if r.u < u / 2 and not r.lab
     )
     yield from caution(

@@ -26,7 +26,7 @@ def of_step(step: Step, points: Points) -> Iterator[str]:
             "The link is given in the protocol, and is treated as independent of the degrees of "
             "equivalence. Linked uncertainties and En values are therefore approximate."
         )
-    if skipped := [p for p in step.points if p in step.here.bases and p not in points]:
+    if skipped := [p for p in step.points if p in step.here.propagations and p not in points]:
         yield f"Not linked for want of a linking result: {listed(skipped, 10)}."
     absent = [
         lab
@@ -65,7 +65,7 @@ def _discrepant_links(step: Step, points: Points) -> Iterator[str]:
     """By the stated uncertainties: τ would hide it."""
     findings = []
     for name, point in points.items():
-        outputs = step.here.bases[name].outputs.without("dark", "scatter")
+        outputs = step.here.propagations[name].outputs.without("dark", "scatter")
         weights = {entry.lab: entry.weight for entry in point.agreement.linking}
         for label, D, u in zip(
             outputs.labels, outputs.values.tolist(), outputs.u.tolist(), strict=True
@@ -86,7 +86,7 @@ def _discrepant_links(step: Step, points: Points) -> Iterator[str]:
 def _dark_left_out(step: Step, points: Points) -> Iterator[str]:
     findings = []
     for name, point in points.items() if step.settings.propagates else ():
-        dark = step.here.bases[name].outputs.keeping(lambda error: error.kind == "dark")
+        dark = step.here.propagations[name].outputs.keeping(lambda error: error.kind == "dark")
         part, U = COVERAGE_FACTOR * float(dark.u.max()), min(e.transferred.U for e in point.labs)
         if (U**2 + part**2) ** 0.5 - U >= last_digit(step.here.protocol, U):
             findings.append(Finding(part, f"at {name}, up to {size(part)} of U(D)"))

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from kcreport.analysis.drift import instability
-from kcreport.analysis.drift.fitted_curve import Course, curve_of
+from kcreport.analysis.drift.fitted_curve import FittedCurve, curve_of
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Estimates
 from kcreport.model.results import DriftFit
@@ -22,7 +22,7 @@ class Corrected:
 
     results: Estimates
     fits: tuple[DriftFit, ...]
-    courses: dict[str, Course]
+    curves: dict[str, FittedCurve]
 
 
 def correct_for_drift(
@@ -33,14 +33,14 @@ def correct_for_drift(
         loops.setdefault(result.loop, []).append(row)
     if len(loops) == 1:
         return _correct_loop(comparison, results, submitted)
-    stacked, fits, courses = Estimates.exact((), ()), list[DriftFit](), dict[str, Course]()
+    stacked, fits, curves = Estimates.exact((), ()), list[DriftFit](), dict[str, FittedCurve]()
     for rows in loops.values():
         own = _correct_loop(comparison, [results[row] for row in rows], submitted.select(rows))
         stacked = stacked.stacked(own.results)
         fits += own.fits
-        courses |= own.courses
+        curves |= own.curves
     order = np.argsort([row for rows in loops.values() for row in rows]).tolist()
-    return Corrected(stacked.select(order), tuple(fits), courses)
+    return Corrected(stacked.select(order), tuple(fits), curves)
 
 
 def _correct_loop(
@@ -72,10 +72,10 @@ def _correct_loop(
                 else error
             )
         )
-    course = Course(curve, noise)
-    curve_at = course.at(times)
+    fitted = FittedCurve(curve, noise)
+    curve_at = fitted.at(times)
     # The pilot's residuals have a mean of zero whatever the curve's shape.
     curve_at = curve_at.with_components(curve_at.components * ~is_pilot[:, None])
     if standard.drift.model == "bracketing":
         curve_at = curve_at.with_values(np.where(is_pilot, submitted.values, curve_at.values))
-    return Corrected(submitted - curve_at, (fit,), {loop: course})
+    return Corrected(submitted - curve_at, (fit,), {loop: fitted})

@@ -10,7 +10,7 @@ from kcreport.analysis.coverage import effective_dof
 from kcreport.analysis.drift import instability
 from kcreport.analysis.drift.correction import Corrected
 from kcreport.analysis.drift.curves import Bracketing, Polynomial, polynomial
-from kcreport.analysis.drift.fitted_curve import Course
+from kcreport.analysis.drift.fitted_curve import FittedCurve
 from kcreport.analysis.numerics.distributions import student_beyond
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Array, Error, Estimates
@@ -22,8 +22,8 @@ def described_fits(
 ) -> Iterator[DriftFit]:
     times = np.array([result.time or 0.0 for result in results])
     for fit in corrected.fits:
-        if course := corrected.courses.get(fit.loop):
-            yield _described(fit, course, times[[result.loop == fit.loop for result in results]])
+        if fitted := corrected.curves.get(fit.loop):
+            yield _described(fit, fitted, times[[result.loop == fit.loop for result in results]])
         elif comparison.settings.repeats.count == "latest":
             yield fit
         else:
@@ -33,17 +33,17 @@ def described_fits(
             yield _with_slope_test(fit, times[own], corrected.results.select(own))
 
 
-def _described(fit: DriftFit, course: Course, times: Array) -> DriftFit:
+def _described(fit: DriftFit, fitted: FittedCurve, times: Array) -> DriftFit:
     """The uncertainties leave out the pilot's systematic error, which is no drift."""
-    curve, random = course.curve, course.pilot.without("systematic", "type-b", "shared")
+    curve, random = fitted.curve, fitted.pilot.without("systematic", "type-b", "shared")
     if isinstance(curve, Bracketing):
         # The figure joins the pilot's results, even where the curve is read at the midpoint.
-        joined = Course(Bracketing(curve.times, steps=curve.steps.tolist()), random)
+        joined = FittedCurve(Bracketing(curve.times, steps=curve.steps.tolist()), random)
         before, after = curve.brackets(curve.steps - 1e-9)
         jumps = np.eye(len(curve.times))[after] - np.eye(len(curve.times))[before]
         band = _band(joined, times, corners=curve.times.tolist())
         return replace(fit, curve=band, epoch=curve.centre, steps=_steps(joined, jumps))
-    shape = Course(curve, random)
+    shape = FittedCurve(curve, random)
     terms = _terms(shape, curve.weights_about_epoch)
     return replace(
         fit if fit.model == "none" else _with_slope(fit, curve, random),
@@ -57,33 +57,33 @@ def _described(fit: DriftFit, course: Course, times: Array) -> DriftFit:
     )
 
 
-def _band(course: Course, times: Array, corners: Sequence[float] = ()) -> Array:
+def _band(fitted: FittedCurve, times: Array, corners: Sequence[float] = ()) -> Array:
     """Rows of time, value and u, over all the results and at each corner of the curve."""
-    first, last, steps = float(times.min()), float(times.max()), course.curve.steps.tolist()
+    first, last, steps = float(times.min()), float(times.max()), fitted.curve.steps.tolist()
     even = [first + (last - first) / 24 * step for step in range(24)]
     grid = np.array(sorted({*even, last, *corners, *steps, *(step - 1e-6 for step in steps)}))
-    line = course.combination(course.curve.weights(grid))
-    return np.array([grid, line.values + course.level, line.u])
+    line = fitted.combination(fitted.curve.weights(grid))
+    return np.array([grid, line.values + fitted.level, line.u])
 
 
-def _terms(course: Course, weights: Array) -> tuple[tuple[int, float, float], ...]:
+def _terms(fitted: FittedCurve, weights: Array) -> tuple[tuple[int, float, float], ...]:
     """Each power from 0, with its coefficient and u."""
-    terms = course.combination(weights)
+    terms = fitted.combination(weights)
     constant, *others = terms.values.tolist()
-    return tuple(zip(count(), [constant + course.level, *others], terms.u.tolist()))
+    return tuple(zip(count(), [constant + fitted.level, *others], terms.u.tolist()))
 
 
-def _steps(course: Course, weights: Array) -> tuple[tuple[float, float, float], ...]:
+def _steps(fitted: FittedCurve, weights: Array) -> tuple[tuple[float, float, float], ...]:
     if not len(weights):
         return ()
-    sizes = course.combination(weights)
-    columns = course.curve.steps.tolist(), sizes.values.tolist(), sizes.u.tolist()
+    sizes = fitted.combination(weights)
+    columns = fitted.curve.steps.tolist(), sizes.values.tolist(), sizes.u.tolist()
     return tuple(zip(*columns, strict=True))
 
 
 def _with_slope(fit: DriftFit, curve: Polynomial, pilot: Estimates) -> DriftFit:
     """Per year at the mean date, with its uncertainty and the p of Student's test."""
-    slope = Course(curve, pilot).combination(curve.slope_weights[None])
+    slope = FittedCurve(curve, pilot).combination(curve.slope_weights[None])
     value, u = float(slope.values[0]), float(slope.u[0])
     resolution = 1e-13 * float(np.abs(pilot.values).max()) / curve.scale
     p: float | None

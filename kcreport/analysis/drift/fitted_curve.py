@@ -1,4 +1,4 @@
-"""The course of one standard in time: its curve, with the errors of the pilot's results."""
+"""One standard's curve in time, with the errors of the pilot's results."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ from kcreport.model.standards import Standard
 
 
 @dataclass(frozen=True, eq=False)
-class Course:
+class FittedCurve:
     """`pilot` has the errors that reach the curve."""
 
     curve: Polynomial | Bracketing

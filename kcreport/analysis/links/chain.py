@@ -10,18 +10,18 @@ from kcreport.analysis.coverage import deviations, differences, factors
 from kcreport.analysis.links.step import Scale, Shift, shift
 from kcreport.model.estimates import Estimates
 from kcreport.model.links import Agreement, LinkedComparison, LinkedLab, LinkedPoint, Route, Step
-from kcreport.model.results import Basis, Deviation, Pairs, Reference
+from kcreport.model.results import Deviation, Pairs, Propagation, Reference
 
 # Gives a comparison's figures at a point, which a simulation replaces by its own.
-Bases = Callable[[LinkedComparison, str], Basis | None]
+Propagations = Callable[[LinkedComparison, str], Propagation | None]
 
 
-def as_analysed(comparison: LinkedComparison, point: str) -> Basis | None:
-    return comparison.bases.get(point)
+def as_analysed(comparison: LinkedComparison, point: str) -> Propagation | None:
+    return comparison.propagations.get(point)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class _Standing:
+class _LabsOnScale:
     """The laboratories that have a DoE on the target's scale, a row each.
 
     `rows` finds one by the file of a comparison and its id there. `sources` has the comparison
@@ -36,34 +36,40 @@ class _Standing:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class _Reached:
+class _LinkedScale:
     """A comparison on the target's scale."""
 
     scale: Scale
     shift: Shift
-    standing: _Standing
+    standing: _LabsOnScale
     linked: LinkedPoint
 
 
-def link_point(route: Route, point: str, bases: Bases = as_analysed) -> LinkedPoint | None:
+def link_point(
+    route: Route, point: str, propagations: Propagations = as_analysed
+) -> LinkedPoint | None:
     """None if the route does not lead through at this point."""
-    reached = _reach(route, point, bases)
+    reached = _reach(route, point, propagations)
     return reached.linked if reached else None
 
 
-def _reach(route: Route, point: str, bases: Bases) -> _Reached | None:
+def _reach(route: Route, point: str, propagations: Propagations) -> _LinkedScale | None:
     step = route.step
-    if point not in step.points or (basis := bases(step.here, point)) is None:
+    if point not in step.points or (propagation := propagations(step.here, point)) is None:
         return None
-    here, parent_point, parent = Scale.of(step.here, basis, step.linking), step.points[point], None
-    if step.parent and (theirs := bases(step.parent, parent_point)):
+    here, parent_point, parent = (
+        Scale.of(step.here, propagation, step.linking),
+        step.points[point],
+        None,
+    )
+    if step.parent and (theirs := propagations(step.parent, parent_point)):
         parent = Scale.of(step.parent, theirs, step.linking.values())
     if not (found := shift(step, point, here, parent)):
         return None
     whole, agreement = found
     if not route.onward:
         above, target = _parent_standing(step, point, parent), _target(parent_point, parent)
-    elif parent and (upper := _reach(route.onward, parent_point, bases)):
+    elif parent and (upper := _reach(route.onward, parent_point, propagations)):
         whole = whole.then(upper.scale.bridge(parent.home), upper.shift)
         above, target = upper.standing, _target_of(upper.linked)
     else:
@@ -87,7 +93,7 @@ def _reach(route: Route, point: str, bases: Bases) -> _Reached | None:
         U_parent_reference=target.U_reference,
         agreement=Agreement() if route.onward else agreement,
     )
-    return _Reached(scale=here, shift=whole, standing=standing, linked=linked)
+    return _LinkedScale(scale=here, shift=whole, standing=standing, linked=linked)
 
 
 @dataclass(frozen=True)
@@ -103,7 +109,7 @@ class _Target:
 def _target(point: str, parent: Scale | None) -> _Target:
     if parent is None:
         return _Target(point)
-    protocol, outputs = parent.comparison.protocol, parent.basis.outputs
+    protocol, outputs = parent.comparison.protocol, parent.propagation.outputs
     loop = parent.home if protocol.several_scales else ""
     own = np.array([not label.lab and loop in ("", label.loop) for label in outputs.labels])
     references = deviations(outputs.select(own), protocol.analysis)
@@ -117,26 +123,26 @@ def _target_of(upper: LinkedPoint) -> _Target:
     )
 
 
-def _parent_standing(step: Step, point: str, parent: Scale | None) -> _Standing:
+def _parent_standing(step: Step, point: str, parent: Scale | None) -> _LabsOnScale:
     if parent is None:
         nothing, none = Estimates.exact((), ()), np.zeros((0, 0))
-        return _Standing(
+        return _LabsOnScale(
             rows={}, does=(), sources=(), errors=nothing, pairs=Pairs((), none, none, none)
         )
-    basis, comparison, does = parent.basis, parent.comparison, parent.shown()
+    propagation, comparison, does = parent.propagation, parent.comparison, parent.shown()
     if step.settings.parent_transfer:
         transfer = step.u(step.settings.parent_transfer, point, "parent_transfer")
-        basis = replace(basis, transfer=np.full(len(basis.transfer), transfer**2))
-    return _Standing(
+        propagation = replace(propagation, transfer=np.full(len(propagation.transfer), transfer**2))
+    return _LabsOnScale(
         rows={(comparison.file, lab): row for row, lab in enumerate(does)},
         does=list(does.values()),
         sources=[comparison] * len(does),
-        errors=parent.does(bilateral.with_transfer(basis)),
-        pairs=bilateral.pairs(basis, comparison.protocol),
+        errors=parent.does(bilateral.with_transfer(propagation)),
+        pairs=bilateral.pairs(propagation, comparison.protocol),
     )
 
 
-def _row_above(route: Route, above: _Standing, lab: str) -> int | None:
+def _row_above(route: Route, above: _LabsOnScale, lab: str) -> int | None:
     """A laboratory keeps the DoE that it has in the target, or else in the parent."""
     for comparison, names in (
         (route.target, route.same_labs),
@@ -148,19 +154,19 @@ def _row_above(route: Route, above: _Standing, lab: str) -> int | None:
 
 
 def _linked_labs(
-    route: Route, point: str, here: Scale, whole: Shift, above: _Standing
+    route: Route, point: str, here: Scale, whole: Shift, above: _LabsOnScale
 ) -> list[LinkedLab]:
-    step, basis = route.step, here.basis
+    step, propagation = route.step, here.propagation
     settings = step.here.protocol.analysis
     if step.settings.own_uncertainty == "laboratory":
-        for (lab, _), u_lab in zip(basis.outputs.labels, basis.u_lab, strict=True):
+        for (lab, _), u_lab in zip(propagation.outputs.labels, propagation.u_lab, strict=True):
             if lab and not u_lab and _row_above(route, above, lab) is None:
                 raise step.refusal(
                     f"own_uncertainty: laboratory needs u_lab of {lab} at point '{point}'.",
                     "Add the column u_lab to the given DoEs, or remove the setting.",
                 )
-        basis = bilateral.with_laboratory_errors(basis)
-    moved = whole.with_terms(whole.moved(here.does(bilateral.with_transfer(basis))))
+        propagation = bilateral.with_laboratory_errors(propagation)
+    moved = whole.with_terms(whole.moved(here.does(bilateral.with_transfer(propagation))))
     labs = []
     for own, transferred in zip(
         deviations(here.does(), settings), deviations(moved, settings), strict=True
@@ -193,10 +199,10 @@ def _standing(
     route: Route,
     here: Scale,
     whole: Shift,
-    above: _Standing,
+    above: _LabsOnScale,
     labs: Sequence[LinkedLab],
     agreement: Agreement,
-) -> _Standing:
+) -> _LabsOnScale:
     """This comparison's laboratories, then the target's others."""
     step, target, ids = route.step, route.target, [entry.doe.lab for entry in labs]
     in_target = {
@@ -208,7 +214,7 @@ def _standing(
     kept = {place: row for place, row in enumerate(sought) if row is not None}
     own = [place for place in range(len(ids)) if place not in kept]
 
-    moved = whole.moved(here.does(bilateral.with_transfer(here.basis)))
+    moved = whole.moved(here.does(bilateral.with_transfer(here.propagation)))
     errors = moved.stacked(above.errors).select(
         [len(ids) + kept[place] if place in kept else place for place in range(len(sought))]
     )
@@ -219,7 +225,9 @@ def _standing(
         place = ids.index(agreement.linking[0].lab)
         own += [place] if sources[place] is step.parent else []
     pairs = differences(errors, step.here.protocol.analysis)
-    pairs = bilateral.overlaid(pairs, own, bilateral.pairs(here.basis, step.here.protocol), own)
+    pairs = bilateral.overlaid(
+        pairs, own, bilateral.pairs(here.propagation, step.here.protocol), own
+    )
     pairs = bilateral.overlaid(pairs, list(kept), above.pairs, list(kept.values()))
 
     # A namesake in the target is told apart by its comparison.
@@ -228,7 +236,7 @@ def _standing(
     rows = {(step.here.file, lab): place for place, lab in enumerate(ids)}
     if target:
         rows |= {(target.file, lab): sought.index(row) for lab, row in in_target.items()}
-    return _Standing(
+    return _LabsOnScale(
         rows=rows,
         does=[*(entry.doe for entry in labs), *(above.does[row] for row in others.values())],
         sources=sources,

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kcreport.analysis.repeats import same
+from kcreport.analysis.repeats import incidence
 from kcreport.model.estimates import Array, Error, Estimates, Label
 from kcreport.model.links import Step
-from kcreport.model.results import Basis
+from kcreport.model.results import Propagation
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,21 +33,21 @@ class Coupling:
         return kept + self.change.map(along, kept.labels)
 
 
-def _lasting_errors(basis: Basis, labs: Sequence[str], of_means: bool) -> Estimates:
+def _lasting_errors(propagation: Propagation, labs: Sequence[str], of_means: bool) -> Estimates:
     """For each laboratory, the error of variance 1 that is correlated with the other comparison.
 
     It is the systematic error. With `of_means`, and where the errors have no names, it is the whole
     error of the laboratory's mean instead (EURAMET.EM-K5.2018, section 5.7), unless a Type B part
     says what lasts.
     """
-    outputs = basis.outputs.without("dark")
+    outputs = propagation.outputs.without("dark")
     components = np.zeros((len(labs), len(outputs.errors)))
     for row, lab in enumerate(labs):
         kinds = {error.kind for error in outputs.errors if error.lab == lab}
         unnamed = kinds <= {"given"}
         if unnamed or (of_means and "random" in kinds and "type-b" not in kinds):
-            own = same([label.lab for label in basis.inputs], [lab])[:, 0]
-            covariances = basis.sensitivity @ (own * basis.u_inputs)
+            own = incidence([label.lab for label in propagation.inputs], [lab])[:, 0]
+            covariances = propagation.sensitivity @ (own * propagation.u_inputs)
             components[row] = np.linalg.lstsq(outputs.components, covariances, rcond=1e-10)[0]
         else:
             components[row] = [_is_lasting(error, lab) for error in outputs.errors]
@@ -64,7 +64,9 @@ def _rows(errors: tuple[Error, ...], components: Array) -> Estimates:
     return Estimates((Label("", ""),) * count, np.zeros(count), errors, components)
 
 
-def coupling(step: Step, point: str, here: Basis, parent: Basis, labs: Sequence[str]) -> Coupling:
+def coupling(
+    step: Step, point: str, here: Propagation, parent: Propagation, labs: Sequence[str]
+) -> Coupling:
     """Gives each linking laboratory's lasting errors in the two comparisons the link's correlation.
 
     The cross-covariance of the two sets of errors is C = Vᵀ ρ W. Along each row of V, the error

@@ -7,13 +7,13 @@ from kcreport.analysis.cautions import links as cautions
 from kcreport.analysis.links.chain import as_analysed, link_point
 from kcreport.analysis.links.matching import known_institutes, linking_labs, match_points
 from kcreport.model.links import Link, LinkedComparison, LinkedPoint, Route, Step
-from kcreport.model.results import LATE, Basis, Deviation, LateResult
+from kcreport.model.results import LATE, Deviation, LateResult, Propagation
 
 
 def link(here: LinkedComparison, parent: LinkedComparison | None, key: str, name: str) -> Link:
     """The link `key` of a comparison's protocol. Only a given link can do without its parent."""
     settings = here.protocol.links[key]
-    matched = match_points(here, parent, key) if parent else {p: p for p in here.bases}
+    matched = match_points(here, parent, key) if parent else {p: p for p in here.propagations}
     linking = linking_labs(here, parent, key) if parent and not settings.d else {}
     known = known_institutes(here, parent) if parent else {}
     known = {lab: other for lab, other in known.items() if other not in linking.values()}
@@ -118,9 +118,9 @@ def with_late_results(found: Link, late_results: Sequence[LateResult]) -> Link:
 
 
 def _late(route: Route, late: LateResult) -> Deviation:
-    def bases(comparison: LinkedComparison, point: str) -> Basis | None:
-        return late.basis if comparison is route.step.here else as_analysed(comparison, point)
+    def propagations(comparison: LinkedComparison, point: str) -> Propagation | None:
+        return late.propagation if comparison is route.step.here else as_analysed(comparison, point)
 
-    linked = link_point(route, late.point, bases)
+    linked = link_point(route, late.point, propagations)
     assert linked
     return next(entry.doe for entry in linked.labs if entry.doe.lab == LATE)

@@ -16,7 +16,7 @@ from kcreport.analysis.numerics.least_squares import SingularCovariance
 from kcreport.model.estimates import Array, Estimates
 from kcreport.model.fields import at_point
 from kcreport.model.links import Agreement, LinkedComparison, LinkingLab, Step
-from kcreport.model.results import Basis, Deviation
+from kcreport.model.results import Deviation, Propagation
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,36 +24,42 @@ class Scale:
     """A comparison at one point, seen from one of its loops. Its errors bear its name."""
 
     comparison: LinkedComparison
-    basis: Basis
+    propagation: Propagation
     home: str
 
     @classmethod
-    def of(cls, comparison: LinkedComparison, basis: Basis, linking: Iterable[str]) -> "Scale":
+    def of(
+        cls, comparison: LinkedComparison, propagation: Propagation, linking: Iterable[str]
+    ) -> "Scale":
         """On the loop with the most linking laboratories."""
-        labels, labs = basis.outputs.labels, set(linking)
+        labels, labs = propagation.outputs.labels, set(linking)
         loops = Counter({label.loop: 0 for label in labels if label.lab})
         loops.update(label.loop for label in labels if label.lab in labs)
-        outputs = _named(basis.outputs, comparison)
-        return cls(comparison, replace(basis, outputs=outputs), loops.most_common(1)[0][0])
+        outputs = _named(propagation.outputs, comparison)
+        return cls(comparison, replace(propagation, outputs=outputs), loops.most_common(1)[0][0])
 
-    def does(self, basis: Basis | None = None) -> Estimates:
-        """A row per laboratory; from `basis`, if that adds errors to this scale's own."""
-        found = bilateral.on_loop(basis or self.basis, self.comparison.protocol, self.home)
+    def does(self, propagation: Propagation | None = None) -> Estimates:
+        """A row per laboratory; from `propagation`, if that adds errors to this scale's own."""
+        found = bilateral.on_loop(
+            propagation or self.propagation, self.comparison.protocol, self.home
+        )
         return _named(found, self.comparison)
 
     def bridge(self, *loops: str) -> Estimates:
-        return bilateral.bridge(self.basis, self.comparison.protocol, loops, self.home)
+        return bilateral.bridge(self.propagation, self.comparison.protocol, loops, self.home)
 
     def references(self) -> Estimates:
-        own = self.basis.outputs.select(np.array([not lab for lab, _ in self.basis.outputs.labels]))
+        own = self.propagation.outputs.select(
+            np.array([not lab for lab, _ in self.propagation.outputs.labels])
+        )
         # What raises a DoE lowers the reference value that it is taken from.
         return own - self.bridge(*(label.loop for label in own.labels))
 
     def shown(self) -> dict[str, Deviation]:
         """Each laboratory's DoE as the comparison itself gives it."""
-        own = {(doe.lab, doe.loop): doe for doe in self.basis.shown}
-        rows = bilateral.rows_on_loop(self.basis, self.comparison.protocol, self.home)
-        does = (own[self.basis.outputs.labels[row]] for row in rows)
+        own = {(doe.lab, doe.loop): doe for doe in self.propagation.shown}
+        rows = bilateral.rows_on_loop(self.propagation, self.comparison.protocol, self.home)
+        does = (own[self.propagation.outputs.labels[row]] for row in rows)
         return {doe.lab: Deviation(doe.lab, doe.loop, doe.D, doe.u, doe.k) for doe in does}
 
 
@@ -110,7 +116,7 @@ def shift(
 
     ours, theirs = here.does().of(labs), parent.does().of(step.linking[lab] for lab in labs)
     r = step.u(settings.reproducibility, point, "reproducibility")
-    tied = coupling(step, point, here.basis, parent.basis, labs)
+    tied = coupling(step, point, here.propagation, parent.propagation, labs)
     differences = replace(theirs - tied.applied(ours), labels=ours.labels)
     differences = differences.widened("link", math.sqrt(2) * r, f"reproducibility in {name}")
     try:
@@ -135,7 +141,7 @@ def shift(
 
 def _require_one_level(step: Step, point: str, here: Scale, parent: Scale | None) -> None:
     """A link adds differences, which are relative ones only between measurands of one size."""
-    ours, theirs = here.basis.level, parent.basis.level if parent else None
+    ours, theirs = here.propagation.level, parent.propagation.level if parent else None
     relative = any(s and s.comparison.protocol.analysis.relative for s in (here, parent))
     if (
         relative
@@ -156,7 +162,7 @@ def _terms(step: Step, point: str) -> dict[str, float]:
 
 
 def _linking_labs(step: Step, here: Scale, parent: Scale) -> list[str]:
-    ours, theirs = ({label.lab for label in s.basis.outputs.labels} for s in (here, parent))
+    ours, theirs = ({label.lab for label in s.propagation.outputs.labels} for s in (here, parent))
     participants = step.here.protocol.participants
     return [lab for lab in participants if lab in ours and step.linking.get(lab) in theirs]
 

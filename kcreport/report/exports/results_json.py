@@ -33,16 +33,16 @@ def _error(error: Error) -> dict[str, Any]:
 
 
 def _point(point: PointResult) -> dict[str, Any]:
-    basis = point.basis
+    propagation = point.propagation
     arrays = ("u_inputs", "sensitivity", "single_result", "transfer", "u_lab")
     return {
         "results": point.inputs and _estimates(point.inputs),
-        "outputs": _estimates(basis.outputs),
-        "inputs": [list(label) for label in basis.inputs],
-        **{name: getattr(basis, name).tolist() for name in arrays},
-        "level": basis.level,
-        "errors": list(map(_error, basis.outputs.errors)),
-        "components": basis.outputs.components.tolist(),
+        "outputs": _estimates(propagation.outputs),
+        "inputs": [list(label) for label in propagation.inputs],
+        **{name: getattr(propagation, name).tolist() for name in arrays},
+        "level": propagation.level,
+        "errors": list(map(_error, propagation.outputs.errors)),
+        "components": propagation.outputs.components.tolist(),
     }
 
 

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 from scipy.optimize import brentq
 
-from kcreport.analysis.reviews.simulation.trial import Trial, World
+from kcreport.analysis.reviews.simulation.trial import Trial, TrialSetup
 from kcreport.model.estimates import Array
 from kcreport.model.reviews import Figure, Rate
 
@@ -19,7 +19,7 @@ _HOPELESS = 1000.0
 
 
 def rates(
-    world: World,
+    setup: TrialSetup,
     seed: Sequence[int],
     trials: int,
     tick: Callable[[float], None],
@@ -29,16 +29,16 @@ def rates(
     errors: dict[Figure, list[Array | float]] = {}
     expanded: dict[Figure, list[Array | float]] = {}
     for number in range(trials):
-        for figure, (error, U) in Trial(world, (*seed, number)).outcomes().items():
+        for figure, (error, U) in Trial(setup, (*seed, number)).outcomes().items():
             errors.setdefault(figure, []).append(error)
             expanded.setdefault(figure, []).append(U)
         tick(0.7 * number / trials)
-    trial = cache(lambda number: Trial(world, (*seed, number)))
+    trial = cache(lambda number: Trial(setup, (*seed, number)))
     for done, figure in enumerate(errors):
         D, Us = np.array(errors[figure]), np.array(expanded[figure])
         sought = biases and figure.quantity == "doe"
         yield Rate(
-            point=world.results[0].point,
+            point=setup.results[0].point,
             figure=figure,
             # A DoE with no uncertainty is exactly zero, but for rounding.
             coverage=float(np.mean((np.abs(D) <= Us) | (Us == 0))),

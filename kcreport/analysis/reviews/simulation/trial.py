@@ -14,7 +14,7 @@ from kcreport.analysis.solving import SolvedPoint, solving
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Array
 from kcreport.model.links import LinkedComparison, Route, Step
-from kcreport.model.results import Basis, Pairs
+from kcreport.model.results import Pairs, Propagation
 from kcreport.model.reviews import Figure, Truth
 
 # Enough to know a median's u to 2 %, which is far below the scatter between trials.
@@ -23,7 +23,7 @@ _MEDIAN_TRIALS = 2000
 Outcome = tuple[Array | float, Array | float]
 
 
-def quick(comparison: Comparison) -> Comparison:
+def with_quick_settings(comparison: Comparison) -> Comparison:
     settings = comparison.settings
     trials = min(settings.monte_carlo.trials, _MEDIAN_TRIALS)
     # A relative DoE has the verdict of its absolute one.
@@ -32,16 +32,16 @@ def quick(comparison: Comparison) -> Comparison:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class World:
+class TrialSetup:
     """What all trials of one point have in common."""
 
     comparison: Comparison
     results: Sequence[Result]
     truth: Mapping[str, Truth]
     routes: Sequence[Route] = ()
-    _parents: dict[tuple[str, str], "World"] = field(default_factory=dict)
+    _parents: dict[tuple[str, str], "TrialSetup"] = field(default_factory=dict)
 
-    def of_parent(self, parent: LinkedComparison, point: str) -> "World | None":
+    def of_parent(self, parent: LinkedComparison, point: str) -> "TrialSetup | None":
         """None unless the parent comes with its laboratories' results."""
         comparison = parent.comparison
         if comparison is None or comparison.protocol.degrees_of_equivalence:
@@ -49,23 +49,25 @@ class World:
         if (parent.file, point) not in self._parents:
             results = comparison.by_point[point]
             truth = story.truths(comparison, results)
-            world = World(comparison=quick(comparison), results=results, truth=truth)
-            self._parents[parent.file, point] = world
+            setup = TrialSetup(
+                comparison=with_quick_settings(comparison), results=results, truth=truth
+            )
+            self._parents[parent.file, point] = setup
         return self._parents[parent.file, point]
 
 
 class Trial:
     """Every laboratory is honest, so every true DoE is zero, on every scale."""
 
-    def __init__(self, world: World, seed: Sequence[int]) -> None:
-        self.world, self.point = world, world.results[0].point
+    def __init__(self, setup: TrialSetup, seed: Sequence[int]) -> None:
+        self.setup, self.point = setup, setup.results[0].point
         self.generator = np.random.default_rng(seed)
-        lasting = self._lasting(world.comparison.protocol.participants)
+        lasting = self._lasting(setup.comparison.protocol.participants)
         self.results = story.draw(
-            world.comparison, world.results, world.truth, lasting, self.generator
+            setup.comparison, setup.results, setup.truth, lasting, self.generator
         )
-        self.parents: dict[tuple[str, str], tuple[Basis, Mapping[str, float]]] = {}
-        for route in world.routes:
+        self.parents: dict[tuple[str, str], tuple[Propagation, Mapping[str, float]]] = {}
+        for route in setup.routes:
             self._draw_parents(route, self.point, lasting)
 
     def _lasting(self, labs: Mapping[str, object]) -> dict[str, float]:
@@ -73,41 +75,46 @@ class Trial:
 
     def _draw_parents(self, route: Route, point: str, below: Mapping[str, float]) -> None:
         step, parent = route.step, route.step.parent
-        if parent is None or (point := step.points.get(point, "")) not in parent.bases:
+        if parent is None or (point := step.points.get(point, "")) not in parent.propagations:
             return
         if (parent.file, point) not in self.parents:
             lasting, rho = self._lasting(parent.protocol.participants), _correlation(step, parent)
             for lab, name in step.linking.items():
                 lasting[name] = rho * below[lab] + math.sqrt(1 - rho**2) * lasting[name]
-            self.parents[parent.file, point] = self._parent_basis(parent, point, lasting), lasting
+            self.parents[parent.file, point] = (
+                self._parent_propagation(parent, point, lasting),
+                lasting,
+            )
         if route.onward:
             self._draw_parents(route.onward, point, self.parents[parent.file, point][1])
 
-    def _parent_basis(
+    def _parent_propagation(
         self, parent: LinkedComparison, point: str, lasting: Mapping[str, float]
-    ) -> Basis:
-        if world := self.world.of_parent(parent, point):
+    ) -> Propagation:
+        if setup := self.setup.of_parent(parent, point):
             drawn = story.draw(
-                world.comparison, world.results, world.truth, lasting, self.generator
+                setup.comparison, setup.results, setup.truth, lasting, self.generator
             )
-            with solving(world.comparison, drawn) as solved:
-                return solved.basis
+            with solving(setup.comparison, drawn) as solved:
+                return solved.propagation
         # With no results, a parent's story is that its DoEs have the errors that it states.
-        basis = parent.bases[point]
-        stated = with_transfer(basis).outputs
+        propagation = parent.propagations[point]
+        stated = with_transfer(propagation).outputs
         errors = self.generator.standard_normal(len(stated.errors))
         for column, error in enumerate(stated.errors):
             if error.kind in ("systematic", "type-b") and not error.loop:
                 errors[column] = lasting[error.lab]
-        return replace(basis, outputs=basis.outputs.with_values(stated.components @ errors))
+        return replace(
+            propagation, outputs=propagation.outputs.with_values(stated.components @ errors)
+        )
 
     def outcomes(self) -> dict[Figure, Outcome]:
-        with solving(self.world.comparison, self.results) as point:
+        with solving(self.setup.comparison, self.results) as point:
             found = dict(chain(self._references(point), self._does(point)))
             if len(point.pairs.labs) > 1:
                 found[Figure("pairs")] = _pairs(point.pairs, len(point.pairs.labs))
-            for route in self.world.routes:
-                found |= self._linked(route, point.basis)
+            for route in self.setup.routes:
+                found |= self._linked(route, point.propagation)
             return found
 
     def biased(self, doe: Figure, bias: float) -> Outcome:
@@ -115,22 +122,22 @@ class Trial:
         results = [
             replace(r, value=r.value + bias) if r.lab == doe.lab else r for r in self.results
         ]
-        with solving(self.world.comparison, results) as point:
+        with solving(self.setup.comparison, results) as point:
             found = dict(self._does(point))
-            for route in self.world.routes:
+            for route in self.setup.routes:
                 if doe.scale == route.steps[-1].parent_id:
-                    found |= self._linked(route, point.basis)
+                    found |= self._linked(route, point.propagation)
             return found[doe]
 
     def _references(self, point: SolvedPoint) -> Iterator[tuple[Figure, Outcome]]:
         # Two-stage differences have no true value apart from the loops' references.
         # An assigned value is what it is said to be.
-        if point.prepared.pooled or self.world.comparison.settings.assigns:
+        if point.prepared.pooled or self.setup.comparison.settings.assigns:
             return
         for reference in point.references:
             figure, truth = (
                 Figure("reference", loop=reference.loop),
-                self.world.truth[reference.loop],
+                self.setup.truth[reference.loop],
             )
             if dated := reference.at_epoch:
                 yield figure, (dated.value - truth.at(dated.time), dated.U)
@@ -139,16 +146,16 @@ class Trial:
 
     def _does(self, point: SolvedPoint) -> Iterator[tuple[Figure, Outcome]]:
         for doe in point.does[0]:
-            if doe.lab != self.world.comparison.settings.reference_lab:
+            if doe.lab != self.setup.comparison.settings.reference_lab:
                 yield Figure("doe", loop=doe.loop, lab=doe.lab), (doe.D, doe.U)
 
-    def _linked(self, route: Route, own: Basis) -> Iterator[tuple[Figure, Outcome]]:
-        def bases(comparison: LinkedComparison, point: str) -> Basis | None:
+    def _linked(self, route: Route, own: Propagation) -> Iterator[tuple[Figure, Outcome]]:
+        def propagations(comparison: LinkedComparison, point: str) -> Propagation | None:
             if comparison is route.step.here:
                 return own
             return self.parents.get((comparison.file, point), (None,))[0]
 
-        if linked := link_point(route, self.point, bases):
+        if linked := link_point(route, self.point, propagations):
             scale = route.steps[-1].parent_id
             for doe in (entry.doe for entry in linked.labs if not entry.kept):
                 yield Figure("doe", scale, lab=doe.lab), (doe.D, doe.U)

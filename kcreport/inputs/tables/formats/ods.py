@@ -23,9 +23,9 @@ def read_ods(file: str, data: bytes, wanted: str | None) -> dict[str, Tab]:
             for style in root.iter("style")
             if any(own.get("display") == "false" for own in style.iter("table-properties"))
         }
-        room = _Room(file)
+        limit = _CellLimit(file)
         return {
-            table.get("name", ""): _tab(table, room)
+            table.get("name", ""): _tab(table, limit)
             for table in root.iter("table")
             if table.get("style-name", "") not in hidden or table.get("name") == wanted
         }
@@ -34,7 +34,7 @@ def read_ods(file: str, data: bytes, wanted: str | None) -> dict[str, Tab]:
         raise refusal(Place(file), cause, "Save it again with no password, or as CSV.") from error
 
 
-class _Room:
+class _CellLimit:
     """A short file can ask for a cell or a row to be repeated without end."""
 
     def __init__(self, file: str) -> None:
@@ -50,12 +50,12 @@ class _Room:
         return refusal(Place(self.file), cause, "Save the results as CSV.")
 
 
-def _tab(table: Element, room: _Room) -> Tab:
+def _tab(table: Element, limit: _CellLimit) -> Tab:
     rows, hidden, line = [], set[int](), 1
     for row in table.iter("table-row"):
-        repeats, cells = int(row.get("number-rows-repeated", 1)), list(_cells(row, room))
+        repeats, cells = int(row.get("number-rows-repeated", 1)), list(_cells(row, limit))
         if cells:
-            room.take(len(cells) * (repeats - 1))
+            limit.take(len(cells) * (repeats - 1))
             rows += [Row(line + i, cells) for i in range(repeats)]
             hidden |= (
                 set(range(line, line + repeats))
@@ -66,13 +66,13 @@ def _tab(table: Element, room: _Room) -> Tab:
     return Tab(rows, frozenset(hidden))
 
 
-def _cells(row: Element, room: _Room) -> Iterator[str]:
+def _cells(row: Element, limit: _CellLimit) -> Iterator[str]:
     """Up to the last one that is filled."""
     blanks = 0
     for cell in row:
         repeats = int(cell.get("number-columns-repeated", 1))
         if text := _text(cell):
-            room.take(blanks + repeats)
+            limit.take(blanks + repeats)
             yield from [""] * blanks + [text] * repeats
         blanks = 0 if text else blanks + repeats
 

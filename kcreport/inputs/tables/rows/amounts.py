@@ -9,7 +9,7 @@ from kcreport.inputs.tables.cells import Row
 from kcreport.inputs.tables.headers import UNCERTAINTIES, Column
 from kcreport.inputs.tables.layout import Layout
 from kcreport.inputs.tables.numbers import Measured, NumberReader, has_uncertainty, not_measured
-from kcreport.inputs.tables.rows.context import Cells, Columns, Context
+from kcreport.inputs.tables.rows.context import CellReader, Columns, Context
 from kcreport.inputs.tables.rows.conversion import Converter, terms
 from kcreport.inputs.tables.rows.uncertainties import Convention, agree, with_components
 from kcreport.model.fields import Invalid
@@ -32,7 +32,7 @@ class Amounts(NamedTuple):
 
 class RowAmounts:
     def __init__(
-        self, context: Context, cells: Cells, layout: Layout, reading: FileReading
+        self, context: Context, cells: CellReader, layout: Layout, reading: FileReading
     ) -> None:
         sheet = cells.sheet
         self.cells, self.points = cells, context.protocol.points

@@ -31,7 +31,7 @@ class Context:
     lenient_dates: bool
 
 
-class Cells:
+class CellReader:
     """Reads one table's cells, and tells of their faults. `faulty` is of the result in hand."""
 
     def __init__(self, sheet: Sheet, complaints: Complaints) -> None:

@@ -7,7 +7,7 @@ from kcreport.inputs.tables.dates import DateReader, NotADate
 from kcreport.inputs.tables.headers import Column
 from kcreport.inputs.tables.layout import Layout
 from kcreport.inputs.tables.numbers import not_measured
-from kcreport.inputs.tables.rows.context import Cells, Columns
+from kcreport.inputs.tables.rows.context import CellReader, Columns
 from kcreport.model.fields import Invalid
 from kcreport.model.names import shown
 from kcreport.model.problems import Problem
@@ -26,7 +26,9 @@ class When(NamedTuple):
 
 
 class RowDates:
-    def __init__(self, cells: Cells, layout: Layout, reading: FileReading, lenient: bool) -> None:
+    def __init__(
+        self, cells: CellReader, layout: Layout, reading: FileReading, lenient: bool
+    ) -> None:
         self.cells, self.lenient = cells, lenient
         self.columns = [c for role in ("date", "start", "end") for c in layout.with_role(role)]
         self.dates = DateReader(

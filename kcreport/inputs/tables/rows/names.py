@@ -5,7 +5,7 @@ from functools import partial
 from kcreport.inputs.tables import labs
 from kcreport.inputs.tables.cells import ERROR_VALUE, Row
 from kcreport.inputs.tables.headers import Column
-from kcreport.inputs.tables.rows.context import Cells, Columns, Context
+from kcreport.inputs.tables.rows.context import CellReader, Columns, Context
 from kcreport.model.names import shown, suggestion
 from kcreport.model.protocol import FileReading
 
@@ -13,7 +13,7 @@ from kcreport.model.protocol import FileReading
 class RowNames:
     """Each is an id of the protocol; empty after a fault, or if it may be left out."""
 
-    def __init__(self, context: Context, cells: Cells, reading: FileReading) -> None:
+    def __init__(self, context: Context, cells: CellReader, reading: FileReading) -> None:
         self.context, self.cells = context, cells
         self._with_mark = partial(labs.with_mark, sheet=cells.sheet, reading=reading)
 

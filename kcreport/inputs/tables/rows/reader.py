@@ -9,7 +9,7 @@ from kcreport.inputs.tables.headers import TICKS, TRUTH, UNCERTAINTIES
 from kcreport.inputs.tables.layout import Layout
 from kcreport.inputs.tables.numbers import is_infinite, not_measured
 from kcreport.inputs.tables.rows.amounts import RowAmounts
-from kcreport.inputs.tables.rows.context import Cells, Columns, Context
+from kcreport.inputs.tables.rows.context import CellReader, Columns, Context
 from kcreport.inputs.tables.rows.dates import RowDates
 from kcreport.inputs.tables.rows.names import RowNames
 from kcreport.inputs.tables.rows.shape import RowShape
@@ -26,7 +26,7 @@ class RowReader:
         self, context: Context, sheet: Sheet, layout: Layout, reading: FileReading
     ) -> None:
         self.context, self.sheet, self.layout = context, sheet, layout
-        self.cells = Cells(sheet, context.complaints)
+        self.cells = CellReader(sheet, context.complaints)
         self.names = RowNames(context, self.cells, reading)
         self.amounts = RowAmounts(context, self.cells, layout, reading)
         self.dates = RowDates(self.cells, layout, reading, context.lenient_dates)
