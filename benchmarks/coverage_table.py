@@ -12,8 +12,8 @@ import numpy as np
 
 from circulations import circulation, in_memory, linked, plain, side
 from kcreport.analysis.evaluation import evaluate
-from kcreport.analysis.reviews.simulation import story
 from kcreport.analysis.reviews.simulation.trial import Trial, TrialSetup, with_quick_settings
+from kcreport.analysis.reviews.simulation.truth import truths
 from kcreport.model.comparison import Condition
 
 TRIALS = 2000
@@ -125,8 +125,8 @@ def _setup(row):
     keys = {"pilot": "P", "analysis": analysis, "simulation": truth, "links": links}
     comparison = with_quick_settings(in_memory("child", results, **keys))
     routes = [linked(side(comparison), side(plain("parent", PARENT))).route] if row.link else []
-    truths = story.truths(comparison, results)
-    return TrialSetup(comparison=comparison, results=results, truth=truths, routes=routes)
+    truth = truths(comparison, results)
+    return TrialSetup(comparison=comparison, results=results, truth=truth, routes=routes)
 
 
 def _cautioned(setup, trial):

@@ -7,10 +7,10 @@ from typing import Any
 from pydantic import ValidationError
 
 from kcreport.analysis.evaluation import evaluate
-from kcreport.analysis.reviews.simulation import story
 from kcreport.analysis.reviews.simulation.plan import planned
 from kcreport.analysis.reviews.simulation.rates import rates
 from kcreport.analysis.reviews.simulation.trial import Trial, TrialSetup, with_quick_settings
+from kcreport.analysis.reviews.simulation.truth import truths
 from kcreport.inputs.protocol.validation import problems_of
 from kcreport.model.comparison import Comparison, KeyLines
 from kcreport.model.fields import EVERY_POINT
@@ -48,7 +48,7 @@ def trial_setups(
     """By point; and notes on the links that are left out."""
     plan = with_quick_settings(planned(comparison, pilot_results))
     found = {
-        point: TrialSetup(comparison=plan, results=results, truth=story.truths(comparison, results))
+        point: TrialSetup(comparison=plan, results=results, truth=truths(comparison, results))
         for point, results in plan.by_point.items()
         if results
     }

@@ -11,7 +11,7 @@ from kcreport.analysis.cautions.findings import (
     where,
     with_U,
 )
-from kcreport.analysis.outliers import MOST_TIES
+from kcreport.analysis.largest_subset import MOST_TIES
 from kcreport.model.names import listed
 from kcreport.model.results import Deviation, PointResult
 

@@ -6,75 +6,17 @@ error that lasts and a random one that does not, both of the size that it states
 
 import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
 from kcreport.analysis.assigned import assigned_value
-from kcreport.analysis.point import analyse_point
+from kcreport.analysis.reviews.simulation.truth import error_parts
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Label
-from kcreport.model.fields import Uncertainty, at_point
-from kcreport.model.problems import InputError
-from kcreport.model.results import DriftFit
+from kcreport.model.fields import at_point
 from kcreport.model.reviews import Truth
-
-
-def _parts(result: Result, correlation: float) -> tuple[float, float]:
-    """The systematic and the random part of its u."""
-    systematic = math.sqrt(correlation) * result.u if result.u_b is None else result.u_b
-    return systematic, math.sqrt(max(0.0, result.u**2 - systematic**2))
-
-
-def truths(submitted: Comparison, results: Sequence[Result]) -> dict[str, Truth]:
-    """By loop: what the protocol expects, or else what the submitted results show, or else 0."""
-    point, protocol = results[0].point, submitted.protocol
-    expected, fits = protocol.simulation, dict[str, DriftFit]()
-    with suppress(InputError):
-        if real := submitted.by_point[point]:
-            fits = {fit.loop: fit for fit in analyse_point(submitted, real).drifts}
-    found = {}
-    for loop in dict.fromkeys(result.loop for result in results):
-        own, fit = [result for result in results if result.loop == loop], fits.get(loop)
-        pilot = [result for result in own if result.lab == protocol.pilot]
-        slope = at_point(expected.slope or {}, point)
-        standard = submitted.standard(own[0])
-        if slope is None:
-            slope = _seen_slope(fit) if fit and fit.model != "none" else 0.0
-        instability = expected.instability.at(point) if expected.instability else None
-        if instability is None and isinstance(standard.instability, Uncertainty):
-            instability = standard.instability.at(point) or 0.0
-        elif instability is None:
-            instability = _seen_instability(fit, pilot, submitted.settings.repeats.correlation)
-        given = submitted.settings.two_stage.references.get(loop)
-        level = at_point(given.value, point) if given and given.value else None
-        found[loop] = Truth(
-            level=float(np.mean([r.value for r in pilot or own])) if level is None else level,
-            epoch=float(np.mean([r.time or 0.0 for r in [r for r in pilot if r.included] or own])),
-            slope=slope,
-            instability=instability,
-            shifts_at_home=standard.source != "stated",
-            tau=(expected.tau and expected.tau.at(point)) or 0.0,
-        )
-    return found
-
-
-def _seen_slope(fit: DriftFit) -> float:
-    """A bracketing curve has none, so its whole change, less its steps, stands in."""
-    if fit.slope is not None or fit.curve is None:
-        return fit.slope or 0.0
-    times, values, _ = fit.curve
-    return float((values[-1] - values[0] - sum(size for _, size, _ in fit.steps)) / np.ptp(times))
-
-
-def _seen_instability(fit: DriftFit | None, pilot: Sequence[Result], correlation: float) -> float:
-    """The pilot's scatter, less its own random errors."""
-    if not fit or not fit.s:
-        return 0.0
-    random = float(np.mean([_parts(result, correlation)[1] ** 2 for result in pilot]))
-    return math.sqrt(max(0.0, fit.s**2 - random))
 
 
 def draw(
@@ -137,7 +79,7 @@ def _own_error(
     systematic = (
         0.0
         if settings.repeats.count == "latest"
-        else _parts(result, settings.repeats.correlation)[0]
+        else error_parts(result, settings.repeats.correlation)[0]
     )
     own = max(0.0, systematic**2 - taken)
     random = math.sqrt(max(0.0, result.u**2 - taken - own))

@@ -10,6 +10,7 @@ import numpy as np
 from kcreport.analysis.bilateral import with_transfer
 from kcreport.analysis.links.chain import link_point
 from kcreport.analysis.reviews.simulation import story
+from kcreport.analysis.reviews.simulation.truth import truths
 from kcreport.analysis.solving import SolvedPoint, solving
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Array
@@ -48,7 +49,7 @@ class TrialSetup:
             return None
         if (parent.file, point) not in self._parents:
             results = comparison.by_point[point]
-            truth = story.truths(comparison, results)
+            truth = truths(comparison, results)
             setup = TrialSetup(
                 comparison=with_quick_settings(comparison), results=results, truth=truth
             )

@@ -1,0 +1,108 @@
+"""The laboratories on a link's target scale, and the pairs between them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from kcreport.analysis import bilateral
+from kcreport.analysis.coverage import differences
+from kcreport.analysis.links.step import Scale, Shift
+from kcreport.model.estimates import Estimates
+from kcreport.model.links import Agreement, LinkedComparison, LinkedLab, Route, Step
+from kcreport.model.results import Deviation, Pairs
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LabsOnScale:
+    """The laboratories that have a DoE on the target's scale, a row each.
+
+    `rows` finds one by the file of a comparison and its id there. `sources` has the comparison
+    that measured it, and `errors` what it brings to a pair.
+    """
+
+    rows: Mapping[tuple[str, str], int]
+    does: Sequence[Deviation]
+    sources: Sequence[LinkedComparison]
+    errors: Estimates
+    pairs: Pairs
+
+
+def labs_of_parent(step: Step, point: str, parent: Scale | None) -> LabsOnScale:
+    if parent is None:
+        nothing, none = Estimates.exact((), ()), np.zeros((0, 0))
+        return LabsOnScale(
+            rows={}, does=(), sources=(), errors=nothing, pairs=Pairs((), none, none, none)
+        )
+    propagation, comparison, does = parent.propagation, parent.comparison, parent.shown()
+    if step.settings.parent_transfer:
+        transfer = step.u(step.settings.parent_transfer, point, "parent_transfer")
+        propagation = replace(propagation, transfer=np.full(len(propagation.transfer), transfer**2))
+    return LabsOnScale(
+        rows={(comparison.file, lab): row for row, lab in enumerate(does)},
+        does=list(does.values()),
+        sources=[comparison] * len(does),
+        errors=parent.does(bilateral.with_transfer(propagation)),
+        pairs=bilateral.pairs(propagation, comparison.protocol),
+    )
+
+
+def row_above(route: Route, above: LabsOnScale, lab: str) -> int | None:
+    """A laboratory keeps the DoE that it has in the target, or else in the parent."""
+    for comparison, names in (
+        (route.target, route.same_labs),
+        (route.step.parent, route.step.same_labs),
+    ):
+        if comparison and (key := (comparison.file, names.get(lab, ""))) in above.rows:
+            return above.rows[key]
+    return None
+
+
+def labs_on_scale(
+    route: Route,
+    here: Scale,
+    whole: Shift,
+    above: LabsOnScale,
+    labs: Sequence[LinkedLab],
+    agreement: Agreement,
+) -> LabsOnScale:
+    """This comparison's laboratories, then the target's others."""
+    step, target, ids = route.step, route.target, [entry.doe.lab for entry in labs]
+    in_target = {
+        lab: row for (file, lab), row in above.rows.items() if target and file == target.file
+    }
+    sought = [row_above(route, above, lab) for lab in ids]
+    others = {lab: row for lab, row in in_target.items() if row not in sought}
+    sought += others.values()
+    kept = {place: row for place, row in enumerate(sought) if row is not None}
+    own = [place for place in range(len(ids)) if place not in kept]
+
+    moved = whole.moved(here.does(bilateral.with_transfer(here.propagation)))
+    errors = moved.stacked(above.errors).select(
+        [len(ids) + kept[place] if place in kept else place for place in range(len(sought))]
+    )
+    # The link cancels in a pair that one comparison measured, which so keeps its own figures.
+    # It also cancels against a single linking laboratory.
+    sources = [above.sources[kept[p]] if p in kept else step.here for p in range(len(sought))]
+    if len(agreement.linking) == 1:
+        place = ids.index(agreement.linking[0].lab)
+        own += [place] if sources[place] is step.parent else []
+    pairs = differences(errors, step.here.protocol.analysis)
+    pairs = bilateral.overlaid(
+        pairs, own, bilateral.pairs(here.propagation, step.here.protocol), own
+    )
+    pairs = bilateral.overlaid(pairs, list(kept), above.pairs, list(kept.values()))
+
+    # A namesake in the target is told apart by its comparison.
+    taken, target_id = step.here.protocol.participants, route.steps[-1].parent_id
+    names = (*ids, *(f"{lab} ({target_id})" if lab in taken else lab for lab in others))
+    rows = {(step.here.file, lab): place for place, lab in enumerate(ids)}
+    if target:
+        rows |= {(target.file, lab): sought.index(row) for lab, row in in_target.items()}
+    return LabsOnScale(
+        rows=rows,
+        does=[*(entry.doe for entry in labs), *(above.does[row] for row in others.values())],
+        sources=sources,
+        errors=errors,
+        pairs=replace(pairs, labs=names),
+    )
