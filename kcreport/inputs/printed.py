@@ -25,7 +25,7 @@ from kcreport.model.fields import Invalid
 from kcreport.model.names import shown
 from kcreport.model.printed import PrintedCell, PrintedNumber, TablePlan, VerifyPlan
 from kcreport.model.problems import Complaints, Place, refusal
-from kcreport.model.protocol import FileReading
+from kcreport.model.reading import FileReading
 from kcreport.model.records import Records
 
 

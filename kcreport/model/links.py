@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 from kcreport.model.comparison import Comparison, KeyLines
 from kcreport.model.estimates import Array
 from kcreport.model.fields import Uncertainty
+from kcreport.model.link_settings import LinkSettings
 from kcreport.model.problems import InputError, refusal
-from kcreport.model.protocol import LinkSettings, Protocol
+from kcreport.model.protocol import Protocol
 from kcreport.model.results import Consistency, Deviation, Pairs, Propagation, Reference
 
 

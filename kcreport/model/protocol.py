@@ -6,8 +6,6 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
 from kcreport.model.fields import (
-    Correlation,
-    CoverageFactor,
     Date,
     Invalid,
     Name,
@@ -19,7 +17,9 @@ from kcreport.model.fields import (
     Texts,
     Uncertainty,
 )
-from kcreport.model.names import shown, suggestion
+from kcreport.model.link_settings import LinkSettings
+from kcreport.model.reading import Reading
+from kcreport.model.report_settings import ReportSettings
 from kcreport.model.settings import Settings
 from kcreport.model.words import Words, words
 
@@ -69,59 +69,6 @@ class Visit(Section):
         return self
 
 
-ROLES = (
-    "lab", "loop", "point", "date", "start", "end", "value", "u", "U", "k", "u_rel", "U_rel",
-    "u_a", "u_b", "u_lab", "dof", "unit", "included", "excluded", "comment",
-)  # fmt: skip
-
-
-def _columns(value: Any) -> Any:
-    value = [role.strip() for role in value.split(",")] if isinstance(value, str) else value
-    entries = value.values() if isinstance(value, dict) else value
-    if not isinstance(value, dict | list | tuple) or not all(isinstance(e, str) for e in entries):
-        raise Invalid(
-            "is in neither form", "Write {value: HEADING, ...}, or with no header [lab, value, u]."
-        )
-    for role in (role for role in value if role not in ROLES):
-        raise Invalid(f"has the unknown role {shown(role)}", suggestion(role, ROLES))
-    return value
-
-
-class FileReading(Section):
-    """Settles what a submission leaves in doubt."""
-
-    encoding: str | None = Field(default=None, description="A code page such as cp1250")
-    decimal: Literal["point", "comma"] | None = None
-    dates: Literal["day-first", "month-first"] | None = None
-    uncertainty: Literal["standard", "expanded"] | None = None
-    k: CoverageFactor | None = Field(
-        default=None, description="For expanded uncertainties with no k"
-    )
-    parentheses: Literal["last-digits", "absolute"] | None = None
-    sheet: Text | None = None
-    columns: Annotated[dict[str, Text] | tuple[Text, ...], BeforeValidator(_columns)] | None = (
-        Field(default=None, description="Headings by role; or the roles, if there is no header")
-    )
-    relative_uncertainty: bool | None = Field(
-        default=None, description="Whether the uncertainties are shares of the value"
-    )
-    marks: Literal["excluded", "ignore"] | None = Field(
-        default=None, description="What a star or dagger after a laboratory means"
-    )
-
-
-class TableReading(FileReading):
-    """For a table with no protocol."""
-
-    given: bool = False
-
-
-class Reading(FileReading):
-    """For every submission; `files` holds exceptions by file name or pattern."""
-
-    files: dict[str, FileReading] = Field(default_factory=dict)
-
-
 class Correction(Section):
     """A misprint in a submission. The file keeps the original."""
 
@@ -151,72 +98,6 @@ class Published(Section):
     )
 
 
-def _same_names(value: Any) -> Any:
-    names = [value] if isinstance(value, str) else value
-    if isinstance(names, list) and all(isinstance(name, str) for name in names):
-        return dict.fromkeys(names)
-    return value
-
-
-class LinkSettings(Section):
-    """How this comparison is put on a parent's scale."""
-
-    method: Literal["weighted-difference", "gls", "given"] = "weighted-difference"
-    parent: Text | None = Field(
-        default=None, description="A protocol or results.json; else the key"
-    )
-    labs: Annotated[
-        dict[str, Text | None],
-        BeforeValidator(_same_names, json_schema_input_type=list[Text] | dict[str, Text | None]),
-    ] = Field(default_factory=dict, description="A list, or a map to the parent's names")
-    points: dict[str, Text] = Field(default_factory=dict, description="To the parent's points")
-    reproducibility: Uncertainty | None = None
-    covariances: Literal["ignore", "propagate"] | None = Field(
-        default=None, description="Only gls propagates them if this is left out"
-    )
-    correlation: Correlation | None = Field(
-        default=None, description="Between a linking laboratory's errors in the two comparisons"
-    )
-    correlated: Literal["systematic", "means"] | None = Field(
-        default=None, description="Which errors; means for gls and else systematic if left out"
-    )
-    d: Quantity | None = Field(default=None, description="given: the correction")
-    terms: dict[str, Uncertainty] = Field(default_factory=dict, description="Added to linked U")
-    own_uncertainty: Literal["doe", "laboratory"] = "doe"
-    parent_transfer: Uncertainty | None = Field(default=None, description="Of the parent, in pairs")
-
-    @model_validator(mode="after")
-    def _keys_suit_method(self) -> Self:
-        if (self.method == "given") != (self.d is not None):
-            raise Invalid(
-                "needs d with method: given, and only then",
-                "Write method: given and d: {value: ..., U: ..., k: 2}, or neither.",
-            )
-        if (self.method, self.covariances) == ("gls", "ignore"):
-            raise Invalid(
-                "ignores the covariances that method: gls takes its weights from",
-                "Remove covariances, or use method: weighted-difference.",
-            )
-        if self.method == "given" and self.propagates:
-            raise Invalid("propagates covariances that a given d does not have", "Remove that key.")
-        if (self.correlation is not None or self.correlated) and not self.propagates:
-            raise Invalid(
-                "has a correlation, but ignores covariances",
-                "Add covariances: propagate, use method: gls, or remove the correlation.",
-            )
-        if self.reproducibility and self.method == "given":
-            raise Invalid("has a reproducibility, which a given link cannot use", "Remove it.")
-        return self
-
-    @property
-    def propagates(self) -> bool:
-        return self.method == "gls" or self.covariances == "propagate"
-
-    @property
-    def correlates_means(self) -> bool:
-        return self.correlated == "means" if self.correlated else self.method == "gls"
-
-
 class Expectations(Section):
     """What `simulate` takes as true, where the results do not tell or are yet to come."""
 
@@ -226,45 +107,6 @@ class Expectations(Section):
     instability: Uncertainty | None = Field(default=None, description="The shift on a visit")
     slope: PerPoint | None = Field(default=None, description="The drift per year")
     tau: Uncertainty | None = Field(default=None, description="An error that no laboratory states")
-
-
-Decimals = Annotated[int, Field(ge=0, le=30)]
-RoundedTable = Literal[
-    "reference",
-    "combined",
-    "doe",
-    "bilateral",
-    "link",
-    "linked-reference",
-    "linked-doe",
-    "linked-bilateral",
-]
-
-
-class ReportSettings(Section):
-    version: Text = "1"
-    date: Date | None = None
-    authors: Texts = ()
-    recomputation_of: Text = Field(
-        default="", description="The published report that this recomputes"
-    )
-    synthetic: bool = Field(default=False, description="Marks every page as showing made-up data")
-    digits: int = Field(default=2, ge=1, le=6, description="Significant digits of an uncertainty")
-    decimals: int | None = Field(default=None, ge=0, le=30, description="Fixed decimals instead")
-    table_decimals: dict[RoundedTable, Decimals | tuple[Decimals, Decimals]] = Field(
-        default_factory=dict, description="By table: decimals, or those of the value and of U"
-    )
-    order: Texts = Field(default=(), description="Laboratories as the DoEs list them")
-    figures: Literal["full", "compact"] = Field(default="full", description="Size of the graphs")
-    bilateral: bool = Field(default=False, description="Print the matrices of pairs")
-    linked_bilateral: Literal["none", "own", "all"] = "none"
-    sensitivity: bool = Field(default=False, description="Add the sensitivity appendix")
-    carried_together: bool | None = Field(
-        default=None, description="Say standards, not loops; found from the results if left out"
-    )
-    references: Texts = ()
-    logo: Text | None = None
-    stylesheet: Text | None = None
 
 
 def _ids_alone(value: Any) -> Any:

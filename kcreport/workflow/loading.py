@@ -17,7 +17,8 @@ from kcreport.inputs.tables.bare_table import read_bare_table
 from kcreport.inputs.tables.sheets import TABLE_SUFFIXES, not_read
 from kcreport.model.comparison import Comparison, KeyLines
 from kcreport.model.problems import Complaints, InputError, Place, refusal
-from kcreport.model.protocol import Protocol, TableReading
+from kcreport.model.protocol import Protocol
+from kcreport.model.reading import TableReading
 from kcreport.model.settings import Settings
 
 _OPTIONS = KeyLines("options")

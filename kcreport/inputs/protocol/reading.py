@@ -14,7 +14,8 @@ from kcreport.model.comparison import KeyLines, KeyPath
 from kcreport.model.fields import EVERY_POINT, Quantity, Uncertainty, at_point
 from kcreport.model.names import fold, shown, suggestion
 from kcreport.model.problems import Complaints, InputError, Place, refusal
-from kcreport.model.protocol import FileReading, Protocol
+from kcreport.model.protocol import Protocol
+from kcreport.model.reading import FileReading
 from kcreport.model.settings import Settings
 from kcreport.model.standards import Difference
 

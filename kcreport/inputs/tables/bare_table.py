@@ -20,7 +20,8 @@ from kcreport.inputs.tables.whole import check_results
 from kcreport.model.comparison import Comparison, KeyLines
 from kcreport.model.names import CONTROL_CHARACTERS, fold, shown, tidy
 from kcreport.model.problems import Complaints, Place
-from kcreport.model.protocol import Point, Protocol, TableReading
+from kcreport.model.protocol import Point, Protocol
+from kcreport.model.reading import TableReading
 
 Table = tuple[Sheet, Headings]
 

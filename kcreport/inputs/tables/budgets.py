@@ -13,7 +13,7 @@ from kcreport.model.budgets import COLUMNS, NEEDED_COLUMNS, Budget, Component
 from kcreport.model.fields import Invalid
 from kcreport.model.names import CONTROL_CHARACTERS, Index, listed, shown, suggestion, tidy
 from kcreport.model.problems import Complaints, Place, refusal
-from kcreport.model.protocol import FileReading
+from kcreport.model.reading import FileReading
 
 _ROLES = {role: role for role in COLUMNS} | {
     "laboratory": "lab",

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from kcreport.inputs.tables.cells import Sheet
 from kcreport.model.fields import Invalid
 from kcreport.model.names import fold, tidy
-from kcreport.model.protocol import FileReading
+from kcreport.model.reading import FileReading
 
 # Each is no laboratory even alone; the others only go with them.
 _STATISTICS_WORDS = (

@@ -13,7 +13,7 @@ from kcreport.inputs.tables.formats import delimited
 from kcreport.inputs.tables.formats.ncb import read_ncb
 from kcreport.model.names import listed, suggestion
 from kcreport.model.problems import Complaints, InputError, Place, refusal
-from kcreport.model.protocol import FileReading
+from kcreport.model.reading import FileReading
 
 # How many of a row's cells are names of columns.
 HeaderScore = Callable[[Sequence[str]], int]

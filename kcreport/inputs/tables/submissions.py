@@ -21,7 +21,8 @@ from kcreport.inputs.tables.whole import told_apart
 from kcreport.model.comparison import Result
 from kcreport.model.names import Index, listed, shown
 from kcreport.model.problems import Complaints, Place, refusal
-from kcreport.model.protocol import FileReading, Protocol
+from kcreport.model.protocol import Protocol
+from kcreport.model.reading import FileReading
 
 
 def reading_for(protocol: Protocol, name: str) -> FileReading:

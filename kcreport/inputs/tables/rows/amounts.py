@@ -14,7 +14,7 @@ from kcreport.inputs.tables.rows.conversion import Converter, terms
 from kcreport.inputs.tables.rows.uncertainties import Convention, agree, with_components
 from kcreport.model.fields import Invalid
 from kcreport.model.names import shown
-from kcreport.model.protocol import FileReading
+from kcreport.model.reading import FileReading
 
 # Reads an uncertainty's cell, and gives it as an absolute one in the point's unit.
 Size = Callable[[Column, str], float]

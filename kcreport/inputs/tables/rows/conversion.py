@@ -9,7 +9,8 @@ from kcreport.inputs.tables.numbers import NumberReader
 from kcreport.model.fields import Invalid
 from kcreport.model.names import same_unit, shown, tidy
 from kcreport.model.problems import Complaints, Place
-from kcreport.model.protocol import FileReading, Protocol
+from kcreport.model.protocol import Protocol
+from kcreport.model.reading import FileReading
 from kcreport.model.rounding import as_written
 
 _TERM = re.compile(r"([-+]?) ?(\d[\d., ]*(?:[eE][-+]?\d+)?) ?([^\W\d_]+|%|‰)(?: |$|(?=[-+]))")

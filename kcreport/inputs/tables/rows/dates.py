@@ -11,7 +11,7 @@ from kcreport.inputs.tables.rows.context import CellReader, Columns
 from kcreport.model.fields import Invalid
 from kcreport.model.names import shown
 from kcreport.model.problems import Problem
-from kcreport.model.protocol import FileReading
+from kcreport.model.reading import FileReading
 
 _WEEK = 7 / 365
 

@@ -7,7 +7,7 @@ from kcreport.inputs.tables.cells import ERROR_VALUE, Row
 from kcreport.inputs.tables.headers import Column
 from kcreport.inputs.tables.rows.context import CellReader, Columns, Context
 from kcreport.model.names import shown, suggestion
-from kcreport.model.protocol import FileReading
+from kcreport.model.reading import FileReading
 
 
 class RowNames:

@@ -16,7 +16,7 @@ from kcreport.inputs.tables.rows.shape import RowShape
 from kcreport.model.comparison import Condition, Result
 from kcreport.model.fields import Invalid
 from kcreport.model.names import fold, shown
-from kcreport.model.protocol import FileReading
+from kcreport.model.reading import FileReading
 
 
 class RowReader:

@@ -8,7 +8,7 @@ from kcreport.inputs.tables.cells import Sheet
 from kcreport.inputs.tables.headers import Column
 from kcreport.inputs.tables.numbers import Measured
 from kcreport.model.fields import Invalid
-from kcreport.model.protocol import FileReading
+from kcreport.model.reading import FileReading
 
 # Two figures that are each rounded to two digits can differ by this much.
 _ROUNDING = 0.1

@@ -1,0 +1,50 @@
+"""The protocol's `report` section."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from kcreport.model.fields import (
+    Date,
+    Section,
+    Text,
+    Texts,
+)
+
+Decimals = Annotated[int, Field(ge=0, le=30)]
+RoundedTable = Literal[
+    "reference",
+    "combined",
+    "doe",
+    "bilateral",
+    "link",
+    "linked-reference",
+    "linked-doe",
+    "linked-bilateral",
+]
+
+
+class ReportSettings(Section):
+    version: Text = "1"
+    date: Date | None = None
+    authors: Texts = ()
+    recomputation_of: Text = Field(
+        default="", description="The published report that this recomputes"
+    )
+    synthetic: bool = Field(default=False, description="Marks every page as showing made-up data")
+    digits: int = Field(default=2, ge=1, le=6, description="Significant digits of an uncertainty")
+    decimals: int | None = Field(default=None, ge=0, le=30, description="Fixed decimals instead")
+    table_decimals: dict[RoundedTable, Decimals | tuple[Decimals, Decimals]] = Field(
+        default_factory=dict, description="By table: decimals, or those of the value and of U"
+    )
+    order: Texts = Field(default=(), description="Laboratories as the DoEs list them")
+    figures: Literal["full", "compact"] = Field(default="full", description="Size of the graphs")
+    bilateral: bool = Field(default=False, description="Print the matrices of pairs")
+    linked_bilateral: Literal["none", "own", "all"] = "none"
+    sensitivity: bool = Field(default=False, description="Add the sensitivity appendix")
+    carried_together: bool | None = Field(
+        default=None, description="Say standards, not loops; found from the results if left out"
+    )
+    references: Texts = ()
+    logo: Text | None = None
+    stylesheet: Text | None = None
