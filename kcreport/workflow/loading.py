@@ -10,7 +10,8 @@ from kcreport.analysis.estimators import ESTIMATORS
 from kcreport.inputs.comparison import read_comparison
 from kcreport.inputs.files import display, read_bytes
 from kcreport.inputs.locate import is_protocol
-from kcreport.inputs.protocol.reading import check_settings, read_protocol
+from kcreport.inputs.protocol.cross_check import check_settings
+from kcreport.inputs.protocol.reading import read_protocol
 from kcreport.inputs.protocol.validation import problems_of
 from kcreport.inputs.tables.assigned import with_assigned
 from kcreport.inputs.tables.bare_table import read_bare_table

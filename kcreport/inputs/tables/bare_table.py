@@ -8,10 +8,12 @@ from pathlib import Path
 from kcreport.inputs import limits
 from kcreport.inputs.comparison import with_loop_word
 from kcreport.inputs.files import checksum, display, read_bytes
-from kcreport.inputs.protocol.reading import check_encoding, refuse_oversize
+from kcreport.inputs.protocol.cross_check import check_encoding
+from kcreport.inputs.protocol.reading import refuse_oversize
 from kcreport.inputs.tables import budgets, labs, reshaping
 from kcreport.inputs.tables.cells import ERROR_VALUE, Sheet, has_digit
-from kcreport.inputs.tables.headers import Column, Headings, squashed, without_k
+from kcreport.inputs.tables.headers import Headings
+from kcreport.inputs.tables.headings import Column, squashed, without_k
 from kcreport.inputs.tables.layout import artefact_column
 from kcreport.inputs.tables.numbers import has_uncertainty
 from kcreport.inputs.tables.sheets import read_sheets

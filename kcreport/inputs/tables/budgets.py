@@ -6,7 +6,7 @@ from pathlib import Path
 
 from kcreport.inputs import limits
 from kcreport.inputs.tables.cells import Row, Sheet
-from kcreport.inputs.tables.headers import squashed
+from kcreport.inputs.tables.headings import squashed
 from kcreport.inputs.tables.numbers import NumberReader, is_infinite, not_measured
 from kcreport.inputs.tables.sheets import read_sheets
 from kcreport.model.budgets import COLUMNS, NEEDED_COLUMNS, Budget, Component

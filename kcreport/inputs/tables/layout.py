@@ -6,15 +6,8 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 from kcreport.inputs.tables.cells import Sheet
-from kcreport.inputs.tables.headers import (
-    NOTE,
-    NUMERIC,
-    SPELLINGS,
-    Column,
-    Headings,
-    is_flag,
-    squashed,
-)
+from kcreport.inputs.tables.headers import Headings, is_flag
+from kcreport.inputs.tables.headings import NOTE, NUMERIC, SPELLINGS, Column, squashed
 from kcreport.model.fields import COMPLEX_REMEDY
 from kcreport.model.names import fold, listed, nearest, shown, tidy
 from kcreport.model.problems import Complaints, Place

@@ -5,7 +5,8 @@ from dataclasses import replace
 from itertools import count
 
 from kcreport.inputs.tables.cells import Row, Sheet, has_digit
-from kcreport.inputs.tables.headers import NUMERIC, UNCERTAINTIES, Headings, heading
+from kcreport.inputs.tables.headers import Headings
+from kcreport.inputs.tables.headings import NUMERIC, UNCERTAINTIES, heading
 from kcreport.inputs.tables.numbers import has_uncertainty, not_measured
 from kcreport.inputs.tables.units import pure_scale
 from kcreport.model.names import Index, fold, shown, suggestion, tidy

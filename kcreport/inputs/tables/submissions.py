@@ -12,7 +12,8 @@ from typing import Self
 from kcreport.inputs import limits
 from kcreport.inputs.tables import budgets, completion, reshaping
 from kcreport.inputs.tables.cells import Sheet, has_digit
-from kcreport.inputs.tables.headers import UNCERTAINTIES, Headings
+from kcreport.inputs.tables.headers import Headings
+from kcreport.inputs.tables.headings import UNCERTAINTIES
 from kcreport.inputs.tables.layout import Layout, option, read_layout
 from kcreport.inputs.tables.rows.context import Context, Kind
 from kcreport.inputs.tables.rows.reader import RowReader

@@ -6,7 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from kcreport.inputs.tables.cells import Row
-from kcreport.inputs.tables.headers import UNCERTAINTIES, Column
+from kcreport.inputs.tables.headings import UNCERTAINTIES, Column
 from kcreport.inputs.tables.layout import Layout
 from kcreport.inputs.tables.numbers import Measured, NumberReader, has_uncertainty, not_measured
 from kcreport.inputs.tables.rows.context import CellReader, Columns, Context

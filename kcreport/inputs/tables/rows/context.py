@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, TypeVar
 
 from kcreport.inputs.tables.cells import ERROR_VALUE, Row, Sheet
-from kcreport.inputs.tables.headers import Column
+from kcreport.inputs.tables.headings import Column
 from kcreport.inputs.tables.numbers import not_measured
 from kcreport.model.fields import Invalid
 from kcreport.model.names import Index, shown

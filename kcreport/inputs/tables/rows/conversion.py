@@ -4,7 +4,7 @@ import re
 from decimal import Decimal
 
 from kcreport.inputs.tables import units
-from kcreport.inputs.tables.headers import Column
+from kcreport.inputs.tables.headings import Column
 from kcreport.inputs.tables.numbers import NumberReader
 from kcreport.model.fields import Invalid
 from kcreport.model.names import same_unit, shown, tidy

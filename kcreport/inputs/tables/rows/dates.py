@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from kcreport.inputs.tables.cells import Row
 from kcreport.inputs.tables.dates import DateReader, NotADate
-from kcreport.inputs.tables.headers import Column
+from kcreport.inputs.tables.headings import Column
 from kcreport.inputs.tables.layout import Layout
 from kcreport.inputs.tables.numbers import not_measured
 from kcreport.inputs.tables.rows.context import CellReader, Columns

@@ -4,7 +4,7 @@ from functools import partial
 
 from kcreport.inputs.tables import labs
 from kcreport.inputs.tables.cells import ERROR_VALUE, Row
-from kcreport.inputs.tables.headers import Column
+from kcreport.inputs.tables.headings import Column
 from kcreport.inputs.tables.rows.context import CellReader, Columns, Context
 from kcreport.model.names import shown, suggestion
 from kcreport.model.reading import FileReading

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from functools import partial
 
 from kcreport.inputs.tables.cells import Row, Sheet
-from kcreport.inputs.tables.headers import TICKS, TRUTH, UNCERTAINTIES
+from kcreport.inputs.tables.headers import TICKS, TRUTH
+from kcreport.inputs.tables.headings import UNCERTAINTIES
 from kcreport.inputs.tables.layout import Layout
 from kcreport.inputs.tables.numbers import is_infinite, not_measured
 from kcreport.inputs.tables.rows.amounts import RowAmounts

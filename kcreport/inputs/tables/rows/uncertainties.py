@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 
 from kcreport.inputs.tables.cells import Sheet
-from kcreport.inputs.tables.headers import Column
+from kcreport.inputs.tables.headings import Column
 from kcreport.inputs.tables.numbers import Measured
 from kcreport.model.fields import Invalid
 from kcreport.model.reading import FileReading
