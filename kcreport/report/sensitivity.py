@@ -13,7 +13,8 @@ from kcreport.report.figures.multiples import MOST_CATEGORIES, portions
 from kcreport.report.figures.specs import Figure, Mark, Multiples, Panel
 from kcreport.report.phrases import size_range
 from kcreport.report.records import records
-from kcreport.report.tables.layouts import EN, at_coverage, listing
+from kcreport.report.tables.cells import EN, at_coverage
+from kcreport.report.tables.layouts import listing
 from kcreport.report.tables.model import Band, Row, Table
 
 

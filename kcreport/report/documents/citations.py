@@ -9,7 +9,7 @@ from kcreport.model.names import suggestion
 from kcreport.model.protocol import Protocol
 from kcreport.model.records import Records
 from kcreport.model.rounding import Rounding, fixed, probability, significant
-from kcreport.report.tables.layouts import rounding_of
+from kcreport.report.tables.cells import rounding_of
 
 _FORM = "Write [@table:name], [@figure:name] or [@reference.value point=... loop=...]."
 # By the start of its name, the report's table that prints a table of results.

@@ -22,15 +22,8 @@ from kcreport.model.rounding import (
 from kcreport.model.standards import Standard
 from kcreport.model.words import capital
 from kcreport.report.records import corrected_results, powers
-from kcreport.report.tables.layouts import (
-    Measure,
-    P,
-    by_point,
-    loop_heading,
-    qualified,
-    rounding_of,
-    shown_loop,
-)
+from kcreport.report.tables.cells import P, loop_heading, rounding_of, shown_loop
+from kcreport.report.tables.layouts import Measure, by_point, qualified
 from kcreport.report.tables.model import Cell, Table
 from kcreport.report.tables.organisation import day
 

@@ -9,15 +9,11 @@ from kcreport.model.protocol import Protocol
 from kcreport.model.results import Deviation, Equivalence, Evaluation, Pairs
 from kcreport.model.rounding import fixed
 from kcreport.report.phrases import judged, weightless
-from kcreport.report.tables.layouts import (
+from kcreport.report.tables.cells import (
     EN,
-    Cells,
     D,
-    Measure,
     U,
     at_coverage,
-    by_lab,
-    by_point,
     doe_cells,
     doe_symbol,
     does_heading,
@@ -26,11 +22,11 @@ from kcreport.report.tables.layouts import (
     factor_cells,
     factor_headings,
     in_relative_units,
-    listing,
     loop_heading,
     marked,
     rounding_of,
 )
+from kcreport.report.tables.layouts import Cells, Measure, by_lab, by_point, listing
 from kcreport.report.tables.model import Cell, Column, Row, Table
 from kcreport.report.tables.reported import as_reported
 

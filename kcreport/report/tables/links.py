@@ -11,21 +11,18 @@ from kcreport.model.links import Link, LinkedPoint
 from kcreport.model.protocol import Protocol
 from kcreport.model.results import Deviation
 from kcreport.model.rounding import Number, fixed
-from kcreport.report.tables.equivalence import matrix, signatories
-from kcreport.report.tables.layouts import (
+from kcreport.report.tables.cells import (
     EN,
-    Cells,
     D,
-    Measure,
     U,
-    by_lab,
-    by_point,
     doe_cells,
     en_cell,
     expanded,
     loop_heading,
     rounding_of,
 )
+from kcreport.report.tables.equivalence import matrix, signatories
+from kcreport.report.tables.layouts import Cells, Measure, by_lab, by_point
 from kcreport.report.tables.model import Cell, Table
 from kcreport.report.tables.results import TEST_HEADINGS, consistency_cells
 

@@ -6,7 +6,8 @@ from kcreport.model.comparison import Comparison, Result, calendar_day, decimal_
 from kcreport.model.protocol import Protocol, Visit
 from kcreport.model.rounding import as_written, fixed
 from kcreport.model.words import capital
-from kcreport.report.tables.layouts import by_point, listing, loop_heading
+from kcreport.report.tables.cells import loop_heading
+from kcreport.report.tables.layouts import by_point, listing
 from kcreport.report.tables.model import Band, Cell, Row, Table
 
 

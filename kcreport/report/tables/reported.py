@@ -15,16 +15,8 @@ from kcreport.model.rounding import (
     last_place,
     written_place,
 )
-from kcreport.report.tables.layouts import (
-    Cells,
-    Measure,
-    U,
-    by_lab,
-    by_point,
-    loop_heading,
-    marked,
-    shown_loop,
-)
+from kcreport.report.tables.cells import U, loop_heading, marked, shown_loop
+from kcreport.report.tables.layouts import Cells, Measure, by_lab, by_point
 from kcreport.report.tables.model import Table
 from kcreport.report.tables.organisation import day
 

@@ -19,26 +19,22 @@ from kcreport.model.rounding import (
 from kcreport.model.words import capital
 from kcreport.report.phrases import is_key, reference_term
 from kcreport.report.records import shown_dates
-from kcreport.report.tables.layouts import (
+from kcreport.report.tables.cells import (
     CHI2,
     EN,
     FAILS,
     TAU,
-    Cells,
-    Measure,
     P,
     U,
-    by_lab,
-    by_point,
     expanded,
     factor_cells,
     factor_headings,
     loop_heading,
     marked,
-    qualified,
     rounding_of,
     shown_loop,
 )
+from kcreport.report.tables.layouts import Cells, Measure, by_lab, by_point, qualified
 from kcreport.report.tables.model import Cell, Table
 from kcreport.report.tables.organisation import day
 

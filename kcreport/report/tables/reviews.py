@@ -10,16 +10,8 @@ from kcreport.model.printed import Finding, Tolerance
 from kcreport.model.protocol import Protocol
 from kcreport.model.reviews import Anomaly, Capability
 from kcreport.model.rounding import at_place, fixed, last_place, significant
-from kcreport.report.tables.layouts import (
-    EN,
-    D,
-    Measure,
-    by_point,
-    doe_cells,
-    groups,
-    listing,
-    rounding_of,
-)
+from kcreport.report.tables.cells import EN, D, doe_cells, rounding_of
+from kcreport.report.tables.layouts import Measure, by_point, groups, listing
 from kcreport.report.tables.model import Band, Row, Table
 
 STATUSES = ("agreeing", "explained", "unexplained")

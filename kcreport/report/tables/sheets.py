@@ -10,16 +10,16 @@ from kcreport.model.protocol import Protocol
 from kcreport.model.results import Deviation, Evaluation, Pairs
 from kcreport.model.rounding import fixed
 from kcreport.report.phrases import coverage, judged
-from kcreport.report.tables.equivalence import signatories
-from kcreport.report.tables.layouts import (
+from kcreport.report.tables.cells import (
     EN,
     does_heading,
     in_relative_units,
     in_unit,
-    listing,
     loop_heading,
     rounding_of,
 )
+from kcreport.report.tables.equivalence import signatories
+from kcreport.report.tables.layouts import listing
 from kcreport.report.tables.links import parent_only
 from kcreport.report.tables.model import Row, Table
 

@@ -1,0 +1,147 @@
+"""What the templates are told of a comparison. It is plain data."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+from kcreport.model.comparison import Comparison, calendar_day
+from kcreport.model.links import Link
+from kcreport.model.names import counted, listed
+from kcreport.model.results import Evaluation
+from kcreport.model.reviews import Scenario
+from kcreport.report import phrases, sensitivity
+from kcreport.report.tables import drift
+
+
+def _date(comparison: Comparison) -> str:
+    """Never today's, or the same inputs would not give the same report."""
+    if day := comparison.protocol.report.date:
+        return day.isoformat()
+    times = [result.end or result.time or 0.0 for result in comparison.results]
+    dated = max(times) and not comparison.anonymous
+    return f"Measurements to {calendar_day(max(times))}" if dated else "Undated"
+
+
+def _reading_notes(comparison: Comparison, notes: Sequence[str]) -> list[str]:
+    """With files named from the comparison's folder, wherever the command was run."""
+    folder = comparison.keys.file.removesuffix(comparison.path.name)
+    return [note.removeprefix(folder).replace("\\", "/") for note in notes]
+
+
+def cover_facts(comparison: Comparison, stage: str, confidential: bool) -> dict[str, Any]:
+    protocol = comparison.protocol
+    return {
+        "protocol": protocol.model_dump(mode="json"),
+        "stage": stage,
+        "confidential": confidential,
+        "date": _date(comparison),
+        "notice": phrases.notice(comparison),
+        "kind": protocol.words.kind if comparison.has_protocol else "comparison",
+        "words": asdict(protocol.words),
+        "variant": comparison.variant,
+        "anonymous": comparison.anonymous,
+        "hides_dates": comparison.hides_dates,
+        "reading": _reading_notes(
+            comparison, comparison.warnings if confidential else comparison.conversions
+        ),
+    }
+
+
+def _link_facts(link: Link, suffix: str) -> dict[str, Any]:
+    own = [entry.doe for point in link.points.values() for entry in point.labs]
+    return {
+        "suffix": suffix,
+        "parent": link.parent_id,
+        "known": link.parent is not None,
+        "method": link.method,
+        "route": phrases.link_route(link),
+        "points": counted(len(link.points), "point"),
+        "terms": listed(term for point in link.points.values() for term in point.terms),
+        "several": any(len(point.agreement.linking) > 1 for point in link.points.values()),
+        "propagates": all(step.settings.propagates for step in link.steps),
+        "correlation": link.route.step.correlation,
+        "of_means": link.route.step.settings.correlates_means,
+        "settings": link.steps[0].settings.model_dump(mode="json"),
+        "verdict": phrases.verdict(link.route.step.here.protocol, own),
+        "cautions": link.cautions,
+    }
+
+
+def link_suffix(links: Sequence[Link], link: Link) -> str:
+    """The first link's tables and figures have the plain names."""
+    return "" if link is links[0] else f"-{link.name}"
+
+
+def _design_facts(evaluation: Evaluation) -> dict[str, Any]:
+    """What was really done, at any point or in any loop."""
+    comparison = evaluation.comparison
+    settings, standards = comparison.settings, comparison.standards.values()
+    fitted = [standard.drift for standard in standards if standard.drift.order]
+    loops = Counter(lab for lab, _ in {(r.lab, r.loop) for r in comparison.results})
+    points = [comparison.protocol.points[name] for name in evaluation.points]
+    return {
+        "drift_order": max((model.order for model in fitted), default=0),
+        "varied": drift.treated_differently(comparison),
+        "orders": len({model.order for model in fitted}),
+        "intercept": all(model.intercept for model in fitted),
+        "curved": any(standard.drift.has_curve for standard in standards),
+        "bracketing": {s.drift.at for s in standards if s.drift.model == "bracketing"},
+        "stepped": any(standard.drift.steps for standard in standards),
+        "sources": {standard.source for standard in standards},
+        "fitted_sources": {standard.source for standard in standards if standard.drift.order},
+        "steady_scatter": any(s.source == "scatter" and not s.drift.order for s in standards),
+        "quadratic": any(own.quadratic for s in standards for own in s.influences.values()),
+        "angles": any(point.period for point in points),
+        "nominals": any(point.nominal is not None for point in points),
+        "tying": listed((lab for lab in evaluation.labs if loops[lab] > 1), 6),
+        "reference_lab": settings.reference_lab,
+        "assigned": settings.assigns,
+        "own_items": any(r.lab for point in evaluation.points.values() for r in point.references),
+    }
+
+
+def report_facts(
+    evaluation: Evaluation, links: Sequence[Link], scenarios: Sequence[Scenario]
+) -> dict[str, Any]:
+    comparison = evaluation.comparison
+    submitted = comparison.results
+    at_points = {
+        name: [
+            p
+            for p, point in evaluation.points.items()
+            if point.references and point.references[0].estimator == name
+        ]
+        for name in evaluation.methods
+    }
+    return {
+        "settings": comparison.settings.model_dump(mode="json"),
+        **_design_facts(evaluation),
+        "given": comparison.protocol.degrees_of_equivalence is not None,
+        "key": phrases.is_key(comparison),
+        "term": phrases.reference_term(comparison),
+        "laboratories": counted(len(evaluation.labs), "laboratory", "laboratories"),
+        "points": counted(len(evaluation.points), "point"),
+        "measurands": phrases.measurands(comparison.protocol, list(evaluation.points)),
+        "loops": len({result.loop for result in submitted}),
+        "repeats": len({(r.lab, r.point) for r in submitted}) < len(submitted),
+        "type_b": any(result.u_b is not None for result in submitted),
+        "pilot_type_a": any(fit.type_a for p in evaluation.points.values() for fit in p.drifts),
+        "u_lab": any(result.u_lab for result in submitted),
+        "dof": any(result.dof is not None for result in submitted),
+        "contributors": listed(comparison.settings.contributors or ()),
+        "methods": [
+            {"name": name, "points": listed(at_points[name]), **asdict(method)}
+            for name, method in evaluation.methods.items()
+        ],
+        "method_titles": listed(method.title for method in evaluation.methods.values()),
+        "doe_kind": phrases.doe_kind(evaluation),
+        "simulation": phrases.simulation(evaluation),
+        "consistency": phrases.consistency_verdict(evaluation),
+        "verdict": phrases.verdict(comparison.protocol, phrases.all_does(evaluation)),
+        "averaging": phrases.averaging_caution(evaluation),
+        "cautions": evaluation.cautions,
+        "awaited": listed(comparison.awaited),
+        "links": [_link_facts(link, link_suffix(links, link)) for link in links],
+        "sensitivity": sensitivity.headline(scenarios) if scenarios else "",
+    }

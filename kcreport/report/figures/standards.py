@@ -1,0 +1,108 @@
+"""The figures of the travelling standards: their circulation and their drift."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from kcreport.model.comparison import Comparison, Result, decimal_year
+from kcreport.model.estimates import COVERAGE_FACTOR as K
+from kcreport.model.results import DriftFit, Evaluation
+from kcreport.model.words import capital
+from kcreport.report.figures.multiples import Panels, portions, quantity
+from kcreport.report.figures.specs import Figure, Mark, Panel, Timeline
+from kcreport.report.tables.cells import shown_loop
+from kcreport.report.tables.organisation import visits
+
+
+def _random_u(result: Result, fit: DriftFit) -> float:
+    type_a = 0.0 if result.u_b is None else math.sqrt(max(0.0, result.u**2 - result.u_b**2))
+    return math.hypot(type_a, fit.instability or 0.0)
+
+
+def _band_in_time(fit: DriftFit, dates: Sequence[float], anonymous: bool) -> list[list[float]]:
+    if fit.curve is None:
+        return []
+    times, values, u = fit.curve
+    # Beyond the pilot's dates, the curve ends at a participant's.
+    grid = np.union1d(np.linspace(min(dates), max(dates), 100), dates) if anonymous else times
+    return [
+        [float(t), float(np.interp(t, times, values)), K * float(np.interp(t, times, u))]
+        for t in grid
+    ]
+
+
+def drift(evaluation: Evaluation) -> Iterator[Figure]:
+    """The pilot's results alone, since the participants' would flatten them."""
+    comparison = evaluation.comparison
+    protocol = comparison.protocol
+    for loop in protocol.loop_ids if comparison.settings.repeats.count != "latest" else ():
+        panels, fits = {}, []
+        for name, point in evaluation.points.items():
+            fit = next((fit for fit in point.drifts if fit.loop == loop and fit.m > 1), None)
+            results = [r for r in point.results if (r.loop, r.lab) == (loop, protocol.pilot)]
+            if not fit or any(result.time is None for result in results):
+                continue
+            fits.append(fit)
+            curve = _band_in_time(fit, [r.time or 0.0 for r in results], comparison.anonymous)
+            panels[name] = Panel(
+                protocol.label(name),
+                quantity("x", protocol.unit_at(name)),
+                [Mark(r.time or 0.0, r.value, K * _random_u(r, fit), "pilot") for r in results],
+                curve,
+                level=None if curve else (fit.mean, K * (fit.s or 0.0)),
+                dividers=[time for time, _, _ in fit.steps],
+                reach=math.inf,
+            )
+        scatter = " ± 2s" if any(fit.s for fit in fits) else ""
+        bands = (
+            "Drift curve with U (k = 2)" if f.curve is not None else f"Mean{scatter}" for f in fits
+        )
+        pilot = protocol.words.pilot
+        legend = {
+            "pilot": capital(pilot),
+            "band": ", or ".join(dict.fromkeys(bands)),
+            "divider": "Step",
+        }
+        note = " Bars show twice the random uncertainty: any Type A part, with the instability."
+        yield from Panels(
+            protocol,
+            "drift",
+            f"The {pilot}’s results in time",
+            (note if any(mark.U for panel in panels.values() for mark in panel.marks) else ""),
+            panels,
+            legend,
+            loop=shown_loop(comparison, loop),
+        ).figures(small=True)
+
+
+def timelines(comparison: Comparison) -> Iterator[Figure]:
+    protocol = comparison.protocol
+    periods = [
+        (v.lab, v.loop or "", decimal_year(start), decimal_year(end))
+        for v in protocol.schedule
+        if (start := v.start or v.end) and (end := v.end or v.start)
+    ]
+    measured = visits(comparison)
+    periods = periods or [(r.lab, r.loop, r.start, r.end) for r in measured if r.start and r.end]
+    times = [(r.lab, r.loop, r.time or 0.0) for r in measured]
+    times = times or [(lab, loop, start) for lab, loop, start, end in periods if start == end]
+    periods = [period for period in periods if period[2] < period[3]]
+    loops = ["", *protocol.loops]
+    events = sorted(
+        [*times, *(period[:3] for period in periods)], key=lambda e: (loops.index(e[1]), e[2])
+    )
+    several = len(protocol.loops) > 1 and not protocol.report.carried_together
+    rows = list(dict.fromkeys((lab, loop * several) for lab, loop, _ in events))
+    for part in portions(rows, 24):
+        at = {row: index for index, row in enumerate(part)}
+        drawing = Timeline(
+            [f"{lab}, loop {loop}" if loop else lab for lab, loop in part],
+            [
+                (at[key], a, b)
+                for lab, loop, a, b in periods
+                if (key := (lab, loop * several)) in at
+            ],
+            [(at[key], time) for lab, loop, time in times if (key := (lab, loop * several)) in at],
+        )
+        yield Figure("timeline", "Timeline of the circulation.", drawing)

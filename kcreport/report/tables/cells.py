@@ -1,0 +1,128 @@
+"""The symbols, marks and rounding that the tables share."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+
+from markupsafe import Markup
+
+from kcreport.model.comparison import Comparison
+from kcreport.model.fields import at_point
+from kcreport.model.protocol import Protocol
+from kcreport.model.results import Deviation, Equivalence
+from kcreport.model.rounding import (
+    Number,
+    Rounding,
+    as_written,
+    fixed,
+    power_of_ten,
+)
+from kcreport.model.words import capital
+from kcreport.report.tables.model import Band, Cell, Row
+
+D = Markup("<i>D</i>")
+U = Markup("<i>U</i>\u00a0(<i>k</i>\u00a0=\u00a02)")
+EN = Markup("<i>E</i><sub>n</sub>")
+CHI2 = Markup("<i>χ</i>²")
+TAU = Markup("<i>τ</i>")
+P = Markup("<i>p</i>")
+EXCLUDED, DISCREPANT, FAILS, PARTLY = "*", "†", "‡", "°"
+_NOTES = {
+    EXCLUDED: Markup("*\u00a0Has no weight in the reference value."),
+    DISCREPANT: Markup("†\u00a0|{}|\u00a0>\u00a01.").format(EN),
+    PARTLY: Markup("°\u00a0Merged from several parts, in some of which it has no weight."),
+    FAILS: Markup("‡\u00a0Fails the {} test at 5\u00a0%.").format(CHI2),
+}
+
+
+def rounding_of(protocol: Protocol, table: str = "") -> Rounding:
+    own = {str(name): decimals for name, decimals in protocol.report.table_decimals.items()}
+    decimals = own.get(table, protocol.report.decimals)
+    pair = decimals if isinstance(decimals, tuple) else (decimals, None)
+    return Rounding(protocol.report.digits, *pair)
+
+
+def at_coverage(protocol: Protocol) -> Markup:
+    """'(k = 2)', or what takes its place for the uncertainties that the analysis gives."""
+    student = protocol.analysis.coverage == "student"
+    return Markup("(95\u00a0%)" if student else "(<i>k</i>\u00a0=\u00a02)")
+
+
+def expanded(protocol: Protocol) -> Markup:
+    return Markup("<i>U</i>\u00a0") + at_coverage(protocol)
+
+
+def factor_headings(protocol: Protocol) -> list[str]:
+    """A column for k, where it is not 2 throughout."""
+    return [Markup("<i>k</i>")] if protocol.analysis.coverage == "student" else []
+
+
+def factor_cells(protocol: Protocol, k: float) -> list[Cell]:
+    return [fixed(k, 2) for _ in factor_headings(protocol)]
+
+
+def loop_heading(protocol: Protocol, loop: str = "") -> str:
+    """'Loop', or 'Standard R1'."""
+    return f"{capital(protocol.words.loop)} {loop}".strip()
+
+
+def does_heading(protocol: Protocol) -> str:
+    return capital(protocol.words.does)
+
+
+def relative_unit(scale: float) -> str:
+    if scale in (1, 1e-2):
+        return "%" if scale < 1 else ""
+    exponent = round(math.log10(scale))
+    return (
+        power_of_ten(exponent) if math.isclose(scale, 10.0**exponent) else f"× {as_written(scale)}"
+    )
+
+
+def in_relative_units(protocol: Protocol) -> Protocol:
+    """For the tables and graphs of DoEs: with the unit of D_rel at the points that have one."""
+    scales = {p: s for p in protocol.points if (s := at_point(protocol.analysis.relative or {}, p))}
+    points = {
+        name: protocol.points[name].model_copy(update={"unit": relative_unit(scale)})
+        for name, scale in scales.items()
+    }
+    return protocol.model_copy(update={"points": protocol.points | points})
+
+
+def doe_symbol(protocol: Protocol) -> Markup:
+    return D + Markup("<sub>rel</sub>") if protocol.analysis.relative else D
+
+
+def in_unit(symbol: str, unit: str) -> str:
+    return Markup("{}<br>{}").format(symbol, unit) if unit else symbol
+
+
+def marked(
+    number: Number, excluded: bool = False, discrepant: bool = False, partly: bool = False
+) -> Number:
+    mark = (EXCLUDED if excluded else PARTLY if partly else "") + DISCREPANT * discrepant
+    return replace(number, mark=mark, strong=discrepant) if mark else number
+
+
+def doe_cells(rounding: Rounding, doe: Deviation, excluded: bool = False) -> list[Cell]:
+    value, uncertainty = rounding.pair(doe.D, doe.U)
+    return [marked(value, excluded, doe.discrepant, _partly(doe)), uncertainty]
+
+
+def _partly(doe: Deviation) -> bool:
+    return isinstance(doe, Equivalence) and bool(doe.excluded_in)
+
+
+def en_cell(doe: Deviation, excluded: bool = False) -> Cell:
+    number = fixed(doe.En, 2)
+    return number and marked(number, excluded, doe.discrepant, _partly(doe))
+
+
+def mark_notes(rows: Iterable[Row]) -> list[str]:
+    cells = (cell for row in rows if not isinstance(row, Band) for cell in row)
+    marks = "".join({cell.mark for cell in cells if isinstance(cell, Number)})
+    return [note for mark, note in _NOTES.items() if mark in marks]
+
+
+def shown_loop(comparison: Comparison, loop: str) -> str:
+    return loop if len(comparison.protocol.loops) > 1 else ""
