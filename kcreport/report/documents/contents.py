@@ -15,7 +15,8 @@ from kcreport.report.documents.citations import cited_value
 from kcreport.report.documents.facts import cover_facts, link_suffix, report_facts
 from kcreport.report.documents.html import Document
 from kcreport.report.exports.results_json import input_checksums
-from kcreport.report.figures import composition, standards
+from kcreport.report.figures import results as result_figures
+from kcreport.report.figures import standards as standard_figures
 from kcreport.report.records import records
 from kcreport.report.tables import drift, equivalence, organisation, results, reviews
 from kcreport.report.tables.budgets import budgets
@@ -67,11 +68,11 @@ def comparison_report(
         *organisation.checksums(input_checksums(evaluation, links) | dict(additions.checksums)),
     ]
     figures = [
-        *standards.timelines(comparison),
-        *standards.drift(evaluation),
-        *composition.equivalence(evaluation).figures(),
-        *composition.whole_comparison(evaluation),
-        *composition.reported(evaluation),
+        *standard_figures.timelines(comparison),
+        *standard_figures.drift(evaluation),
+        *result_figures.equivalence(evaluation).figures(),
+        *result_figures.whole_comparison(evaluation),
+        *result_figures.reported(evaluation),
     ]
     if comparison.hides_dates:
         tables = [table for table in tables if table.name not in _TELL_DATES]
@@ -82,7 +83,8 @@ def comparison_report(
             replace(table, name=table.name + suffix) for table in link_tables(protocol, link)
         ]
         figures += [
-            replace(f, name=f.name + suffix) for f in composition.linked(evaluation, link).figures()
+            replace(f, name=f.name + suffix)
+            for f in result_figures.linked(evaluation, link).figures()
         ]
     if scenarios:
         tables += sensitivity.tables(protocol, scenarios)
@@ -104,7 +106,7 @@ def comparison_report(
         additions=additions,
         cited_value=partial(cited_value, results=citable, protocol=protocol),
         sources=protocol.report.references,
-        graphs=composition.graphs(evaluation, links),
+        graphs=result_figures.graphs(evaluation, links),
     )
 
 
