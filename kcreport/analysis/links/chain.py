@@ -26,7 +26,7 @@ class _LinkedScale:
 
     scale: Scale
     shift: Shift
-    standing: LabsOnScale
+    labs: LabsOnScale
     linked: LinkedPoint
 
 
@@ -42,11 +42,8 @@ def _reach(route: Route, point: str, propagations: Propagations) -> _LinkedScale
     step = route.step
     if point not in step.points or (propagation := propagations(step.here, point)) is None:
         return None
-    here, parent_point, parent = (
-        Scale.of(step.here, propagation, step.linking),
-        step.points[point],
-        None,
-    )
+    here = Scale.of(step.here, propagation, step.linking)
+    parent_point, parent = step.points[point], None
     if step.parent and (theirs := propagations(step.parent, parent_point)):
         parent = Scale.of(step.parent, theirs, step.linking.values())
     if not (found := shift(step, point, here, parent)):
@@ -56,12 +53,12 @@ def _reach(route: Route, point: str, propagations: Propagations) -> _LinkedScale
         above, target = labs_of_parent(step, point, parent), _target(parent_point, parent)
     elif parent and (upper := _reach(route.onward, parent_point, propagations)):
         whole = whole.then(upper.scale.bridge(parent.home), upper.shift)
-        above, target = upper.standing, _target_of(upper.linked)
+        above, target = upper.labs, _target_of(upper.linked)
     else:
         return None
 
     labs = _linked_labs(route, point, here, whole, above)
-    standing = labs_on_scale(route, here, whole, above, labs, agreement)
+    on_scale = labs_on_scale(route, here, whole, above, labs, agreement)
     linked = LinkedPoint(
         point=point,
         parent_point=target.point,
@@ -72,13 +69,13 @@ def _reach(route: Route, point: str, propagations: Propagations) -> _LinkedScale
         terms=whole.terms,
         labs=tuple(labs),
         parent_labs=target.does,
-        pairs=standing.pairs,
-        u_in_pairs=standing.errors.u,
+        pairs=on_scale.pairs,
+        u_in_pairs=on_scale.errors.u,
         references=_references(here, whole),
         U_parent_reference=target.U_reference,
         agreement=Agreement() if route.onward else agreement,
     )
-    return _LinkedScale(scale=here, shift=whole, standing=standing, linked=linked)
+    return _LinkedScale(scale=here, shift=whole, labs=on_scale, linked=linked)
 
 
 @dataclass(frozen=True)
@@ -111,6 +108,7 @@ def _target_of(upper: LinkedPoint) -> _Target:
 def _linked_labs(
     route: Route, point: str, here: Scale, whole: Shift, above: LabsOnScale
 ) -> list[LinkedLab]:
+    """D_i + d for each laboratory, beside the DoE that it keeps if it has one above."""
     step, propagation = route.step, here.propagation
     settings = step.here.protocol.analysis
     if step.settings.own_uncertainty == "laboratory":
@@ -143,6 +141,7 @@ def _linked_labs(
 
 
 def _references(here: Scale, whole: Shift) -> tuple[Reference, ...]:
+    """x_ref − d: the parent's reference value, as this comparison's standards would show it."""
     moved = whole.with_terms(whole.coupled(here.references()) - whole.d)
     return tuple(
         Reference(loop=each.loop, value=each.D, u=each.u, k=each.k, estimator="")

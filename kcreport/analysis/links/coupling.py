@@ -69,7 +69,8 @@ def coupling(
 ) -> Coupling:
     """Gives each linking laboratory's lasting errors in the two comparisons the link's correlation.
 
-    The cross-covariance of the two sets of errors is C = Vᵀ ρ W. Along each row of V, the error
+    With c linking laboratories, the cross-covariance of this comparison's p errors with the
+    parent's q is C = Vᵀ ρ W, where V is c × p and W is c × q. Along each row of V, the error
     becomes ρ times the parent's along W, plus √(1 − ρ²) of itself.
     """
     nothing = Estimates.exact((), ())

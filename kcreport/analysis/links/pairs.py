@@ -67,42 +67,45 @@ def labs_on_scale(
     agreement: Agreement,
 ) -> LabsOnScale:
     """This comparison's laboratories, then the target's others."""
-    step, target, ids = route.step, route.target, [entry.doe.lab for entry in labs]
-    in_target = {
-        lab: row for (file, lab), row in above.rows.items() if target and file == target.file
-    }
-    sought = [row_above(route, above, lab) for lab in ids]
-    others = {lab: row for lab, row in in_target.items() if row not in sought}
-    sought += others.values()
-    kept = {place: row for place, row in enumerate(sought) if row is not None}
-    own = [place for place in range(len(ids)) if place not in kept]
-
+    step, ids = route.step, [entry.doe.lab for entry in labs]
+    target = route.target.file if route.target else None
+    in_target = {lab: row for (file, lab), row in above.rows.items() if file == target}
+    rows_above = [row_above(route, above, lab) for lab in ids]
+    others = {lab: row for lab, row in in_target.items() if row not in rows_above}
+    rows_above += others.values()
+    # From a row here to the row above whose DoE it keeps.
+    kept = {row: upper for row, upper in enumerate(rows_above) if upper is not None}
+    every = range(len(rows_above))
+    sources = [above.sources[kept[row]] if row in kept else step.here for row in every]
     moved = whole.moved(here.does(bilateral.with_transfer(here.propagation)))
-    errors = moved.stacked(above.errors).select(
-        [len(ids) + kept[place] if place in kept else place for place in range(len(sought))]
-    )
-    # The link cancels in a pair that one comparison measured, which so keeps its own figures.
-    # It also cancels against a single linking laboratory.
-    sources = [above.sources[kept[p]] if p in kept else step.here for p in range(len(sought))]
-    if len(agreement.linking) == 1:
-        place = ids.index(agreement.linking[0].lab)
-        own += [place] if sources[place] is step.parent else []
-    pairs = differences(errors, step.here.protocol.analysis)
-    pairs = bilateral.overlaid(
-        pairs, own, bilateral.pairs(here.propagation, step.here.protocol), own
-    )
-    pairs = bilateral.overlaid(pairs, list(kept), above.pairs, list(kept.values()))
+    both = moved.stacked(above.errors)
+    errors = both.select([len(ids) + kept[row] if row in kept else row for row in every])
 
+    own = [row for row in every if row not in kept]
+    if len(agreement.linking) == 1:  # The link cancels against a single linking laboratory too.
+        row = ids.index(agreement.linking[0].lab)
+        if sources[row] is step.parent:
+            own.append(row)
     # A namesake in the target is told apart by its comparison.
     taken, target_id = step.here.protocol.participants, route.steps[-1].parent_id
     names = (*ids, *(f"{lab} ({target_id})" if lab in taken else lab for lab in others))
-    rows = {(step.here.file, lab): place for place, lab in enumerate(ids)}
+    rows = {(step.here.file, lab): row for row, lab in enumerate(ids)}
     if target:
-        rows |= {(target.file, lab): sought.index(row) for lab, row in in_target.items()}
+        rows |= {(target, lab): rows_above.index(upper) for lab, upper in in_target.items()}
     return LabsOnScale(
         rows=rows,
-        does=[*(entry.doe for entry in labs), *(above.does[row] for row in others.values())],
+        does=[*(entry.doe for entry in labs), *(above.does[upper] for upper in others.values())],
         sources=sources,
         errors=errors,
-        pairs=replace(pairs, labs=names),
+        pairs=replace(_pairs(errors, here, own, above, kept), labs=names),
     )
+
+
+def _pairs(
+    errors: Estimates, here: Scale, own: Sequence[int], above: LabsOnScale, kept: Mapping[int, int]
+) -> Pairs:
+    """D_i − D_j. The link cancels in a pair that one comparison measured, which keeps its own."""
+    protocol = here.comparison.protocol
+    pairs = differences(errors, protocol.analysis)
+    pairs = bilateral.overlaid(pairs, own, bilateral.pairs(here.propagation, protocol), own)
+    return bilateral.overlaid(pairs, list(kept), above.pairs, list(kept.values()))

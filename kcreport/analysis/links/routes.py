@@ -26,11 +26,32 @@ def link(here: LinkedComparison, parent: LinkedComparison | None, key: str, name
         linking=linking,
         same_labs=known | linking,
     )
-    for side in (here, parent) if settings.method == "gls" or step.correlation else ():
-        if side and side.protocol.degrees_of_equivalence:
+    _require_results(step)
+    route = Route(step=step, same_labs=step.same_labs)
+    if not (points := _points(route)):
+        raise step.refusal(
+            "no common laboratory has results in both comparisons at a common point.",
+            "Check the linking laboratories, the points and the submissions.",
+        )
+    checksums = parent.checksums if parent else {}
+    found = Link(
+        name=name,
+        route=route,
+        points=points,
+        checksums={f"{name}/{file}": digest for file, digest in checksums.items()},
+        step_cautions=tuple(cautions.of_step(step, points)),
+    )
+    return _with_effects(found)
+
+
+def _require_results(step: Step) -> None:
+    """Covariances between two comparisons come from the laboratories' repeated results."""
+    gls = step.settings.method == "gls"
+    for each in filter(None, (step.here, step.parent)):
+        if (gls or step.correlation) and each.protocol.degrees_of_equivalence:
             raise step.refusal(
-                f"a {'gls link' if settings.method == 'gls' else 'correlation'} needs results, and "
-                f"{side.protocol.id} has only DoEs.",
+                f"a {'gls link' if gls else 'correlation'} needs results, and "
+                f"{each.protocol.id} has only DoEs.",
                 "Use method: weighted-difference, with no correlation.",
             )
     if step.correlation and step.has_independent_results:
@@ -38,22 +59,6 @@ def link(here: LinkedComparison, parent: LinkedComparison | None, key: str, name
             "the link has a correlation, but count: latest takes all results as independent.",
             "Remove the correlation.",
         )
-    route = Route(step=step, same_labs=step.same_labs)
-    if not (points := _points(route)):
-        raise step.refusal(
-            "no common laboratory has results in both comparisons at a common point.",
-            "Check the linking laboratories, the points and the submissions.",
-        )
-    found = Link(
-        name=name,
-        route=route,
-        points=points,
-        checksums={f"{name}/{file}": sha for file, sha in parent.checksums.items()}
-        if parent
-        else {},
-        step_cautions=tuple(cautions.of_step(step, points)),
-    )
-    return _with_effects(found)
 
 
 def chain(first: Link, second: Link) -> Link:

@@ -49,9 +49,8 @@ class Scale:
         return bilateral.bridge(self.propagation, self.comparison.protocol, loops, self.home)
 
     def references(self) -> Estimates:
-        own = self.propagation.outputs.select(
-            np.array([not lab for lab, _ in self.propagation.outputs.labels])
-        )
+        outputs = self.propagation.outputs
+        own = outputs.select([row for row, label in enumerate(outputs.labels) if not label.lab])
         # What raises a DoE lowers the reference value that it is taken from.
         return own - self.bridge(*(label.loop for label in own.labels))
 
@@ -104,7 +103,7 @@ def shift(
     step: Step, point: str, here: Scale, parent: Scale | None
 ) -> tuple[Shift, Agreement] | None:
     """None if the link cannot be made at this point."""
-    settings, name = step.settings, f"d of {step.here.file}"
+    settings, name = step.settings, _name_of_d(step)
     _require_one_level(step, point, here, parent)
     if settings.d:
         if (value := at_point(settings.d.value, point)) is None:
@@ -119,13 +118,9 @@ def shift(
     tied = coupling(step, point, here.propagation, parent.propagation, labs)
     differences = replace(theirs - tied.applied(ours), labels=ours.labels)
     differences = differences.widened("link", math.sqrt(2) * r, f"reproducibility in {name}")
+    apart = theirs.variances + ours.variances + 2 * r**2
     try:
-        if settings.method == "gls":
-            variances = differences.variances
-            found = correction.generalised(differences, name)
-        else:
-            variances = theirs.variances + ours.variances + 2 * r**2
-            found = correction.weighted_difference(differences, variances)
+        found, variances = _correction(step, differences, apart)
     except SingularCovariance as error:
         raise step.refusal(
             f"the covariance of the linking laboratories is singular at point '{point}'.",
@@ -139,16 +134,23 @@ def shift(
     return result, _agreement(step, found, parent, ours, theirs, variances, r)
 
 
+def _correction(step: Step, differences: Estimates, apart: Array) -> tuple[Correction, Array]:
+    """With the variance of each d_c. `apart` is s_c², which it would have with no covariances."""
+    if step.settings.method == "gls":
+        return correction.generalised(differences, _name_of_d(step)), differences.variances
+    return correction.weighted_difference(differences, apart), apart
+
+
+def _name_of_d(step: Step) -> str:
+    return f"d of {step.here.file}"
+
+
 def _require_one_level(step: Step, point: str, here: Scale, parent: Scale | None) -> None:
     """A link adds differences, which are relative ones only between measurands of one size."""
-    ours, theirs = here.propagation.level, parent.propagation.level if parent else None
-    relative = any(s and s.comparison.protocol.analysis.relative for s in (here, parent))
-    if (
-        relative
-        and ours is not None
-        and theirs is not None
-        and not math.isclose(ours, theirs, rel_tol=0.1)
-    ):
+    if not (parent and any(s.comparison.protocol.analysis.relative for s in (here, parent))):
+        return
+    ours, theirs = here.propagation.level, parent.propagation.level
+    if ours is not None and theirs is not None and not math.isclose(ours, theirs, rel_tol=0.1):
         raise step.refusal(
             f"the DoEs are relative, but the measurand is {ours:.4g} here and {theirs:.4g} in "
             f"{step.parent_id}, so their differences cannot be added at point '{point}'.",
