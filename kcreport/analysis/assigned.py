@@ -16,7 +16,9 @@ def assigned_value(comparison: Comparison, point: str, label: Label) -> Result:
     reference, place = comparison.settings.reference, comparison.place_of_setting("reference")
     assert reference
     if (given := reference.quantity) and (value := at_point(given.value, point)) is not None:
-        return Result("", "", point, value, given.at(point) or 0.0, place)
+        return Result(
+            lab="", loop="", point=point, value=value, u=given.at(point) or 0.0, place=place
+        )
     rows = [
         row
         for row in comparison.assigned.get(reference.file or "", ())

@@ -41,6 +41,7 @@ class Candidates:
 
     @cached_property
     def averaging(self) -> Array:
+        """A (e × n), which takes the n items to the e entries."""
         if len(self.labels) == len(self.items.labels):
             return np.eye(len(self.labels))
         return averaging(self.items.labels, self.labels)
@@ -60,10 +61,12 @@ class Candidates:
 
     @cached_property
     def design(self) -> Array:
+        """X (e × L): 1 where an entry is compared with one of the L reference values."""
         return incidence(self.reference_loops, self.loops)
 
     @cached_property
     def item_design(self) -> Array:
+        """Likewise for the items (n × L)."""
         return np.asarray((self.averaging.T > 0) @ self.design)
 
     @cached_property

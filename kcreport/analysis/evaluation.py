@@ -12,7 +12,7 @@ from kcreport.analysis.point import analyse_point
 from kcreport.analysis.published import given_point
 from kcreport.analysis.selection import TooFewContributors
 from kcreport.analysis.solving import solving
-from kcreport.model.comparison import Comparison
+from kcreport.model.comparison import Comparison, Result
 from kcreport.model.names import counted
 from kcreport.model.problems import InputError, Problem, refusal
 from kcreport.model.results import (
@@ -33,12 +33,14 @@ def evaluate(comparison: Comparison) -> Evaluation:
     points = analyse_points(comparison)
     used = {reference.estimator for point in points.values() for reference in point.references}
     return Evaluation(
-        comparison,
-        points,
-        {name: estimator.method for name, estimator in EVERY_REFERENCE.items() if name in used},
-        tuple(cautions(comparison, points)),
-        _averaging(comparison, points),
-        _late_results(comparison, points),
+        comparison=comparison,
+        points=points,
+        methods={name: each.method for name, each in EVERY_REFERENCE.items() if name in used},
+        cautions=tuple(cautions(comparison, points)),
+        averaging=_averaging(comparison, points),
+        late_results=tuple(
+            _late_result(comparison, points, late) for late in comparison.late_results
+        ),
     )
 
 
@@ -138,43 +140,28 @@ def _with_guest(comparison: Comparison, lab: str) -> Comparison:
     return replace(comparison.with_settings(settings), assigned=assigned)
 
 
-def _late_results(
-    comparison: Comparison, points: Mapping[str, PointResult]
-) -> tuple[LateResult, ...]:
-    """Each goes through the analysis as a further laboratory with no weight."""
-    late = []
-    for result in comparison.late_results:
-        official = [r for r in comparison.by_point[result.point] if r.loop == result.loop]
-        own = [r.time for r in official if r.lab == result.lab]
-        if (
-            result.point not in points
-            or not own
-            or result.lab in (comparison.protocol.pilot, comparison.settings.reference_lab)
-        ):
-            raise refusal(
-                result.place,
-                f"a late result must revise a result of {result.lab} at '{result.point}' that "
-                "was analysed, and not the pilot's or the reference laboratory's.",
-                "Check the laboratory, loop and point.",
-            )
-        guest = replace(
-            result,
-            lab=LATE,
-            included=False,
-            time=result.time or own[-1 if comparison.settings.repeats.count == "latest" else 0],
+def _late_result(
+    comparison: Comparison, points: Mapping[str, PointResult], result: Result
+) -> LateResult:
+    """It goes through the analysis as a further laboratory with no weight."""
+    official, settings = comparison.by_point[result.point], comparison.settings
+    times = [r.time for r in official if (r.lab, r.loop) == (result.lab, result.loop)]
+    fixed = result.lab in (comparison.protocol.pilot, settings.reference_lab)
+    if result.point not in points or not times or fixed:
+        raise refusal(
+            result.place,
+            f"a late result must revise a result of {result.lab} at '{result.point}' that "
+            "was analysed, and not the pilot's or the reference laboratory's.",
+            "Check the laboratory, loop and point.",
         )
-        rerun = analyse_point(
-            _with_guest(comparison, result.lab), [*comparison.by_point[result.point], guest]
-        )
-        doe = next(doe for doe in rerun.equivalences if doe.lab == guest.lab)
-        deviation = Deviation(result.lab, result.loop, doe.D, doe.u, doe.k)
-        late.append(
-            LateResult(
-                point=result.point,
-                value=result.value,
-                u=result.u,
-                doe=deviation,
-                propagation=rerun.propagation,
-            )
-        )
-    return tuple(late)
+    time = result.time or times[-1 if settings.repeats.count == "latest" else 0]
+    guest = replace(result, lab=LATE, included=False, time=time)
+    rerun = analyse_point(_with_guest(comparison, result.lab), [*official, guest])
+    doe = next(doe for doe in rerun.equivalences if doe.lab == LATE)
+    return LateResult(
+        point=result.point,
+        value=result.value,
+        u=result.u,
+        doe=Deviation(result.lab, result.loop, doe.D, doe.u, doe.k),
+        propagation=rerun.propagation,
+    )

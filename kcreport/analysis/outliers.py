@@ -9,6 +9,12 @@ from kcreport.analysis.reference import consistency_tests, solve
 from kcreport.model.estimates import Mask
 from kcreport.model.results import Consistency, Excluded, Tie
 
+_REASONS = {
+    "en": "The furthest out of the discrepant contributors",
+    "birge": "The furthest out while the Birge ratio was too large",
+    "lcs": "Outside the largest consistent subset",
+}
+
 
 def apply_rule(candidates: Candidates, eligible: Mask) -> tuple[Mask, list[Excluded], list[Tie]]:
     """The entries that keep their weight, those that lose it, and other subsets as good."""
@@ -18,18 +24,12 @@ def apply_rule(candidates: Candidates, eligible: Mask) -> tuple[Mask, list[Exclu
     if rule == "lcs":
         included, excluded, ties = by_largest_subset(candidates, eligible)
     else:
-        (included, excluded), ties = one_by_one(candidates.as_stated(), eligible, rule), []
+        included, excluded = one_by_one(candidates.as_stated(), eligible, rule)
+        ties = []
     for column, loop in enumerate(candidates.loops):
         # Under `count: latest`, one laboratory's several results must not outvote all the others.
-        if (
-            len(
-                {
-                    candidates.labels[row].lab
-                    for row in np.flatnonzero(candidates.members(column, included))
-                }
-            )
-            < 2
-        ):
+        rows = np.flatnonzero(candidates.members(column, included))
+        if len({candidates.labels[row].lab for row in rows}) < 2:
             included = included | candidates.members(column, eligible)
             excluded = [entry for entry in excluded if entry.loop != loop]
     return included, excluded, ties
@@ -45,15 +45,10 @@ def one_by_one(candidates: Candidates, included: Mask, rule: str) -> tuple[Mask,
         solution = solve(candidates, included)
         does = solution.shown
         en = does.values / np.where(does.u > 0, factors(does, candidates.settings) * does.u, np.inf)
+        suspect = np.abs(en) > 1 + 1e-9
         if rule == "birge":
             tests = consistency_tests(candidates, solution, included)
             suspect = candidates.design @ np.array(list(map(_birge_too_large, tests))) > 0
-            reason = "The furthest out while the Birge ratio was too large"
-        else:
-            suspect, reason = (
-                np.abs(en) > 1 + 1e-9,
-                "The furthest out of the discrepant contributors",
-            )
         droppable = included & suspect & (candidates.design @ (included @ candidates.design) > 2)
         if not droppable.any():
             return included, steps
@@ -61,7 +56,9 @@ def one_by_one(candidates: Candidates, included: Mask, rule: str) -> tuple[Mask,
         tied = np.flatnonzero(size >= size.max() * (1 - 1e-9))
         worst = min(tied, key=lambda index: (-does.u[index], does.values[index]))
         included[worst] = False
-        steps.append(Excluded(*does.labels[worst], rule, reason, len(steps) + 1, float(en[worst])))
+        lab, loop = does.labels[worst]
+        step, En = len(steps) + 1, float(en[worst])
+        steps.append(Excluded(lab, loop, rule, _REASONS[rule], step=step, En=En))
 
 
 def _birge_too_large(test: Consistency) -> bool:
@@ -82,6 +79,5 @@ def by_largest_subset(
                 ties.append(Tie(loop, tuple(means.labels[index].lab for index in out), chi2))
                 continue
             included[members[out]] = False
-            reason = "Outside the largest consistent subset"
-            excluded += [Excluded(*means.labels[index], "lcs", reason) for index in out]
+            excluded += [Excluded(*means.labels[i], "lcs", _REASONS["lcs"]) for i in out]
     return included, excluded, ties

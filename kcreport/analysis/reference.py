@@ -119,21 +119,28 @@ def _excess(variances: Array, propagated: Array) -> Array:
     return np.where(variances > propagated * (1 + 1e-9), variances - propagated, 0.0)
 
 
-def _fit(candidates: Candidates, centred: Estimates, rows: Mask) -> Fit:
-    own, estimator = centred.select(rows), candidates.estimator
-    scale = float(np.sort(own.u)[len(own.labels) // 2])
-    errors = candidates.simulated_errors[:, rows] / scale if estimator.monte_carlo else None
-    cut_off = candidates.settings.cut_off
+def _sample(candidates: Candidates, own: Estimates, rows: Mask, scale: float) -> Sample:
+    simulated, cut_off = candidates.estimator.monte_carlo, candidates.settings.cut_off
     stated = cut_off.at(candidates.point) if cut_off else None
-    sample = Sample(
+    return Sample(
         x=own.values / scale,
         covariance=own.covariance / scale**2,
         settings=candidates.settings,
         u_labs=lambda: own.keeping(lambda e: e.kind in (*OWN_ERRORS, "shared")).u / scale,
         cut_off=None if stated is None else stated / scale,
-        errors=errors,
+        errors=candidates.simulated_errors[:, rows] / scale if simulated else None,
     )
-    alone = sample.n == 1 and errors is None
+
+
+def _fit(candidates: Candidates, centred: Estimates, rows: Mask) -> Fit:
+    """Of the items in `rows`, with a weight for each of all n.
+
+    An estimator that takes them as independent gains Σ_i≠j w_i V_ij w_j in its variance.
+    """
+    own, estimator = centred.select(rows), candidates.estimator
+    scale = float(np.sort(own.u)[len(own.labels) // 2])
+    sample = _sample(candidates, own, rows, scale)
+    alone = sample.n == 1 and sample.errors is None
     fit = inverse_variance(sample.x, sample.variances) if alone else estimator.fit(sample)
     variance = fit.u**2
     if not estimator.uses_covariances:

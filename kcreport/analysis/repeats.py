@@ -75,13 +75,14 @@ def _own_parts(
 
 
 def _with_shared(comparison: Comparison, results: Sequence[Result], exact: Estimates) -> Estimates:
+    """Each common source is one error in the results of all its laboratories."""
+    if not comparison.settings.shared:
+        return exact
     point = results[0].point
     for number, shared in enumerate(comparison.settings.shared):
-        sizes = np.array([result.lab in shared.labs for result in results]) * (
-            shared.at(point) or 0.0
-        )
+        sizes = np.where([r.lab in shared.labs for r in results], shared.at(point) or 0.0, 0.0)
         exact = exact.with_errors([Error("shared", name=str(number))] * len(results), sizes)
-    for result, u in zip(results, exact.u.tolist(), strict=True) if exact.errors else ():
+    for result, u in zip(results, exact.u.tolist(), strict=True):
         if u >= result.u or (result.u_b is not None and u > result.u_b * (1 + 1e-9)):
             raise refusal(
                 comparison.place_of_setting("shared"),

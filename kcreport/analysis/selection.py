@@ -102,7 +102,9 @@ def declared(
 
 def require_contributors(comparison: Comparison, candidates: Candidates, eligible: Mask) -> None:
     settings, point = comparison.settings, candidates.point
-    for column, loop in enumerate(candidates.loops) if not settings.assigns else ():
+    if settings.assigns:
+        return
+    for column, loop in enumerate(candidates.loops):
         rows = np.flatnonzero(candidates.members(column, eligible))
         labs = [candidates.labels[row].lab for row in rows]
         where = f" in loop {loop} at point '{point}'" if loop else f" at point '{point}'"

@@ -35,22 +35,29 @@ def pool(comparison: Comparison, point: str, means: Estimates, corrected: Correc
         given = given.stacked(_given_reference(comparison, point, loop, corrected.curves.get(loop)))
     references = given + means.map(weights, given.labels)
 
-    # An error common to all loop references cancels in every DoE. Leaving it out keeps the
-    # pilot from having a difference of zero with no uncertainty, and so all the weight.
     of_loops = _loop_weights(comparison, point, loops, corrected.fits)
-    own_part = np.eye(len(loops)) - of_loops
-    if comparison.settings.two_stage.covariances == "ignore":
-        own_part[:] = 0
+    own_part = _own_part(comparison, of_loops)
     references = references.with_components(own_part @ references.components)
 
     in_loop = incidence([label.loop for label in means.labels], loops)
     over_loops, labels = _over_loops(means, in_loop @ of_loops)
     return Pooled(
-        (means - references.map(in_loop, means.labels)).map(over_loops, labels),
-        over_loops - over_loops @ in_loop @ own_part @ weights,
-        references,
-        of_loops,
+        differences=(means - references.map(in_loop, means.labels)).map(over_loops, labels),
+        matrix=over_loops - over_loops @ in_loop @ own_part @ weights,
+        references=references,
+        weights=of_loops,
     )
+
+
+def _own_part(comparison: Comparison, of_loops: Array) -> Array:
+    """I − 1wᵀ (L × L), which takes from the L references' errors what they have in common.
+
+    That cancels in every DoE. Leaving it out keeps the pilot from having a difference of zero
+    with no uncertainty, and so all the weight.
+    """
+    if comparison.settings.two_stage.covariances == "ignore":
+        return np.zeros((len(of_loops), len(of_loops)))
+    return np.eye(len(of_loops)) - of_loops
 
 
 def _loop_weights(
@@ -77,6 +84,7 @@ def _loop_weights(
 
 
 def _over_loops(means: Estimates, of_means: Array) -> tuple[Array, list[Label]]:
+    """The map from the means to each laboratory's mean over its loops, and those labels."""
     loops: dict[str, list[str]] = {}
     for lab, loop in means.labels:
         loops.setdefault(lab, []).append(loop)
@@ -99,6 +107,7 @@ def _given_reference(
 
 
 def _reference_weights(comparison: Comparison, point: str, loop: str, means: Estimates) -> Array:
+    """Of the means in X_l, one each: ∝ 1/u² for its laboratories, or all zero if it is given."""
     rule = _rule(comparison, loop)
     labs = rule.labs or (comparison.protocol.pilot,)
     chosen = np.array([label.loop == loop and label.lab in labs for label in means.labels])

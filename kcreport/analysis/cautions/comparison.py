@@ -28,8 +28,10 @@ def cautions(comparison: Comparison, points: Mapping[str, PointResult]) -> Itera
 
 def _budgets(comparison: Comparison) -> Iterator[str]:
     """A budget must give the u of one of the laboratory's results at its point, within rounding."""
+    if not comparison.budgets:
+        return
     results: dict[tuple[str, str], list[Result]] = {}
-    for result in comparison.results if comparison.budgets else ():
+    for result in comparison.results:
         results.setdefault((result.lab, result.point), []).append(result)
     findings = []
     for budget in comparison.budgets:
@@ -56,8 +58,10 @@ def _given_pairs(analysed: Analysed) -> Iterator[str]:
             "the reference value. U² of a pair may be out by twice its U². A column u_lab gives "
             "exact pairs."
         )
+    if not published or published.pairs != "doe":
+        return
     findings = []
-    for name, point in analysed.points.items() if published and published.pairs == "doe" else ():
+    for name, point in analysed.points.items():
         exact = pairs(with_laboratory_errors(point.propagation), protocol).U
         i, j = np.unravel_index(np.abs(exact - point.pairs.U).argmax(), exact.shape)
         if (gap := abs(exact[i, j] - point.pairs.U[i, j])) >= last_digit(protocol, exact[i, j]):

@@ -80,8 +80,8 @@ def _few_pilot_results(analysed: Analysed) -> Iterator[str]:
             share = _largest_share(point.propagation.outputs, fit, limit)
             covered = float(np.interp(share, _SHARES, _coverages(fit.dof, with_student)))
             if covered < LEAST_COVERAGE:
-                text = f"{where(analysed.protocol, name, fit.loop)}, s = {size(fit.s or 0.0)} from "
-                text += (
+                text = (
+                    f"{where(analysed.protocol, name, fit.loop)}, s = {size(fit.s or 0.0)} from "
                     f"{fit.m} results could be {size(limit)}, and U cover {int(100 * covered)} %"
                 )
                 findings.append(Finding(-covered, text))

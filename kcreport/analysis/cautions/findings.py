@@ -42,11 +42,9 @@ def size(value: float) -> str:
 
 def where(protocol: Protocol, point: str, loop: str = "", lab: str = "") -> str:
     """'AAA at pf1 (loop 1)'."""
-    place = (
-        f"at {point} ({protocol.words.loop} {loop})"
-        if loop and len(protocol.loops) > 1
-        else f"at {point}"
-    )
+    place = f"at {point}"
+    if loop and len(protocol.loops) > 1:
+        place += f" ({protocol.words.loop} {loop})"
     return f"{lab} {place}" if lab else place
 
 

@@ -84,8 +84,10 @@ def _discrepant_links(step: Step, points: Points) -> Iterator[str]:
 
 
 def _dark_left_out(step: Step, points: Points) -> Iterator[str]:
+    if not step.settings.propagates:
+        return
     findings = []
-    for name, point in points.items() if step.settings.propagates else ():
+    for name, point in points.items():
         dark = step.here.propagations[name].outputs.keeping(lambda error: error.kind == "dark")
         part, U = COVERAGE_FACTOR * float(dark.u.max()), min(e.transferred.U for e in point.labs)
         if (U**2 + part**2) ** 0.5 - U >= last_digit(step.here.protocol, U):

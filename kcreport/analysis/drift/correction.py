@@ -10,10 +10,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from kcreport.analysis.drift import instability
+from kcreport.analysis.drift.curves import Bracketing
 from kcreport.analysis.drift.fitted_curve import FittedCurve, curve_of
 from kcreport.model.comparison import Comparison, Result
-from kcreport.model.estimates import Estimates
+from kcreport.model.estimates import Error, Estimates, Mask
 from kcreport.model.results import DriftFit
+from kcreport.model.standards import Standard
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +51,7 @@ def _correct_loop(
     standard, loop = comparison.standard(results[0]), results[0].loop
     curve = curve_of(comparison, results)
     is_pilot = np.array([result.lab == comparison.protocol.pilot for result in results])
-    pilot, times = submitted.select(is_pilot), np.array([result.time or 0.0 for result in results])
+    pilot = submitted.select(is_pilot)
     fit = instability.of_pilot(standard, curve, pilot) if curve else None
     sizes = instability.sizes(comparison, results, curve, fit, pilot)
     submitted = submitted.with_errors(instability.visit_errors(comparison, results, fit), sizes)
@@ -59,23 +61,35 @@ def _correct_loop(
     if not standard.drift.has_curve:
         return Corrected(submitted, (fit,), {})
 
-    noise = submitted.select(is_pilot)
+    fitted = FittedCurve(
+        curve, _reaching_the_curve(comparison, standard, submitted.select(is_pilot))
+    )
+    return Corrected(_residuals(submitted, fitted, results, is_pilot), (fit,), {loop: fitted})
+
+
+def _reaching_the_curve(comparison: Comparison, standard: Standard, pilot: Estimates) -> Estimates:
+    """The pilot's m results, with the errors that the curve takes from them."""
     if standard.source == "scatter":
         # A random error that was not stated as Type A is inside s already.
-        noise = noise.without("random")
-    if comparison.settings.repeats.count == "each":
-        # That setting takes the pilot's results as independent of all else, the curve included.
-        noise = noise.renamed(
-            lambda error: (
-                error._replace(name=f"{error.name} in the curve")
-                if error.kind in ("visit", "random", "type-a")
-                else error
-            )
-        )
-    fitted = FittedCurve(curve, noise)
-    curve_at = fitted.at(times)
+        pilot = pilot.without("random")
+    if comparison.settings.repeats.count != "each":
+        return pilot
+
+    # That setting takes the pilot's results as independent of all else, the curve included.
+    def apart(error: Error) -> Error:
+        passing = error.kind in ("visit", "random", "type-a")
+        return error._replace(name=f"{error.name} in the curve") if passing else error
+
+    return pilot.renamed(apart)
+
+
+def _residuals(
+    submitted: Estimates, fitted: FittedCurve, results: Sequence[Result], is_pilot: Mask
+) -> Estimates:
+    """y_i = x_i − f(t_i), a row for each result in the loop."""
+    curve_at = fitted.at(np.array([result.time or 0.0 for result in results]))
     # The pilot's residuals have a mean of zero whatever the curve's shape.
     curve_at = curve_at.with_components(curve_at.components * ~is_pilot[:, None])
-    if standard.drift.model == "bracketing":
+    if isinstance(fitted.curve, Bracketing):
         curve_at = curve_at.with_values(np.where(is_pilot, submitted.values, curve_at.values))
-    return Corrected(submitted - curve_at, (fit,), {loop: fitted})
+    return submitted - curve_at

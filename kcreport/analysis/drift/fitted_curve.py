@@ -59,20 +59,13 @@ def curve_of(comparison: Comparison, results: Sequence[Result]) -> Polynomial | 
     times = np.array([result.time or 0.0 for result in pilot])
     steps = _steps_between(comparison, results, times) if len(pilot) else []
     if drift.model == "bracketing":
-        _require(comparison, results, len(pilot), 2)
-        for result in (r for r in results if not times.min() <= (r.time or 0.0) <= times.max()):
-            side = "before" if (result.time or 0.0) < times.min() else "after"
-            raise _refusal(
-                comparison,
-                results[0],
-                f"{name} has no result {side} that of {result.lab}, which bracketing needs,",
-                "Add the pilot's result, or fit drift: linear, which can be extrapolated.",
-            )
+        _require_enough(comparison, results, len(pilot), 2)
+        _require_brackets(comparison, results, times)
         return Bracketing(times, drift.at == "midpoint", steps)
     intercept = drift.intercept or not drift.order
     if drift.has_curve or standard.source == "scatter":
         needed = drift.order + intercept + len(steps) + (standard.source == "scatter")
-        _require(comparison, results, len(pilot), needed)
+        _require_enough(comparison, results, len(pilot), needed)
     return polynomial(times, drift.order, intercept, steps) if pilot else None
 
 
@@ -94,7 +87,8 @@ def _steps_between(comparison: Comparison, results: Sequence[Result], times: Arr
     return [steps[stretch - 1] for stretch in seen[1:]]
 
 
-def _what(standard: Standard) -> tuple[str, str]:
+def _setting(standard: Standard) -> tuple[str, str]:
+    """The key of the setting that needs the pilot's results, and what a message calls it."""
     if standard.drift.has_curve:
         steps = " with steps" if standard.drift.steps else ""
         return "drift", f"drift model '{standard.drift.model}'{steps}"
@@ -103,14 +97,14 @@ def _what(standard: Standard) -> tuple[str, str]:
 
 def _refusal(comparison: Comparison, result: Result, cause: str, remedy: str) -> InputError:
     loop = f" in loop {result.loop}" if result.loop else ""
-    place = comparison.place_of_setting(_what(comparison.standard(result))[0])
+    place = comparison.place_of_setting(_setting(comparison.standard(result))[0])
     return refusal(place, f"{cause}{loop} at point '{result.point}'.", remedy)
 
 
 def _require_pilot_and_dates(
     comparison: Comparison, results: Sequence[Result], standard: Standard
 ) -> None:
-    key, what = _what(standard)
+    key, what = _setting(standard)
     if comparison.protocol.pilot is None and (
         standard.drift.has_curve or standard.source == "scatter"
     ):
@@ -122,9 +116,24 @@ def _require_pilot_and_dates(
         raise refusal(next(undated, result).place, cause, "Add a column date, or start and end.")
 
 
-def _require(comparison: Comparison, results: Sequence[Result], count: int, needed: int) -> None:
+def _require_brackets(comparison: Comparison, results: Sequence[Result], times: Array) -> None:
+    first, last, pilot = times.min(), times.max(), comparison.protocol.pilot
+    for result in results:
+        if not first <= (time := result.time or 0.0) <= last:
+            side = "before" if time < first else "after"
+            raise _refusal(
+                comparison,
+                result,
+                f"{pilot} has no result {side} that of {result.lab}, which bracketing needs,",
+                "Add the pilot's result, or fit drift: linear, which can be extrapolated.",
+            )
+
+
+def _require_enough(
+    comparison: Comparison, results: Sequence[Result], count: int, needed: int
+) -> None:
     if count < needed:
-        what, pilot = _what(comparison.standard(results[0]))[1], comparison.protocol.pilot
+        what, pilot = _setting(comparison.standard(results[0]))[1], comparison.protocol.pilot
         simpler = "use drift: bracketing for results before and after, " if count > 1 else ""
         raise _refusal(
             comparison,

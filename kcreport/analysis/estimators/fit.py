@@ -53,6 +53,7 @@ class Fit:
 
 
 def inverse_variance(x: Array, variances: Array, tau: float | None = None) -> Fit:
+    """Σ w_i x_i with w_i ∝ 1/(u_i² + τ²), and u⁻² = Σ 1/(u_i² + τ²)."""
     precisions = 1 / (variances + (tau or 0.0) ** 2)
     weights = precisions / precisions.sum()
     return Fit(float(weights @ x), float(precisions.sum() ** -0.5), weights, tau)

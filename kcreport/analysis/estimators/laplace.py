@@ -31,9 +31,8 @@ def _likelihood(x: Array, u: Array, mus: Array, b: Array) -> tuple[Array, Array]
     """Its logarithm at each μ (τ × μ), and each result's derivative of that by μ (τ × μ × n)."""
     d, scale = x - mus[..., None], b[..., None]
     up, down = _log_tail(d, u, scale), _log_tail(-d, u, scale)
-    return (np.logaddexp(up, down) - np.log(2 * scale)).sum(axis=-1), np.tanh(
-        (up - down) / 2
-    ) / scale
+    logs = np.logaddexp(up, down) - np.log(2 * scale)
+    return logs.sum(axis=-1), np.tanh((up - down) / 2) / scale
 
 
 def _modes(x: Array, u: Array, b: Array) -> Array:

@@ -71,11 +71,9 @@ def cut_off_mean(sample: Sample) -> Fit:
     τ is the smallest with which χ², taken with those adjusted uncertainties, passes at 5 %.
     """
     u = sample.u_labs()
-    c = (
-        float(u[u <= np.median(u) * (1 + 1e-12)].mean())
-        if sample.cut_off is None
-        else sample.cut_off
-    )
+    c = sample.cut_off
+    if c is None:  # The mean of the uncertainties that are not above their median.
+        c = float(u[u <= np.median(u) * (1 + 1e-12)].mean())
     adjusted = sample.variances + np.maximum(c**2 - u**2, 0.0)
 
     def excess(tau: float) -> float:

@@ -16,12 +16,17 @@ def root(function: Callable[[float], float], low: float, high: float) -> float:
     return float(brentq(function, low, high, xtol=1e-14 * high, rtol=1e-14, maxiter=500))
 
 
+def _spread(w: Array) -> float:
+    """Σw − Σw²/Σw, as a sum of positive terms: one dominant weight would cancel the rest away."""
+    return float(2 * (w[1:] @ w.cumsum()[:-1]) / w.sum())
+
+
 def dersimonian_laird_tau(x: Array, variances: Array) -> float:
-    """DerSimonian and Laird (1986), Controlled Clinical Trials 7, 177."""
-    w = 1 / variances
-    # Σw − Σw²/Σw, as a sum of positive terms: one dominant weight would cancel the rest away.
-    spread = 2 * np.sum(w[1:] * np.cumsum(w)[:-1]) / w.sum()
-    return float(np.sqrt(max(0.0, cochran_q(x, variances) - (len(x) - 1)) / spread))
+    """τ² = max(0, χ² − (n − 1)) / (Σw − Σw²/Σw), with w = 1/u².
+
+    DerSimonian and Laird (1986), Controlled Clinical Trials 7, 177.
+    """
+    return float(np.sqrt(max(0.0, cochran_q(x, variances) - (len(x) - 1)) / _spread(1 / variances)))
 
 
 def paule_mandel_tau(x: Array, variances: Array) -> float:
@@ -47,7 +52,7 @@ def reml_tau(x: Array, variances: Array) -> float:
     def score(tau: float) -> float:
         w = 1 / (variances + tau**2)
         residuals = x - w @ x / w.sum()
-        return float(w**2 @ residuals**2 - 2 * np.sum(w[1:] * np.cumsum(w)[:-1]) / w.sum())
+        return float(w**2 @ residuals**2 - _spread(w))
 
     u = np.sqrt(variances)
     grid = [0.0, *np.geomspace(u.min() / 100, 10 * (np.ptp(x) + u.max()), 120).tolist()]
@@ -71,7 +76,10 @@ def with_tau(tau_of: Callable[[Array, Array], float]) -> Callable[[Sample], Fit]
 
 
 def power_moderated(sample: Sample) -> Fit:
-    """Pommé and Keightley (2015), Metrologia 52, S200."""
+    """Weights ∝ (u_i² + s²)^(−α/2), with α = 2 − 3/n and s the τ of Paule and Mandel.
+
+    Pommé and Keightley (2015), Metrologia 52, S200.
+    """
     x, n = sample.x, sample.n
     s = paule_mandel_tau(x, sample.variances)
     alpha = 2 - 3 / n

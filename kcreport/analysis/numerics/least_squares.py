@@ -40,7 +40,7 @@ def is_correlated(covariance: Array, above: float = 1e-12) -> bool:
 
 
 def gls(design: Array, values: Array, covariance: Array) -> tuple[Array, float]:
-    """The weights G = (XᵀV⁻¹X)⁻¹XᵀV⁻¹, and the χ² of the fit."""
+    """The weights G = (XᵀV⁻¹X)⁻¹XᵀV⁻¹ (p × n, for a design X of n × p), and the χ² of the fit."""
     whitening = _whitening(covariance)
     q, r = np.linalg.qr(whitening @ design)
     weights = np.linalg.solve(r, q.T @ whitening)
@@ -92,8 +92,8 @@ def critical_chi2(dof: int) -> float:
 
 
 def consistency(chi2: float, dof: int) -> Consistency:
+    """With the Birge ratio √(χ²/ν)."""
     if dof < 1:
-        return Consistency(chi2, dof, None, None, None)
-    return Consistency(
-        chi2, dof, float(chi2_above(dof, chi2)), critical_chi2(dof), (chi2 / dof) ** 0.5
-    )
+        return Consistency(chi2=chi2, dof=dof, p=None, critical=None, birge=None)
+    p, birge = float(chi2_above(dof, chi2)), (chi2 / dof) ** 0.5
+    return Consistency(chi2=chi2, dof=dof, p=p, critical=critical_chi2(dof), birge=birge)
