@@ -11,8 +11,9 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from kcreport.analysis.point import analyse_point
+from kcreport.model.comparison import Comparison
 from kcreport.model.estimates import COVERAGE_FACTOR
-from kcreport.model.results import Evaluation
+from kcreport.model.results import Deviation, Evaluation
 from kcreport.model.reviews import Capability
 
 
@@ -27,31 +28,36 @@ def capabilities(
             p: analyse_point(comparison, comparison.by_point[p], for_claims=True) for p in points
         }
     for lab in comparison.protocol.participants:
-        for point, results in comparison.by_point.items():
+        for point in comparison.protocol.points:
             claimed = COVERAGE_FACTOR * claims[lab, point] if (lab, point) in claims else None
             analysed = points[point].equivalences if point in points else ()
-            candidates = []
-            for doe in (doe for doe in analysed if doe.lab == lab and doe.u):
-                own = [r for r in results if r.lab == lab and doe.loop in ("", r.loop)]
-                # A claim is for one calibration, so repeats are not averaged down.
-                used = [r for r in own if r.included] or own
-                if comparison.settings.repeats.count == "latest":
-                    used = own[-1:]
-                reported = COVERAGE_FACTOR * float(np.mean([r.u_lab or r.u for r in used]))
-                smallest = (reported**2 + max(0.0, doe.D**2 - doe.U**2)) ** 0.5
-                supported = None if claimed is None else claimed >= smallest * (1 - 1e-9)
-                candidates.append(
-                    Capability(
-                        lab=lab,
-                        point=point,
-                        claimed=claimed,
-                        doe=doe,
-                        reported=reported,
-                        smallest=smallest,
-                        supported=supported,
-                    )
-                )
-            if candidates:
-                yield max(candidates, key=lambda candidate: candidate.smallest or 0.0)
+            found = [
+                _capability(comparison, point, doe, claimed)
+                for doe in analysed
+                if doe.lab == lab and doe.u
+            ]
+            if found:  # In several separate loops, the least favourable counts.
+                yield max(found, key=lambda capability: capability.smallest or 0.0)
             elif claimed is not None:
                 yield Capability(lab, point, claimed)
+
+
+def _capability(
+    comparison: Comparison, point: str, doe: Deviation, claimed: float | None
+) -> Capability:
+    own = [r for r in comparison.by_point[point] if r.lab == doe.lab and doe.loop in ("", r.loop)]
+    # A claim is for one calibration, so repeats are not averaged down.
+    used = [r for r in own if r.included] or own
+    if comparison.settings.repeats.count == "latest":
+        used = own[-1:]
+    reported = COVERAGE_FACTOR * float(np.mean([r.u_lab or r.u for r in used]))
+    smallest = (reported**2 + max(0.0, doe.D**2 - doe.U**2)) ** 0.5
+    return Capability(
+        lab=doe.lab,
+        point=point,
+        claimed=claimed,
+        doe=doe,
+        reported=reported,
+        smallest=smallest,
+        supported=None if claimed is None else claimed >= smallest * (1 - 1e-9),
+    )

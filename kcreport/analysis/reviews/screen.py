@@ -20,6 +20,14 @@ _FAR_FROM_OWN = 6
 _TELLING = 1.5
 _GRACE = 14 / 365
 _FACTORS = ((10.0, "10"), (1e3, "1000"), (1e6, "10^6"))
+_ROBUST: dict[str, object] = {
+    "estimator": "weighted-mean",
+    "estimators": {},
+    "outliers": "lcs",
+    "dark_uncertainty": False,
+    "leave_one_out": False,
+    "coverage": "k2",
+}
 
 
 @dataclass(frozen=True)
@@ -38,42 +46,31 @@ class _Judged:
 
 
 def screen(comparison: Comparison) -> list[Anomaly]:
-    found = [*_values(comparison), *_uncertainties(comparison)]
-    if (
-        comparison.settings.repeats.count != "latest"
-        and not comparison.protocol.degrees_of_equivalence
-    ):
-        for results in filter(None, comparison.by_point.values()):
-            results = adjusted(comparison, [r for r in results if r.included] or results)[0]
-            steps = list(likely_steps(comparison, results))
-            # A step explains why the pilot's later results are far from its earlier ones.
-            explained = {(step.lab, step.loop) for step in steps}
-            found += [
-                *steps,
-                *(a for a in _repeats(comparison, results) if (a.lab, a.loop) not in explained),
-            ]
+    found = [*_values(comparison), *_uncertainties(comparison), *_steps_and_repeats(comparison)]
     found += dict.fromkeys(_dates(comparison))
     order = list(comparison.protocol.participants)
     return sorted(found, key=lambda anomaly: order.index(anomaly.lab))
 
 
+def _steps_and_repeats(comparison: Comparison) -> Iterator[Anomaly]:
+    if comparison.settings.repeats.count == "latest" or comparison.protocol.degrees_of_equivalence:
+        return
+    for submitted in filter(None, comparison.by_point.values()):
+        results, _ = adjusted(comparison, [r for r in submitted if r.included] or submitted)
+        steps = list(likely_steps(comparison, results))
+        yield from steps
+        # A step explains why the pilot's later results are far from its earlier ones.
+        explained = {(step.lab, step.loop) for step in steps}
+        yield from (a for a in _repeats(comparison, results) if (a.lab, a.loop) not in explained)
+
+
 def _judged(comparison: Comparison) -> Iterator[_Judged]:
     """Against the largest consistent subset, which one blunder cannot drag along."""
     settings = comparison.settings
-    robust = settings.overridden(
-        {"relative": None}
-        if not settings.takes_consensus
-        else {
-            "relative": None,
-            "estimator": "weighted-mean",
-            "estimators": {},
-            "outliers": "lcs",
-            "dark_uncertainty": False,
-            "leave_one_out": False,
-            "coverage": "k2",
-            "loops": "two-stage" if comparison.settings.loops == "two-stage" else "separate",
-        }
-    )
+    robust = settings.overridden({"relative": None})
+    if settings.takes_consensus:
+        loops = "two-stage" if settings.loops == "two-stage" else "separate"
+        robust = robust.overridden({**_ROBUST, "loops": loops})
     for point, result in analyse_points(comparison.with_settings(robust)).items():
         for doe in result.equivalences:
             own = [r for r in comparison.by_point[point] if r.lab == doe.lab]
@@ -97,7 +94,7 @@ def _explained(comparison: Comparison, one: _Judged, visit: Sequence[_Judged]) -
     """Names every slip that would make the result fit, the one that explains the most first."""
 
     def anomaly(kind: AnomalyKind, cause: str) -> Anomaly:
-        return Anomaly(one.lab, one.loop, one.point, kind, cause, one.en(one.value))
+        return Anomaly(one.lab, one.loop, one.point, kind, cause, En=one.en(one.value))
 
     # Each slip is scored by how much it lowers the sum of En² over the results that it touches.
     slips: list[tuple[float, Anomaly]] = []
@@ -159,7 +156,9 @@ def _uncertainties(comparison: Comparison) -> Iterator[Anomaly]:
     for point, results in comparison.by_point.items():
         labs, u = np.array([r.lab for r in results]), np.array([r.u for r in results])
         typical = {lab: float(np.median(u[labs == lab])) for lab in set(labs)}
-        for result in results if len(typical) >= 4 else ():
+        if len(typical) < 4:
+            continue
+        for result in results:
             others = float(np.median([v for lab, v in typical.items() if lab != result.lab]))
             own = ratios.setdefault((result.lab, result.loop), {})
             own[point] = max(own.get(point, 1.0), result.u / others, key=lambda r: max(r, 1 / r))

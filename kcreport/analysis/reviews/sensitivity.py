@@ -44,15 +44,15 @@ def alternatives(evaluation: Evaluation) -> list[Alternative]:
 def _changes(evaluation: Evaluation) -> Iterator[Alternative]:
     comparison = evaluation.comparison
     results, settings = comparison.results, comparison.settings
-    for name in ESTIMATORS if not settings.assigns else ():
-        yield Alternative("estimator", name, {"estimator": name, "estimators": {}})
+    if not settings.assigns:
+        for name in ESTIMATORS:
+            yield Alternative("estimator", name, {"estimator": name, "estimators": {}})
     repeats = max(Counter((r.lab, r.loop, r.point) for r in results).values())
-    # A DoE with and without a drift curve would tell a laboratory's date.
     latest = settings.repeats.count == "latest"
-    for name, overrides in (
-        _DRIFT_MODELS.items() if repeats > 1 and not latest and not comparison.anonymous else ()
-    ):
-        yield Alternative("drift", name, overrides)
+    # A DoE with and without a drift curve would tell a laboratory's date.
+    if repeats > 1 and not latest and not comparison.anonymous:
+        for name, overrides in _DRIFT_MODELS.items():
+            yield Alternative("drift", name, overrides)
     for key in ("exceptions", "shared", "influences"):
         if getattr(settings, key) and not comparison.hides_dates:
             yield Alternative(key, "left out", {key: None})
@@ -88,29 +88,50 @@ def scenario(evaluation: Evaluation, alternative: Alternative) -> Scenario:
     comparison = evaluation.comparison
     settings = comparison.settings.overridden(dict(alternative.overrides))
     changed, problems = comparison.with_settings(settings), list[Problem]()
-    references, verdicts = [], []
-    for name, base in evaluation.points.items():
+    references, verdicts = list[ShiftedReference](), list[Verdict]()
+    for name, official in evaluation.points.items():
         try:
             point = analyse_point(changed, comparison.by_point[name])
         except InputError as error:
             problems += error.problems
-            continue
-        official = {(reference.loop, reference.lab): reference for reference in base.references}
-        for new in point.references:
-            shift = old_U = None
-            if old := official.get((new.loop, new.lab)):
-                shift = (new.origin - old.origin) + (new.value - old.value)
-                old_U = old.U
-            references.append(ShiftedReference(name, new.loop, new.value, new.U, shift, old_U))
-        before = _worst(base)
-        for lab, doe in _worst(point).items():
-            was = before.get(lab, doe)
-            turned = doe.discrepant != was.discrepant
-            verdicts.append(Verdict(name, lab, doe.En, doe.discrepant, was.En, turned))
-    obstacle = condensed(problems)[0].cause if problems else ""
+        else:
+            references += _shifted(official, point)
+            verdicts += _verdicts(official, point)
     return Scenario(
-        alternative.choice, alternative.name, tuple(references), tuple(verdicts), obstacle
+        choice=alternative.choice,
+        alternative=alternative.name,
+        references=tuple(references),
+        verdicts=tuple(verdicts),
+        obstacle=condensed(problems)[0].cause if problems else "",
     )
+
+
+def _shifted(official: PointResult, point: PointResult) -> Iterator[ShiftedReference]:
+    before = {(reference.loop, reference.lab): reference for reference in official.references}
+    for new in point.references:
+        old = before.get((new.loop, new.lab))
+        yield ShiftedReference(
+            point=point.point,
+            loop=new.loop,
+            value=new.value,
+            U=new.U,
+            shift=(new.origin - old.origin) + (new.value - old.value) if old else None,
+            U_protocol=old.U if old else None,
+        )
+
+
+def _verdicts(official: PointResult, point: PointResult) -> Iterator[Verdict]:
+    before = _worst(official)
+    for lab, doe in _worst(point).items():
+        was = before.get(lab, doe)
+        yield Verdict(
+            point=point.point,
+            lab=lab,
+            En=doe.En,
+            discrepant=doe.discrepant,
+            En_protocol=was.En,
+            changed=doe.discrepant != was.discrepant,
+        )
 
 
 def _worst(point: PointResult) -> dict[str, Equivalence]:

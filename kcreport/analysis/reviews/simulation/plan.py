@@ -63,7 +63,9 @@ def _foreseen(comparison: Comparison, lab: str) -> Iterator[Result]:
                     Condition(name, at_point(each.reference, point) or 0.0, 0.0)
                     for name, each in influences
                 )
-                yield Result(lab, loop, point, 0.0, u, place, time=time, conditions=conditions)
+                yield Result(
+                    lab, loop, point, value=0.0, u=u, place=place, time=time, conditions=conditions
+                )
 
 
 def _with_pilot_results(comparison: Comparison, count: int) -> Comparison:
@@ -81,7 +83,8 @@ def _with_pilot_results(comparison: Comparison, count: int) -> Comparison:
             own = sorted(
                 (r for r in submitted if (r.lab, r.loop) == (pilot, loop)), key=lambda r: r.u
             )
-            for time in np.linspace(min(times), max(times), count).tolist() if own else ():
-                results.append(replace(own[len(own) // 2], time=time, included=True))
+            if own:
+                evenly = np.linspace(min(times), max(times), count).tolist()
+                results += [replace(own[len(own) // 2], time=t, included=True) for t in evenly]
     others = [result for result in comparison.results if result.lab != pilot]
     return replace(comparison, results=(*others, *results))

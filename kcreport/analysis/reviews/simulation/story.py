@@ -28,10 +28,8 @@ def draw(
 ) -> list[Result]:
     """One point's results. `lasting` has each laboratory's systematic error over its size."""
     settings, normal = comparison.settings, generator.standard_normal
-    home, latest = (
-        comparison.protocol.pilot or settings.reference_lab,
-        settings.repeats.count == "latest",
-    )
+    home = comparison.protocol.pilot or settings.reference_lab
+    latest = settings.repeats.count == "latest"
     # An error that is drawn once, the first time that it is named.
     once: Callable[[Hashable], float] = cache(lambda _: normal())
     # A laboratory with few degrees of freedom misjudges its own uncertainty.
@@ -44,10 +42,8 @@ def draw(
         result, standard = results[row], truth[results[row].loop]
         if holder != (result.lab, result.loop) or result.lab == home or latest:
             moved = standard.shifts_at_home or result.lab != home
-            holder, shift = (
-                (result.lab, result.loop),
-                standard.instability * normal() if moved else 0.0,
-            )
+            holder = result.lab, result.loop
+            shift = standard.instability * normal() if moved else 0.0
         if settings.assigns:
             item = assigned_value(comparison, result.point, Label(result.lab, result.loop))
             standard = replace(standard, level=item.value + item.u * once(item))
@@ -76,11 +72,9 @@ def _own_error(
         if result.lab in shared.labs
     }
     taken = sum(u**2 for u in sources.values())
-    systematic = (
-        0.0
-        if settings.repeats.count == "latest"
-        else error_parts(result, settings.repeats.correlation)[0]
-    )
+    systematic, _ = error_parts(result, settings.repeats.correlation)
+    if settings.repeats.count == "latest":
+        systematic = 0.0
     own = max(0.0, systematic**2 - taken)
     random = math.sqrt(max(0.0, result.u**2 - taken - own))
     common = sum(u * once(("source", number)) for number, u in sources.items())
@@ -105,7 +99,6 @@ def _influences(
         offset = read + u * normal() - reference
         for power, stated in ((1, influence.coefficient), (2, influence.quadratic)):
             if stated and (value := at_point(stated.value, point)) is not None:
-                effect += (
-                    value + (stated.at(point) or 0.0) * once((name, loop, power))
-                ) * offset**power
+                coefficient = value + (stated.at(point) or 0.0) * once((name, loop, power))
+                effect += coefficient * offset**power
     return effect

@@ -136,10 +136,8 @@ class Trial:
         if point.prepared.pooled or self.setup.comparison.settings.assigns:
             return
         for reference in point.references:
-            figure, truth = (
-                Figure("reference", loop=reference.loop),
-                self.setup.truth[reference.loop],
-            )
+            figure = Figure("reference", loop=reference.loop)
+            truth = self.setup.truth[reference.loop]
             if dated := reference.at_epoch:
                 yield figure, (dated.value - truth.at(dated.time), dated.U)
             else:
