@@ -6,19 +6,13 @@ from functools import reduce
 from pathlib import Path
 
 from kcreport.inputs import limits
-from kcreport.inputs.files import (
-    checksum,
-    inside,
-    is_litter,
-    matching,
-    read_bytes,
-)
+from kcreport.inputs.files import checksum, inside, is_litter, matching, read_bytes
 from kcreport.inputs.protocol.corrections import with_corrections
 from kcreport.inputs.protocol.reading import read_protocol
 from kcreport.inputs.tables.assigned import with_assigned
 from kcreport.inputs.tables.budgets import BudgetReader
 from kcreport.inputs.tables.sheets import TABLE_SUFFIXES
-from kcreport.inputs.tables.submissions import SubmissionReader, reading_for
+from kcreport.inputs.tables.submissions import SubmissionReader, id_indexes, reading_for
 from kcreport.inputs.tables.whole import check_results
 from kcreport.model.comparison import Comparison, KeyLines, Result
 from kcreport.model.names import listed, shown, suggestion
@@ -26,51 +20,59 @@ from kcreport.model.problems import Complaints, Place, refusal
 from kcreport.model.protocol import Protocol
 
 
+class _Folder:
+    """A comparison's folder, and the checksum of each file that has been read from it."""
+
+    def __init__(self, path: Path, complaints: Complaints) -> None:
+        self.path, self.complaints = path, complaints
+        self.checksums: dict[str, str] = {}
+
+    def read(self, file: Path) -> tuple[bytes, str]:
+        """Its content, and its name from the folder."""
+        content, name = read_bytes(file), file.relative_to(self.path).as_posix()
+        self.checksums[name] = checksum(content)
+        return content, name
+
+    def results(
+        self, reader: SubmissionReader, files: Sequence[Path], budgets: Collection[Path]
+    ) -> list[Result]:
+        for file in files:
+            with self.complaints.collecting():
+                reader.read(file, *self.read(file), has_budget=file in budgets)
+        return reader.completed()
+
+    def budgets(
+        self, protocol: Protocol, files: Sequence[Path], submissions: Collection[Path]
+    ) -> BudgetReader:
+        reader = BudgetReader(id_indexes(protocol), self.complaints)
+        for file in files:
+            with self.complaints.collecting():
+                content, name = self.read(file)
+                reader.read(file, content, reading_for(protocol, name), file in submissions)
+        return reader
+
+
 def read_comparison(
     path: Path, estimators: Collection[str], variant: str | None = None
 ) -> Comparison:
     complaints = Complaints()
-    data = read_bytes(path)
-    protocol, keys = read_protocol(path, data, estimators, complaints)
+    folder = _Folder(path.parent, complaints)
+    protocol, keys = read_protocol(path, folder.read(path)[0], estimators, complaints)
     if variant is not None and variant not in protocol.variants:
         remedy = suggestion(variant, protocol.variants)
         complaints.add(keys.place("variants"), f"unknown variant {shown(variant)}.", remedy)
-    checksums = {path.name: checksum(data)}
+
+    files, late_files, budget_files = _table_files(path, protocol, keys, complaints)
     reader = SubmissionReader(protocol, complaints)
-
-    def read(files: Sequence[Path]) -> list[Result]:
-        for file in files:
-            with complaints.collecting():
-                name = file.relative_to(path.parent).as_posix()
-                content = read_bytes(file)
-                checksums[name] = checksum(content)
-                reader.read(file, content, name, has_budget=file in budget_files)
-        return reader.completed()
-
-    late_files = []
-    for index, entry in enumerate(protocol.late_results):
-        with complaints.collecting():
-            late_files.append(inside(path.parent, entry.file, keys.place("late_results", index)))
-    budget_files = _files_matching(path.parent, protocol.budgets, keys.place("budgets"), complaints)
-    # A workbook may hold both results and a budget, and a text file only one of them.
-    apart = [file for file in budget_files if file.suffix.lower() in (".csv", ".tsv", ".txt")]
-    files = _submission_files(path, protocol, keys, [*late_files, *apart], complaints)
-    results, late = read(files), read(late_files)
+    results = folder.results(reader, files, budget_files)
+    late = folder.results(reader, late_files, budget_files)
     check_results(protocol, results, complaints)
     check_results(protocol, late, complaints)
-    budgets = BudgetReader(reader.context.ids, complaints)
-    for file in budget_files:
-        with complaints.collecting():
-            name, content = file.relative_to(path.parent).as_posix(), read_bytes(file)
-            checksums[name] = checksum(content)
-            budgets.read(file, content, reading_for(protocol, name), with_results=file in files)
+    budgets = folder.budgets(protocol, budget_files, files)
     complaints.raise_if_any()
     results = with_corrections(results, protocol, keys, complaints)
     complaints.raise_if_any()
-    references = _reference_files(protocol)
-    if variant is not None:
-        settings = protocol.analysis.overridden(protocol.variants[variant])
-        protocol = protocol.model_copy(update={"analysis": settings})
+
     comparison = Comparison(
         name=path.stem,
         path=path,
@@ -78,13 +80,31 @@ def read_comparison(
         keys=keys,
         results=tuple(results),
         late_results=tuple(late),
-        checksums=checksums,
+        checksums=folder.checksums,
         variant=variant,
         warnings=tuple(complaints.warnings),
         conversions=tuple(complaints.conversions),
         budgets=tuple(budgets.budgets({(result.lab, result.point) for result in results})),
     )
-    return reduce(with_assigned, references, comparison)
+    if variant is not None:
+        comparison = comparison.with_settings(
+            protocol.analysis.overridden(protocol.variants[variant])
+        )
+    return reduce(with_assigned, _reference_files(protocol), comparison)
+
+
+def _table_files(
+    path: Path, protocol: Protocol, keys: KeyLines, complaints: Complaints
+) -> tuple[list[Path], list[Path], list[Path]]:
+    """Of the submissions, of late results, and of budgets."""
+    late = []
+    for index, entry in enumerate(protocol.late_results):
+        with complaints.collecting():
+            late.append(inside(path.parent, entry.file, keys.place("late_results", index)))
+    budgets = _files_matching(path.parent, protocol.budgets, keys.place("budgets"), complaints)
+    # A workbook may hold both results and a budget, and a text file only one of them.
+    apart = [file for file in budgets if file.suffix.lower() in (".csv", ".tsv", ".txt")]
+    return _submission_files(path, protocol, keys, [*late, *apart], complaints), late, budgets
 
 
 def _files_matching(

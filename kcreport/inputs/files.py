@@ -126,6 +126,11 @@ def inside(folder: Path, name: str, place: Place) -> Path:
     )
 
 
+def entries_of(folder: Path) -> list[Path]:
+    """Nothing if it is no folder."""
+    return sorted(folder.iterdir()) if folder.is_dir() else []
+
+
 def is_litter(path: Path) -> bool:
     """Lock files of Excel and LibreOffice, and hidden files."""
     return path.name.startswith(("~$", "."))

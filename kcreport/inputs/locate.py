@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from kcreport.inputs.files import display, is_litter
+from kcreport.inputs.files import display, entries_of, is_litter
 from kcreport.model.names import listed, suggestion
 from kcreport.model.problems import Place, refusal
 from kcreport.resources import shipped
@@ -36,7 +36,7 @@ def is_protocol(path: Path) -> bool:
 
 
 def protocols_in(folder: Path) -> list[Path]:
-    paths = sorted(folder.iterdir()) if folder.is_dir() else []
+    paths = entries_of(folder)
     named = (p for p in paths if p.suffix.lower() in PROTOCOL_SUFFIXES and not is_litter(p))
     return [path for path in named if path.is_file() and _has_protocol_keys(path)]
 
@@ -45,8 +45,7 @@ def catalogue() -> dict[str, Path]:
     """Every comparison that can be named from here. A nearer one hides one of the same name."""
     paths = protocols_in(Path.cwd())
     for collection in (Path.cwd() / "comparisons", shipped("comparisons")):
-        paths += protocols_in(collection)
-        for folder in sorted(collection.iterdir()) if collection.is_dir() else ():
+        for folder in (collection, *entries_of(collection)):
             paths += protocols_in(folder)
     named: dict[str, Path] = {}
     for path in paths:

@@ -37,47 +37,43 @@ def read_printed(
 ) -> tuple[dict[str, list[PrintedCell]], list[str]]:
     """The cells by file name, and warnings. `within` is for tables that no plan describes."""
     source = source or comparison.folder / "published"
-    folder = source if source.is_dir() else source.parent
-    place = Place(display(source))
-    files = [source] if source.is_file() else []
-    files += [file for suffix in ("csv", "xlsx") for file in matching(source, f"*.{suffix}", place)]
-    if not files:
-        raise refusal(
-            place,
-            "there are no printed tables here.",
-            "Put them there as CSV, or name their folder with --tables.",
-        )
-    complaints = Complaints()
-    plans = [
-        p for p in (folder / PLAN_FILE, comparison.folder / "published" / PLAN_FILE) if p.is_file()
-    ]
-    plan = read_plan(plans[0], complaints) if plans else VerifyPlan()
+    complaints, place = Complaints(), Place(display(source))
+    files = _printed_files(source)
+    folders = (source if source.is_dir() else source.parent, comparison.folder / "published")
+    plan_file = next((f / PLAN_FILE for f in folders if (f / PLAN_FILE).is_file()), None)
+    plan = read_plan(plan_file, complaints) if plan_file else VerifyPlan()
     tables: dict[str, list[PrintedCell]] = {}
     known = {*KEY_COLUMNS, *SYNONYMS, *(c for records in results.values() for c in records.columns)}
     for file in files:
         with complaints.collecting():
             table = plan.tables.get(file.name)
-            names = known.union(table.keys, table.columns) if table else known
-            for sheet in read_sheets(
-                file,
-                read_bytes(file),
-                FileReading(),
-                partial(_known_cells, names),
-                complaints,
-            ):
+            score = partial(
+                _known_cells, known.union(table.keys, table.columns) if table else known
+            )
+            for sheet in read_sheets(file, read_bytes(file), FileReading(), score, complaints):
                 own = table or inferred_plan(file.stem, sheet, results, within, complaints)
                 check_plan(own, sheet, results, strict=table is not None)
                 reader = _TableReader(comparison, sheet, own, plan, file.name, complaints)
                 tables.setdefault(file.name, []).extend(reader.cells())
-    for name in plan.tables if plans and plans[0].parent == source else ():
-        if name not in tables and not (source / name).exists():
+    if plan_file and plan_file.parent == source:
+        for name in (n for n in plan.tables if n not in tables and not (source / n).exists()):
             complaints.add(
-                Place(display(plans[0])), f"the table '{name}' is missing.", "Restore it."
+                Place(display(plan_file)), f"the table '{name}' is missing.", "Restore it."
             )
     complaints.raise_if_any()
     if not any(tables.values()):
         raise refusal(place, "the printed tables have no numbers.", "Fill them in.")
     return tables, complaints.warnings
+
+
+def _printed_files(source: Path) -> list[Path]:
+    if source.is_file():
+        return [source]
+    place = Place(display(source))
+    if files := [file for end in ("csv", "xlsx") for file in matching(source, f"*.{end}", place)]:
+        return files
+    remedy = "Put them there as CSV, or name their folder with --tables."
+    raise refusal(place, "there are no printed tables here.", remedy)
 
 
 def _known_cells(names: set[str], cells: Sequence[str]) -> int:

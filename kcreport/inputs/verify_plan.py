@@ -15,11 +15,7 @@ from kcreport.model.problems import Complaints, InputError, Place, refusal
 from kcreport.model.records import TEXT_COLUMNS, Records
 
 PLAN_FILE = "verify.yaml"
-
-
 KEY_COLUMNS = ("point", "loop", "lab", "lab_i", "lab_j")
-
-
 SYNONYMS = {"kcrv": "value", "crv": "value", "doe": "D", "en": "En", "laboratory": "lab"}
 
 
@@ -31,6 +27,24 @@ def read_plan(path: Path, complaints: Complaints) -> VerifyPlan:
         raise InputError(problems_of(error, VerifyPlan, keys)) from error
 
 
+def _meaning(title: str) -> str:
+    return SYNONYMS.get(title.lower(), title.lower() if title.lower() in KEY_COLUMNS else title)
+
+
+def _likeliest_table(name: str, columns: set[str], results: Mapping[str, Records]) -> str:
+    """It has the same columns of laboratories, and most of the others. Empty if none does."""
+    linked = [t for t in results if t.startswith("linked" if "linked" in name else "link-")]
+    usual = ["reference", "equivalence", "bilateral", "drift", *linked]
+    tables = usual[::-1] if "link" in name else usual
+    of_labs = set(KEY_COLUMNS[2:])
+    fitting = [
+        table
+        for table in ([name] if name in results else tables)
+        if of_labs & columns == of_labs & set(results[table].columns)
+    ]
+    return max(fitting, key=lambda table: len(columns & set(results[table].columns)), default="")
+
+
 def inferred_plan(
     name: str,
     sheet: Sheet,
@@ -39,25 +53,9 @@ def inferred_plan(
     complaints: Complaints,
 ) -> TablePlan:
     """For a table with the columns of one of kcreport's own."""
-    meanings = {title: SYNONYMS.get(title.lower(), title) for title in sheet.header.cells if title}
-    meanings = {
-        title: m.lower() if m.lower() in KEY_COLUMNS else m for title, m in meanings.items()
-    }
+    meanings = {title: _meaning(title) for title in sheet.header.cells if title}
     keys = {title: meaning for title, meaning in meanings.items() if meaning in KEY_COLUMNS}
-    usual = ["reference", "equivalence", "bilateral", "drift"]
-    usual += [
-        table for table in results if table.startswith("linked" if "linked" in name else "link-")
-    ]
-    usual = usual[::-1] if "link" in name else usual
-    labs = set(keys.values()) - {"point", "loop"}
-    candidates = [
-        table
-        for table in ([name] if name in results else usual)
-        if labs == set(results[table].columns) & set(KEY_COLUMNS[2:])
-    ]
-    table = max(
-        candidates, key=lambda t: len(set(meanings.values()) & set(results[t].columns)), default=""
-    )
+    table = _likeliest_table(name, set(meanings.values()), results)
     if table == "reported" and "date" in meanings:
         keys["date"] = "date"
     known = results[table].columns if table else ()

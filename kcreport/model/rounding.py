@@ -97,9 +97,8 @@ class Rounding:
         """A value and its uncertainty, ending at the same place."""
         if not uncertainty:
             place = max(written_place(value), last_place(value or 1.0, 6))
-            return at_place(value, place if self.decimals is None else -self.decimals), at_place(
-                0, 0
-            )
+            place = place if self.decimals is None else -self.decimals
+            return at_place(value, place), at_place(0, 0)
         place = last_place(uncertainty, self.digits)
         # Fixed decimals never turn an uncertainty into zero.
         if self.decimals is not None and _rounded(_decimal(uncertainty), -self.decimals):

@@ -184,9 +184,9 @@ class Settings(Section):
                 "show a standard's behaviour or tie loops",
                 "Remove drift, instability: pilot-scatter and loops, or use count: once.",
             )
-        for key in _CONSENSUS if self.reference else ():
+        for key in _CONSENSUS:
             default = Settings.model_fields[key].get_default(call_default_factory=True)
-            if getattr(self, key) not in (default, False):
+            if self.reference and getattr(self, key) not in (default, False):
                 yield f"has both reference and {key}, but no consensus is taken", "Remove one."
         if self.assigns and self.loops == "two-stage":
             yield (

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+from kcreport.inputs.files import entries_of
 from kcreport.workflow.spooling import Content, save
 
 STOP_SIGNALS = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, n)]
@@ -47,7 +48,7 @@ def _is_running(process: int) -> bool:
 
 def _sweep(folder: Path) -> None:
     """Removes what a killed run left. None of it is a user's file."""
-    for path in folder.iterdir() if folder.is_dir() else ():
+    for path in entries_of(folder):
         if (match := _TEMPORARY.fullmatch(path.name)) and not _is_running(int(match[1])):
             path.unlink(missing_ok=True)
 

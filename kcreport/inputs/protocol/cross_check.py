@@ -65,8 +65,8 @@ class CrossCheck:
         return self.protocol.points if EVERY_POINT in values else values
 
     def run(self) -> None:
-        self.names("laboratory", self.protocol.report.order, "report", "order")
         protocol = self.protocol
+        self.names("laboratory", protocol.report.order, "report", "order")
         self.name("laboratory", protocol.pilot, "pilot")
         self.aliases()
         for section in ("schedule", "original_schedule", "corrections"):
@@ -105,46 +105,42 @@ class CrossCheck:
     def settings(
         self, settings: Settings, path: KeyPath, only: Collection[str] = Settings.model_fields
     ) -> None:
-        if "estimator" in only:
-            self.name("estimator", settings.estimator, *path, "estimator")
-        if "contributors" in only:
-            self.names("laboratory", settings.contributors, *path, "contributors")
-        for point, estimator in settings.estimators.items() if "estimators" in only else ():
+        """`only` has the keys that were written here; a variant inherits the others."""
+        own = Settings.model_construct(**{key: getattr(settings, key) for key in only})
+        self.name("estimator", own.estimator, *path, "estimator")
+        self.names("laboratory", own.contributors, *path, "contributors")
+        for point, estimator in own.estimators.items():
             self.name("point", point, *path, "estimators", point)
             self.name("estimator", estimator, *path, "estimators", point)
-        for index, exclusion in enumerate(settings.exclusions if "exclusions" in only else ()):
+        for index, exclusion in enumerate(own.exclusions):
             here = (*path, "exclusions", index)
             self.name("laboratory", exclusion.lab, *here, "lab")
             self.name("loop", exclusion.loop, *here, "loop")
             self.names("point", exclusion.points, *here, "points")
-        for loop, reference in settings.two_stage.references.items() if "two_stage" in only else ():
+        for loop, reference in own.two_stage.references.items():
             here = (*path, "two_stage", "references", loop)
             self.name("loop", loop, *here)
             self.names("laboratory", reference.labs, *here, "labs")
             self.names("point", reference.value, *here, "value")
-        if (given := settings.reference) and "reference" in only:
-            self.name("laboratory", given.lab, *path, "reference", "lab")
-            self.per_point(given.quantity, *path, "reference")
-        for index, shared in enumerate(settings.shared if "shared" in only else ()):
+        if own.reference:
+            self.name("laboratory", own.reference.lab, *path, "reference", "lab")
+            self.per_point(own.reference.quantity, *path, "reference")
+        for index, shared in enumerate(own.shared):
             self.names("laboratory", shared.labs, *path, "shared", index, "labs")
             self.per_point(shared, *path, "shared", index)
-        if "cut_off" in only:
-            self.per_point(settings.cut_off, *path, "cut_off")
-        if "relative" in only:
-            self.names("point", settings.relative, *path, "relative")
-        self.standard(settings, path, only)
-        for index, own in enumerate(settings.exceptions if "exceptions" in only else ()):
+        self.per_point(own.cut_off, *path, "cut_off")
+        self.names("point", own.relative, *path, "relative")
+        self.standard(own, path)
+        for index, exception in enumerate(own.exceptions):
             here = (*path, "exceptions", index)
-            self.name("loop", own.loop, *here, "loop")
-            self.names("point", own.points, *here, "points")
-            self.standard(own, here, Difference.model_fields)
+            self.name("loop", exception.loop, *here, "loop")
+            self.names("point", exception.points, *here, "points")
+            self.standard(exception, here)
 
-    def standard(
-        self, settings: Settings | Difference, path: KeyPath, only: Collection[str]
-    ) -> None:
-        if isinstance(settings.instability, Uncertainty) and "instability" in only:
+    def standard(self, settings: Settings | Difference, path: KeyPath) -> None:
+        if isinstance(settings.instability, Uncertainty):
             self.per_point(settings.instability, *path, "instability")
-        for name, influence in (settings.influences or {}).items() if "influences" in only else ():
+        for name, influence in (settings.influences or {}).items():
             here = (*path, "influences", name)
             self.names("point", influence.reference, *here, "reference")
             self.per_point(influence.coefficient, *here, "coefficient")

@@ -1,7 +1,7 @@
 """A comparison from one table of results, with no protocol."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 
@@ -32,32 +32,15 @@ def read_bare_table(path: Path, reading: TableReading) -> Comparison:
     complaints, keys = Complaints(), KeyLines(display(path))
     check_encoding(reading, keys.place(), complaints)
     complaints.raise_if_any()
-    data, headings, tables = read_bytes(path), Headings(None, reading.columns), []
-    for sheet in read_sheets(path, data, reading, headings.score, complaints):
-        if not sheet.delimiter and budgets.is_budget(sheet):
-            complaints.warn(Place(sheet.file), "skipped, since a budget needs a protocol.")
-            continue
-        reshaping.require_named_columns(sheet, headings)
-        sheet, own = reshaping.with_joined_columns(
-            reshaping.with_units_row(sheet, headings), headings
-        )
-        tables.append((reshaping.with_missing_columns(sheet, own, None, complaints), own))
-    name = CONTROL_CHARACTERS.sub("", path.stem)[:100] or "results"
-    protocol = Protocol.model_validate(
-        {
-            "id": name,
-            "participants": _names(tables, "lab", complaints) or ["none"],
-            "loops": _names(tables, "loop", complaints),
-            "points": _names(tables, "point", complaints) or _wide_points(tables) or ["result"],
-            "submissions": [path.name],
-        }
-        | ({"degrees_of_equivalence": {}} if reading.given else {})
-    )
+    data = read_bytes(path)
+    tables = list(_tables(path, data, reading, complaints))
+    protocol = _implied_protocol(path, tables, reading, complaints)
     refuse_oversize(protocol, keys)
     reader = SubmissionReader(protocol, complaints, lenient_dates=True)
     for sheet, own in tables:
         reader.read_sheet(sheet, Headings(reader.context.ids["point"], own.named), reading)
-        _warn_of_does(sheet, own, reading, complaints)
+        if not reading.given:
+            _warn_of_does(sheet, own, complaints)
     results = reader.completed()
     check_results(protocol, results, complaints)
     if reading.given and len(protocol.loops) > 1:
@@ -74,7 +57,7 @@ def read_bare_table(path: Path, reading: TableReading) -> Comparison:
     units = {point: Point(unit=unit) for point, unit in reader.context.units.items()}
     protocol = protocol.model_copy(update={"points": units, "participants": participants})
     return Comparison(
-        name=name,
+        name=_name(path),
         path=path,
         protocol=with_loop_word(protocol, results),
         keys=keys,
@@ -86,10 +69,41 @@ def read_bare_table(path: Path, reading: TableReading) -> Comparison:
     )
 
 
-def _warn_of_does(
-    sheet: Sheet, headings: Headings, reading: TableReading, complaints: Complaints
-) -> None:
-    for column in headings.columns(sheet) if not reading.given else ():
+def _name(path: Path) -> str:
+    return CONTROL_CHARACTERS.sub("", path.stem)[:100] or "results"
+
+
+def _tables(
+    path: Path, data: bytes, reading: TableReading, complaints: Complaints
+) -> Iterator[Table]:
+    headings = Headings(None, reading.columns)
+    for sheet in read_sheets(path, data, reading, headings.score, complaints):
+        if not sheet.delimiter and budgets.is_budget(sheet):
+            complaints.warn(Place(sheet.file), "skipped, since a budget needs a protocol.")
+            continue
+        reshaping.require_named_columns(sheet, headings)
+        sheet = reshaping.with_units_row(sheet, headings)
+        sheet, own = reshaping.with_joined_columns(sheet, headings)
+        yield reshaping.with_missing_columns(sheet, own, None, complaints), own
+
+
+def _implied_protocol(
+    path: Path, tables: Sequence[Table], reading: TableReading, complaints: Complaints
+) -> Protocol:
+    keys: dict[str, object] = {
+        "id": _name(path),
+        "participants": _names(tables, "lab", complaints) or ["none"],
+        "loops": _names(tables, "loop", complaints),
+        "points": _names(tables, "point", complaints) or _wide_points(tables) or ["result"],
+        "submissions": [path.name],
+    }
+    if reading.given:
+        keys["degrees_of_equivalence"] = {}
+    return Protocol.model_validate(keys)
+
+
+def _warn_of_does(sheet: Sheet, headings: Headings, complaints: Complaints) -> None:
+    for column in headings.columns(sheet):
         symbol = re.split(r"[/(\[]|_(?!i\b)", column.title)[0]
         if column.role == "value" and squashed(symbol) in ("d", "di", "doe"):
             complaints.warn(

@@ -40,7 +40,10 @@ def _plain(text: str) -> str:
 
 
 def _year(digits: str) -> int:
-    return int(digits) + (0 if len(digits) == 4 else 2000 if int(digits) < 69 else 1900)
+    year = int(digits)
+    if len(digits) == 4:
+        return year
+    return year + (2000 if year < 69 else 1900)
 
 
 def _month(word: str) -> int | None:

@@ -44,15 +44,11 @@ class Headings:
         for parts in ([text], text.split("+")):
             found = []
             for part in map(tidy, parts):
-                spellings = (
-                    list(map(tidy, titles)),
-                    list(map(fold, titles)),
-                    [name_and_unit(tidy(t))[0] for t in titles],
-                )
-                wanted = (part, fold(part), part)
-                found += [
-                    own.index(w) for own, w in zip(spellings, wanted, strict=True) if w in own
-                ][:1]
+                # As it is written, in any letter case, or without its unit.
+                for spelling, wanted in ((tidy, part), (fold, fold(part)), (_bare_title, part)):
+                    if wanted in (spellings := list(map(spelling, titles))):
+                        found.append(spellings.index(wanted))
+                        break
             if len(found) == len(parts):
                 return found
         return []
@@ -77,6 +73,10 @@ class Headings:
             columns = [column for column in columns if not column.relative]
         columns = [c for c in columns if not c.weak or (_kind(c) not in plain and _suits(sheet, c))]
         return sorted(_with_symbol_of_value(sheet, columns), key=lambda column: column.index)
+
+
+def _bare_title(title: str) -> str:
+    return name_and_unit(tidy(title))[0]
 
 
 def _kind(column: Column) -> str:
@@ -110,15 +110,11 @@ def _with_symbol_of_value(sheet: Sheet, columns: list[Column]) -> list[Column]:
         i: tidy(title) for i, title in enumerate(sheet.header.cells) if title and i not in known
     }
     for index, title in unknown.items():
-        suffixed = re.fullmatch(r"(?:[xD]|value)_(\w+)", title)
-        for other in (
-            i
-            for i, t in unknown.items()
-            if suffixed and t[1:] == f"_{suffixed[1]}" and t[0] in "uU"
-        ):
-            unit = suffixed[1] if suffixed else ""
-            own = Column(other, sheet.header.cells[other], unknown[other][0], unit)
-            return [*columns, Column(index, sheet.header.cells[index], "value", unit), own]
+        if suffixed := re.fullmatch(r"(?:[xD]|value)_(\w+)", title):
+            unit = suffixed[1]
+            for other in (i for i, text in unknown.items() if text in (f"u_{unit}", f"U_{unit}")):
+                own = Column(other, sheet.header.cells[other], unknown[other][0], unit)
+                return [*columns, Column(index, sheet.header.cells[index], "value", unit), own]
     parts = {index: name_and_unit(title) for index, title in unknown.items()}
     symbols = {
         match[2].strip()

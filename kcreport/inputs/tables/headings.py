@@ -107,9 +107,8 @@ def _meaning(column: Column, name: str, points: Index | None) -> Column | None:
             return replace(column, role=match[1] or match[4], point=point)
     if role:
         return replace(column, role=role)
-    if (match := _RELATIVE.fullmatch(name)) and (
-        role := _role(match[1] or match[2])
-    ) in UNCERTAINTIES:
+    match = _RELATIVE.fullmatch(name)
+    if match and (role := _role(match[1] or match[2])) in UNCERTAINTIES:
         return replace(column, role=role, relative=True, weak=True)
     role = name[0] if re.fullmatch(r"[uU][ _]?i", unicodedata.normalize("NFKC", name)) else None
     role = role or _FIELD_ROLES.get(squashed(name))

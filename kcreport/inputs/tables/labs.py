@@ -43,14 +43,9 @@ class Named(NamedTuple):
 
 def bare_name(text: str) -> str:
     text = tidy(text)
-    match = _MARKED.fullmatch(text[:200])
-    return (
-        next(filter(None, match.groups()))
-        if match
-        else text[1:].strip()
-        if re.match(r"-\s?\w", text)
-        else text
-    )
+    if match := _MARKED.fullmatch(text[:200]):
+        return next(filter(None, match.groups()))
+    return text[1:].strip() if re.match(r"-\s?\w", text) else text
 
 
 def with_mark(text: str, sheet: Sheet, reading: FileReading) -> Named:

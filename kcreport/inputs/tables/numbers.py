@@ -69,8 +69,10 @@ def _plain(text: str) -> str:
 
 def _readings(text: str) -> dict[str, Decimal]:
     """The value under each decimal mark with which the text makes sense."""
+    if len(text) > LONGEST:
+        return {}
     found = {}
-    for mark, grammar in _GRAMMARS.items() if len(text) <= LONGEST else ():
+    for mark, grammar in _GRAMMARS.items():
         match = grammar.fullmatch(text)
         if not match or not (match["whole"] or match["fraction"]):
             continue

@@ -1,8 +1,9 @@
 """Tables as people lay them out, brought to one header over one row per result."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
-from itertools import count
+from itertools import count, repeat
 
 from kcreport.inputs.tables.cells import Row, Sheet, has_digit
 from kcreport.inputs.tables.headers import Headings
@@ -97,6 +98,13 @@ def _named_by_file(sheet: Sheet, labs: Index) -> str | None:
     return None
 
 
+def _beside_results(sheet: Sheet, texts: Iterator[str]) -> Iterator[str]:
+    """A cell for each row. A remark stands alone in its row, and must stay so."""
+    for (_, cells), text in zip(sheet.rows, texts, strict=False):
+        alone = sum(map(bool, cells)) < 2 < len(sheet.header.cells)
+        yield "" if alone and not has_digit("".join(cells)) else text
+
+
 def with_missing_columns(
     sheet: Sheet, headings: Headings, ids: dict[str, Index] | None, complaints: Complaints
 ) -> Sheet:
@@ -107,24 +115,12 @@ def with_missing_columns(
     columns = headings.columns(sheet)
     roles = {column.role for column in columns}
     roles |= {"date"} if roles & {"start", "end"} else set()
-    # A remark stands alone in its row, and must stay so.
-    blank = (
-        [
-            sum(map(bool, row.cells)) < 2 < len(sheet.header.cells)
-            and not has_digit("".join(row.cells))
-            for row in sheet.rows
-        ]
-        if "lab" not in roles or sheet.titles
-        else []
-    )
+    original = sheet
 
     def add(role: str, text: str, place: Place, source: str) -> Sheet:
-        complaints.warn(
-            place,
-            f"the {'laboratory' if role == 'lab' else role} is taken as {shown(text)}, from "
-            f"{source}.",
-        )
-        return sheet.with_column(role, ("" if remark else text for remark in blank))
+        what = "laboratory" if role == "lab" else role
+        complaints.warn(place, f"the {what} is taken as {shown(text)}, from {source}.")
+        return sheet.with_column(role, _beside_results(original, repeat(text)))
 
     if ids and len(ids["loop"].ids) > 1 and "loop" not in roles:
         said = re.search(r"(?i)\bloop\W+(?:j ?= ?)?([\w-]+)", sheet.title)
@@ -145,9 +141,7 @@ def with_missing_columns(
         return add("lab", lab, Place(sheet.file), "the name of the file or sheet") if lab else sheet
     if len(columns) == sum(map(bool, sheet.header.cells)) and not roles & {"point", "date"}:
         complaints.warn(Place(sheet.file), "no laboratory is named, so the rows are numbered.")
-        return sheet.with_column(
-            "lab", ("" if remark else str(n) for n, remark in zip(count(1), blank))
-        )
+        return sheet.with_column("lab", _beside_results(original, map(str, count(1))))
     return sheet
 
 

@@ -57,18 +57,18 @@ def read_sheets(
 
         return [read_dcc(file, data, choose, path.stem, complaints)]
     if (tabs := _tabs(file, data, suffix, reading.sheet)) is not None:
-        return [
-            sheet
-            for name in _chosen(file, tabs, reading, score, complaints)
-            for sheet in _tables(
-                f"{file} [{name}]",
-                "",
-                _shown(f"{file} [{name}]", tabs[name], complaints),
-                reading,
-                score,
-                (name, path.stem),
-            )
-        ]
+        sheets: list[Sheet] = []
+        for name in _chosen(file, tabs, reading, score, complaints):
+            rows = _shown(where := f"{file} [{name}]", tabs[name], complaints)
+            sheets += _tables(where, "", rows, reading, score, (name, path.stem))
+        return sheets
+    return _text_sheets(path, data, reading, score, complaints)
+
+
+def _text_sheets(
+    path: Path, data: bytes, reading: FileReading, score: HeaderScore, complaints: Complaints
+) -> list[Sheet]:
+    file, suffix = display(path), path.suffix.lower()
     text, assumed = decode(data, file, reading.encoding)
     delimited.refuse_oversize(text, file)
     if assumed:
@@ -197,7 +197,8 @@ def _tables(
             for row in rows
             if not _SEPARATOR_LINE.match("".join(row.cells) + "\n") and row.cells[0] != "sep="
         ]
-        yield Sheet(file, delimiter, [], Row(rows[0].line, list(reading.columns)), body, names)
+        header = Row(rows[0].line, list(reading.columns))
+        yield Sheet(file, delimiter, titles=[], header=header, rows=body, names=names)
         return
     at = max(range(min(len(rows), _TITLE_ROWS)), key=lambda index: score(rows[index].cells))
     heads = [
@@ -209,12 +210,10 @@ def _tables(
     ]
     if not any("uncert" in "".join(rows[i].cells).lower() for i in heads):
         heads = []
-    for start, header, end in zip(
-        [0, *heads], [at, *(i + 1 for i in heads)], [*heads, len(rows)], strict=True
-    ):
-        yield _under_header(
-            Sheet(file, delimiter, rows[start:header], rows[header], rows[header + 1 : end], names)
-        )
+    headers = [at, *(i + 1 for i in heads)]
+    for start, row, end in zip([0, *heads], headers, [*heads, len(rows)], strict=True):
+        titles, body = rows[start:row], rows[row + 1 : end]
+        yield _under_header(Sheet(file, delimiter, titles, rows[row], body, names=names))
 
 
 def _under_header(sheet: Sheet) -> Sheet:

@@ -191,13 +191,8 @@ def _as_uncertainties(
 ) -> tuple[Layout, FileReading]:
     """The points' columns hold uncertainties, of the kind that the title names."""
     title = " ".join((sheet.title, *sheet.names)).lower()
-    role = (
-        "U"
-        if "expanded" in title
-        else "u"
-        if "standard unc" in title.replace("_", " ")
-        else "uncertainty"
-    )
+    role = "u" if "standard unc" in title.replace("_", " ") else "uncertainty"
+    role = "U" if "expanded" in title else role
     if stated := re.search(r"\bk ?= ?(\d+(?:\.\d+)?)", title):
         reading = reading.model_copy(update={"k": float(stated[1]), "uncertainty": "expanded"})
     columns = [replace(c, role=role) if c.role == "value" else c for c in layout.columns]
@@ -211,9 +206,8 @@ def _column_remedy(sheet: Sheet, layout: Layout, missing: Sequence[str]) -> str:
         numeric = iter(["value", "u", "dof"])
         roles = [next(numeric, "comment") if has_digit(cell) else "lab" for cell in titles]
         return (
-            f"If the file has no header, name its columns in order, as in --columns "
-            f"{','.join(roles)} "
-            f"(in a protocol, reading: {{columns: [{', '.join(roles)}]}})."
+            "If the file has no header, name its columns in order, as in --columns "
+            f"{','.join(roles)} (in a protocol, reading: {{columns: [{', '.join(roles)}]}})."
         )
     known = {column.index for column in layout.columns}
     free = {
@@ -223,16 +217,11 @@ def _column_remedy(sheet: Sheet, layout: Layout, missing: Sequence[str]) -> str:
     }
     options = []
     for role in missing:
-        if (
-            index := next(
-                (i for i, numeric in free.items() if numeric == (role in ("value", "u"))), None
-            )
-        ) is not None:
-            options.append(option(role, titles[index]))
-            del free[index]
+        suitable = [i for i, numeric in free.items() if numeric == (role in ("value", "u"))]
+        if suitable:
+            options.append(option(role, titles[suitable[0]]))
+            del free[suitable[0]]
     usual = "The usual header is lab, loop, date, point, value, U, k."
-    return (
-        f"{usual} If that is what the column holds, add {listed(options)}."
-        if options
-        else f"{usual} Name another heading with {option(missing[0], 'HEADING')}."
-    )
+    if options:
+        return f"{usual} If that is what the column holds, add {listed(options)}."
+    return f"{usual} Name another heading with {option(missing[0], 'HEADING')}."

@@ -1,7 +1,7 @@
 """What no single row shows: duplicates, and repeats that an unread column tells apart."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from kcreport.inputs.tables.layout import option
 from kcreport.model.comparison import Result
@@ -49,9 +49,8 @@ def told_apart(results: Sequence[Result], complaints: Complaints) -> bool:
     for heading in differing:
         groups: dict[tuple[str, str], set[str]] = {}
         for result in results:
-            groups.setdefault(
-                (result.point, dict(result.unread_cells).get(heading, "")), set()
-            ).add(result.lab)
+            text = dict(result.unread_cells).get(heading, "")
+            groups.setdefault((result.point, text), set()).add(result.lab)
         shared = sum(len(labs) > 1 for labs in groups.values())
         if shared > max(1, 0.7 * len(groups)) or (heading in clashing and shared > 1):
             found.append(heading)
@@ -70,17 +69,13 @@ def told_apart(results: Sequence[Result], complaints: Complaints) -> bool:
 def _duplicates(
     protocol: Protocol, repeated: Sequence[Sequence[Result]], complaints: Complaints
 ) -> None:
+    given = protocol.degrees_of_equivalence is not None  # DoEs have no repeats.
     undated: dict[str, list[str]] = {}
     for own in repeated:
-        seen: dict[float | None, Result] = {}
-        for result in own:
-            twin = seen.setdefault(None if protocol.degrees_of_equivalence else result.time, result)
-            twin = seen.get(None, twin) if result.time else own[0] if twin is result else twin
+        for result, twin in ((r, own[0]) for r in own[1:]) if given else _twins(own):
             # Undated rows of one file may be repeats. In two files, one is likely an old copy.
-            lenient = None in (result.time, twin.time) and twin.place.file == result.place.file
-            if twin is result:
-                continue
-            if lenient and not protocol.degrees_of_equivalence:
+            one_file = twin.place.file == result.place.file
+            if one_file and None in (result.time, twin.time) and not given:
                 undated.setdefault(result.place.file, []).append(result.lab)
             else:
                 complaints.add(
@@ -91,8 +86,15 @@ def _duplicates(
                     "standards, add a column loop (or artefact).",
                 )
     for file, labs in undated.items():
-        text = (
-            f"several undated results of {listed(labs, 6)} are averaged as repeats. They may be "
-            f"duplicates."
-        )
-        complaints.warn(Place(file), text)
+        text = f"several undated results of {listed(labs, 6)} are averaged as repeats."
+        complaints.warn(Place(file), f"{text} They may be duplicates.")
+
+
+def _twins(repeats: Sequence[Result]) -> Iterator[tuple[Result, Result]]:
+    """Each result that no date tells from an earlier one, with that one."""
+    first_at: dict[float | None, Result] = {}
+    for result in repeats:
+        alike = first_at.get(result.time) if result.time else next(iter(first_at.values()), None)
+        if twin := first_at.get(None, alike):
+            yield result, twin
+        first_at.setdefault(result.time, result)

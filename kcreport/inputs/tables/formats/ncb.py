@@ -8,12 +8,10 @@ _COLUMNS = {"lablabels": "lab", "mean": "value", "se": "u", "df": "dof"}
 
 def read_ncb(file: str, text: str) -> Sheet:
     """Only the data are taken; the method is kcreport's to set."""
-    entries = {
-        key.strip(): (number, value.strip())
-        for number, (key, _, value) in enumerate(
-            (line.partition("=") for line in text.split("\n")), 1
-        )
-    }
+    entries = {}
+    for number, entry in enumerate(text.split("\n"), 1):
+        key, _, value = entry.partition("=")
+        entries[key.strip()] = number, value.strip()
     line, values = entries.get("mean", (1, ""))
     count, columns = len(values.split(",")), {}
     for key, role in _COLUMNS.items():

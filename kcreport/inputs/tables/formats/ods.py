@@ -57,11 +57,8 @@ def _tab(table: Element, limit: _CellLimit) -> Tab:
         if cells:
             limit.take(len(cells) * (repeats - 1))
             rows += [Row(line + i, cells) for i in range(repeats)]
-            hidden |= (
-                set(range(line, line + repeats))
-                if row.get("visibility", "visible") != "visible"
-                else set()
-            )
+            if row.get("visibility", "visible") != "visible":
+                hidden.update(range(line, line + repeats))
         line += repeats
     return Tab(rows, frozenset(hidden))
 

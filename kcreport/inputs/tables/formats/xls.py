@@ -18,9 +18,8 @@ def read_xls(file: str, data: bytes, wanted: str | None) -> dict[str, Tab]:
         book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), **options)
         tabs, filled = {}, 0
         for sheet in map(book.sheet_by_index, range(book.nsheets)):
-            if (
-                filled := filled + sum(map(sheet.row_len, range(sheet.nrows)))
-            ) > limits.FILLED_CELLS:
+            filled += sum(map(sheet.row_len, range(sheet.nrows)))
+            if filled > limits.FILLED_CELLS:
                 cause = f"the workbook is over the limit of {limits.FILLED_CELLS} filled cells."
                 raise refusal(Place(file), cause, "Save the results as CSV.")
             if not sheet.visibility or sheet.name == wanted:
@@ -44,9 +43,8 @@ def _text(book: Any, cell: Any) -> str:
     if cell.ctype == xlrd.XL_CELL_DATE:
         return str(xlrd.xldate_as_datetime(cell.value, book.datemode).date())
     if cell.ctype == xlrd.XL_CELL_NUMBER:
-        value = (
-            int(cell.value) if cell.value.is_integer() and abs(cell.value) < 1e15 else cell.value
-        )
+        whole = cell.value.is_integer() and abs(cell.value) < 1e15
+        value = int(cell.value) if whole else cell.value
         return typed(value, book.format_map[book.xf_list[cell.xf_index].format_key].format_str)
     if cell.ctype == xlrd.XL_CELL_BOOLEAN:
         return "true" if cell.value else "false"

@@ -60,10 +60,8 @@ def _inspect_archive(file: str, data: bytes) -> bool:
                 "Copy the results into a new workbook, or save them as CSV.",
             )
         sheets = [archive.read(name) for name in archive.namelist() if "worksheets/" in name]
-    if (
-        sum(sheet.count(end) for sheet in sheets for end in (b"v>", b"is>"))
-        > 2 * limits.FILLED_CELLS
-    ):
+    value_tags = sum(sheet.count(end) for sheet in sheets for end in (b"v>", b"is>"))
+    if value_tags > 2 * limits.FILLED_CELLS:  # One opens each value, and one closes it.
         cause = f"the workbook is over the limit of {limits.FILLED_CELLS} filled cells."
         raise refusal(
             Place(file), cause, "Copy the results into a new workbook, or save them as CSV."

@@ -111,15 +111,11 @@ class Converter:
             return float(self.factor(column, unit or value_unit, point, difference=True))
         scale = units.ratio_scale(unit or "1")
         whole = abs(value + (nominal := self.protocol.points[point].nominal or 0.0))
-        if scale is None or not whole:
-            cause = (
-                f"is relative, but {shown(unit)} is no ratio"
-                if scale is None
-                else "is a share of zero"
-            )
-            raise Invalid(
-                cause, "Give it in % or ppm, with the point's nominal; or as an absolute one."
-            )
+        remedy = "Give it in % or ppm, with the point's nominal; or as an absolute one."
+        if scale is None:
+            raise Invalid(f"is relative, but {shown(unit)} is no ratio", remedy)
+        if not whole:
+            raise Invalid("is a share of zero", remedy)
         base = "the value with its nominal" if nominal else "the value"
         self._note(column, f"taken as relative, in {unit or 'fractions'} of {base}.")
         return float(scale) * whole
