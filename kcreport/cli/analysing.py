@@ -67,8 +67,4 @@ def link(request: Request, to: str, out: Path | None, check: bool) -> None:
     )
     does = {name: [entry.doe for entry in point.labs] for name, point in found.points.items()}
     show(flagged(protocol, does))
-    say(
-        phrases.verdict(
-            evaluation.comparison.protocol, [doe for own in does.values() for doe in own]
-        )
-    )
+    say(phrases.verdict(protocol, [doe for own in does.values() for doe in own]))

@@ -1,7 +1,8 @@
 """Options that several commands share, and the handling of bad input."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
@@ -115,47 +116,57 @@ def _named_columns(pairs: list[str], in_order: str | None) -> dict[str, str]:
     return named
 
 
+def _request(given: dict[str, Any]) -> Request:
+    """Takes the shared options out of `given`."""
+    settings, reading = (
+        {name: value for name in group if (value := given.pop(name)) is not None}
+        for group in (_SETTINGS, _READING)
+    )
+    if pairs := reading.pop("column", None):
+        reading["columns"] = _named_columns(pairs, reading.get("columns"))
+    if "seed" in settings:
+        settings["monte_carlo"] = {"seed": settings.pop("seed")}
+    for key, inner in (("reference", "lab"), ("repeats", "count")):
+        if key in settings:
+            settings[key] = {inner: settings[key]}
+    return Request(given.pop("protocol"), given.pop("variant"), settings, reading)
+
+
+@contextmanager
+def _without_traceback() -> Iterator[None]:
+    """Bad input ends with every problem listed, and status 2."""
+    from kcreport.cli.console import tell
+    from kcreport.model.problems import InputError
+
+    try:
+        yield
+    except InputError as error:
+        for problem in error.problems:
+            tell(f"error: {problem}")
+        raise typer.Exit(2) from error
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        tell(f"error: {error}\n  Check the path, its rights and the free space.")
+        raise typer.Exit(2) from error
+    except MemoryError as error:
+        tell("error: out of memory.\n  Split the comparison, or lower monte_carlo.trials.")
+        raise typer.Exit(2) from error
+    except KeyboardInterrupt as error:
+        tell("Interrupted. No file is left half written.")
+        raise typer.Exit(130) from error
+
+
 def guarded(command: Command) -> Command:
-    """Bad input ends with every problem listed and status 2. A parameter `request` is filled in."""
+    """With no traceback for bad input. A parameter `request` becomes the shared options."""
     signature = inspect.signature(command)
     shared = _SOURCE | _SETTINGS | _READING if "request" in signature.parameters else {}
 
     def run(**given: Any) -> None:
-        from kcreport.cli.console import tell
-        from kcreport.model.problems import InputError
-
         if shared:
-            settings, reading = (
-                {name: value for name in group if (value := given.pop(name)) is not None}
-                for group in (_SETTINGS, _READING)
-            )
-            if pairs := reading.pop("column", None):
-                reading["columns"] = _named_columns(pairs, reading.get("columns"))
-            if "seed" in settings:
-                settings["monte_carlo"] = {"seed": settings.pop("seed")}
-            for key, inner in (("reference", "lab"), ("repeats", "count")):
-                if key in settings:
-                    settings[key] = {inner: settings[key]}
-            given["request"] = Request(
-                given.pop("protocol"), given.pop("variant"), settings, reading
-            )
-        try:
+            given["request"] = _request(given)
+        with _without_traceback():
             command(**given)
-        except InputError as error:
-            for problem in error.problems:
-                tell(f"error: {problem}")
-            raise typer.Exit(2) from error
-        except BrokenPipeError:
-            raise
-        except OSError as error:
-            tell(f"error: {error}\n  Check the path, its rights and the free space.")
-            raise typer.Exit(2) from error
-        except MemoryError as error:
-            tell("error: out of memory.\n  Split the comparison, or lower monte_carlo.trials.")
-            raise typer.Exit(2) from error
-        except KeyboardInterrupt as error:
-            tell("Interrupted. No file is left half written.")
-            raise typer.Exit(130) from error
 
     keyword = inspect.Parameter.KEYWORD_ONLY
     parameters = [

@@ -1,5 +1,6 @@
 """`init`, `check` and `list`."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import typer
@@ -12,8 +13,10 @@ from kcreport.cli.steps import deliver, load, show
 from kcreport.inputs.additions import read_additions
 from kcreport.inputs.files import display
 from kcreport.inputs.locate import catalogue, locate
+from kcreport.model.comparison import Comparison
 from kcreport.model.names import counted, listed
 from kcreport.model.problems import InputError
+from kcreport.model.reviews import Anomaly
 from kcreport.report import phrases
 from kcreport.report.letters import letter
 from kcreport.report.tables import reviews
@@ -42,14 +45,8 @@ def check(request: Request, out: Path | None, letters: bool, codes: bool, strict
     show(reviews.submission_grid(comparison))
     if codes:
         rows = [[code, lab] for lab, code in anonymity.codes(comparison).items()]
-        show(
-            listing(
-                "codes",
-                "Codes in anonymised reports of these results",
-                ["Code", "Laboratory"],
-                rows,
-            )
-        )
+        caption = "Codes in anonymised reports of these results"
+        show(listing("codes", caption, ["Code", "Laboratory"], rows))
     read_additions(comparison)
     try:
         evaluation = evaluate(comparison)
@@ -63,29 +60,28 @@ def check(request: Request, out: Path | None, letters: bool, codes: bool, strict
         return
     warn(phrases.all_cautions(evaluation, ()))
     anomalies = screen(comparison)
-    flagged = list(dict.fromkeys(anomaly.lab for anomaly in anomalies))
     show(reviews.anomalies(anomalies))
     if broken := all_links(evaluation).broken:
         if not comparison.awaited:
             raise InputError(broken)
         warn(f"a link cannot be made yet. {problem}" for problem in broken)
-    found = counted(len(anomalies), "anomaly", "anomalies") + (
-        f", of {listed(flagged)}" if flagged else ""
-    )
-    say(f"The inputs are valid. The screen found {found}.")
+    found = counted(len(anomalies), "anomaly", "anomalies")
+    whose = f", of {listed(anomaly.lab for anomaly in anomalies)}" if anomalies else ""
+    say(f"The inputs are valid. The screen found {found}{whose}.")
     if letters:
-        files = {
-            f"letters/{name}.txt": letter(comparison.protocol, lab).encode()
-            for lab, name in file_names(comparison.protocol.participants).items()
-            if any(anomaly.lab == lab and anomaly.kind != "step" for anomaly in anomalies)
-        }
-        deliver(
-            Output({**files}, ["letters/*.txt"]),
-            output_folder(comparison, out),
-            inputs=input_files(comparison),
-        )
+        _write_letters(comparison, anomalies, out)
     if strict and anomalies:
         raise typer.Exit(1)
+
+
+def _write_letters(comparison: Comparison, anomalies: Sequence[Anomaly], out: Path | None) -> None:
+    """A step is the standard's, and nobody's to check."""
+    flagged = {anomaly.lab for anomaly in anomalies if anomaly.kind != "step"}
+    output = Output(owned=["letters/*.txt"])
+    for lab, name in file_names(comparison.protocol.participants).items():
+        if lab in flagged:
+            output.files[f"letters/{name}.txt"] = letter(comparison.protocol, lab).encode()
+    deliver(output, output_folder(comparison, out), inputs=input_files(comparison))
 
 
 def list_comparisons() -> None:

@@ -39,6 +39,13 @@ def _deliver(
         raise typer.Exit(2)
 
 
+def _warn_of_names(output: Output, folder: Path) -> None:
+    tell("Whatever could tell who is who is left out. `kcreport check --codes` shows who is who.")
+    ours = {MANIFEST, *(name.split("/")[0] for name in output.files)}
+    if others := [path.name for path in sorted(folder.glob("*")) if path.name not in ours]:
+        warn([f"{display(folder)} also holds {listed(others, 6)}, which may name laboratories."])
+
+
 def report(
     workers: WorkerPool,
     request: Request,
@@ -64,16 +71,7 @@ def report(
         output = publisher.report(evaluation, found, stage, sensitivity)
     folder = output_folder(comparison, out)
     if anonymise:
-        tell(
-            "Whatever could tell who is who is left out. `kcreport check --codes` shows who is who."
-        )
-        ours = {name.split("/")[0] for name in output.files}
-        if others := [
-            path.name for path in sorted(folder.glob("*")) if path.name not in {*ours, MANIFEST}
-        ]:
-            warn(
-                [f"{display(folder)} also holds {listed(others, 6)}, which may name laboratories."]
-            )
+        _warn_of_names(output, folder)
     _deliver(publisher, output, folder, check, [*input_files(comparison), *links.files])
     if not check:
         verdict = phrases.verdict(evaluation.comparison.protocol, phrases.all_does(evaluation))
@@ -96,11 +94,8 @@ def cmc(
     ]
     _deliver(publisher, output, output_folder(comparison, out), check, inputs)
     show(capability_summary(found))
-    show(
-        capability_tables(
-            comparison.protocol, [entry for entry in found if entry.supported is False]
-        )
-    )
+    unsupported = [entry for entry in found if entry.supported is False]
+    show(capability_tables(comparison.protocol, unsupported))
     say("Advisory rule: supported if U_CMC ≥ U_min, with U_min² = U_lab² + max(0, D² − U²(D)).")
 
 

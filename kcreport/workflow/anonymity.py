@@ -2,13 +2,19 @@
 
 import hashlib
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 from kcreport.model.comparison import Comparison, Result
-from kcreport.model.protocol import Protocol
+from kcreport.model.protocol import Point, Protocol
+from kcreport.model.report_settings import ReportSettings
 
 _WITHHELD = "Reason withheld in the anonymised report"
+_SAFE_IN_A_REPORT = {
+    "date", "synthetic", "digits", "decimals", "table_decimals", "figures", "bilateral",
+    "sensitivity", "carried_together",
+}  # fmt: skip
 
 
 def codes(comparison: Comparison) -> dict[str, str]:
@@ -29,12 +35,9 @@ def _pattern(name: str) -> str:
     exact = re.escape(name)
     if len(name) > 3:
         return f"(?i:{exact})"
-    alone = (
-        rf"(?<![^\W\d_])(?i:{exact})(?![^\W\d_])"
-        if len(name) == 3
-        else rf"(?<![A-Z]){exact}(?![A-Z])"
-    )
-    return f"{exact}|{alone}" if len(name) == 3 else alone
+    if len(name) == 3:
+        return rf"{exact}|(?<![^\W\d_])(?i:{exact})(?![^\W\d_])"
+    return rf"(?<![A-Z]){exact}(?![A-Z])"
 
 
 class _Anonymiser:
@@ -50,7 +53,8 @@ class _Anonymiser:
         self.telling = re.compile(
             "|".join(map(_pattern, sorted(names, key=len, reverse=True))) or "(?!)"
         )
-        self.loops, self.points = self.ids(list(protocol.loops)), self.ids(list(protocol.points))
+        self.loops = self.ids(list(protocol.loops))
+        self.points = self.ids(list(protocol.points))
 
     def text(self, text: str) -> str:
         return self.telling.sub("[…]", text)
@@ -91,83 +95,67 @@ class _Anonymiser:
         lab = result.lab and self.labs.get(result.lab, "absent")
         return replace(result, lab=lab, loop=loop, point=point, conditions=conditions)
 
+    def point(self, point: Point) -> dict[str, Any]:
+        return {
+            "label": self.text(point.label),
+            "group": self.text(point.group),
+            "unit": point.unit and self.unit(point.unit),
+            "nominal": point.nominal,
+            "period": point.period,
+            "conditions": {self.text(k): self.text(v) for k, v in point.conditions.items()},
+        }
+
+    def report(self, report: ReportSettings) -> dict[str, Any]:
+        return report.model_dump(mode="json", include=_SAFE_IN_A_REPORT) | {
+            "version": self.text(report.version),
+            "recomputation_of": "a published report" if report.recomputation_of else "",
+        }
+
+    def protocol(self, comparison: Comparison, drifting: bool) -> Protocol:
+        """Built from what is known to be safe. Links and schedules would give names away."""
+        protocol, settings = comparison.protocol, comparison.settings
+        unstable = any(standard.source != "none" for standard in settings.every_standard)
+        needs_pilot = (
+            drifting or unstable or len(protocol.loops) > 1 or settings.loops == "two-stage"
+        )
+        late = bool(protocol.late_results) and not drifting
+        old = protocol.model_dump(mode="json")
+        new = {
+            "id": self.text(protocol.id) if comparison.has_protocol else "Comparison",
+            "title": self.text(protocol.title),
+            "kind": protocol.kind,
+            "pilot": self.labs.get(protocol.pilot or "") if needs_pilot else None,
+            "unit": self.unit(protocol.unit),
+            "participants": list(self.labs.values()),
+            "loops": {
+                self.loops[name]: {"standard": self.text(loop.standard)}
+                for name, loop in protocol.loops.items()
+            },
+            "points": {self.points[name]: self.point(p) for name, p in protocol.points.items()},
+            "submissions": ["withheld"],
+            "late_results": [{"file": "withheld", "reason": _WITHHELD}] if late else [],
+            "corrections": [] if drifting else self.section(old["corrections"]),
+            "analysis": self.section(old["analysis"]),
+            "degrees_of_equivalence": self.section(old["degrees_of_equivalence"]),
+            "report": self.report(protocol.report),
+        }
+        return Protocol.model_validate(new)
+
+    def results(self, results: Iterable[Result]) -> tuple[Result, ...]:
+        return tuple(sorted(map(self.result, results), key=lambda result: result.lab))
+
 
 def anonymised(comparison: Comparison) -> Comparison:
-    """Built from what is known to be safe. Links, schedules and prose would all give names away."""
-    protocol, settings, anonymiser = (
-        comparison.protocol,
-        comparison.settings,
-        _Anonymiser(comparison),
-    )
-    needs_pilot = len(protocol.loops) > 1 or any(
-        standard.drift.has_curve or standard.source != "none"
-        for standard in settings.every_standard
-    )
-    old = protocol.model_dump(mode="json")
-    kept = (
-        "version",
-        "date",
-        "synthetic",
-        "digits",
-        "decimals",
-        "table_decimals",
-        "figures",
-        "bilateral",
-        "sensitivity",
-        "carried_together",
-    )
-    report = {key: old["report"][key] for key in kept} | {
-        "version": anonymiser.text(protocol.report.version)
-    }
-    new = {
-        "id": anonymiser.text(protocol.id) if comparison.has_protocol else "Comparison",
-        "title": anonymiser.text(protocol.title),
-        "kind": protocol.kind,
-        "pilot": anonymiser.labs.get(protocol.pilot or "")
-        if needs_pilot or settings.loops == "two-stage"
-        else None,
-        "unit": anonymiser.unit(protocol.unit),
-        "participants": list(anonymiser.labs.values()),
-        "loops": {
-            anonymiser.loops[i]: {"standard": anonymiser.text(loop.standard)}
-            for i, loop in protocol.loops.items()
-        },
-        "points": {
-            anonymiser.points[name]: {
-                "label": anonymiser.text(point.label),
-                "group": anonymiser.text(point.group),
-                "unit": point.unit and anonymiser.unit(point.unit),
-                "nominal": point.nominal,
-                "period": point.period,
-                "conditions": {
-                    anonymiser.text(k): anonymiser.text(v) for k, v in point.conditions.items()
-                },
-            }
-            for name, point in protocol.points.items()
-        },
-        "submissions": ["withheld"],
-        "late_results": (
-            [{"file": "withheld", "reason": _WITHHELD}] if protocol.late_results else []
-        ),
-        "report": report
-        | {"recomputation_of": ("a published report" if protocol.report.recomputation_of else "")},
-        **{
-            key: anonymiser.section(old[key])
-            for key in ("analysis", "corrections", "degrees_of_equivalence")
-        },
-    }
+    settings, anonymiser = comparison.settings, _Anonymiser(comparison)
     assigned = comparison.assigned.get(settings.reference_file or "", ())
     # A raw value beside its DoE gives the drift at the laboratory's date, and so the date.
     drifting = any(standard.drift.has_curve for standard in settings.every_standard)
-    if drifting:
-        new |= {"corrections": [], "late_results": []}
-    late = () if drifting else comparison.late_results
     return replace(
         comparison,
         name="anonymised",
-        protocol=Protocol.model_validate(new),
-        results=tuple(sorted(map(anonymiser.result, comparison.results), key=lambda r: r.lab)),
-        late_results=tuple(sorted(map(anonymiser.result, late), key=lambda r: r.lab)),
+        protocol=anonymiser.protocol(comparison, drifting),
+        results=anonymiser.results(comparison.results),
+        late_results=() if drifting else anonymiser.results(comparison.late_results),
         assigned={"withheld": tuple(map(anonymiser.result, assigned))},
         # A checksum would let a reader try out whose file it is.
         checksums={},

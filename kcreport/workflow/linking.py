@@ -74,9 +74,8 @@ class _LinkFollower:
 
     def parent_path(self, child: LinkedComparison, key: str, folder: Path) -> Path | None:
         """A file named on the command line stands in for the parent of the same name."""
-        if self.chosen and _is(
-            key, self.comparison_at(self.chosen).name, self.comparison_at(self.chosen).protocol.id
-        ):
+        chosen = self.comparison_at(self.chosen) if self.chosen else None
+        if chosen and _is(key, chosen.name, chosen.protocol.id):
             return self.chosen
         settings = child.protocol.links[key]
         path = find(settings.parent or key, near=folder)

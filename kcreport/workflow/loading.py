@@ -45,10 +45,8 @@ def open_comparison(
         if path.is_file() and not is_protocol(path):
             raise not_read(path)
         if reading:
-            cause = (
-                f"the option --{next(iter(reading)).replace('_', '-')} is for a table with no "
-                f"protocol."
-            )
+            option = next(iter(reading)).replace("_", "-")
+            cause = f"the option --{option} is for a table with no protocol."
             raise refusal(place, cause, "Put it in the protocol's 'reading' section.")
         return read_comparison(path, ESTIMATORS, variant)
     if variant is not None:

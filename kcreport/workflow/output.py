@@ -1,7 +1,7 @@
 """The files that a command writes: none of the user's is lost, and none of ours goes stale."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
@@ -87,15 +87,8 @@ class Output:
                 for path in changes
                 if (path.is_file() or path.is_symlink()) and not _is_ours(path, folder, written)
             }
-            if listed:
-                left = (n for n in written if (folder / n).is_file() and folder / n not in changes)
-                checksums = {name: written[name] for name in left}
-                checksums |= {name: checksum_of(content) for name, content in self.files.items()}
-                manifest = manifest_bytes(checksums)
-                if (checksums or written) and checksum_of(manifest) != checksum_at(
-                    folder / MANIFEST
-                ):
-                    changes[folder / MANIFEST] = manifest
+            if listed and (manifest := self._new_manifest(folder, written, changes)):
+                changes[folder / MANIFEST] = manifest
             commit(changes, kept)
         except OSError as error:
             raise refusal(
@@ -108,6 +101,17 @@ class Output:
             for old, new in kept.items()
         ]
         return [folder / name for name in self.files]
+
+    def _new_manifest(
+        self, folder: Path, written: Mapping[str, str], changes: Collection[Path]
+    ) -> bytes | None:
+        """None if the one on disk will do, or none is needed."""
+        left = (n for n in written if (folder / n).is_file() and folder / n not in changes)
+        checksums = {name: written[name] for name in left}
+        checksums |= {name: checksum_of(content) for name, content in self.files.items()}
+        manifest = manifest_bytes(checksums)
+        differs = checksum_of(manifest) != checksum_at(folder / MANIFEST)
+        return manifest if differs and (checksums or written) else None
 
     def _changes(
         self, folder: Path, written: Mapping[str, str], inputs: Iterable[Path]

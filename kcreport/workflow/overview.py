@@ -2,7 +2,9 @@
 
 from kcreport.analysis.evaluation import evaluate
 from kcreport.inputs.locate import catalogue
+from kcreport.model.links import Link
 from kcreport.model.problems import InputError, refusal
+from kcreport.model.protocol import Protocol
 from kcreport.model.results import Deviation, Evaluation
 from kcreport.model.reviews import Overview, OverviewEntry
 from kcreport.report.phrases import notice
@@ -31,27 +33,9 @@ def gather(target: Evaluation) -> Overview:
         for doe in point.equivalences
     ]
     routes: dict[str, tuple[str, ...]] = {protocol.id: ()}
-    left_out: dict[str, str] = {}
     checksums = {f"{target.comparison.name}/{f}": d for f, d in target.comparison.checksums.items()}
     notices = [notice(target.comparison)]
-    linked = []
-    for name, path in catalogue().items():
-        try:
-            comparison = open_comparison(path)
-            if not comparison.protocol.links or comparison.protocol.id == protocol.id:
-                continue
-            evaluation = evaluate(comparison)
-        except InputError as error:
-            left_out[name] = error.problems[0].cause
-            continue
-        links = all_links(evaluation)
-        link = links.to(protocol.id)
-        if link and link.parent == protocol:
-            linked.append((evaluation, link))
-        elif link:
-            left_out[name] = f"it is linked to another copy of {protocol.id}."
-        elif problems := links.broken + links.further:
-            left_out[name] = problems[0].cause
+    linked, left_out = _linked_to(protocol)
     for evaluation, link in sorted(linked, key=lambda pair: len(pair[1].steps)):
         comparison = evaluation.comparison
         if comparison.protocol.id in routes:
@@ -67,5 +51,32 @@ def gather(target: Evaluation) -> Overview:
                 if not lab.made_the_link
             ]
     return Overview(
-        tuple(entries), routes, left_out, checksums, tuple(filter(None, dict.fromkeys(notices)))
+        entries=tuple(entries),
+        routes=routes,
+        left_out=left_out,
+        checksums=checksums,
+        notices=tuple(filter(None, dict.fromkeys(notices))),
     )
+
+
+def _linked_to(target: Protocol) -> tuple[list[tuple[Evaluation, Link]], dict[str, str]]:
+    """Each comparison that reaches the target, with its link; and why others could not."""
+    linked, left_out = [], {}
+    for name, path in catalogue().items():
+        try:
+            comparison = open_comparison(path)
+            if not comparison.protocol.links or comparison.protocol.id == target.id:
+                continue
+            evaluation = evaluate(comparison)
+        except InputError as error:
+            left_out[name] = error.problems[0].cause
+            continue
+        links = all_links(evaluation)
+        link = links.to(target.id)
+        if link and link.parent == target:
+            linked.append((evaluation, link))
+        elif link:
+            left_out[name] = f"it is linked to another copy of {target.id}."
+        elif problems := links.broken + links.further:
+            left_out[name] = problems[0].cause
+    return linked, left_out
