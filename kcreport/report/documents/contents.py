@@ -17,28 +17,21 @@ from kcreport.report.documents.html import Document
 from kcreport.report.exports.results_json import input_checksums
 from kcreport.report.figures import results as result_figures
 from kcreport.report.figures import standards as standard_figures
+from kcreport.report.figures.specs import Figure
 from kcreport.report.records import records
 from kcreport.report.tables import drift, equivalence, organisation, results, reviews
 from kcreport.report.tables.budgets import budgets
 from kcreport.report.tables.links import link_tables
+from kcreport.report.tables.model import Table
 from kcreport.report.tables.reported import corrections, reported
 
 STAGES = {"draft-a": "Draft A", "draft-b": "Draft B", "final": "Final report"}
 _TELL_DATES = ("reported", "corrected", "combined", "parts", "bilateral")
 
 
-def comparison_report(
-    evaluation: Evaluation,
-    links: Sequence[Link],
-    stage: str,
-    additions: Additions,
-    computed: Mapping[str, Records],
-    scenarios: Sequence[Scenario] = (),
-) -> Document:
-    """Tables and figures are the same at every stage, and so are the files made from them."""
-    comparison = evaluation.comparison
-    protocol = comparison.protocol
-    tables = [
+def _tables(evaluation: Evaluation, links: Sequence[Link]) -> list[Table]:
+    comparison, protocol = evaluation.comparison, evaluation.comparison.protocol
+    return [
         *equivalence.summary(evaluation),
         *organisation.participants(comparison),
         *organisation.schedules(comparison),
@@ -65,42 +58,47 @@ def comparison_report(
         *equivalence.late_results(evaluation, links),
         *reported(evaluation),
         *budgets(comparison),
-        *organisation.checksums(input_checksums(evaluation, links) | dict(additions.checksums)),
     ]
-    figures = [
-        *standard_figures.timelines(comparison),
+
+
+def _figures(evaluation: Evaluation) -> list[Figure]:
+    return [
+        *standard_figures.timelines(evaluation.comparison),
         *standard_figures.drift(evaluation),
         *result_figures.equivalence(evaluation).figures(),
         *result_figures.whole_comparison(evaluation),
         *result_figures.reported(evaluation),
     ]
-    if comparison.hides_dates:
-        tables = [table for table in tables if table.name not in _TELL_DATES]
-        figures = [figure for figure in figures if figure.name not in _TELL_DATES]
+
+
+def comparison_report(
+    evaluation: Evaluation,
+    links: Sequence[Link],
+    stage: str,
+    additions: Additions,
+    computed: Mapping[str, Records],
+    scenarios: Sequence[Scenario] = (),
+) -> Document:
+    """Tables and figures are the same at every stage, and so are the files made from them."""
+    comparison, protocol = evaluation.comparison, evaluation.comparison.protocol
+    withheld = _TELL_DATES if comparison.hides_dates else ()
+    tables = [table for table in _tables(evaluation, links) if table.name not in withheld]
+    tables += organisation.checksums(input_checksums(evaluation, links) | dict(additions.checksums))
+    figures = [figure for figure in _figures(evaluation) if figure.name not in withheld]
     for link in links:
-        suffix = link_suffix(links, link)
-        tables += [
-            replace(table, name=table.name + suffix) for table in link_tables(protocol, link)
-        ]
-        figures += [
-            replace(f, name=f.name + suffix)
-            for f in result_figures.linked(evaluation, link).figures()
-        ]
+        suffix, linked = link_suffix(links, link), result_figures.linked(evaluation, link)
+        tables += [replace(t, name=t.name + suffix) for t in link_tables(protocol, link)]
+        figures += [replace(f, name=f.name + suffix) for f in linked.figures()]
     if scenarios:
         tables += sensitivity.tables(protocol, scenarios)
         figures += sensitivity.figures(scenarios)
-    about = (
-        protocol.id,
-        protocol.title,
-        protocol.pilot,
-        len(evaluation.labs),
-        len(evaluation.points),
-    )
+    sizes = len(evaluation.labs), len(evaluation.points)
+    about = (protocol.id, protocol.title, protocol.pilot, *sizes)
     citable = {**computed, "comparison": records("id title pilot laboratories points", [about])}
+    cover = cover_facts(comparison, STAGES[stage], confidential=stage == "draft-a")
     return Document(
         template="report.html",
-        facts=cover_facts(comparison, STAGES[stage], stage == "draft-a")
-        | report_facts(evaluation, links, scenarios),
+        facts=cover | report_facts(evaluation, links, scenarios),
         tables=tables,
         figures=figures,
         additions=additions,

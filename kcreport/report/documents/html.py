@@ -65,11 +65,8 @@ class Typesetter:
 
         def load(name: str) -> tuple[str, str, None] | None:
             if name.startswith("default/"):
-                return (
-                    standard.get_source(self.environment, name.removeprefix("default/"))[0],
-                    name,
-                    None,
-                )
+                source, _, _ = standard.get_source(self.environment, name.removeprefix("default/"))
+                return source, name, None
             return (own[name].text, own[name].file, None) if name in own else None
 
         self.environment = ImmutableSandboxedEnvironment(

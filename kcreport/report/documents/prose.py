@@ -41,11 +41,8 @@ def _with_mathematics(tokens: Sequence[Token]) -> list[Token]:
         if (before.type, code.type, after.type) == ("text", "code_inline", "text") and (
             before.content[-1:] == "$" == after.content[:1]
         ):
-            before.content, code.type, after.content = (
-                before.content[:-1],
-                "math",
-                after.content[1:],
-            )
+            before.content, after.content = before.content[:-1], after.content[1:]
+            code.type = "math"
     return found
 
 
@@ -76,29 +73,20 @@ class ProseWriter:
         value: Callable[[str], str],
         sources: Sequence[str],
     ) -> None:
-        self.additions, self.numbering, self.value, self.sources = (
-            additions,
-            numbering,
-            value,
-            sources,
-        )
+        self.additions, self.numbering = additions, numbering
+        self.value, self.sources = value, sources
         self.markdown = MarkdownIt("js-default")
         self.complaints = Complaints()
         self.wanted: list[tuple[Place, str, str]] = []
 
     def appendices(self) -> list[tuple[str, str]]:
         """The name of each, and its title: its first line, if that is a heading."""
-        names = [name for name in self.additions.prose if name.startswith("appendix")]
-        titles = [re.match(r"\s*#+ +(.+)", self.additions.prose[name].text) for name in names]
-        return [
-            (
-                name,
-                title[1].strip()
-                if title
-                else name[8:].strip("-_ ").capitalize() or "Further details",
-            )
-            for name, title in zip(names, titles, strict=True)
-        ]
+        found = []
+        for name in (name for name in self.additions.prose if name.startswith("appendix")):
+            heading = re.match(r"\s*#+ +(.+)", self.additions.prose[name].text)
+            from_name = name.removeprefix("appendix").strip("-_ ").capitalize()
+            found.append((name, heading[1].strip() if heading else from_name or "Further details"))
+        return found
 
     def written(self, name: str) -> bool:
         return name in self.additions.prose

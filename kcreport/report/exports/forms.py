@@ -1,5 +1,7 @@
 """Blank submission forms."""
 
+from itertools import product
+
 from openpyxl import Workbook
 from openpyxl.utils import get_column_letter
 
@@ -38,24 +40,13 @@ def _form(protocol: Protocol, lab: str) -> Records:
         *conditions,
         "description",
     )
-    rows = [
-        (
-            lab,
-            loop,
-            None,
-            name,
-            None,
-            None,
-            2,
-            protocol.unit_at(name),
-            *(None for _ in conditions),
-            point.label,
-        )
-        for loop in loops
-        for name, point in protocol.points.items()
-    ]
-    keep = [i for i, name in enumerate(columns) if name != "loop" or protocol.loops]
-    return Records(tuple(columns[i] for i in keep), [tuple(row[i] for i in keep) for row in rows])
+    columns = tuple(name for name in columns if name != "loop" or protocol.loops)
+    rows = []
+    for loop, (name, point) in product(loops, protocol.points.items()):
+        filled = {"lab": lab, "loop": loop, "point": name, "k": 2}
+        filled |= {"unit": protocol.unit_at(name), "description": point.label}
+        rows.append(tuple(map(filled.get, columns)))
+    return Records(columns, rows)
 
 
 def csv_form(protocol: Protocol, lab: str) -> bytes:

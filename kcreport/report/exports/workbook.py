@@ -52,11 +52,8 @@ def _cell(sheet: Any, value: Any) -> Any:
     if isinstance(value, Number):
         return _number_cell(sheet, value)
     if isinstance(value, str) and value:
-        return (
-            text_cell(sheet, value)
-            if value[0] in "=+-@#" or "<" in value or "&" in value
-            else str(value)
-        )
+        plain_text = value[0] not in "=+-@#" and "<" not in value and "&" not in value
+        return str(value) if plain_text else text_cell(sheet, value)
     return None if value == "" else value
 
 
@@ -84,15 +81,13 @@ def _add_table(book: Workbook, title: str, caption: str, notice: str, table: Tab
     sheet.append([text_cell(sheet, span, bold=True) if span else None for span in starts])
     sheet.append([text_cell(sheet, column.heading, bold=True) for column in table.columns])
     for row in table.rows[:_MOST_ROWS]:
-        sheet.append(
-            [text_cell(sheet, row.text, True)]
-            if isinstance(row, Band)
-            else [_cell(sheet, c) for c in row]
-        )
-    cut = (
-        ["The table is too long for a sheet: see results/."] if len(table.rows) > _MOST_ROWS else []
-    )
-    for note in [*cut, *table.notes]:
+        if isinstance(row, Band):
+            sheet.append([text_cell(sheet, row.text, bold=True)])
+        else:
+            sheet.append([_cell(sheet, cell) for cell in row])
+    if len(table.rows) > _MOST_ROWS:
+        sheet.append([text_cell(sheet, "The table is too long for a sheet: see results/.")])
+    for note in table.notes:
         sheet.append([text_cell(sheet, note)])
     return sheet
 

@@ -78,9 +78,9 @@ def _ticked(low: float, high: float, most: int) -> Axis:
         for tick, label in zip(found, scaled, strict=True)
         if low <= (value := offset + tick * unit) <= high
     ]
-    notes = [(f"× {power_of_ten(exponent)}" if exponent else "")]
-    notes.append(f"{'+' if offset > 0 else '−'} {as_written(abs(offset))}" if offset else "")
-    return Axis(low, high, ticks, " ".join(filter(None, notes)))
+    times = f"× {power_of_ten(exponent)}" if exponent else ""
+    plus = f"{'+' if offset > 0 else '−'} {as_written(abs(offset))}" if offset else ""
+    return Axis(low, high, ticks, note=f"{times} {plus}".strip())
 
 
 def time_axis(times: Sequence[float], most: int) -> Axis:

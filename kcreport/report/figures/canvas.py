@@ -102,9 +102,8 @@ def text_width(text: str, size: float = FONT_SIZE) -> float:
 def shortened(text: str, room: float, size: float = FONT_SIZE) -> str:
     text = " ".join(text.split())[:150]
     while len(text) > 2 and text_width(text, size) > room:
-        text = (
-            text[: min(len(text) - 2, int(len(text) * 1.1 * room / text_width(text, size)))] + "…"
-        )
+        fitting = int(len(text) * 1.1 * room / text_width(text, size))
+        text = text[: min(len(text) - 2, fitting)] + "…"
     return text
 
 
@@ -123,10 +122,8 @@ class _Lettering(Artist):
 
     def draw(self, renderer: RendererBase) -> None:
         context = renderer.new_gc()
-        height, scale = (
-            renderer.get_canvas_width_height()[1],
-            float(np.asarray(renderer.points_to_pixels(1.0))),
-        )
+        _, height = renderer.get_canvas_width_height()
+        scale = float(np.asarray(renderer.points_to_pixels(1.0)))
         fonts = {piece[3]: FontProperties(size=piece[3]) for piece in self.pieces}
         for x, y, text, size, angle, colour in self.pieces:
             context.set_foreground(colour)
@@ -197,7 +194,7 @@ class Canvas:
         back = text_width(text, size) * {"left": 0, "center": 0.5, "right": 1}[align]
         x, y = (x + 0.36 * size, y - back) if upright else (x - back, y - 0.36 * size)
         if text:
-            self._lettering.pieces.append((x, y, text, size, 90 * upright, colour))
+            self._lettering.pieces.append((x, y, text, size, 90 if upright else 0, colour))
 
     def _finish(self) -> None:
         points = Affine2D().scale(1 / 72) + self.figure.dpi_scale_trans
@@ -215,9 +212,9 @@ class Canvas:
         metadata = dict.fromkeys(("Date", "Creator", "Format", "Type"))
         FigureCanvasSVG(self.figure).print_svg(file, metadata=metadata)  # type: ignore[no-untyped-call]
         svg = _with_shared_font(file.getvalue().decode())
-        return svg.replace(
-            "<svg ", f'<svg data-depth="{self.depth:.2f}" ' if self.depth else "<svg ", 1
-        ).encode()
+        if self.depth:
+            svg = svg.replace("<svg ", f'<svg data-depth="{self.depth:.2f}" ', 1)
+        return svg.encode()
 
     def png(self) -> bytes:
         self._finish()

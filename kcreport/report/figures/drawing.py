@@ -99,8 +99,8 @@ def _multiples(spec: Multiples) -> Canvas:
     names, name_room = _names(spec.categories)
     upright = len(names) * name_room > room
     across = _across(spec, names, room)
-    below = (name_room if upright else 13) + _LINE * bool(spec.condition)
-    above = 15 + _LINE * any(up.note for up in ups)
+    below = (name_room if upright else 13) + (_LINE if spec.condition else 0)
+    above = 15 + (_LINE if any(up.note for up in ups) else 0)
     everywhere = not (spec.shared_names and names)
     pitch = above + plot + (below if everywhere else 3)
     legend = _LINE * len(_legend_lines(spec.legend, spec.width))
@@ -206,10 +206,9 @@ class _Plotter:
             elif (x := min(max(x, self.left - 14 + half), self.right + 5 - half)) - half >= free:
                 self.canvas.text(x, self.bottom - 7.5, label)
                 free = x + half + 3
-        title = shortened(f"{condition} {self.across.note}", self.right - self.left)
-        self.canvas.text(
-            (self.left + self.right) / 2, self.bottom - 7.5 - _LINE, (title if condition else "")
-        )
+        if condition:
+            title = shortened(f"{condition} {self.across.note}", self.right - self.left)
+            self.canvas.text((self.left + self.right) / 2, self.bottom - 7.5 - _LINE, title)
 
 
 def _timeline(spec: Timeline) -> Canvas:

@@ -59,13 +59,12 @@ def spectrum(protocol: Protocol, points: Sequence[str]) -> tuple[str, dict[str, 
     for name in protocol.points[points[0]].conditions:
         read = _numbers([protocol.points[point].conditions.get(name, "") for point in points])
         if read and len(set(read[0])) == len(points):
-            return quantity(name.replace("_", " "), read[1]), dict(
-                zip(points, read[0], strict=True)
-            )
+            values, unit = read
+            return quantity(name.replace("_", " "), unit), dict(zip(points, values, strict=True))
     return None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Panels:
     """A panel per point, over `categories` or else over time. '(s)' in `caption` marks a plural."""
 
@@ -80,23 +79,18 @@ class Panels:
 
     def figures(self, small: bool = False) -> Iterator[Figure]:
         grouped = groups(self.protocol, self.by_point)
+        small = small or self.protocol.report.figures == "compact"
         for group, points in grouped.items():
             along = spectrum(self.protocol, points) if self.categories else None
-            if along:
-                drawings = list(self._spectra(*along))
-            else:
-                drawings = list(
-                    self._grids(points, small or self.protocol.report.figures == "compact")
-                )
+            drawings = list(self._spectra(*along) if along else self._grids(points, small))
             for number, drawing in enumerate(drawings, 1):
-                caption = self.caption.replace("(s)", ("s" if len(drawing.panels) > 1 else ""), 1)
+                title = self.caption.replace("(s)", "s" if len(drawing.panels) > 1 else "", 1)
                 title = qualified(
-                    self.protocol, caption, self.loop, (group if len(grouped) > 1 else "")
+                    self.protocol, title, self.loop, group if len(grouped) > 1 else ""
                 )
                 which = f" ({number} of {len(drawings)})" if len(drawings) > 1 else ""
-                yield Figure(
-                    self.name, Markup("{}{}.{}").format(title, which, self.explanation), drawing
-                )
+                caption = Markup("{}{}.{}").format(title, which, self.explanation)
+                yield Figure(self.name, caption, drawing)
 
     def graphs(self, title: str, footer: str) -> dict[str, Multiples]:
         """Each point's on its own, to be used outside the report."""
@@ -126,14 +120,10 @@ class Panels:
     def _grids(self, points: Sequence[str], small: bool) -> Iterator[Multiples]:
         panels = [self.by_point[point] for point in points]
         used = _used(panels) if self.categories else []
-        if small:
-            columns = 3 if len(used) <= _IN_A_THIRD else 2 if len(used) <= _IN_A_HALF else 1
-            columns = 2 if columns == 3 and len(panels) in (1, 2, 4) else columns
-        else:
-            columns = 2 if len(used) <= _HALF_WIDTH_GRAPH else 1
+        columns = _columns(len(used), len(panels), small)
         for span in portions(used, MOST_CATEGORIES) if self.categories else [()]:
             filled = [own for panel in panels if (own := _within(panel, span)).marks]
-            for part in portions(filled, columns * (1 + small), columns):
+            for part in portions(filled, 2 * columns if small else columns, columns):
                 drawing = replace(self._drawing(part, columns, span), shared_names=small)
                 lone = len(part) == 1 < columns
                 yield replace(drawing, columns=1, width=WIDTH / 2) if lone else drawing
@@ -156,6 +146,14 @@ class Panels:
         columns = 1 if len(points) > MOST_CATEGORIES else min(2, len(panels))
         for part in portions(panels, 2 * columns, columns):
             yield replace(self._drawing(part, columns), condition=condition)
+
+
+def _columns(categories: int, panels: int, small: bool) -> int:
+    if not small:
+        return 2 if categories <= _HALF_WIDTH_GRAPH else 1
+    if categories <= _IN_A_THIRD and panels not in (1, 2, 4):
+        return 3
+    return 2 if categories <= _IN_A_HALF else 1
 
 
 def _used(panels: Sequence[Panel]) -> list[int]:

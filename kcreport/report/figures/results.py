@@ -1,7 +1,7 @@
 """The figures of the results and of the degrees of equivalence."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate, pairwise
 
 from markupsafe import Markup
@@ -11,13 +11,13 @@ from kcreport.model.estimates import COVERAGE_FACTOR as K
 from kcreport.model.links import Link, LinkedLab
 from kcreport.model.names import listed
 from kcreport.model.protocol import Protocol
-from kcreport.model.results import Evaluation, PointResult
+from kcreport.model.results import Equivalence, Evaluation, PointResult
 from kcreport.model.words import capital
 from kcreport.report.figures.multiples import MOST_CATEGORIES, Panels, bars, quantity
 from kcreport.report.figures.specs import Figure, Mark, Multiples, Panel
 from kcreport.report.phrases import coverage, notice, reference_term, weightless
 from kcreport.report.tables.cells import EN, U, expanded, in_relative_units, shown_loop
-from kcreport.report.tables.equivalence import does_by_loop, signatories
+from kcreport.report.tables.equivalence import Does, does_by_loop, signatories
 from kcreport.report.tables.links import parent_only
 from kcreport.report.tables.reported import visit_keys
 
@@ -30,53 +30,64 @@ def _weights(protocol: Protocol) -> dict[str, str]:
     return {"included": "Contributes to the reference value", "excluded": "Has no weight"}
 
 
-def _style(comparison: Comparison, point: PointResult, result: Result) -> str:
-    ruled_out = (e for e in point.excluded if e.rule != "submission")
-    if (
-        any(e.lab == result.lab and e.loop in ("", result.loop) for e in ruled_out)
-        or not result.included
-    ):
+def _doe_style(protocol: Protocol, *does: Equivalence) -> str:
+    return "excluded" if all(weightless(protocol, doe) for doe in does) else "included"
+
+
+def _result_style(comparison: Comparison, point: PointResult, result: Result) -> str:
+    ruled_out = any(
+        e.rule != "submission" and e.lab == result.lab and e.loop in ("", result.loop)
+        for e in point.excluded
+    )
+    if ruled_out or not result.included:
         return "excluded"
     return "pilot" if result.lab == comparison.protocol.pilot else "included"
 
 
+def _raw_level(comparison: Comparison, point: PointResult, loop: str) -> tuple[float, float] | None:
+    """The reference value, which is on the scale of the raw results if nothing was taken off."""
+    standard = comparison.settings.standard(point.point, loop)
+    if standard.drift.has_curve or standard.influences or point.loop_references:
+        return None
+    return next(((r.value, r.U) for r in point.references if (r.loop, r.lab) == (loop, "")), None)
+
+
 def reported(evaluation: Evaluation) -> Iterator[Figure]:
-    comparison = evaluation.comparison
-    protocol = comparison.protocol
-    for loop in protocol.loop_ids if not protocol.degrees_of_equivalence else ():
+    comparison, protocol = evaluation.comparison, evaluation.comparison.protocol
+    if protocol.degrees_of_equivalence:
+        return
+    legend = {
+        "pilot": capital(protocol.words.pilot),
+        **_weights(protocol),
+        "band": _band(comparison),
+    }
+    for loop in protocol.loop_ids:
         # A laboratory's first result at each point shares a place, and so on for its repeats.
         places: dict[tuple[str, int], int] = {}
         marks: dict[str, list[Mark]] = {name: [] for name in evaluation.points}
-        seen: dict[tuple[str, str], int] = {}
-        for r in visit_keys(
-            comparison, [r for r in comparison.results if r.loop == loop and r.point in marks]
-        ):
-            seen[r.lab, r.point] = repeat = seen.get((r.lab, r.point), 0) + 1
-            x = places.setdefault((r.lab, repeat), len(places))
-            marks[r.point].append(
-                Mark(x, r.value, K * r.u, _style(comparison, evaluation.points[r.point], r))
+        repeats = Counter[tuple[str, str]]()
+        own = [r for r in comparison.results if r.loop == loop and r.point in marks]
+        for r in visit_keys(comparison, own):
+            repeats[r.lab, r.point] += 1
+            x = places.setdefault((r.lab, repeats[r.lab, r.point]), len(places))
+            style = _result_style(comparison, evaluation.points[r.point], r)
+            marks[r.point].append(Mark(x, r.value, K * r.u, style))
+        panels = {
+            name: Panel(
+                title=protocol.label(name),
+                quantity=quantity("x", protocol.unit_at(name)),
+                marks=marks[name],
+                level=_raw_level(comparison, point, loop),
             )
-        panels = {}
-        for name, own in marks.items():
-            point, standard = evaluation.points[name], comparison.settings.standard(name, loop)
-            levels = [(r.value, r.U) for r in point.references if (r.loop, r.lab) == (loop, "")]
-            # The reference value is on the scale of the raw results only if nothing was taken off.
-            raw = not (standard.drift.has_curve or standard.influences or point.loop_references)
-            level = levels[0] if levels and raw else None
-            panels[name] = Panel(
-                protocol.label(name), quantity("x", protocol.unit_at(name)), own, level=level
-            )
+            for name, point in evaluation.points.items()
+        }
         yield from Panels(
             protocol=protocol,
             name="reported",
             caption="Results as reported",
             explanation=bars(U),
             by_point=panels,
-            legend={
-                "pilot": capital(protocol.words.pilot),
-                **_weights(protocol),
-                "band": _band(comparison),
-            },
+            legend=legend,
             categories=[lab for lab, _ in places],
             loop=shown_loop(comparison, loop),
         ).figures(small=True)
@@ -85,6 +96,28 @@ def reported(evaluation: Evaluation) -> Iterator[Figure]:
 def _band(comparison: Comparison) -> str:
     term = reference_term(comparison)
     return f"{capital(term)} with U ({coverage(comparison.protocol)})"
+
+
+def _doe_panel(protocol: Protocol, point: PointResult, loops: Mapping[str, Does]) -> Panel:
+    name, rows = point.point, [own for does in loops.values() for own in does.values()]
+    edges = [x - 0.5 for x in accumulate(map(len, loops.values()), initial=0)]
+    divisor, band = min(abs(doe.divisor or 1.0) for doe in point.equivalences), []
+    for loop, ends in zip(loops, pairwise(edges), strict=True):
+        # Joint loops share the wider of their bands.
+        sizes = [r.U for r in point.references if loop in ("", r.loop) and not r.lab]
+        band += [(x, 0.0, max(sizes, default=0.0) / divisor) for x in ends]
+    symbol = "D" if point.equivalences[0].divisor is None else "relative D"
+    return Panel(
+        title=protocol.label(name),
+        quantity=quantity(symbol, protocol.unit_at(name)),
+        marks=[
+            Mark(x, doe.D, doe.U, _doe_style(protocol, doe))
+            for x, own in enumerate(rows)
+            if (doe := own.get(name))
+        ],
+        curve=band,
+        dividers=edges,
+    )
 
 
 def equivalence(evaluation: Evaluation) -> Panels:
@@ -97,29 +130,7 @@ def equivalence(evaluation: Evaluation) -> Panels:
         loop: own for loop, own in does_by_loop(evaluation, signatories(protocol)).items() if own
     }
     places = [(loop, lab) for loop, does in loops.items() for lab in does]
-    edges = [x - 0.5 for x in accumulate(map(len, loops.values()), initial=0)]
-    panels = {}
-    for name, point in evaluation.points.items():
-        marks = [
-            Mark(x, doe.D, doe.U, "excluded" if weightless(protocol, doe) else "included")
-            for x, (loop, lab) in enumerate(places)
-            if (doe := loops[loop][lab].get(name))
-        ]
-        divisor, band = min(abs(doe.divisor or 1.0) for doe in point.equivalences), []
-        for loop, ends in zip(loops, pairwise(edges), strict=True):
-            # Joint loops share the wider of their bands.
-            U = max(
-                (r.U for r in point.references if loop in ("", r.loop) and not r.lab), default=0
-            )
-            band += [(x, 0.0, U / divisor) for x in ends]
-        symbol = "D" if point.equivalences[0].divisor is None else "relative D"
-        panels[name] = Panel(
-            protocol.label(name),
-            quantity(symbol, protocol.unit_at(name)),
-            marks,
-            band,
-            dividers=edges,
-        )
+    panels = {name: _doe_panel(protocol, p, loops) for name, p in evaluation.points.items()}
     note, word = bars(expanded(protocol)), protocol.words.loop
     if protocol.analysis.loops == "joint" and len(protocol.loops) > 1:
         note += f" The band is that of the {word} with the larger uncertainty."
@@ -143,11 +154,7 @@ def _linked_style(evaluation: Evaluation, point: str, entry: LinkedLab) -> str:
     if entry.kept:
         return "fourth"
     own = [doe for doe in evaluation.points[point].equivalences if doe.lab == entry.doe.lab]
-    return (
-        "excluded"
-        if all(weightless(evaluation.comparison.protocol, doe) for doe in own)
-        else "included"
-    )
+    return _doe_style(evaluation.comparison.protocol, *own)
 
 
 def linked(evaluation: Evaluation, link: Link) -> Panels:
@@ -196,19 +203,13 @@ def linked(evaluation: Evaluation, link: Link) -> Panels:
 def whole_comparison(evaluation: Evaluation) -> Iterator[Figure]:
     """Every En, by laboratory; of very many laboratories, those furthest out."""
     protocol = evaluation.comparison.protocol
-    order = {
-        name: (index + 0.5) / len(evaluation.points) for index, name in enumerate(evaluation.points)
-    }
+    count = len(evaluation.points)
+    offsets = {name: 0.6 * ((i + 0.5) / count - 0.5) for i, name in enumerate(evaluation.points)}
     found: dict[str, list[Mark]] = {lab: [] for lab in signatories(protocol)}
     for does in does_by_loop(evaluation, found).values():
         for lab, own in does.items():
             found[lab] += [
-                Mark(
-                    0.6 * (order[name] - 0.5),
-                    doe.En,
-                    0.0,
-                    "excluded" if weightless(protocol, doe) else "included",
-                )
+                Mark(offsets[name], doe.En, 0.0, _doe_style(protocol, doe))
                 for name, doe in own.items()
                 if doe.En is not None
             ]
@@ -221,19 +222,13 @@ def whole_comparison(evaluation: Evaluation) -> Iterator[Figure]:
     if protocol.degrees_of_equivalence:
         legend["included"] = "Participant"
     caption = Markup("Normalised deviations {}").format(EN)
-    caption += (
-        ", with each laboratory’s points in order from left to right." if len(order) > 1 else "."
-    )
-    caption += (
-        " An arrow marks one that is off the scale."
-        if any(abs(m.y) > _EN_REACH for m in marks)
-        else ""
-    )
-    caption += (
-        f" Only the {len(labs)} laboratories furthest out are shown."
-        if len(labs) < len(worst)
-        else ""
-    )
+    if count > 1:
+        caption += ", with each laboratory’s points in order from left to right"
+    caption += "."
+    if any(abs(mark.y) > _EN_REACH for mark in marks):
+        caption += " An arrow marks one that is off the scale."
+    if len(labs) < len(worst):
+        caption += f" Only the {len(labs)} laboratories furthest out are shown."
     panel = Panel("", "En", marks, level=(0.0, 1.0), reach=_EN_REACH)
     if marks:
         key = {style: label for style, label in legend.items() if style in styles}

@@ -7,7 +7,7 @@ import numpy as np
 
 from kcreport.model.comparison import Comparison, Result, decimal_year
 from kcreport.model.estimates import COVERAGE_FACTOR as K
-from kcreport.model.results import DriftFit, Evaluation
+from kcreport.model.results import DriftFit, Evaluation, PointResult
 from kcreport.model.words import capital
 from kcreport.report.figures.multiples import Panels, portions, quantity
 from kcreport.report.figures.specs import Figure, Mark, Panel, Timeline
@@ -32,46 +32,52 @@ def _band_in_time(fit: DriftFit, dates: Sequence[float], anonymous: bool) -> lis
     ]
 
 
-def drift(evaluation: Evaluation) -> Iterator[Figure]:
-    """The pilot's results alone, since the participants' would flatten them."""
-    comparison = evaluation.comparison
+def _drift_panel(comparison: Comparison, point: PointResult, fit: DriftFit) -> Panel | None:
+    """The pilot's results alone, since the participants' would flatten them. None if undated."""
     protocol = comparison.protocol
-    for loop in protocol.loop_ids if comparison.settings.repeats.count != "latest" else ():
+    results = [r for r in point.results if (r.loop, r.lab) == (fit.loop, protocol.pilot)]
+    if any(result.time is None for result in results):
+        return None
+    marks = [Mark(r.time or 0.0, r.value, K * _random_u(r, fit), "pilot") for r in results]
+    curve = _band_in_time(fit, [mark.x for mark in marks], comparison.anonymous)
+    return Panel(
+        title=protocol.label(point.point),
+        quantity=quantity("x", protocol.unit_at(point.point)),
+        marks=marks,
+        curve=curve,
+        level=None if curve else (fit.mean, K * (fit.s or 0.0)),
+        dividers=[time for time, _, _ in fit.steps],
+        reach=math.inf,
+    )
+
+
+def _band_label(fits: Sequence[DriftFit]) -> str:
+    mean = "Mean ± 2s" if any(fit.s for fit in fits) else "Mean"
+    labels = (mean if fit.curve is None else "Drift curve with U (k = 2)" for fit in fits)
+    return ", or ".join(dict.fromkeys(labels))
+
+
+def drift(evaluation: Evaluation) -> Iterator[Figure]:
+    comparison, protocol = evaluation.comparison, evaluation.comparison.protocol
+    if comparison.settings.repeats.count == "latest":
+        return
+    pilot = protocol.words.pilot
+    note = " Bars show twice the random uncertainty: any Type A part, with the instability."
+    for loop in protocol.loop_ids:
         panels, fits = {}, []
         for name, point in evaluation.points.items():
             fit = next((fit for fit in point.drifts if fit.loop == loop and fit.m > 1), None)
-            results = [r for r in point.results if (r.loop, r.lab) == (loop, protocol.pilot)]
-            if not fit or any(result.time is None for result in results):
-                continue
-            fits.append(fit)
-            curve = _band_in_time(fit, [r.time or 0.0 for r in results], comparison.anonymous)
-            panels[name] = Panel(
-                protocol.label(name),
-                quantity("x", protocol.unit_at(name)),
-                [Mark(r.time or 0.0, r.value, K * _random_u(r, fit), "pilot") for r in results],
-                curve,
-                level=None if curve else (fit.mean, K * (fit.s or 0.0)),
-                dividers=[time for time, _, _ in fit.steps],
-                reach=math.inf,
-            )
-        scatter = " ± 2s" if any(fit.s for fit in fits) else ""
-        bands = (
-            "Drift curve with U (k = 2)" if f.curve is not None else f"Mean{scatter}" for f in fits
-        )
-        pilot = protocol.words.pilot
-        legend = {
-            "pilot": capital(pilot),
-            "band": ", or ".join(dict.fromkeys(bands)),
-            "divider": "Step",
-        }
-        note = " Bars show twice the random uncertainty: any Type A part, with the instability."
+            if fit and (panel := _drift_panel(comparison, point, fit)):
+                panels[name] = panel
+                fits.append(fit)
+        has_bars = any(mark.U for panel in panels.values() for mark in panel.marks)
         yield from Panels(
-            protocol,
-            "drift",
-            f"The {pilot}’s results in time",
-            (note if any(mark.U for panel in panels.values() for mark in panel.marks) else ""),
-            panels,
-            legend,
+            protocol=protocol,
+            name="drift",
+            caption=f"The {pilot}’s results in time",
+            explanation=note if has_bars else "",
+            by_point=panels,
+            legend={"pilot": capital(pilot), "band": _band_label(fits), "divider": "Step"},
             loop=shown_loop(comparison, loop),
         ).figures(small=True)
 
@@ -93,16 +99,14 @@ def timelines(comparison: Comparison) -> Iterator[Figure]:
         [*times, *(period[:3] for period in periods)], key=lambda e: (loops.index(e[1]), e[2])
     )
     several = len(protocol.loops) > 1 and not protocol.report.carried_together
-    rows = list(dict.fromkeys((lab, loop * several) for lab, loop, _ in events))
-    for part in portions(rows, 24):
-        at = {row: index for index, row in enumerate(part)}
+    row_of = {
+        (lab, loop): f"{lab}, loop {loop}" if several and loop else lab for lab, loop, _ in events
+    }
+    for rows in portions(list(dict.fromkeys(row_of.values())), 24):
+        at = {key: rows.index(row) for key, row in row_of.items() if row in rows}
         drawing = Timeline(
-            [f"{lab}, loop {loop}" if loop else lab for lab, loop in part],
-            [
-                (at[key], a, b)
-                for lab, loop, a, b in periods
-                if (key := (lab, loop * several)) in at
-            ],
-            [(at[key], time) for lab, loop, time in times if (key := (lab, loop * several)) in at],
+            rows=rows,
+            periods=[(at[lab, loop], a, b) for lab, loop, a, b in periods if (lab, loop) in at],
+            measurements=[(at[lab, loop], time) for lab, loop, time in times if (lab, loop) in at],
         )
         yield Figure("timeline", "Timeline of the circulation.", drawing)

@@ -24,7 +24,7 @@ from kcreport.report.documents.word.pictures import Pictures
 from kcreport.report.documents.word.styles import blank_document
 from kcreport.report.exports.archives import undated
 
-_BY_TAG = {"h1": "Title", "h2": "Heading1", "h3": "Heading2", "h4": "Heading3"}
+_BY_TAG = {"h1": "Title", "h2": "Heading1", "h3": "Heading2", "h4": "Heading3", "figure": "Figure"}
 _BY_CLASS = {
     "unlisted": "TOCHeading",
     "caption": "Caption",
@@ -39,6 +39,13 @@ _NO_MARKS = frozenset[str]()
 
 def _bookmark_name(anchor: str) -> str:
     return re.sub(r"\W", "_", anchor)[:40]
+
+
+def _style_of(node: Any, inherited: str) -> str:
+    for name in node.get("class", "").split():
+        if name in _BY_CLASS:
+            return _BY_CLASS[name]
+    return _BY_TAG.get(node.tag, "Cover" if node.get("id") == "cover" else inherited)
 
 
 def _leads_in(paragraph: Any) -> bool:
@@ -149,12 +156,7 @@ class _Writer:
                 self.paragraph("TableText", [run(line, frozenset({tag}))]) for line in lines
             )
         else:
-            inherited = (
-                "Cover" if node.get("id") == "cover" else "Figure" if tag == "figure" else style
-            )
-            own = next(
-                (_BY_CLASS[c] for c in classes if c in _BY_CLASS), _BY_TAG.get(tag, inherited)
-            )
+            own = _style_of(node, inherited=style)
             lowered = [element("w:spacing", before=2400)] if "kind" in classes else []
             held = tag == "p" and (own == "Caption" or _leads_in(node))
             yield from self.children(node, own, *lowered, held=held)

@@ -51,7 +51,9 @@ def _part(tag: str, *nodes: Element) -> Any:
 def _closes(nodes: Sequence[Element], start: int) -> int | None:
     """Where the bracket that opens at `start` is closed."""
     opening, depth = _text(nodes[start]), 0
-    for index in range(start + 1, len(nodes)) if opening in _CLOSING else ():
+    if opening not in _CLOSING:
+        return None
+    for index in range(start + 1, len(nodes)):
         scripted = nodes[index].tag in _SHAPES and nodes[index].tag != "mfrac"
         text = _text(nodes[index][0] if scripted else nodes[index])
         if text == _CLOSING[opening] and not depth:
@@ -117,11 +119,8 @@ def _node(node: Element) -> Iterator[Any]:
     elif node.tag == "mroot":
         yield element("m:rad", _part("deg", node[1]), _part("e", node[0]))
     elif node.tag == "mspace":
-        width = (
-            float(node.get("width", "").removesuffix("em") or 0)
-            if node.get("width", "")[:1].isdigit()
-            else 0
-        )
+        stated = node.get("width", "")
+        width = float(stated.removesuffix("em")) if stated[:1].isdigit() else 0
         yield _run("\u2003" * int(width) or "\u2009", upright=True)
     elif len(node) and all(n.get("mathvariant") == "normal" or n.tag == "mtext" for n in node):
         yield _run("".join(map(_text, node)), upright=True)

@@ -49,15 +49,16 @@ def frame(widths: list[int], rows: list[Any], ruled: bool = True) -> Any:
 def _cell(cell: Any, width: int, inline: Inline, last_heading: bool, held: bool) -> Any:
     classes, style = cell.get("class", "").split(), cell.get("style", "")
     in_head = cell.getparent().getparent().tag == "thead"
-    right = "n" in classes or "right" in style
-    centred = {"c", "span"} & set(classes) or "center" in style
+    alignment = "center" if {"c", "span"} & set(classes) or "center" in style else "left"
+    if "n" in classes or "right" in style:
+        alignment = "right"
     # The right padding, in quarter ems, lines up the decimal points.
     step = next((int(c[1:]) for c in classes if re.fullmatch(r"p\d{1,3}", c)), 1)
     shape = (
         element("w:keepNext") if held else None,
         # A number may reach into its neighbour's margin, so that a wider face does not break it.
         element("w:ind", left=-400 if "n" in classes else 50, right=int(step * _EM / 4)),
-        element("w:jc", val="right" if right else "center" if centred else "left"),
+        element("w:jc", val=alignment),
     )
     properties = element(
         "w:tcPr",
