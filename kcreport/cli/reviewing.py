@@ -13,7 +13,7 @@ from kcreport.report import phrases
 from kcreport.report import sensitivity as study
 from kcreport.report import simulation as simulated
 from kcreport.report.exports.csv_files import csv_bytes
-from kcreport.report.review_records import audit_records
+from kcreport.report.records.reviews import audit_records
 from kcreport.report.tables import reviews
 from kcreport.workflow.linking import all_links
 from kcreport.workflow.output import Output
