@@ -17,7 +17,8 @@ from kcreport.model.problems import InputError as InputError
 from kcreport.model.records import Records
 from kcreport.model.results import Evaluation
 from kcreport.report.phrases import all_cautions
-from kcreport.report.records import all_records, link_records
+from kcreport.report.records import all_records
+from kcreport.report.records.links import link_records
 from kcreport.workflow.anonymity import anonymised
 from kcreport.workflow.linking import all_links, link_to
 from kcreport.workflow.loading import open_comparison, with_overrides
@@ -94,11 +95,15 @@ def analyse(source: Source, *, variant: str | None = None, **settings: Any) -> A
 
 def link(source: Source, to: str | Path) -> Linked:
     """Link to a parent, directly or along a chain."""
-    evaluation = analyse(source)._evaluation
-    found, _ = link_to(evaluation, str(to))
-    tables = link_records(evaluation, found)
-    frames = (_frame(tables[kind]) for kind in ("link", "linked", "linked-bilateral"))
-    return Linked(found.parent_id, next(frames), next(frames), next(frames), list(found.cautions))
+    found, _ = link_to(analyse(source)._evaluation, str(to))
+    tables = link_records(found)
+    return Linked(
+        parent=found.parent_id,
+        correction=_frame(tables["link"]),
+        equivalence=_frame(tables["linked"]),
+        bilateral=_frame(tables["linked-bilateral"]),
+        cautions=list(found.cautions),
+    )
 
 
 def render(

@@ -8,8 +8,8 @@ from kcreport.model.results import Evaluation
 from kcreport.model.reviews import Overview
 from kcreport.report.figures.multiples import Panels, bars, quantity
 from kcreport.report.figures.specs import Figure, Mark, Panel
-from kcreport.report.records import doe_cells as doe_numbers
-from kcreport.report.records import records
+from kcreport.report.records.columns import doe_cells as doe_numbers
+from kcreport.report.records.columns import records
 from kcreport.report.tables.cells import D, U, doe_cells, rounding_of
 from kcreport.report.tables.layouts import Cells, by_lab, listing
 from kcreport.report.tables.model import Table

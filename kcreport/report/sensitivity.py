@@ -12,7 +12,7 @@ from kcreport.model.rounding import fixed
 from kcreport.report.figures.multiples import MOST_CATEGORIES, portions
 from kcreport.report.figures.specs import Figure, Mark, Multiples, Panel
 from kcreport.report.phrases import size_range
-from kcreport.report.records import records
+from kcreport.report.records.columns import records
 from kcreport.report.tables.cells import EN, at_coverage
 from kcreport.report.tables.layouts import listing
 from kcreport.report.tables.model import Band, Row, Table

@@ -8,7 +8,7 @@ from kcreport.model.protocol import Protocol
 from kcreport.model.records import Records
 from kcreport.model.reviews import Rate, Simulation
 from kcreport.model.rounding import fixed, significant
-from kcreport.report.records import records
+from kcreport.report.records.columns import records
 from kcreport.report.tables.cells import loop_heading
 from kcreport.report.tables.layouts import Measure, by_point, listing
 from kcreport.report.tables.model import Cell, Table

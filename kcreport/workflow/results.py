@@ -9,7 +9,7 @@ from kcreport.model.records import Records
 from kcreport.model.results import Evaluation
 from kcreport.report.exports.csv_files import csv_chunks
 from kcreport.report.exports.results_json import results_json, results_schema
-from kcreport.report.records import COLUMNS, LINK_COLUMNS
+from kcreport.report.records.columns import COLUMNS, LINK_COLUMNS
 from kcreport.workflow.output import Output
 from kcreport.workflow.spooling import Content, Spool
 

@@ -18,7 +18,7 @@ from kcreport.report.exports.results_json import input_checksums
 from kcreport.report.figures import results as result_figures
 from kcreport.report.figures import standards as standard_figures
 from kcreport.report.figures.specs import Figure
-from kcreport.report.records import records
+from kcreport.report.records.columns import records
 from kcreport.report.tables import drift, equivalence, organisation, results, reviews
 from kcreport.report.tables.budgets import budgets
 from kcreport.report.tables.links import link_tables

@@ -12,7 +12,7 @@ from kcreport.model.records import TEXT_COLUMNS, TRUTH_COLUMNS, Records
 from kcreport.model.results import Evaluation, PointResult
 from kcreport.model.results_file import RESULTS_FORMAT, ResultsFile
 from kcreport.report.phrases import all_cautions
-from kcreport.report.records import COLUMNS, LINK_COLUMNS
+from kcreport.report.records.columns import ALWAYS_THERE, COLUMNS, LINK_COLUMNS
 from kcreport.version import __version__
 
 DIALECT = "https://json-schema.org/draft/2020-12/schema"
@@ -117,7 +117,7 @@ def results_schema() -> bytes:
             f"^{kind}-(?!bilateral-)": _rows_schema(columns)
             for kind, columns in LINK_COLUMNS.items()
         },
-        "required": list(COLUMNS)[:4],
+        "required": list(ALWAYS_THERE),
     }
     return schema_bytes(schema)
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from kcreport.model.printed import Finding
 from kcreport.model.records import Records
 from kcreport.model.reviews import Capability
-from kcreport.report.records import records
+from kcreport.report.records.columns import records
 
 
 def capability_records(found: Sequence[Capability]) -> Records:

@@ -21,7 +21,8 @@ from kcreport.model.rounding import (
 )
 from kcreport.model.standards import Standard
 from kcreport.model.words import capital
-from kcreport.report.records import corrected_results, powers
+from kcreport.report.records import powers
+from kcreport.report.records.points import corrected_results
 from kcreport.report.tables.cells import P, loop_heading, rounding_of, shown_loop
 from kcreport.report.tables.layouts import Measure, by_point, qualified
 from kcreport.report.tables.model import Cell, Table

@@ -18,7 +18,7 @@ from kcreport.model.rounding import (
 )
 from kcreport.model.words import capital
 from kcreport.report.phrases import is_key, reference_term
-from kcreport.report.records import shown_dates
+from kcreport.report.records.points import shown_dates
 from kcreport.report.tables.cells import (
     CHI2,
     EN,
