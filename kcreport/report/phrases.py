@@ -43,11 +43,9 @@ def notice(comparison: Comparison) -> str:
     report = comparison.protocol.report
     if report.synthetic:
         return "Synthetic data: not a real comparison"
-    return (
-        "Recomputation from published data; not an official document"
-        if report.recomputation_of
-        else ""
-    )
+    if report.recomputation_of:
+        return "Recomputation from published data; not an official document"
+    return ""
 
 
 def measurands(protocol: Protocol, points: Sequence[str]) -> str:
@@ -58,9 +56,8 @@ def measurands(protocol: Protocol, points: Sequence[str]) -> str:
         return f"at {count} ({'; '.join(groups)})"
     if labels == ["result"]:
         return "one quantity"
-    return (
-        f"at {count} ({'; '.join(labels) if len(labels) <= 5 else f'{labels[0]} to {labels[-1]}'})"
-    )
+    named = "; ".join(labels) if len(labels) <= 5 else f"{labels[0]} to {labels[-1]}"
+    return f"at {count} ({named})"
 
 
 def missing_from_final(comparison: Comparison, additions: Additions) -> list[str]:
@@ -74,8 +71,7 @@ def missing_from_final(comparison: Comparison, additions: Additions) -> list[str
     if lacking and (given or "appendix-budgets" not in additions.prose):
         found.append(
             f"The final report lacks uncertainty budgets of {listed(lacking, 8)}, which the CIPM "
-            f"MRA "
-            "asks for with every result. Name their files under budgets in the protocol."
+            "MRA asks for with every result. Name their files under budgets in the protocol."
         )
     return found
 

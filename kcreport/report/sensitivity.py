@@ -40,96 +40,68 @@ def _ratios(scenario: Scenario) -> list[float]:
     return [r.U / r.U_protocol for r in scenario.references if r.U_protocol]
 
 
-def tables(protocol: Protocol, scenarios: Sequence[Scenario]) -> Iterator[Table]:
-    """The verdicts that change come first."""
-    changes: list[Row] = []
-    for scenario in (scenario for scenario in scenarios if scenario.changes):
-        changes.append(Band(scenario.name))
-        changes += [
-            [
-                v.lab,
-                v.point,
-                fixed(v.En_protocol, 2),
-                fixed(v.En, 2),
-                "now discrepant" if v.discrepant else "now consistent",
-            ]
-            for v in scenario.changes
-        ]
-    headings = [
-        "Laboratory",
-        "Point",
-        EN + " as analysed",
-        EN + " under the alternative",
-        "Verdict",
-    ]
-    yield from listing("verdict-changes", "Verdicts that change", headings, changes)
+def tables(protocol: Protocol, scenarios: Sequence[Scenario]) -> list[Table]:
+    return [*_changes(scenarios), *_effects(protocol, scenarios)]
 
+
+def _changes(scenarios: Sequence[Scenario]) -> list[Table]:
     rows: list[Row] = []
-    for s in (scenario for scenario in scenarios if scenario.references):
-        counts = sum(v.discrepant for v in s.verdicts), len(s.changes)
-        units = {protocol.unit_at(r.point) for r in s.references}
-        # Sizes in different units share a range only if they are alike, as µW/VA and µvar/VA are.
-        sizes = [r.U for r in s.references]
-        size = size_range(sizes) if len(units) == 1 or max(sizes) < 100 * min(sizes) else ""
-        ratios = size_range(_ratios(s)) if _ratios(s) else ""
-        rows.append(
-            [
-                s.name,
-                *(fixed(n, 0) for n in counts),
-                fixed(max(_shifts(s), key=abs, default=None), 2),
-                size,
-                ratios,
-            ]
-        )
+    for scenario in (scenario for scenario in scenarios if scenario.changes):
+        rows.append(Band(scenario.name))
+        for v in scenario.changes:
+            verdict = "now discrepant" if v.discrepant else "now consistent"
+            rows.append([v.lab, v.point, fixed(v.En_protocol, 2), fixed(v.En, 2), verdict])
+    headings = ["Laboratory", "Point", EN + " as analysed", EN + " under the alternative"]
+    return listing("verdict-changes", "Verdicts that change", [*headings, "Verdict"], rows)
+
+
+def _effect(protocol: Protocol, scenario: Scenario) -> Row:
+    sizes, ratios = [r.U for r in scenario.references], _ratios(scenario)
+    units = {protocol.unit_at(r.point) for r in scenario.references}
+    # Sizes in different units share a range only if they are alike, as µW/VA and µvar/VA are.
+    alike = len(units) == 1 or max(sizes) < 100 * min(sizes)
+    return [
+        scenario.name,
+        fixed(sum(verdict.discrepant for verdict in scenario.verdicts), 0),
+        fixed(len(scenario.changes), 0),
+        fixed(max(_shifts(scenario), key=abs, default=None), 2),
+        size_range(sizes) if alike else "",
+        size_range(ratios) if ratios else "",
+    ]
+
+
+def _effects(protocol: Protocol, scenarios: Sequence[Scenario]) -> list[Table]:
+    rows = [_effect(protocol, scenario) for scenario in scenarios if scenario.references]
     U = Markup("<i>U</i><sub>ref</sub>")
-    headings = [
-        "Alternative",
-        Markup("With |{}| > 1").format(EN),
-        "Verdicts changed",
-        "Largest shift",
+    headings = ["Alternative", Markup("With |{}| > 1").format(EN), "Verdicts changed"]
+    headings += ["Largest shift", U + " " + at_coverage(protocol), U + " over that as analysed"]
+    notes = [
+        Markup("A shift of the reference value is in units of {} as analysed.").format(U),
+        *(
+            f"{'Only in part' if s.references else 'Not possible'}: {s.name} ({s.obstacle})"
+            for s in scenarios
+            if s.obstacle
+        ),
     ]
-    headings += [U + " " + at_coverage(protocol), U + " over that as analysed"]
-    notes: list[str] = [
-        Markup("A shift of the reference value is in units of {} as analysed.").format(U)
-    ]
-    notes += [
-        f"{'Only in part' if s.references else 'Not possible'}: {s.name} ({s.obstacle})"
-        for s in scenarios
-        if s.obstacle
-    ]
-    yield from listing("sensitivity", "Effect of each alternative", headings, rows, notes)
+    return listing("sensitivity", "Effect of each alternative", headings, rows, notes)
 
 
 def figures(scenarios: Sequence[Scenario]) -> Iterator[Figure]:
-    for part in portions(
-        [scenario for scenario in scenarios if _ratios(scenario) and _shifts(scenario)],
-        MOST_CATEGORIES,
-    ):
-        styles = ["excluded" if scenario.changes else "included" for scenario in part]
-        shifts, ratios = (
-            [
-                Mark(x, y, 0.0, styles[x])
-                for x, scenario in enumerate(part)
-                for y in values(scenario)
-            ]
-            for values in (_shifts, _ratios)
-        )
+    legend = {"included": "No verdict changes", "excluded": "A verdict changes"}
+    legend["band"] = "U as analysed"
+    caption = "The reference values under each alternative, with one mark per point and loop."
+    for part in portions([s for s in scenarios if _ratios(s) and _shifts(s)], MOST_CATEGORIES):
+        shifts, ratios = list[Mark](), list[Mark]()
+        for x, scenario in enumerate(part):
+            style = "excluded" if scenario.changes else "included"
+            shifts += [Mark(x, y, 0.0, style) for y in _shifts(scenario)]
+            ratios += [Mark(x, y, 0.0, style) for y in _ratios(scenario)]
         panels = [
-            Panel(
-                "Shift of each reference value", "shift / U as analysed", shifts, level=(0.0, 1.0)
-            ),
+            Panel("Shift of each reference value", "shift / U as analysed", shifts, level=(0, 1)),
             Panel("Uncertainty of each reference value", "U / U as analysed", ratios, dashed=1.0),
         ]
-        legend = {
-            "included": "No verdict changes",
-            "excluded": "A verdict changes",
-            "band": "U as analysed",
-        }
-        drawing = Multiples(
-            panels, 1, legend, [scenario.name for scenario in part], shared_names=True
-        )
-        caption = "The reference values under each alternative, with one mark per point and loop."
-        yield Figure("sensitivity", caption, drawing)
+        names = [scenario.name for scenario in part]
+        yield Figure("sensitivity", caption, Multiples(panels, 1, legend, names, shared_names=True))
 
 
 def sensitivity_records(scenarios: Sequence[Scenario]) -> dict[str, Records]:

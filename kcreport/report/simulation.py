@@ -10,7 +10,7 @@ from kcreport.model.reviews import Rate, Simulation
 from kcreport.model.rounding import fixed, significant
 from kcreport.report.records.columns import records
 from kcreport.report.tables.cells import loop_heading
-from kcreport.report.tables.layouts import Measure, by_point, listing
+from kcreport.report.tables.layouts import Heading, Measure, by_point, listing
 from kcreport.report.tables.model import Cell, Table
 
 _NAMES = {"reference": "Reference value", "pairs": "All pairs"}
@@ -47,13 +47,14 @@ def verdict(simulation: Simulation) -> str:
 
 def _cells(protocol: Protocol, rate: Rate) -> list[Cell]:
     tested = rate.figure.quantity == "doe" and rate.U > 0
+    never = "none" if tested else None
     return [
         _name(rate),
         rate.figure.loop if len(protocol.loops) > 1 else "",
         significant(rate.U),
         fixed(100 * rate.coverage, 1),
         fixed(100 * (1 - rate.coverage), 1) if tested else None,
-        significant(rate.detectable) if rate.detectable is not None else "none" if tested else None,
+        never if rate.detectable is None else significant(rate.detectable),
     ]
 
 
@@ -67,7 +68,7 @@ def tables(protocol: Protocol, simulation: Simulation) -> Iterator[Table]:
     yield from by_point(
         protocol, "truth", "Taken as true", [loop_heading(protocol), *sizes], truths
     )
-    headings: list[str | Measure] = [
+    headings: list[Heading] = [
         "Figure",
         loop_heading(protocol),
         Measure("Median U"),
@@ -85,8 +86,10 @@ def tables(protocol: Protocol, simulation: Simulation) -> Iterator[Table]:
 
 def _anywhere(simulation: Simulation) -> list[Table]:
     """The points are drawn independently, so the chances of passing multiply."""
+    if len(simulation.truths) < 2:
+        return []
     passes: dict[tuple[str, str], list[float]] = {}
-    for rate in simulation.rates if len(simulation.truths) > 1 else ():
+    for rate in simulation.rates:
         if rate.figure.lab and not rate.figure.scale and rate.U:
             passes.setdefault((rate.figure.lab, rate.figure.loop), []).append(rate.coverage)
     several = len({loop for _, loop in passes}) > 1

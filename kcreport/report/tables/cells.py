@@ -100,7 +100,11 @@ def in_unit(symbol: str, unit: str) -> str:
 def marked(
     number: Number, excluded: bool = False, discrepant: bool = False, partly: bool = False
 ) -> Number:
-    mark = (EXCLUDED if excluded else PARTLY if partly else "") + DISCREPANT * discrepant
+    mark = EXCLUDED if excluded else ""
+    if partly and not excluded:
+        mark = PARTLY
+    if discrepant:
+        mark += DISCREPANT
     return replace(number, mark=mark, strong=discrepant) if mark else number
 
 

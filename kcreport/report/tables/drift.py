@@ -1,14 +1,14 @@
 """The behaviour of the travelling standards, and the corrections for it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from markupsafe import Markup
 
 from kcreport.model.comparison import Comparison, calendar_day
 from kcreport.model.fields import Quantity, Uncertainty, at_point
 from kcreport.model.names import listed
-from kcreport.model.results import DriftFit, Evaluation
+from kcreport.model.results import DriftFit, Evaluation, PointResult
 from kcreport.model.rounding import (
     Number,
     Rounding,
@@ -24,9 +24,14 @@ from kcreport.model.words import capital
 from kcreport.report.records import powers
 from kcreport.report.records.points import corrected_results
 from kcreport.report.tables.cells import P, loop_heading, rounding_of, shown_loop
-from kcreport.report.tables.layouts import Measure, by_point, qualified
+from kcreport.report.tables.layouts import Heading, Measure, by_point, qualified
 from kcreport.report.tables.model import Cell, Table
 from kcreport.report.tables.organisation import day
+
+_FORM_OF_A_CURVE = Markup(
+    "The curve is the sum of <i>a<sub>k</sub></i>\u00a0"
+    "(<i>t</i>\u00a0−\u00a0<i>t</i><sub>0</sub>)<sup><i>k</i></sup>."
+)
 
 
 def _term(fit: DriftFit, value: float, u: float, power: int = 0) -> tuple[Number, Number]:
@@ -58,7 +63,7 @@ def _drift_cells(rounding: Rounding, fit: DriftFit, every: range) -> list[Cell]:
 def drift(evaluation: Evaluation) -> Iterator[Table]:
     comparison, every = evaluation.comparison, range(max(powers(evaluation), default=-1) + 1)
     protocol, rounding = comparison.protocol, rounding_of(comparison.protocol)
-    headings: list[str | Measure] = [Markup("<i>m</i>"), Markup("<i>t</i><sub>0</sub>")]
+    headings: list[Heading] = [Markup("<i>m</i>"), Markup("<i>t</i><sub>0</sub>")]
     for power in every:
         symbol = Markup("<i>a</i><sub>{}</sub>").format(power)
         per = "per year" + " ²³⁴⁵⁶"[power - 1].strip() if power else ""
@@ -66,7 +71,9 @@ def drift(evaluation: Evaluation) -> Iterator[Table]:
     headings += [Measure("Mean"), Measure("Slope", "per year")]
     headings += [Measure(Markup("<i>u</i>(slope)"), "per year"), Measure(Markup("<i>s</i>"))]
     headings += [Measure("Instability"), P + " of the slope"]
-    for loop in protocol.loop_ids if comparison.settings.repeats.count != "latest" else ():
+    if comparison.settings.repeats.count == "latest":
+        return
+    for loop in protocol.loop_ids:
         fits = {n: f for n, p in evaluation.points.items() for f in p.drifts if f.loop == loop}
         if not any(fit.m > 1 for fit in fits.values()):
             continue
@@ -76,12 +83,7 @@ def drift(evaluation: Evaluation) -> Iterator[Table]:
         )
         notes = [Markup("The pilot has <i>m</i> results. Uncertainties are at <i>k</i> = 1.")]
         if fitted:
-            notes.append(
-                Markup(
-                    "The curve is the sum of "
-                    "<i>a<sub>k</sub></i>\u00a0(<i>t</i>\u00a0−\u00a0<i>t</i><sub>0</sub>)<sup><i>k</i></sup>."
-                )
-            )
+            notes.append(_FORM_OF_A_CURVE)
         if any(fit.source == "change" for fit in fits.values()):
             notes.append(Markup("Under bracketing, the instability is the largest of any visit."))
         yield from by_point(
@@ -105,7 +107,7 @@ def steps(evaluation: Evaluation) -> list[Table]:
         for fit in point.drifts
         for time, size, u in fit.steps
     )
-    headings: list[str | Measure] = [loop_heading(comparison.protocol), "Date", Measure("Step")]
+    headings: list[Heading] = [loop_heading(comparison.protocol), "Date", Measure("Step")]
     headings.append(Measure(Markup("<i>u</i> (<i>k</i> = 1)")))
     return by_point(comparison.protocol, "steps", "Steps in the standards", headings, entries)
 
@@ -136,7 +138,7 @@ def treatment(comparison: Comparison) -> list[Table]:
         for (point, loop), standard in comparison.standards.items()
         if stated or treated_differently(comparison)
     )
-    headings: list[str | Measure] = [
+    headings: list[Heading] = [
         loop_heading(comparison.protocol),
         "Drift model",
         "Instability",
@@ -182,46 +184,41 @@ def influences(comparison: Comparison) -> list[Table]:
     return by_point(comparison.protocol, "influences", caption, headings, entries, [note])
 
 
+def _corrected_rows(
+    comparison: Comparison, point: PointResult, influences: Sequence[str]
+) -> Iterator[list[Cell]]:
+    results = corrected_results(comparison, point)
+    place = last_place(min((raw.u for raw, _, _ in results), default=1.0), 2)
+    conditions = [condition for raw, _, _ in results for condition in raw.conditions]
+    # Each influence has the decimals of its finest reading.
+    places = {
+        name: min((written_place(c.value) for c in conditions if c.name == name), default=0)
+        for name in influences
+    }
+    for raw, used, u in results:
+        read = {
+            c.name: at_place(c.value, places[c.name]) for c in raw.conditions if c.name in places
+        }
+        row: list[Cell] = [shown_loop(comparison, raw.loop), raw.lab]
+        row += ["" if comparison.anonymous else day(raw.time), *map(read.get, influences)]
+        row += [at_place(raw.value, place), at_place(used.value, place)]
+        yield [*row, Rounding().uncertainty(u) if influences else None]
+
+
 def corrected(evaluation: Evaluation) -> list[Table]:
     """Raw and corrected values, side by side."""
-    comparison = evaluation.comparison
+    comparison, protocol = evaluation.comparison, evaluation.comparison.protocol
     names = list(dict.fromkeys(n for s in comparison.standards.values() for n in s.influences))
-    entries = []
-    for name, point in evaluation.points.items():
-        results = corrected_results(comparison, point)
-        place = last_place(min((raw.u for raw, _, _ in results), default=1.0), 2)
-        places = {
-            name: min(
-                (
-                    written_place(c.value)
-                    for r, _, _ in results
-                    for c in r.conditions
-                    if c.name == name
-                ),
-                default=0,
-            )
-            for name in names
-        }
-        for raw, used, u in results:
-            read = {
-                c.name: at_place(c.value, places[c.name])
-                for c in raw.conditions
-                if c.name in places
-            }
-            row: list[Cell] = [shown_loop(comparison, raw.loop), raw.lab]
-            row += ["" if comparison.anonymous else day(raw.time), *map(read.get, names)]
-            row += [at_place(raw.value, place), at_place(used.value, place)]
-            entries.append((name, [*row, Rounding().uncertainty(u) if names else None]))
-    headings: list[str | Measure] = [
-        loop_heading(comparison.protocol),
-        "Laboratory",
-        "Date",
-        *map(capital, names),
-    ]
+    entries = (
+        (name, row)
+        for name, point in evaluation.points.items()
+        for row in _corrected_rows(comparison, point, names)
+    )
+    headings: list[Heading] = [loop_heading(protocol), "Laboratory", "Date", *map(capital, names)]
     headings += [Measure("Raw"), Measure("Corrected" if names else "Unwrapped")]
     headings.append(Measure(Markup("<i>u</i> of the correction")))
     caption = "Results brought to the reference conditions" if names else "Angles as unwrapped"
-    return by_point(comparison.protocol, "corrected", caption, headings, entries)
+    return by_point(protocol, "corrected", caption, headings, entries)
 
 
 def shared(comparison: Comparison) -> list[Table]:
@@ -231,7 +228,7 @@ def shared(comparison: Comparison) -> list[Table]:
         for entry in comparison.settings.shared
         if (u := entry.at(point))
     )
-    headings: list[str | Measure] = [
+    headings: list[Heading] = [
         "Laboratories",
         Measure(Markup("<i>u</i> (<i>k</i> = 1)")),
         "Source",

@@ -6,7 +6,7 @@ from markupsafe import Markup
 
 from kcreport.model.links import Link
 from kcreport.model.protocol import Protocol
-from kcreport.model.results import Deviation, Equivalence, Evaluation, Pairs
+from kcreport.model.results import Deviation, Equivalence, Evaluation, Pairs, Part
 from kcreport.model.rounding import fixed
 from kcreport.report.phrases import judged, weightless
 from kcreport.report.tables.cells import (
@@ -26,12 +26,13 @@ from kcreport.report.tables.cells import (
     marked,
     rounding_of,
 )
-from kcreport.report.tables.layouts import Cells, Measure, by_lab, by_point, listing
+from kcreport.report.tables.layouts import Cells, Heading, Measure, by_lab, by_point, listing
 from kcreport.report.tables.model import Cell, Column, Row, Table
 from kcreport.report.tables.reported import as_reported
 
 # By laboratory, then by point.
 Does = dict[str, dict[str, Equivalence]]
+_ROWS_OF_A_SUMMARY = 26
 
 
 def signatories(protocol: Protocol) -> list[str]:
@@ -82,21 +83,18 @@ def parts(evaluation: Evaluation) -> list[Table]:
     """The DoEs from which a laboratory's DoE in joint loops is merged."""
     protocol = evaluation.comparison.protocol
     rounding = rounding_of(protocol, "doe")
+
+    def cells(part: Part) -> list[Cell]:
+        excluded = not part.in_reference and protocol.analysis.takes_consensus
+        return [part.lab, part.loop, *doe_cells(rounding, part, excluded), fixed(part.weight, 3)]
+
     entries = (
-        (
-            name,
-            [
-                p.lab,
-                p.loop,
-                *doe_cells(rounding, p, not p.in_reference and protocol.analysis.takes_consensus),
-                fixed(p.weight, 3),
-            ],
-        )
+        (name, cells(p))
         for name, point in evaluation.points.items()
         for doe in judged(protocol, point.equivalences)
         for p in doe.parts
     )
-    headings: list[str | Measure] = [
+    headings: list[Heading] = [
         "Laboratory",
         loop_heading(protocol),
         Measure(D),
@@ -132,7 +130,7 @@ def flagged(protocol: Protocol, does: Mapping[str, Sequence[Deviation]]) -> list
         for doe in own
         if doe.discrepant
     )
-    headings: list[str | Measure] = [
+    headings: list[Heading] = [
         "Laboratory",
         loop_heading(protocol),
         Measure(D),
@@ -153,7 +151,7 @@ def summary(evaluation: Evaluation) -> list[Table]:
         for doe in judged(protocol, point.equivalences):
             own[doe.lab].append((name, doe))
     worst = {lab: max(does, key=lambda e: abs(e[1].En or 0.0)) for lab, does in own.items()}
-    shown = sorted(worst, key=lambda lab: -abs(worst[lab][1].En or 0.0))[:26]
+    shown = sorted(worst, key=lambda lab: -abs(worst[lab][1].En or 0.0))[:_ROWS_OF_A_SUMMARY]
     rows: list[Row] = []
     for lab in (lab for lab in own if lab in shown and protocol.participants[lab].signatory):
         does = [doe for _, doe in own[lab]]
@@ -174,16 +172,11 @@ def summary(evaluation: Evaluation) -> list[Table]:
         Markup("With |{}| > 1").format(EN),
     ]
     headings += [EN + " furthest from zero", "At point"]
-    notes = (
-        [Markup("† |{}| > 1.").format(EN)]
-        if any(doe.discrepant for _, doe in worst.values())
-        else []
-    )
-    notes += (
-        [Markup("Only the {} laboratories furthest out are listed.").format(len(rows))]
-        if len(shown) < len(own)
-        else []
-    )
+    notes = []
+    if any(doe.discrepant for _, doe in worst.values()):
+        notes.append(Markup("† |{}| > 1.").format(EN))
+    if len(shown) < len(own):
+        notes.append(Markup("Only the {} laboratories furthest out are listed.").format(len(rows)))
     return listing("summary", "Summary by laboratory", headings, rows, notes)
 
 
@@ -213,8 +206,10 @@ def matrix(
 
 def bilateral(evaluation: Evaluation) -> Iterator[Table]:
     protocol = evaluation.comparison.protocol
-    for name, point in evaluation.points.items() if protocol.report.bilateral else ():
-        caption = f"Bilateral {protocol.words.does}"
+    if not protocol.report.bilateral:
+        return
+    caption = f"Bilateral {protocol.words.does}"
+    for name, point in evaluation.points.items():
         yield from matrix(protocol, "bilateral", caption, name, point.pairs, signatories(protocol))
 
 
@@ -222,7 +217,7 @@ def late_results(evaluation: Evaluation, links: Sequence[Link]) -> Iterator[Tabl
     protocol = evaluation.comparison.protocol
     rounding = rounding_of(protocol, "doe")
     linked = links[0].late if links else {}
-    headings: list[str | Measure] = [Measure("Revised result"), Measure(U), Measure(D)]
+    headings: list[Heading] = [Measure("Revised result"), Measure(U), Measure(D)]
     headings += [Measure(Markup("<i>U</i>(<i>D</i>)")), EN, Measure("Linked " + D)]
     headings += [Measure(Markup("Linked <i>U</i>(<i>D</i>)")), "Linked " + EN]
     for lab in dict.fromkeys(late.doe.lab for late in evaluation.late_results):

@@ -16,6 +16,11 @@ class Measure:
     per: str = ""
 
 
+Heading = str | Measure
+# By a row's stub, then by point.
+Cells = dict[tuple[str, ...], dict[str, Sequence[Cell]]]
+
+
 def groups(protocol: Protocol, points: Iterable[str]) -> dict[str, list[str]]:
     grouped: dict[str, list[str]] = {}
     for point in points:
@@ -33,7 +38,7 @@ def by_point(
     protocol: Protocol,
     name: str,
     caption: str,
-    headings: Sequence[str | Measure],
+    headings: Sequence[Heading],
     entries: Iterable[tuple[str, Sequence[Cell]]],
     notes: Sequence[str] = (),
 ) -> list[Table]:
@@ -53,9 +58,10 @@ def by_point(
         columns.append(Column(heading))
     grouped, rows = groups(protocol, cells), list[Row]()
     for group, points in grouped.items():
-        rows += [Band(group or "Other points")] if len(grouped) > 1 else []
+        if len(grouped) > 1:
+            rows.append(Band(group or "Other points"))
         for point in points:
-            stub = [protocol.label(point), protocol.unit_at(point) * mixed]
+            stub = [protocol.label(point), protocol.unit_at(point) if mixed else ""]
             rows += [[*stub, *row] for row in cells[point]]
     table = Table(name, caption, columns, rows, [*notes, *mark_notes(rows)], stub=2)
     return [without_empty_columns(table)]
@@ -87,7 +93,7 @@ def by_lab(
             if not row.keys().isdisjoint(points)
         ]
         title = qualified(protocol, caption, loop, group if len(grouped) > 1 else "")
-        table = Table(name, title, columns, rows, [*mark_notes(rows), *notes], len(stub))
+        table = Table(name, title, columns, rows, [*mark_notes(rows), *notes], stub=len(stub))
         yield without_empty_columns(table) if len(stub) > 1 else table
 
 
@@ -96,6 +102,3 @@ def listing(
 ) -> list[Table]:
     table = Table(name, caption, [Column(heading) for heading in headings], rows, notes)
     return [without_empty_columns(table)] if rows else []
-
-
-Cells = dict[tuple[str, ...], dict[str, Sequence[Cell]]]

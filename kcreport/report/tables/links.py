@@ -7,7 +7,7 @@ from dataclasses import replace
 from markupsafe import Markup
 
 from kcreport.model.estimates import COVERAGE_FACTOR as K
-from kcreport.model.links import Link, LinkedPoint
+from kcreport.model.links import Link, LinkedPoint, LinkingLab
 from kcreport.model.protocol import Protocol
 from kcreport.model.results import Deviation
 from kcreport.model.rounding import Number, fixed
@@ -22,7 +22,7 @@ from kcreport.report.tables.cells import (
     rounding_of,
 )
 from kcreport.report.tables.equivalence import matrix, signatories
-from kcreport.report.tables.layouts import Cells, Measure, by_lab, by_point
+from kcreport.report.tables.layouts import Cells, Heading, Measure, by_lab, by_point
 from kcreport.report.tables.model import Cell, Table
 from kcreport.report.tables.results import TEST_HEADINGS, consistency_cells
 
@@ -55,7 +55,7 @@ def correction(protocol: Protocol, link: Link) -> list[Table]:
         internal = external / test.birge if external and test and test.birge else None
         row += [optional(internal), optional(external), optional(p.agreement.u_added)]
         entries.append((name, [*row, *consistency_cells(test)]))
-    headings: list[str | Measure] = [Measure(Markup("<i>d</i>")), Measure(expanded(protocol))]
+    headings: list[Heading] = [Measure(Markup("<i>d</i>")), Measure(expanded(protocol))]
     headings += [Measure(Markup("{}, {}").format(term, U)) for term in terms]
     headings += [
         Measure(Markup("<i>u</i><sub>{}</sub>").format(s)) for s in ("int", "ext", "added")
@@ -72,33 +72,21 @@ def linking_labs(protocol: Protocol, link: Link) -> list[Table]:
         for point in link.points.values()
         for c in point.agreement.linking
     )
-    entries = (
-        (
-            name,
-            [
-                c.lab,
-                *rounding.pair(c.parent.D, c.parent.U),
-                *(
-                    rounding.pair(c.parent_on_scale.D, c.parent_on_scale.U)
-                    if moved
-                    else (None, None)
-                ),
-                *rounding.pair(c.here.D, c.here.U),
-                rounding.uncertainty(K * c.reproducibility) if c.reproducibility else None,
-                *rounding.pair(c.d, K * c.u),
-                fixed(c.weight, 3),
-            ],
-        )
-        for name, point in link.points.items()
-        for c in point.agreement.linking
-    )
+
+    def cells(c: LinkingLab) -> list[Cell]:
+        used = rounding.pair(c.parent_on_scale.D, c.parent_on_scale.U) if moved else (None, None)
+        r = rounding.uncertainty(K * c.reproducibility) if c.reproducibility else None
+        does = *rounding.pair(c.parent.D, c.parent.U), *used, *rounding.pair(c.here.D, c.here.U)
+        return [c.lab, *does, r, *rounding.pair(c.d, K * c.u), fixed(c.weight, 3)]
+
+    entries = ((name, cells(c)) for name, p in link.points.items() for c in p.agreement.linking)
     symbols = ("D parent", "U parent", "D used", "U used", "D here", "U here", "r c", "d c", "s c")
     headings = [Measure(Markup("<i>{}</i><sub>{}</sub>").format(*s.split())) for s in symbols]
     caption = Markup("The laboratories that link to {} (expanded uncertainties)").format(
         link.parent_id
     )
     note = "The link uses the parent’s degrees of equivalence from one common reference value."
-    columns: list[str | Measure] = ["Laboratory", *headings, "Weight"]
+    columns: list[Heading] = ["Laboratory", *headings, "Weight"]
     return by_point(protocol, "linking-labs", caption, columns, entries, [note] if moved else [])
 
 
@@ -139,9 +127,10 @@ def linked_does(protocol: Protocol, link: Link, own_only: bool = False) -> Itera
                 ratios.setdefault(key, {})[name] = [en_cell(entry.doe)]
                 if entry.kept:
                     moved.setdefault((lab,), {})[name] = doe_cells(rounding, entry.transferred)
-    for name, point in link.points.items() if not own_only else ():
-        for doe in parent_only(link, point):
-            does.setdefault((doe.lab, link.parent_id), {})[name] = doe_cells(rounding, doe)
+    if not own_only:
+        for name, point in link.points.items():
+            for doe in parent_only(link, point):
+                does.setdefault((doe.lab, link.parent_id), {})[name] = doe_cells(rounding, doe)
     does, ratios = (
         dict(sorted(rows.items(), key=lambda row: row[0][1] not in ("", protocol.id)))
         for rows in (does, ratios)
@@ -176,12 +165,13 @@ def linked_non_signatories(protocol: Protocol, link: Link) -> Iterator[Table]:
 
 
 def linked_matrices(protocol: Protocol, link: Link) -> Iterator[Table]:
-    wanted = protocol.report.linked_bilateral
-    for name, point in link.points.items() if wanted != "none" else ():
-        labs = signatories(protocol) + [
-            doe.lab for doe in parent_only(link, point) if wanted == "all"
-        ]
-        caption = f"Bilateral degrees of equivalence on the scale of {link.parent_id}"
+    if (wanted := protocol.report.linked_bilateral) == "none":
+        return
+    caption = f"Bilateral degrees of equivalence on the scale of {link.parent_id}"
+    for name, point in link.points.items():
+        labs = signatories(protocol)
+        if wanted == "all":
+            labs += [doe.lab for doe in parent_only(link, point)]
         yield from matrix(protocol, "linked-bilateral", caption, name, point.pairs, labs)
 
 

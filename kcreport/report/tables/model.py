@@ -5,7 +5,7 @@ subscripts, into which users' text is escaped.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from markupsafe import Markup
 
@@ -54,11 +54,9 @@ def plain(text: str) -> str:
 def without_empty_columns(table: Table) -> Table:
     rows = [row for row in table.rows if not isinstance(row, Band)]
     keep = [i for i in range(len(table.columns)) if any(row[i] not in (None, "") for row in rows)]
-    return Table(
-        table.name,
-        table.caption,
-        [table.columns[i] for i in keep],
-        [row if isinstance(row, Band) else [row[i] for i in keep] for row in table.rows],
-        table.notes,
-        max(1, sum(i < table.stub for i in keep)),
+    return replace(
+        table,
+        columns=[table.columns[i] for i in keep],
+        rows=[row if isinstance(row, Band) else [row[i] for i in keep] for row in table.rows],
+        stub=max(1, sum(i < table.stub for i in keep)),
     )

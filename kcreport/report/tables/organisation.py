@@ -37,21 +37,17 @@ def _in_loops(protocol: Protocol, entries: Sequence[tuple[str, Sequence[Cell]]])
 
 
 def participants(comparison: Comparison) -> list[Table]:
-    rows: list[Row] = []
-    for lab, entry in comparison.protocol.participants.items():
-        remarks = [
-            (
-                f"{capital(comparison.protocol.words.pilot)}."
-                if lab == comparison.protocol.pilot
-                else ""
-            ),
-            ("Reference laboratory." if lab == comparison.settings.reference_lab else ""),
-            ("Did not submit results." if not entry.submitted else ""),
-            ("Results awaited." if lab in comparison.awaited else ""),
-            ("Not a signatory of the CIPM MRA." if not entry.signatory else ""),
-            entry.note,
-        ]
-        rows.append([lab, entry.name, entry.country, " ".join(filter(None, remarks))])
+    protocol, rows = comparison.protocol, list[Row]()
+    for lab, entry in protocol.participants.items():
+        applies = {
+            f"{capital(protocol.words.pilot)}.": lab == protocol.pilot,
+            "Reference laboratory.": lab == comparison.settings.reference_lab,
+            "Did not submit results.": not entry.submitted,
+            "Results awaited.": lab in comparison.awaited,
+            "Not a signatory of the CIPM MRA.": not entry.signatory,
+        }
+        remarks = [*filter(applies.get, applies), entry.note]
+        rows.append([lab, entry.name, entry.country, " ".join(remarks).strip()])
     headings = ["Laboratory", "Institute", "Country", "Remarks"]
     tables = listing("participants", "Participating laboratories", headings, rows)
     # Bare names read better as a sentence.

@@ -16,7 +16,7 @@ from kcreport.model.rounding import (
     written_place,
 )
 from kcreport.report.tables.cells import U, loop_heading, marked, shown_loop
-from kcreport.report.tables.layouts import Cells, Measure, by_lab, by_point
+from kcreport.report.tables.layouts import Cells, Heading, Measure, by_lab, by_point
 from kcreport.report.tables.model import Table
 from kcreport.report.tables.organisation import day
 
@@ -85,7 +85,7 @@ def corrections(comparison: Comparison) -> list[Table]:
         )
         for c in comparison.protocol.corrections
     )
-    headings: list[str | Measure] = [
+    headings: list[Heading] = [
         "Laboratory",
         loop_heading(comparison.protocol),
         "Figure",

@@ -1,14 +1,14 @@
 """Reference values, what enters them and what is excluded from them."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from markupsafe import Markup
 
 from kcreport.model.comparison import Comparison
 from kcreport.model.estimates import COVERAGE_FACTOR as K
-from kcreport.model.results import Consistency, Evaluation, Reference
+from kcreport.model.results import Consistency, Diagnosis, Evaluation, Reference
 from kcreport.model.rounding import (
-    Number,
     at_place,
     fixed,
     last_place,
@@ -34,7 +34,7 @@ from kcreport.report.tables.cells import (
     rounding_of,
     shown_loop,
 )
-from kcreport.report.tables.layouts import Cells, Measure, by_lab, by_point, qualified
+from kcreport.report.tables.layouts import Cells, Heading, Measure, by_lab, by_point, qualified
 from kcreport.report.tables.model import Cell, Table
 from kcreport.report.tables.organisation import day
 
@@ -49,9 +49,8 @@ def consistency_cells(test: Consistency | None) -> list[Cell]:
     if not test or not test.dof:
         return [None] * 4
     p = probability(test.p)
-    p = p and Number(
-        p.value, p.digits, mark=(FAILS if not test.passed else ""), strong=not test.passed
-    )
+    if p and not test.passed:
+        p = replace(p, mark=FAILS, strong=True)
     return [fixed(test.chi2, 2), fixed(test.dof, 0), p, fixed(test.birge, 2)]
 
 
@@ -68,56 +67,47 @@ def _by_loop(evaluation: Evaluation) -> dict[str, list[tuple[str, Reference]]]:
     return found
 
 
-def references(evaluation: Evaluation) -> Iterator[Table]:
-    comparison = evaluation.comparison
-    rounding, several = rounding_of(comparison.protocol, "reference"), len(evaluation.methods) > 1
-    headings: list[str | Measure] = [
-        "Item of",
-        Measure(reference_heading(comparison)),
-        Measure(expanded(comparison.protocol)),
-        *factor_headings(comparison.protocol),
-        Measure(Markup("<i>c</i>")),
-        Measure(TAU),
-    ]
-    headings += [Markup("<i>n</i>"), *TEST_HEADINGS, "Estimator"]
-    notes = []
-    consensus = comparison.settings.takes_consensus
-    if evaluation.methods and consensus:
-        who = "results" if comparison.settings.repeats.count == "latest" else "laboratories"
-        notes.append(Markup("<i>n</i> {} contribute.").format(who))
-    if comparison.settings.loops == "joint" and "gls" in evaluation.methods:
-        notes.append(Markup("The {} of generalised least squares covers all loops.").format(CHI2))
+def _reference_notes(evaluation: Evaluation) -> Iterator[str]:
+    comparison, settings = evaluation.comparison, evaluation.comparison.settings
+    if evaluation.methods and settings.takes_consensus:
+        who = "results" if settings.repeats.count == "latest" else "laboratories"
+        yield Markup("<i>n</i> {} contribute.").format(who)
+    if settings.loops == "joint" and "gls" in evaluation.methods:
+        yield Markup("The {} of generalised least squares covers all loops.").format(CHI2)
     curved = [standard.drift.has_curve for standard in comparison.standards.values()]
-    if comparison.settings.loops == "two-stage":
-        word = comparison.protocol.words.loop
-        notes.append(Markup("The values are offsets from each {}’s reference.").format(word))
+    if settings.loops == "two-stage":
+        yield f"The values are offsets from each {comparison.protocol.words.loop}’s reference."
     elif any(curved):
         where = "" if all(curved) else ", where there is one"
-        notes.append(Markup("The values are offsets from the drift curve{}.").format(where))
+        yield f"The values are offsets from the drift curve{where}."
+
+
+def references(evaluation: Evaluation) -> Iterator[Table]:
+    comparison, protocol = evaluation.comparison, evaluation.comparison.protocol
+    rounding, notes = rounding_of(protocol, "reference"), list(_reference_notes(evaluation))
+    headings: list[Heading] = ["Item of", Measure(reference_heading(comparison))]
+    headings += [Measure(expanded(protocol)), *factor_headings(protocol)]
+    headings += [Measure(Markup("<i>c</i>")), Measure(TAU)]
+    headings += [Markup("<i>n</i>"), *TEST_HEADINGS, "Estimator"]
+
+    def cells(r: Reference) -> list[Cell]:
+        return [
+            r.lab,
+            *rounding.pair(r.value, r.U),
+            *factor_cells(protocol, r.k),
+            *(None if size is None else rounding.uncertainty(size) for size in (r.cut_off, r.tau)),
+            fixed(r.n, 0) if comparison.settings.takes_consensus else None,
+            *consistency_cells(r.consistency),
+            r.estimator if len(evaluation.methods) > 1 else "",
+        ]
+
     caption = (
-        "Key comparison reference values"
-        if is_key(comparison)
-        else f"{reference_heading(comparison)}s"
+        "Key comparison reference value" if is_key(comparison) else reference_heading(comparison)
     )
     for loop, found in _by_loop(evaluation).items():
-        entries = (
-            (
-                name,
-                [
-                    r.lab,
-                    *rounding.pair(r.value, r.U),
-                    *factor_cells(comparison.protocol, r.k),
-                    None if r.cut_off is None else rounding.uncertainty(r.cut_off),
-                    None if r.tau is None else rounding.uncertainty(r.tau),
-                    fixed(r.n if consensus else None, 0),
-                    *consistency_cells(r.consistency),
-                    r.estimator * several,
-                ],
-            )
-            for name, r in found
-        )
-        title = qualified(comparison.protocol, caption, shown_loop(comparison, loop))
-        yield from by_point(comparison.protocol, "reference", title, headings, entries, notes)
+        title = qualified(protocol, f"{caption}s", shown_loop(comparison, loop))
+        entries = ((name, cells(reference)) for name, reference in found)
+        yield from by_point(protocol, "reference", title, headings, entries, notes)
 
 
 def dated_references(evaluation: Evaluation) -> Iterator[Table]:
@@ -136,34 +126,20 @@ def dated_references(evaluation: Evaluation) -> Iterator[Table]:
         yield from by_lab(protocol, "dated-reference", caption, headings, cells, stub, where)
 
 
+def _diagnosis_cells(found: Diagnosis) -> list[Cell]:
+    tests = *consistency_cells(found.consistency), significant(found.tau)
+    return [*tests, probability(found.p_normal), found.estimator]
+
+
 def diagnostics(evaluation: Evaluation) -> Iterator[Table]:
-    comparison = evaluation.comparison
-    headings: list[str | Measure] = [
-        *TEST_HEADINGS,
-        Measure(TAU),
-        P + " of normality",
-        "Suggested estimator",
-    ]
+    comparison, caption = evaluation.comparison, "Diagnostics, before any outlier rule"
+    headings: list[Heading] = [*TEST_HEADINGS, Measure(TAU), P + " of normality"]
+    headings.append("Suggested estimator")
     for loop, found in _by_loop(evaluation).items():
         diagnoses = {name: r.diagnosis for name, r in found if r.diagnosis}
-        entries = (
-            (
-                n,
-                [
-                    *consistency_cells(d.consistency),
-                    significant(d.tau),
-                    probability(d.p_normal),
-                    d.estimator,
-                ],
-            )
-            for n, d in diagnoses.items()
-        )
+        entries = ((name, _diagnosis_cells(each)) for name, each in diagnoses.items())
         notes = list(dict.fromkeys(f"{d.estimator}: {d.reason}." for d in diagnoses.values()))
-        title = qualified(
-            comparison.protocol,
-            "Diagnostics, before any outlier rule",
-            shown_loop(comparison, loop),
-        )
+        title = qualified(comparison.protocol, caption, shown_loop(comparison, loop))
         yield from by_point(comparison.protocol, "diagnostics", title, headings, entries, notes)
 
 
@@ -212,7 +188,7 @@ def loop_references(evaluation: Evaluation) -> list[Table]:
         entries.append(
             (name, [c for loop in protocol.loop_ids for c in cells.get(loop, (None, None))])
         )
-    headings: list[str | Measure] = [
+    headings: list[Heading] = [
         heading
         for loop in protocol.loop_ids
         for heading in (Measure(loop_heading(protocol, loop)), "Weight")
@@ -222,9 +198,11 @@ def loop_references(evaluation: Evaluation) -> list[Table]:
 
 
 def averaging(evaluation: Evaluation) -> list[Table]:
+    if not evaluation.averaging:
+        return []
     protocol = evaluation.comparison.protocol
     rounding, cells = rounding_of(protocol), dict[str, dict[str, list[Cell]]]()
-    for point, loop, *both in evaluation.averaging.U if evaluation.averaging else ():
+    for point, loop, *both in evaluation.averaging.U:
         cells.setdefault(point, {})[loop] = list(map(rounding.uncertainty, both))
     loops = list(dict.fromkeys(loop for own in cells.values() for loop in own))
     headings = [

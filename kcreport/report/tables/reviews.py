@@ -9,10 +9,10 @@ from kcreport.model.comparison import Comparison
 from kcreport.model.printed import Finding, Tolerance
 from kcreport.model.protocol import Protocol
 from kcreport.model.reviews import Anomaly, Capability
-from kcreport.model.rounding import at_place, fixed, last_place, significant
+from kcreport.model.rounding import Rounding, at_place, fixed, last_place, significant
 from kcreport.report.tables.cells import EN, D, doe_cells, rounding_of
-from kcreport.report.tables.layouts import Measure, by_point, groups, listing
-from kcreport.report.tables.model import Band, Row, Table
+from kcreport.report.tables.layouts import Heading, Measure, by_point, groups, listing
+from kcreport.report.tables.model import Band, Cell, Row, Table
 
 STATUSES = ("agreeing", "explained", "unexplained")
 
@@ -104,33 +104,23 @@ def audit_differences(findings: Mapping[str, Sequence[Finding]], status: str) ->
     return listing(status, f"{status.capitalize()} differences", headings, rows)
 
 
+def _claim_cells(rounding: Rounding, c: Capability) -> list[Cell]:
+    if c.supported is None:
+        verdict = "no result" if c.claimed else "none made"
+    else:
+        verdict = "supported" if c.supported else "NOT supported"
+    # A third digit shows why a claim just below the smallest is not supported.
+    sizes = (None if U is None else significant(U, 3) for U in (c.reported, c.smallest, c.claimed))
+    return [*(doe_cells(rounding, c.doe) if c.doe else (None, None)), *sizes, verdict]
+
+
 def capability_tables(protocol: Protocol, found: Sequence[Capability]) -> Iterator[Table]:
     rounding = rounding_of(protocol)
-    verdicts = {True: "supported", False: "NOT supported"}
     symbols = [Markup("<i>U</i><sub>{}</sub>").format(name) for name in ("lab", "min", "CMC")]
-    headings: list[str | Measure] = [Measure(D), Measure(Markup("<i>U</i>(<i>D</i>)"))]
+    headings: list[Heading] = [Measure(D), Measure(Markup("<i>U</i>(<i>D</i>)"))]
     headings += [*map(Measure, symbols), "Claim"]
     for lab in dict.fromkeys(entry.lab for entry in found):
-        entries = [
-            (
-                c.point,
-                [
-                    *(doe_cells(rounding, c.doe) if c.doe else (None, None)),
-                    # A third digit shows why a claim just below the smallest is not supported.
-                    *(
-                        None if U is None else significant(U, 3)
-                        for U in (c.reported, c.smallest, c.claimed)
-                    ),
-                    verdicts[c.supported]
-                    if c.supported is not None
-                    else "no result"
-                    if c.claimed
-                    else "none made",
-                ],
-            )
-            for c in found
-            if c.lab == lab
-        ]
+        entries = [(c.point, _claim_cells(rounding, c)) for c in found if c.lab == lab]
         caption = Markup("Claims of {} (expanded uncertainties; advisory)").format(lab)
         yield from by_point(protocol, "claims", caption, headings, entries)
 
