@@ -1,6 +1,7 @@
 """Uncertainty budgets: a row for each component."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from kcreport.inputs.tables.sheets import read_sheets
 from kcreport.model.budgets import COLUMNS, NEEDED_COLUMNS, Budget, Component
 from kcreport.model.fields import Invalid
 from kcreport.model.names import CONTROL_CHARACTERS, Index, listed, shown, suggestion, tidy
-from kcreport.model.problems import Complaints, Place, refusal
+from kcreport.model.problems import Complaints, InputError, Place, refusal
 from kcreport.model.reading import FileReading
 
 _ROLES = {role: role for role in COLUMNS} | {
@@ -36,6 +37,54 @@ def is_budget(sheet: Sheet) -> bool:
 
 def is_filled_in(sheet: Sheet) -> bool:
     return any(sheet.column(_roles(sheet.header.cells).index("source")))
+
+
+@dataclass(frozen=True)
+class _ComponentCells:
+    """One row's cells, by role."""
+
+    cells: Mapping[str, str]
+    place: Place
+    numbers: NumberReader
+
+    def fault(self, role: str, cause: str, remedy: str) -> InputError:
+        return refusal(
+            replace(self.place, column=role), f"{shown(self.cells[role])} {cause}.", remedy
+        )
+
+    def id(self, role: str, index: Index) -> str:
+        if (found := index.find(self.cells[role])) is None:
+            raise self.fault(
+                role, "is not in the protocol", suggestion(self.cells[role], index.ids)
+            )
+        return found
+
+    def number(self, role: str, least: float) -> Decimal:
+        try:
+            found = self.numbers.decimal(self.cells[role])
+        except Invalid as error:
+            raise self.fault(role, error.cause, error.remedy) from error
+        if not least <= found < 1e50 or found.adjusted() < -100:
+            raise self.fault(role, "is out of range", "Check its sign and its exponent.")
+        return found
+
+    def text(self, role: str) -> str:
+        return CONTROL_CHARACTERS.sub(" ", tidy(self.cells[role]))[:300]
+
+    def component(self) -> Component:
+        kind, dof = self.cells["type"].upper().removeprefix("TYPE").strip(), self.cells["dof"]
+        if kind not in ("A", "B"):
+            raise self.fault("type", "is no type of evaluation", "Write A or B. Leave out totals.")
+        finite = dof and not (not_measured(dof) or is_infinite(dof))
+        return Component(
+            source=self.text("source"),
+            type=kind,
+            u=self.number("u", 0),
+            sensitivity=self.number("sensitivity", -1e50),
+            distribution=self.text("distribution"),
+            unit=self.text("unit"),
+            dof=float(self.number("dof", 0.01)) if finite else None,
+        )
 
 
 class BudgetReader:
@@ -98,45 +147,16 @@ class BudgetReader:
         if not (cells["source"] or cells["u"]):
             return
 
-        def fault(role: str, cause: str, remedy: str) -> Exception:
-            return refusal(
-                Place(sheet.file, row.line, role), f"{shown(cells[role])} {cause}.", remedy
+        own = _ComponentCells(cells, place, numbers)
+        component = own.component()
+        lab = own.id("lab", self.ids["lab"])
+        point = own.id("point", self.ids["point"]) if cells["point"] else ""
+        budget, key = self._rows.setdefault((lab, point), {}), component.source + component.type
+        if key in budget:
+            raise own.fault(
+                "source", f"is in this budget already, in {budget[key][1]}", "Keep one."
             )
-
-        def known(role: str) -> str:
-            if (found := self.ids[role].find(cells[role])) is None:
-                raise fault(
-                    role, "is not in the protocol", suggestion(cells[role], self.ids[role].ids)
-                )
-            return found
-
-        def number(role: str, least: float) -> Decimal:
-            try:
-                found = numbers.decimal(cells[role])
-            except Invalid as error:
-                raise fault(role, error.cause, error.remedy) from error
-            if not least <= found < 1e50 or found.adjusted() < -100:
-                raise fault(role, "is out of range", "Check its sign and its exponent.")
-            return found
-
-        def text(role: str) -> str:
-            return CONTROL_CHARACTERS.sub(" ", tidy(cells[role]))[:300]
-
-        if (kind := cells["type"].upper().removeprefix("TYPE").strip()) not in ("A", "B"):
-            raise fault("type", "is no type of evaluation", "Write A or B. Leave out totals.")
-        stated = cells["dof"] and not (not_measured(cells["dof"]) or is_infinite(cells["dof"]))
-        component = Component(
-            source=text("source"),
-            type=kind,
-            u=number("u", 0),
-            sensitivity=number("sensitivity", -1e50),
-            distribution=text("distribution"),
-            unit=text("unit"),
-            dof=float(number("dof", 0.01)) if stated else None,
-        )
-        own = self._rows.setdefault((known("lab"), known("point") if cells["point"] else ""), {})
-        if (first := own.setdefault(component.source + kind, (component, place))[1]) is not place:
-            raise fault("source", f"is in this budget already, in {first}", "Keep one.")
+        budget[key] = component, place
 
     def budgets(self, measured: set[tuple[str, str]]) -> Iterator[Budget]:
         """`measured` has each laboratory and point with a result."""

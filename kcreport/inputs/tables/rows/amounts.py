@@ -135,11 +135,13 @@ class RowAmounts:
             column.role: cells.read(row, column, partial(size, column))
             for column in filter(None, map(columns.get, ("u_a", "u_b", "u_lab")))
         }
+        if cells.faulty:
+            totals = []  # Their factors would only add to a fault that has been told.
         # Whichever column is in hand when something does not fit.
         blamed = next(filter(None, map(columns.get, (*UNCERTAINTIES, "u_a", "value"))))
         try:
             u, factor = None, 1.0
-            for blamed, number in () if cells.faulty else totals:
+            for blamed, number in totals:
                 # Beside a column U, the row's k is that column's.
                 own_k = None if blamed.role != "U" and "U" in columns else k
                 own = self.convention.factor(blamed, own_k, inline)
