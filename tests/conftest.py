@@ -1,3 +1,4 @@
+import gc
 import os
 
 # The tests run side by side, and their matrices are small.
@@ -9,6 +10,9 @@ import pytest
 from hypothesis import settings
 
 from support import ROOT, run
+
+# The command line turns the collector off; here it runs, but seldom.
+gc.set_threshold(100_000)
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
 settings.load_profile("seeded")

@@ -70,7 +70,7 @@ def _assigned(
         if assigned.labels[0].lab:
             raise refusal(
                 comparison.place_of_setting("reference"),
-                f"each laboratory has its own item, so the pilot's drift says nothing of theirs at "
+                "each laboratory has its own item, so the pilot's drift says nothing of theirs at "
                 f"point '{point}'.",
                 "Remove drift, and state the instability, as in instability: {u: 5}.",
             )

@@ -31,7 +31,7 @@ def with_divisors(
         if abs(level := float(np.mean(own))) <= min((d.U for d in does if d.U), default=0.0):
             raise refusal(
                 comparison.place_of_setting("relative"),
-                f"the reference value cannot be told from zero, so a DoE has no relative form at "
+                "the reference value cannot be told from zero, so a DoE has no relative form at "
                 f"point '{point}'.",
                 "If the results are deviations, give the point its nominal. Else leave it out, as "
                 "in relative: {other-point: 1e-2}.",

@@ -94,7 +94,7 @@ def averaging_caution(evaluation: Evaluation) -> str:
     term = "U(KCRV)" if is_key(comparison) else "U of the reference value"
     return (
         f"The repeats of {listed(averaging.labs)} are weighted as if independent, which averages "
-        f"down any Type B uncertainty that they share. Counting each laboratory once, with its "
+        "down any Type B uncertainty that they share. Counting each laboratory once, with its "
         f"repeats fully correlated, changes {term}: {'; '.join(effects)}. "
         "Set repeats: {count: once, correlation: 1}, or give u_a and u_b."
     )

@@ -93,7 +93,7 @@ def _dark_left_out(step: Step, points: Points) -> Iterator[str]:
         if (U**2 + part**2) ** 0.5 - U >= last_digit(step.here.protocol, U):
             findings.append(Finding(part, f"at {name}, up to {size(part)} of U(D)"))
     yield from caution(
-        f"The linked DoEs rest on the stated uncertainties, and leave out the τ of "
+        "The linked DoEs rest on the stated uncertainties, and leave out the τ of "
         f"{step.here.protocol.id}",
         findings,
         "To allow for it, add it to the link's terms.",

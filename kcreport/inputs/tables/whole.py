@@ -59,7 +59,7 @@ def told_apart(results: Sequence[Result], complaints: Complaints) -> bool:
         complaints.add(
             Place(first.place.file, first.place.line, found[0]),
             f"the column {listed(map(shown, found))} tells apart results of {first.lab} that "
-            f"would be averaged as repeats.",
+            "would be averaged as repeats.",
             f"If they are different points, add {option('point', joined)}; if different standards, "
             f"loop={found[0]}. If they are repeats, add {option('comment', joined)}.",
         )

@@ -8,6 +8,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from jinja2 import ChoiceLoader, FileSystemLoader, FunctionLoader, StrictUndefined
+from jinja2.bccache import Bucket, BytecodeCache
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 from markupsafe import Markup, escape
 
@@ -55,6 +56,22 @@ def _with_symbols(text: str) -> Markup:
     return Markup(re.sub(r" (?=\(\d+\))", "\u00a0", html))
 
 
+class _CompiledTemplates(BytecodeCache):
+    """For a program that renders several reports. Jinja compiles anew if the source differs."""
+
+    def __init__(self) -> None:
+        self._code: dict[str, bytes] = {}
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        bucket.bytecode_from_string(self._code.get(bucket.key, b""))
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        self._code[bucket.key] = bucket.bytecode_to_string()
+
+
+_COMPILED = _CompiledTemplates()
+
+
 class Typesetter:
     """Making one runs the first pass, so that `plan` says what must be drawn."""
 
@@ -71,6 +88,7 @@ class Typesetter:
 
         self.environment = ImmutableSandboxedEnvironment(
             loader=ChoiceLoader([FunctionLoader(load), standard]),
+            bytecode_cache=_COMPILED,
             autoescape=True,
             undefined=StrictUndefined,
             trim_blocks=True,

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cache
 from typing import Any
 
 from pydantic_core import to_json
@@ -109,6 +110,7 @@ def _rows_schema(columns: str) -> dict[str, Any]:
     return {"type": "array", "items": row}
 
 
+@cache
 def results_schema() -> bytes:
     schema = ResultsFile.model_json_schema()
     schema["properties"]["tables"] |= {

@@ -198,7 +198,7 @@ def matrix(
             row += [None, None] if i == j else [marked(value, False, pair.discrepant), uncertainty]
         rows.append(row)
     title = Markup("{}: {}{} {}").format(
-        caption, protocol.label(point), (f", in {unit}" if unit else ""), at_coverage(protocol)
+        caption, protocol.label(point), f", in {unit}" if unit else "", at_coverage(protocol)
     )
     note = Markup("{0} is the row’s laboratory minus the column’s. † |{0}| > {1}.").format(*symbols)
     return [Table(name, title, columns, rows, [note])] if len(chosen) > 1 else []

@@ -120,7 +120,7 @@ def linked_does(protocol: Protocol, link: Link, own_only: bool = False) -> Itera
     for lab in members:
         for name, point in link.points.items():
             for entry in (entry for entry in point.labs if entry.doe.lab == lab):
-                key = (lab, (entry.source if link.parent else ""))
+                key = lab, entry.source if link.parent else ""
                 does.setdefault(key, {})[name] = doe_cells(rounding, entry.doe)
                 if lab == protocol.analysis.reference_lab:
                     continue

@@ -88,7 +88,7 @@ def audit_differences(findings: Mapping[str, Sequence[Finding]], status: str) ->
         for finding in (finding for finding in own if finding.status == status):
             cell, computed = finding.cell, finding.computed
             place = last_place(cell.printed.resolution or 1.0, 2)
-            by_erratum.setdefault((cell.erratum if status == "explained" else ""), []).append(
+            by_erratum.setdefault(cell.erratum if status == "explained" else "", []).append(
                 [
                     fixed(cell.place.line, 0),
                     cell.row,
