@@ -87,3 +87,8 @@ def test_the_overview_names_every_one_of_many_comparisons():
     assert all(
         f">{names}<" in figure.read_text() for names in ("TOP, then C7", "C0, then C8", "C6")
     )
+
+
+def test_the_usual_font_is_said_once(demo):
+    assert run("draft-a", demo, "--out", "out").exit_code == 0
+    assert Path("out/graphs/pf1.svg").read_text("utf-8").count("font-size: 8px") == 1

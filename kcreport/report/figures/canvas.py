@@ -4,6 +4,7 @@ Axes and their ticks cost far more to lay out, and later to typeset, than the da
 """
 
 import io
+import re
 import warnings
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
@@ -211,7 +212,7 @@ class Canvas:
         file = io.BytesIO()
         metadata = dict.fromkeys(("Date", "Creator", "Format", "Type"))
         FigureCanvasSVG(self.figure).print_svg(file, metadata=metadata)  # type: ignore[no-untyped-call]
-        svg = _with_shared_font(file.getvalue().decode())
+        svg = _with_shared_styles(file.getvalue().decode())
         if self.depth:
             svg = svg.replace("<svg ", f'<svg data-depth="{self.depth:.2f}" ', 1)
         return svg.encode()
@@ -227,8 +228,9 @@ class Canvas:
         return file.getvalue()
 
 
-def _with_shared_font(svg: str) -> str:
-    """The usual style is said once, so that WeasyPrint parses it once."""
-    font = f"font-size: {FONT_SIZE}px; font-family: {_FAMILIES}"
-    svg = svg.replace(f'<text style="{font}"', "<text")
+def _with_shared_styles(svg: str) -> str:
+    """The usual styles are said once, and with no stylesheet for WeasyPrint to match."""
+    font = f"font-size: {FONT_SIZE:g}px; font-family: {_FAMILIES}"
+    svg = svg.replace(f'<text style="{font}"', "<text").replace('; stroke-linejoin: miter"', '"')
+    svg = re.sub(r"<defs>\s*<style[^<]*</style>\s*</defs>", "", svg, count=1)
     return svg.replace('<g id="figure_1">', f'<g id="figure_1" style="{font}">', 1)
