@@ -1,5 +1,7 @@
 """Worker processes that draw figures and write the workbook while the main one typesets."""
 
+import atexit
+import gc
 import multiprocessing
 import os
 import signal
@@ -49,6 +51,7 @@ def _start_worker() -> None:
             os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    atexit.register(gc.freeze)  # The main process waits while it ends.
     threading.Thread(target=end_with_parent, daemon=True).start()
 
 
