@@ -230,7 +230,8 @@ class Canvas:
 
 def _with_shared_styles(svg: str) -> str:
     """The usual styles are said once, and with no stylesheet for WeasyPrint to match."""
-    font = f"font-size: {FONT_SIZE:g}px; font-family: {_FAMILIES}"
-    svg = svg.replace(f'<text style="{font}"', "<text").replace('; stroke-linejoin: miter"', '"')
+    size, family = f"font-size: {FONT_SIZE:g}px", f"font-family: {_FAMILIES}"
+    for usual in (f"; {family}", f"{size}; ", f' style="{size}"', "; stroke-linejoin: miter"):
+        svg = re.sub(f"(<(?:text|path)[^>]*?){re.escape(usual)}", r"\1", svg)
     svg = re.sub(r"<defs>\s*<style[^<]*</style>\s*</defs>", "", svg, count=1)
-    return svg.replace('<g id="figure_1">', f'<g id="figure_1" style="{font}">', 1)
+    return svg.replace('<g id="figure_1">', f'<g id="figure_1" style="{size}; {family}">', 1)

@@ -3,6 +3,7 @@
 import math
 import textwrap
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from kcreport.model.rounding import Rounding
 from kcreport.report.figures.axes import Axis, condition_axis, time_axis, value_axis
@@ -116,7 +117,11 @@ def _multiples(spec: Multiples) -> Canvas:
         row, column = divmod(index, spec.columns)
         left, top = column * cell + margin, height - legend - row * pitch - above
         plotter = _Plotter(canvas, (left, top - plot, left + room, top), across, up)
-        plotter.axes(panel, margin, above)
+        # A row of small panels names its quantity once.
+        said = (
+            spec.shared_names and column > 0 and panel.quantity == spec.panels[index - 1].quantity
+        )
+        plotter.axes(replace(panel, quantity="") if said else panel, margin, above)
         plotter.data(panel, labelled=bool(names))
         if everywhere or index + spec.columns >= len(spec.panels):
             plotter.labels(upright, spec.condition)
