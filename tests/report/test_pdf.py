@@ -151,3 +151,17 @@ def test_the_final_report_is_pdf_a_with_its_results_attached(demo):
         assert b'pdfaid:part="3" pdfaid:conformance="B"' in catalog["Metadata"].resolve().get_data()
         assert {"OutputIntents", "AF"} < set(catalog)
     assert run("final", demo, "--pdf", "--out", "out", "--check").exit_code == 0
+
+
+def test_a_table_is_centred_and_as_wide_as_in_the_html(demo):
+    assert run("draft-b", demo, "--pdf", "--out", "out").exit_code == 0
+    html = Path("out/draft-b.html").read_text("utf-8")
+    ems = [float(width) for width in re.findall(r'<table style="width:([\d.]+)em"', html)]
+    with pdfplumber.open("out/draft-b.pdf") as document:
+        middle = document.pages[0].width / 2
+        rules = [box for page in document.pages for box in page.rects if box["height"] > 20]
+    # Half a point allows for each column's width being rounded to 0.01 em.
+    widths = [box["width"] for box in rules if abs(box["x0"] + box["x1"] - 2 * middle) < 0.5]
+    assert len(ems) > 5
+    for em in ems:
+        assert pytest.approx(em * 10.5 * 0.81, abs=0.5) in widths

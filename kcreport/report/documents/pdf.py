@@ -28,6 +28,10 @@ _FONTS = {
 }
 # Relative addresses resolve to this, so that they reach the fetcher and are refused.
 _NOWHERE = "file:///nowhere/"
+# WeasyPrint works out every cell's style anew in a table with a width of its own. Without one,
+# a fixed table is as wide as its columns.
+_TABLE_WIDTH = re.compile(r'<table style="width:[\d.]+em">(?=<colgroup>)')
+_BY_COLUMNS = ".by-columns {table-layout: fixed !important; width: 1px !important}"
 _INSTALL = {
     "darwin": "brew install pango",
     "win32": "install MSYS2 (msys2.org), then in its shell run: pacman -S mingw-w64-x86_64-pango",
@@ -120,6 +124,7 @@ def pdf_bytes(
 
     # The HTML parser is slow over long attributes.
     html = re.sub(r'<img src="data:image/svg\+xml;base64,([\w+/=]+)"', set_aside, html)
+    html = _TABLE_WIDTH.sub('<table class="by-columns">', html)
     fetcher = _fetcher(weasyprint, figures, refused)
     faces = "".join(
         f'@font-face {{font-family: "{family}"; font-weight: {weight}; font-style: {style}; '
@@ -128,7 +133,7 @@ def pdf_bytes(
     )
     with _typesetting(messages):
         fonts = weasyprint.text.fonts.FontConfiguration()
-        sheet = weasyprint.CSS(string=faces, font_config=fonts, url_fetcher=fetcher)
+        sheet = weasyprint.CSS(string=faces + _BY_COLUMNS, font_config=fonts, url_fetcher=fetcher)
         document = weasyprint.HTML(string=html, base_url=_NOWHERE, url_fetcher=fetcher)
         variant = "pdf/a-3b" if attached else None
         pages = document.render(stylesheets=[sheet], font_config=fonts, pdf_variant=variant)

@@ -171,12 +171,13 @@ def table_html(table: Table, number: str) -> Markup:
                 )
                 rows.append(f"<tr>{cells}</tr>")
         label = f"Table {number}{' (continued)' if position else ''}."
+        # On the caption, since WeasyPrint shares no style below an element with an id.
         anchor = f' id="table-{number}"' if not position else ""
         columns = "".join(f'<col style="width:{width:.2f}em">' for width in widths)
         notes = " ".join(map(escape, table.notes)) if position == len(blocks) - 1 else ""
         parts.append(
-            f'<div class="table{" short" if len(rows) <= SHORT_TABLE else ""}"{anchor}>'
-            f'<p class="caption"><b>{label}</b> {escape(table.caption)}</p>'
+            f'<div class="table{" short" if len(rows) <= SHORT_TABLE else ""}">'
+            f'<p class="caption"{anchor}><b>{label}</b> {escape(table.caption)}</p>'
             f'<div class="scroll"><table style="width:{sum(widths):.2f}em">'
             f"<colgroup>{columns}</colgroup>{_head(table, block)}<tbody>\n"
             + "\n".join(rows)
