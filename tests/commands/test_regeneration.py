@@ -15,7 +15,9 @@ from support import edit, files_in, run, run_process
 
 
 def test_the_same_bytes_wherever_and_however_they_are_made(demo):
-    kcreport.render(demo, "final", out="first", pdf=True)
+    with pytest.warns(UserWarning, match="The final report") as warned:
+        kcreport.render(demo, "final", out="first", pdf=True)
+    assert not any("WeasyPrint" in str(warning.message) for warning in warned)
     shutil.copytree("demo", "else where/demo")
     Path("else where/matplotlibrc").write_text("font.family: serif\nsvg.fonttype: path\n")
     other = os.environ | {"PYTHONHASHSEED": "7", "TZ": "Pacific/Auckland", "LC_ALL": "C"}

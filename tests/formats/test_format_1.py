@@ -6,6 +6,7 @@ By hand: AAA's mean is 10 with u = 2, and BBB has 14 with u = 2, so the referenc
 import json
 from pathlib import Path
 
+import pytest
 import yaml
 
 import kcreport
@@ -41,7 +42,8 @@ def test_the_protocol_and_the_submission():
     assert list(kcreport.link(comparison, "frozen-parent").equivalence.D) == exactly(
         [-0.5, 3.5, 9.5]
     )
-    assert kcreport.render(comparison, "final")
+    with pytest.warns(UserWarning, match="The final report"):
+        assert kcreport.render(comparison, "final")
 
 
 def test_the_results_file():

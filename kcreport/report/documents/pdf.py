@@ -95,6 +95,7 @@ def _typesetting(messages: list[str]) -> Iterator[None]:
             gc.disable()
             stack.callback(gc.enable)
         caught = stack.enter_context(warnings.catch_warnings(record=True))
+        warnings.simplefilter("ignore", ResourceWarning)  # It leaves its colour profile open.
         yield
         messages += [str(warning.message) for warning in caught]
 
