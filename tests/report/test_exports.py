@@ -79,6 +79,12 @@ onload = () => {
   const wide = frames[1].document;
   const table = [...wide.querySelectorAll("table")].find(t => t.rows.length > 20);
   frames[1].scrollTo(0, table.getBoundingClientRect().top + 200);
+  const lines = cell => {
+    const text = wide.createRange();
+    text.selectNodeContents(cell);
+    return text.getClientRects().length;
+  };
+  const words = [...wide.querySelectorAll("th")].filter(c => /^\\w+$/.test(c.innerHTML));
   document.body.textContent = JSON.stringify({
     overflow: root.scrollWidth - root.clientWidth,
     images: page.images.length,
@@ -87,6 +93,7 @@ onload = () => {
     broken: [...page.images].filter(image => !image.naturalWidth).length,
     bar: frames[0].getComputedStyle(page.querySelector("nav")).position,
     clipped: [...page.querySelectorAll("td")].filter(c => c.scrollWidth > c.clientWidth + 4).length,
+    parted: words.filter(cell => lines(cell) > 1).length,
   });
 };
 </script>"""
@@ -113,6 +120,7 @@ def test_the_html_alone_works_on_a_phone_and_a_wide_screen(out, tmp_path):
         "broken": 0,
         "bar": "sticky",
         "clipped": 0,
+        "parted": 0,
         "beside": True,
         "heading": 0,
     }
