@@ -1,10 +1,11 @@
 """A caution names the place, the size and the setting, or stays quiet if no digit changes."""
 
 import pytest
+from scipy import stats
 
 import kcreport
 from kcreport.analysis.evaluation import evaluate
-from support import comparison, independent, result
+from support import comparison, independent, result, run, write
 
 
 def cautions(results, **analysis):
@@ -29,6 +30,37 @@ def test_a_small_dof_gives_students_factor():
     assert "A at p, k = 4.53" in text, "GUM table G.2"
     assert "coverage: student" in text
     assert not cautions(results, coverage="student")
+
+
+# Of four equal results with ν = 3, a DoE has u² = 9/16 + 3/16, and so ν = 36/7.
+U_OF_FOUR = stats.t.ppf(stats.norm.cdf(2), 36 / 7) * 0.75**0.5
+
+
+def one_apart(value):
+    return [result(lab, x, 1, dof=3) for lab, x in zip("ABCD", (0, 0, 0, value), strict=True)]
+
+
+@pytest.mark.parametrize("value", [2.6, 3.2])
+def test_what_tau_hides_is_judged_with_students_factor(value):
+    found = cautions(one_apart(value), estimator="paule-mandel", coverage="student")
+    en = 0.75 * value / U_OF_FOUR
+    assert [f"D at p, En = {en:.2f}" in text for text in found if "pass only" in text] == (
+        [True] if en > 1 else []
+    )
+
+
+@pytest.mark.parametrize("value", [2.6, 3.2])
+def test_a_linking_laboratory_is_judged_with_students_factor(value):
+    write("parent", [result(lab, 0, 1) for lab in "DEF"])
+    links = {"parent": {"covariances": "propagate"}}
+    child = write("child", one_apart(value), analysis={"coverage": "student"}, links=links)
+    lines = "".join(f"{r.lab},{r.value},{r.u},{r.dof}\n" for r in one_apart(value))
+    child.with_name("results.csv").write_text("lab,value,u,dof\n" + lines)
+    outcome = run("link", child, "--to", "parent")
+    assert outcome.exit_code == 0, outcome.stderr
+    D = 0.75 * value
+    assert ("is discrepant" in outcome.stderr) == (D > U_OF_FOUR)
+    assert (f"D = {D:.2f} ± {U_OF_FOUR:.2f}" in outcome.stderr) == (D > U_OF_FOUR)
 
 
 def test_an_exclusion_beyond_doubt_needs_no_caution():

@@ -12,6 +12,7 @@ from kcreport.analysis.cautions.findings import (
     where,
     with_U,
 )
+from kcreport.analysis.coverage import deviations
 from kcreport.model.estimates import COVERAGE_FACTOR
 from kcreport.model.links import LinkedPoint, Route, Step
 from kcreport.model.names import listed
@@ -67,14 +68,11 @@ def _discrepant_links(step: Step, points: Points) -> Iterator[str]:
     for name, point in points.items():
         outputs = step.here.propagations[name].outputs.without("dark", "scatter")
         weights = {entry.lab: entry.weight for entry in point.agreement.linking}
-        for label, D, u in zip(
-            outputs.labels, outputs.values.tolist(), outputs.u.tolist(), strict=True
-        ):
-            doe = Deviation(*label, D, u)
+        for doe in deviations(outputs, step.here.protocol.analysis):
             if doe.lab in weights and doe.discrepant:
                 place = where(step.here.protocol, name, doe.loop, doe.lab)
-                text = f"{place}, D = {with_U(D, doe.U)} with weight {size(weights[doe.lab])}"
-                findings.append(Finding(abs(D) / u * weights[doe.lab], text))
+                text = f"{place}, D = {with_U(doe.D, doe.U)} with weight {size(weights[doe.lab])}"
+                findings.append(Finding(abs(doe.D) / doe.u * weights[doe.lab], text))
     yield from caution(
         f"A linking laboratory is discrepant in {step.here.protocol.id}. Unless it was as far out "
         f"in {step.parent_id}, its error moves every linked DoE",

@@ -11,9 +11,11 @@ from kcreport.analysis.cautions.findings import (
     where,
     with_U,
 )
+from kcreport.analysis.coverage import deviations
 from kcreport.analysis.largest_subset import MOST_TIES
 from kcreport.model.names import listed
 from kcreport.model.results import Deviation, PointResult
+from kcreport.model.settings import Settings
 
 # Chance puts an honest result this far out less than once in ten thousand times.
 _BEYOND_DOUBT = 2.0
@@ -46,21 +48,19 @@ def _ties(analysed: Analysed) -> Iterator[str]:
             )
 
 
-def hidden_by_scatter(point: PointResult) -> Iterator[Deviation]:
+def _hidden_by_scatter(point: PointResult, settings: Settings) -> Iterator[Deviation]:
     """The DoEs that pass, but fail with the stated uncertainties alone; as they would then be."""
-    stated = point.does.without("dark", "scatter").u.tolist()
-    for doe, u in zip(point.equivalences, stated, strict=True):
-        if u < doe.u and not doe.discrepant:
-            bare = Deviation(doe.lab, doe.loop, doe.D, u)
-            if bare.discrepant:
-                yield bare
+    stated = deviations(point.does.without("dark", "scatter"), settings)
+    for doe, bare in zip(point.equivalences, stated, strict=True):
+        if bare.u < doe.u and bare.discrepant and not doe.discrepant:
+            yield bare
 
 
 def _hidden(analysed: Analysed) -> Iterator[str]:
     findings = (
         Finding(abs(en), f"{where(analysed.protocol, name, doe.loop, doe.lab)}, En = {size(en)}")
         for name, point in analysed.points.items()
-        for doe in hidden_by_scatter(point)
+        for doe in _hidden_by_scatter(point, analysed.settings)
         if (en := doe.En)
     )
     yield from caution(
