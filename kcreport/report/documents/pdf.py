@@ -28,8 +28,8 @@ _FONTS = {
 }
 # Relative addresses resolve to this, so that they reach the fetcher and are refused.
 _NOWHERE = "file:///nowhere/"
-# WeasyPrint works out every cell's style anew in a table with a width of its own. Without one,
-# a fixed table is as wide as its columns.
+# WeasyPrint works out every cell's style anew in a table with a width of its own. A fixed table
+# that is set too narrow grows to the sum of its columns, so one width serves for all.
 _TABLE_WIDTH = re.compile(r'<table style="width:[\d.]+em">(?=<colgroup>)')
 _BY_COLUMNS = ".by-columns {table-layout: fixed !important; width: 1px !important}"
 _INSTALL = {
