@@ -49,18 +49,39 @@ def test_what_tau_hides_is_judged_with_students_factor(value):
     )
 
 
-@pytest.mark.parametrize("value", [2.6, 3.2])
-def test_a_linking_laboratory_is_judged_with_students_factor(value):
+def linked_with_student(value, **analysis):
     write("parent", [result(lab, 0, 1) for lab in "DEF"])
     links = {"parent": {"covariances": "propagate"}}
-    child = write("child", one_apart(value), analysis={"coverage": "student"}, links=links)
+    child = write(
+        "child", one_apart(value), analysis={"coverage": "student", **analysis}, links=links
+    )
     lines = "".join(f"{r.lab},{r.value},{r.u},{r.dof}\n" for r in one_apart(value))
     child.with_name("results.csv").write_text("lab,value,u,dof\n" + lines)
     outcome = run("link", child, "--to", "parent")
     assert outcome.exit_code == 0, outcome.stderr
-    D = 0.75 * value
+    return outcome
+
+
+@pytest.mark.parametrize("value", [2.6, 3.2])
+def test_a_linking_laboratory_is_judged_with_students_factor(value):
+    outcome, D = linked_with_student(value), 0.75 * value
     assert ("is discrepant" in outcome.stderr) == (D > U_OF_FOUR)
     assert (f"D = {D:.2f} ± {U_OF_FOUR:.2f}" in outcome.stderr) == (D > U_OF_FOUR)
+
+
+def test_the_part_of_tau_in_U_has_students_factor():
+    dark = 0.75 * (3.2**2 / 4 - 1)  # τ² is the variance of the four, less u².
+    k = stats.t.ppf(stats.norm.cdf(2), 36 / 7 * (1 + dark / 0.75) ** 2)
+    warnings = linked_with_student(3.2, estimator="paule-mandel").stderr
+    assert f"up to {k * dark**0.5:.2f} of U(D)" in warnings
+
+
+def test_what_the_pilots_scatter_would_do_has_students_factor():
+    """With s² = 18 and ν = 1, the pilot's mean has the variance 10, and A's result 19."""
+    results = [result("P", -3, 1, time=2020.0), result("P", 3, 1, time=2021.0)]
+    found = cautions([*results, result("A", 0, 1, time=2020.5)], coverage="student")
+    U = stats.t.ppf(stats.norm.cdf(2), (29 / 27) ** 2) * 19 / 29**0.5
+    assert any(f"U(D) of A from 1.41 to {U:.1f}" in text for text in found), found
 
 
 def test_an_exclusion_beyond_doubt_needs_no_caution():

@@ -76,7 +76,7 @@ def _exceeds(s: float, dof: int, variance: float) -> bool:
 def _largest_growth(point: PointResult, other: PointResult | None) -> tuple[float, str]:
     does = zip(point.equivalences, other.equivalences if other else (), strict=False)
     growths = [
-        (new.u / old.u, f"U(D) of {old.lab} from {size(old.U)} to {size(old.k * new.u)}")
+        (new.u / old.u, f"U(D) of {old.lab} from {size(old.U)} to {size(new.U)}")
         for old, new in does
         if old.u
     ]

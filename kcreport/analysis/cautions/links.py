@@ -12,8 +12,7 @@ from kcreport.analysis.cautions.findings import (
     where,
     with_U,
 )
-from kcreport.analysis.coverage import deviations
-from kcreport.model.estimates import COVERAGE_FACTOR
+from kcreport.analysis.coverage import deviations, factors
 from kcreport.model.links import LinkedPoint, Route, Step
 from kcreport.model.names import listed
 from kcreport.model.results import Deviation
@@ -86,8 +85,10 @@ def _dark_left_out(step: Step, points: Points) -> Iterator[str]:
         return
     findings = []
     for name, point in points.items():
-        dark = step.here.propagations[name].outputs.keeping(lambda error: error.kind == "dark")
-        part, U = COVERAGE_FACTOR * float(dark.u.max()), min(e.transferred.U for e in point.labs)
+        outputs = step.here.propagations[name].outputs
+        dark = outputs.keeping(lambda error: error.kind == "dark")
+        part = float((factors(outputs, step.here.protocol.analysis) * dark.u).max())
+        U = min(entry.transferred.U for entry in point.labs)
         if (U**2 + part**2) ** 0.5 - U >= last_digit(step.here.protocol, U):
             findings.append(Finding(part, f"at {name}, up to {size(part)} of U(D)"))
     yield from caution(
