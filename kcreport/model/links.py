@@ -201,6 +201,12 @@ class Link:
     def cautions(self) -> tuple[str, ...]:
         return self.step_cautions + self.effects
 
+    @property
+    def does(self) -> list[Deviation]:
+        """Every DoE on the target's scale, at all points."""
+        own = [entry.doe for point in self.points.values() for entry in point.labs]
+        return own + [doe for point in self.points.values() for doe in self.parent_only(point)]
+
     def parent_only(self, point: LinkedPoint) -> list[Deviation]:
         both = {self.route.same_labs.get(entry.doe.lab) for entry in point.labs}
         return [doe for doe in point.parent_labs if doe.lab not in both]

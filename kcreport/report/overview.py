@@ -10,7 +10,7 @@ from kcreport.report.figures.multiples import Panels, bars, quantity
 from kcreport.report.figures.specs import Figure, Mark, Panel
 from kcreport.report.records.columns import doe_cells as doe_numbers
 from kcreport.report.records.columns import records
-from kcreport.report.tables.cells import D, U, doe_cells, rounding_of
+from kcreport.report.tables.cells import D, doe_cells, expanded, rounding_of, with_coverage_of
 from kcreport.report.tables.layouts import Cells, by_lab, listing
 from kcreport.report.tables.model import Table
 
@@ -28,7 +28,7 @@ def overview_records(overview: Overview) -> Records:
 
 
 def tables(target: Evaluation, overview: Overview) -> Iterator[Table]:
-    protocol = target.comparison.protocol
+    protocol = with_coverage_of(target.comparison.protocol, (e.doe for e in overview.entries))
     routes = [
         [name, " → ".join(route) or "Gives the scale"] for name, route in overview.routes.items()
     ]
@@ -41,12 +41,17 @@ def tables(target: Evaluation, overview: Overview) -> Iterator[Table]:
         row[e.point] = doe_cells(rounding_of(protocol), e.doe)
     caption = f"Degrees of equivalence on the scale of {protocol.id}"
     yield from by_lab(
-        protocol, "overview", caption, [D, U], cells, ("Laboratory", "Country", "Comparison")
+        protocol,
+        "overview",
+        caption,
+        [D, expanded(protocol)],
+        cells,
+        ("Laboratory", "Country", "Comparison"),
     )
 
 
 def figures(target: Evaluation, overview: Overview) -> Iterator[Figure]:
-    protocol = target.comparison.protocol
+    protocol = with_coverage_of(target.comparison.protocol, (e.doe for e in overview.entries))
     entries = [entry for entry in overview.entries if entry.signatory]
     places = list(dict.fromkeys((e.comparison, e.doe.lab, e.country) for e in entries))
     namesakes = {lab for _, lab, c in places for _, other, d in places if lab == other and c != d}
@@ -73,7 +78,7 @@ def figures(target: Evaluation, overview: Overview) -> Iterator[Figure]:
         protocol=protocol,
         name="overview",
         caption=f"Graph(s) of equivalence on the scale of {protocol.id}",
-        explanation=bars(U),
+        explanation=bars(expanded(protocol)),
         by_point=panels,
         legend=legend | {"band": "Reference value"},
         categories=[

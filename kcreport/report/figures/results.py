@@ -16,7 +16,14 @@ from kcreport.model.words import capital
 from kcreport.report.figures.multiples import MOST_CATEGORIES, Panels, bars, quantity
 from kcreport.report.figures.specs import Figure, Mark, Multiples, Panel
 from kcreport.report.phrases import coverage, notice, reference_term, weightless
-from kcreport.report.tables.cells import EN, U, expanded, in_relative_units, shown_loop
+from kcreport.report.tables.cells import (
+    EN,
+    U,
+    expanded,
+    in_relative_units,
+    shown_loop,
+    with_coverage_of,
+)
 from kcreport.report.tables.equivalence import Does, does_by_loop, signatories
 from kcreport.report.tables.links import parent_only
 from kcreport.report.tables.reported import visit_keys
@@ -158,7 +165,7 @@ def _linked_style(evaluation: Evaluation, point: str, entry: LinkedLab) -> str:
 
 
 def linked(evaluation: Evaluation, link: Link) -> Panels:
-    protocol = evaluation.comparison.protocol
+    protocol = with_coverage_of(evaluation.comparison.protocol, link.does)
     members = signatories(protocol)
     rows = {
         name: [(doe, "parent") for doe in parent_only(link, point)]
@@ -238,9 +245,12 @@ def whole_comparison(evaluation: Evaluation) -> Iterator[Figure]:
 def graphs(evaluation: Evaluation, links: Sequence[Link]) -> dict[str, Multiples]:
     """Each point's graph of equivalence, and the same as linked, by a name for its file."""
     comparison, found = evaluation.comparison, dict[str, Multiples]()
-    title, footer = comparison.protocol.id, notice(comparison)
-    title += f", bars show U ({coverage(comparison.protocol)})"
+
+    def titled(panels: Panels, lead: str = "") -> dict[str, Multiples]:
+        title = f"{lead}{comparison.protocol.id}, bars show U ({coverage(panels.protocol)})"
+        return panels.graphs(title, notice(comparison))
+
     for link in links:
-        own = linked(evaluation, link).graphs(f"Linked to {link.parent_id}: {title}", footer)
+        own = titled(linked(evaluation, link), f"Linked to {link.parent_id}: ")
         found |= {f"{point}-linked-{link.name}": graph for point, graph in own.items()}
-    return found | equivalence(evaluation).graphs(title, footer)
+    return found | titled(equivalence(evaluation))

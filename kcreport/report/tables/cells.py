@@ -7,6 +7,7 @@ from dataclasses import replace
 from markupsafe import Markup
 
 from kcreport.model.comparison import Comparison
+from kcreport.model.estimates import COVERAGE_FACTOR
 from kcreport.model.fields import at_point
 from kcreport.model.protocol import Protocol
 from kcreport.model.results import Deviation, Equivalence
@@ -46,6 +47,14 @@ def at_coverage(protocol: Protocol) -> Markup:
     """'(k = 2)', or what takes its place for the uncertainties that the analysis gives."""
     student = protocol.analysis.coverage == "student"
     return Markup("(95\u00a0%)" if student else "(<i>k</i>\u00a0=\u00a02)")
+
+
+def with_coverage_of(protocol: Protocol, does: Iterable[Deviation]) -> Protocol:
+    """For the headings of DoEs from several comparisons: k = 2 only if all of them have it."""
+    if all(doe.k == COVERAGE_FACTOR for doe in does):
+        return protocol
+    analysis = protocol.analysis.model_copy(update={"coverage": "student"})
+    return protocol.model_copy(update={"analysis": analysis})
 
 
 def expanded(protocol: Protocol) -> Markup:

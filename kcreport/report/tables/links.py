@@ -20,6 +20,7 @@ from kcreport.report.tables.cells import (
     expanded,
     loop_heading,
     rounding_of,
+    with_coverage_of,
 )
 from kcreport.report.tables.equivalence import matrix, signatories
 from kcreport.report.tables.layouts import Cells, Heading, Measure, by_lab, by_point
@@ -113,6 +114,7 @@ def linked_references(protocol: Protocol, link: Link) -> list[Table]:
 
 
 def linked_does(protocol: Protocol, link: Link, own_only: bool = False) -> Iterator[Table]:
+    protocol = with_coverage_of(protocol, link.does)
     rounding, members = rounding_of(protocol, "linked-doe"), signatories(protocol)
     does: Cells = {}
     ratios: Cells = {}
@@ -153,6 +155,7 @@ def linked_does(protocol: Protocol, link: Link, own_only: bool = False) -> Itera
 
 
 def linked_non_signatories(protocol: Protocol, link: Link) -> Iterator[Table]:
+    protocol = with_coverage_of(protocol, link.does)
     cells: Cells = {}
     for name, point in link.points.items():
         for doe in (entry.doe for entry in point.labs):
@@ -167,6 +170,7 @@ def linked_non_signatories(protocol: Protocol, link: Link) -> Iterator[Table]:
 def linked_matrices(protocol: Protocol, link: Link) -> Iterator[Table]:
     if (wanted := protocol.report.linked_bilateral) == "none":
         return
+    protocol = with_coverage_of(protocol, link.does)
     caption = f"Bilateral degrees of equivalence on the scale of {link.parent_id}"
     for name, point in link.points.items():
         labs = signatories(protocol)

@@ -17,6 +17,7 @@ from kcreport.report.tables.cells import (
     in_unit,
     loop_heading,
     rounding_of,
+    with_coverage_of,
 )
 from kcreport.report.tables.equivalence import signatories
 from kcreport.report.tables.layouts import listing
@@ -72,10 +73,11 @@ def charted_tables(evaluation: Evaluation, links: Sequence[Link]) -> Iterator[Ta
         ]
         yield from _charted(relative, "DoE", does_heading(protocol), name, own)
     for link in links:
+        on_scale = with_coverage_of(protocol, link.does)
         for name, linked in link.points.items():
             does = [entry.doe for entry in linked.labs if entry.doe.lab in members]
             caption = f"On the scale of {link.parent_id}"
-            yield from _charted(protocol, "Linked", caption, name, does + parent_only(link, linked))
+            yield from _charted(on_scale, "Linked", caption, name, does + parent_only(link, linked))
 
 
 def _long(
@@ -109,5 +111,6 @@ def pair_tables(evaluation: Evaluation, links: Sequence[Link]) -> list[Table]:
         theirs = {doe.lab for point in link.points.values() for doe in parent_only(link, point)}
         pairs = {name: point.pairs for name, point in link.points.items()}
         title = f"{caption} on the scale of {link.parent_id}"
-        tables += _long(protocol, f"Bilateral {link.name}", title, pairs, members | theirs)
+        on_scale = with_coverage_of(protocol, link.does)
+        tables += _long(on_scale, f"Bilateral {link.name}", title, pairs, members | theirs)
     return tables
