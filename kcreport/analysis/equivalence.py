@@ -119,7 +119,7 @@ def _predictive(candidates: Candidates, solution: Solution) -> Estimates:
         if fit.predictive:  # One result alone has no posterior.
             rows = candidates.design[:, column] > 0
             U[rows] = fit.predictive(u[rows])
-    stated = solution.shown.without("dark", "scatter")
+    stated = solution.shown.as_stated()
     further = np.sqrt(np.maximum(U**2 / 4 - stated.variances, 0.0))
     scale = np.minimum(1.0, U / 2 / np.where(stated.u > 0, stated.u, np.inf))
     stated = stated.with_components(stated.components * scale[:, None])

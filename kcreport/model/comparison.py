@@ -123,7 +123,7 @@ class Comparison:
     @property
     def hides_dates(self) -> bool:
         """Under drift, raw values and covariances would tell when each laboratory measured."""
-        return self.anonymous and any(s.drift.has_curve for s in self.settings.every_standard)
+        return self.anonymous and self.settings.has_curve
 
     def standard(self, result: Result) -> Standard:
         if (place := (result.point, result.loop)) not in self._standards:

@@ -13,6 +13,7 @@ Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
 COVERAGE_FACTOR = 2.0
+LEAST_COVERAGE = 0.93  # below which the user is told
 
 Kind = Literal[
     "type-a",  # of one result, as submitted
@@ -139,6 +140,10 @@ class Estimates:
 
     def without(self, *kinds: Kind) -> "Estimates":
         return self.of_errors([j for j, error in enumerate(self.errors) if error.kind not in kinds])
+
+    def as_stated(self) -> "Estimates":
+        """By the stated uncertainties alone: without what the results' own scatter adds."""
+        return self.without("dark", "scatter")
 
     def renamed(self, rename: Callable[[Error], Error]) -> "Estimates":
         return replace(self, errors=tuple(map(rename, self.errors)))

@@ -250,6 +250,11 @@ class Settings(Section):
     def every_standard(self) -> list[Standard]:
         return [self._standard(()), *(self._standard([own]) for own in self.exceptions)]
 
+    @property
+    def has_curve(self) -> bool:
+        """Whether any standard has a drift curve."""
+        return any(standard.drift.has_curve for standard in self.every_standard)
+
     def overridden(self, overrides: dict[str, Any]) -> "Settings":
         """Sections merge key by key. A new drift model starts afresh, but keeps the steps.
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from kcreport.model.estimates import LEAST_COVERAGE
 from kcreport.model.names import listed
 from kcreport.model.protocol import Protocol
 from kcreport.model.records import Records
@@ -14,7 +15,6 @@ from kcreport.report.tables.layouts import Heading, Measure, by_point, listing
 from kcreport.report.tables.model import Cell, Table
 
 _NAMES = {"reference": "Reference value", "pairs": "All pairs"}
-_LEAST = 0.93
 
 
 def _name(rate: Rate) -> str:
@@ -35,7 +35,9 @@ def headline(simulation: Simulation) -> str:
 
 
 def verdict(simulation: Simulation) -> str:
-    low = [rate for rate in simulation.rates if rate.coverage + _margin(simulation) < _LEAST]
+    low = [
+        rate for rate in simulation.rates if rate.coverage + _margin(simulation) < LEAST_COVERAGE
+    ]
     if not low:
         return "No U covers clearly less than 93 %."
     names = listed(

@@ -149,7 +149,7 @@ def anonymised(comparison: Comparison) -> Comparison:
     settings, anonymiser = comparison.settings, _Anonymiser(comparison)
     assigned = comparison.assigned.get(settings.reference_file or "", ())
     # A raw value beside its DoE gives the drift at the laboratory's date, and so the date.
-    drifting = any(standard.drift.has_curve for standard in settings.every_standard)
+    drifting = settings.has_curve
     return replace(
         comparison,
         name="anonymised",

@@ -9,11 +9,10 @@ from kcreport.analysis.cautions.findings import TOO_SMALL, Analysed, Finding, ca
 from kcreport.analysis.coverage import effective_dof, student
 from kcreport.analysis.estimators import EVERY_REFERENCE
 from kcreport.analysis.numerics.distributions import chi2_exceeded, normal_below
-from kcreport.model.estimates import COVERAGE_FACTOR, Array, Estimates
+from kcreport.model.estimates import COVERAGE_FACTOR, LEAST_COVERAGE, Array, Estimates
 from kcreport.model.names import listed
 from kcreport.model.results import DriftFit
 
-LEAST_COVERAGE = 0.93
 _LARGE_K = 2.2
 _ENOUGH_DOF = 14  # k is 2.195
 # The true s is below its upper limit nine times in ten.

@@ -65,7 +65,7 @@ def _discrepant_links(step: Step, points: Points) -> Iterator[str]:
     """By the stated uncertainties: τ would hide it."""
     findings = []
     for name, point in points.items():
-        outputs = step.here.propagations[name].outputs.without("dark", "scatter")
+        outputs = step.here.propagations[name].outputs.as_stated()
         weights = {entry.lab: entry.weight for entry in point.agreement.linking}
         for doe in deviations(outputs, step.here.protocol.analysis):
             if doe.lab in weights and doe.discrepant:

@@ -50,7 +50,7 @@ def _ties(analysed: Analysed) -> Iterator[str]:
 
 def _hidden_by_scatter(point: PointResult, settings: Settings) -> Iterator[Deviation]:
     """The DoEs that pass, but fail with the stated uncertainties alone; as they would then be."""
-    stated = deviations(point.does.without("dark", "scatter"), settings)
+    stated = deviations(point.does.as_stated(), settings)
     for doe, bare in zip(point.equivalences, stated, strict=True):
         if bare.u < doe.u and bare.discrepant and not doe.discrepant:
             yield bare
@@ -77,7 +77,7 @@ def _doubtful(analysed: Analysed) -> Iterator[str]:
         ruled_out = {entry.lab for entry in point.excluded if entry.rule in ("en", "lcs", "birge")}
         if not ruled_out:
             continue
-        stated = point.does.without("dark", "scatter")
+        stated = point.does.as_stated()
         labs = [
             doe.lab
             for doe, u in zip(point.equivalences, stated.u, strict=True)

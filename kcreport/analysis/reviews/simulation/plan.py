@@ -45,11 +45,7 @@ def _foreseen(comparison: Comparison, lab: str) -> Iterator[Result]:
             if all(time is not None and time < days[0] for time in done):
                 visits.append((loop, sum(days) / len(days)))
     if not visits and lab in comparison.awaited:
-        if (
-            len(protocol.loops) > 1
-            or protocol.schedule
-            or any(s.drift.has_curve for s in comparison.settings.every_standard)
-        ):
+        if len(protocol.loops) > 1 or protocol.schedule or comparison.settings.has_curve:
             cause = f"{lab} has no result and no visit in the schedule."
             raise refusal(place, cause, f"Add schedule: [{{lab: {lab}, start: ..., end: ...}}].")
         visits = [(protocol.loop_ids[0], None)]
