@@ -7,11 +7,11 @@ from contextlib import suppress
 from dataclasses import replace
 
 from kcreport.analysis.cautions.comparison import cautions
+from kcreport.analysis.design.given import given_point
 from kcreport.analysis.estimators import EVERY_REFERENCE
-from kcreport.analysis.point import analyse_point
-from kcreport.analysis.published import given_point
-from kcreport.analysis.selection import TooFewContributors
-from kcreport.analysis.solving import solving
+from kcreport.analysis.point import solving
+from kcreport.analysis.point_result import analyse_point
+from kcreport.analysis.steps.selection import TooFewContributors
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.names import counted
 from kcreport.model.problems import InputError, Problem, refusal

@@ -1,88 +1,163 @@
-"""All that a report says of one point: its figures, their tests, and how they came about."""
+"""One point's results through every step that gives a figure."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from kcreport.analysis.diagnostics import diagnose
-from kcreport.analysis.drift.description import described_fits
-from kcreport.analysis.preparation import Prepared
-from kcreport.analysis.reference import consistency_tests
-from kcreport.analysis.solving import SolvedPoint, solving
+from kcreport.analysis.drift.dated import dated_values
+from kcreport.analysis.numerics.least_squares import SingularCovariance
+from kcreport.analysis.preparation import Prepared, prepare
+from kcreport.analysis.steps import bilateral, outliers, reference_values, selection
+from kcreport.analysis.steps.candidates import Candidates
+from kcreport.analysis.steps.equivalence import Merging, equivalences, merging
+from kcreport.analysis.steps.reference_values import Solution
+from kcreport.analysis.steps.relative import with_divisors
 from kcreport.model.comparison import Comparison, Result
-from kcreport.model.results import Combined, Excluded, PointResult, Reference
+from kcreport.model.estimates import Estimates, Label, Mask
+from kcreport.model.problems import refusal
+from kcreport.model.results import (
+    DatedValue,
+    Equivalence,
+    Excluded,
+    Pairs,
+    Propagation,
+    Reference,
+    Tie,
+)
 
 
-def analyse_point(
-    comparison: Comparison, results: Sequence[Result], *, for_claims: bool = False
-) -> PointResult:
-    """`for_claims` gives leave-one-out DoEs that rest on the stated uncertainties alone."""
-    with solving(comparison, results, for_claims=for_claims) as solved:
-        prepared, candidates = solved.prepared, solved.candidates
-        does, errors = solved.does
-        return PointResult(
-            point=candidates.point,
-            references=_tested_references(solved),
-            equivalences=tuple(does),
-            does=errors,
-            propagation=solved.propagation,
-            pairs=solved.pairs,
-            results=tuple(prepared.results),
-            u_corrections=tuple(prepared.corrections.u.tolist()),
-            combined=_combined(solved),
-            inputs=prepared.means,
-            contributing=candidates.items.select(candidates.items_of(solved.included)),
-            parts=solved.solution.shown,
-            drifts=tuple(described_fits(comparison, prepared.results, prepared.corrected)),
-            dated=tuple(solved.dated),
-            loop_references=_loop_references(prepared),
-            excluded=_excluded(solved),
-            ties=tuple(solved.ties),
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SolvedPoint:
+    """Each figure is worked out when first asked for, since a simulation needs few of them."""
+
+    comparison: Comparison
+    prepared: Prepared
+    candidates: Candidates
+    declared: Mapping[int, Excluded]  # by entry
+    eligible: Mask  # the entries that the pilot has not excluded
+    included: Mask  # those of them that the outlier rule has kept
+    outlying: Sequence[Excluded]
+    ties: Sequence[Tie]
+    solution: Solution
+
+    @cached_property
+    def in_loops(self) -> Estimates:
+        """The reference values by loop, each from its drift curve if it has one."""
+        pooled, references = self.prepared.pooled, self.solution.references
+        return pooled.references + references if pooled else references
+
+    @cached_property
+    def dated(self) -> list[DatedValue]:
+        dated = []
+        for row, (_, loop) in enumerate(self.in_loops.labels):
+            if fitted := self.prepared.corrected.curves.get(loop):
+                own = [result for result in self.prepared.results if result.loop == loop]
+                dated += dated_values(self.comparison, own, fitted, self.in_loops.select([row]))
+        return dated
+
+    @cached_property
+    def references(self) -> list[Reference]:
+        corrected, pooled = self.prepared.corrected, self.prepared.pooled
+        origins = {fit.loop: fit.mean for fit in corrected.fits if fit.loop in corrected.curves}
+        at_epoch = {value.loop: value for value in self.dated if not value.lab}
+        if pooled:
+            origins = {}
+            # One reference value serves all loops, so it has a measurand only if there is one loop.
+            loops = [label.loop for label in pooled.references.labels]
+            at_epoch = {"": at_epoch[loops[0]]} if at_epoch and len(loops) == 1 else {}
+        return [
+            replace(found, origin=origins.get(found.loop, 0.0), at_epoch=at_epoch.get(found.loop))
+            for found in reference_values.described(self.candidates, self.solution, self.included)
+        ]
+
+    @cached_property
+    def levels(self) -> dict[Label, float]:
+        """The whole measurand: the reference values at the epoch, with the point's nominal."""
+        levels = dict(zip(self.in_loops.labels, self.in_loops.values.tolist(), strict=True))
+        levels |= {Label("", value.loop): value.value for value in self.dated if not value.lab}
+        nominal = self.comparison.protocol.points[self.candidates.point].nominal or 0.0
+        return {label: level + nominal for label, level in levels.items()}
+
+    @cached_property
+    def merged(self) -> Merging:
+        return merging(self.candidates, self.solution)
+
+    @cached_property
+    def does(self) -> tuple[list[Equivalence], Estimates]:
+        """The DoEs that are shown, and their errors."""
+        does, errors = equivalences(self.candidates, self.solution, self.merged, self.included)
+        if self.comparison.settings.relative:
+            does = with_divisors(self.comparison, self.prepared.results, does, self.levels)
+        return does, errors
+
+    @cached_property
+    def propagation(self) -> Propagation:
+        solution, merged, own_errors = self.solution, self.merged, self.prepared.own_errors
+        # An item of a laboratory's own is no reference value of the comparison.
+        common = [row for row, label in enumerate(solution.references.labels) if not label.lab]
+        outputs = solution.references.select(common).stacked(
+            solution.does.map(merged.matrix, merged.labels)
+        )
+        of_does = merged.matrix @ reference_values.doe_weights(self.candidates, solution)
+        single_result = [np.zeros(len(common)), merged.matrix**2 @ solution.single_result]
+        return Propagation(
+            outputs=outputs,
+            shown=tuple(self.does[0]),
+            inputs=own_errors.labels,
+            u_inputs=own_errors.u,
+            sensitivity=np.vstack([solution.weights[common], of_does]) @ self.prepared.from_means,
+            single_result=np.concatenate(single_result),
+            transfer=np.zeros(len(outputs.labels)),
+            u_lab=np.zeros(len(outputs.labels)),
+            level=sum(self.levels.values()) / len(self.levels),
         )
 
-
-def _tested_references(solved: SolvedPoint) -> tuple[Reference, ...]:
-    candidates = solved.candidates
-    if not candidates.settings.takes_consensus:
-        return tuple(solved.references)
-    tests = consistency_tests(candidates, solved.solution, solved.included)
-    # The diagnosis has the same test, unless that left out an outlier or took in other loops.
-    same = not (solved.outlying or candidates.fits_jointly)
-    tested = []
-    for column, (found, test) in enumerate(zip(solved.references, tests, strict=True)):
-        means = candidates.means.select(candidates.members(column, solved.eligible))
-        diagnosis = diagnose(means, test if same else None)
-        tested.append(replace(found, consistency=test, diagnosis=diagnosis))
-    return tuple(tested)
+    @cached_property
+    def pairs(self) -> Pairs:
+        return bilateral.pairs(self.propagation, self.comparison.protocol)
 
 
-def _excluded(solved: SolvedPoint) -> tuple[Excluded, ...]:
-    """Under `count: latest`, only the results that get a DoE are listed."""
-    if not solved.comparison.settings.takes_consensus:
-        return ()
-    listed = sorted(row for rows in solved.merged.members for row in rows)
-    return (*(solved.declared[row] for row in listed if row in solved.declared), *solved.outlying)
+@contextmanager
+def solving(
+    comparison: Comparison, results: Sequence[Result], *, for_claims: bool = False
+) -> Iterator[SolvedPoint]:
+    """Within the block, a singular covariance matrix is refused as bad input.
+
+    `for_claims` gives leave-one-out DoEs that rest on the stated uncertainties alone.
+    """
+    try:
+        yield _solved(comparison, selection.usable(comparison, results), for_claims)
+    except SingularCovariance as error:
+        raise refusal(
+            comparison.place_of_setting("repeats"),
+            f"the covariance matrix at point '{results[0].point}' is singular: some results are "
+            "fully correlated and have no independent part.",
+            "Set repeats.correlation below 1, give u_a and u_b, set instability: pilot-scatter, "
+            "or use estimator: weighted-mean.",
+        ) from error
 
 
-def _loop_references(prepared: Prepared) -> tuple[tuple[str, float, float], ...]:
-    """Under drift, at the pilot's mean date."""
-    if not (pooled := prepared.pooled):
-        return ()
-    levels = {loop: float(c.at_epoch().values[0]) for loop, c in prepared.corrected.curves.items()}
-    references = pooled.references
-    rows = zip(references.labels, references.values.tolist(), pooled.weights.tolist(), strict=True)
-    return tuple((loop, value + levels.get(loop, 0.0), weight) for (_, loop), value, weight in rows)
-
-
-def _combined(solved: SolvedPoint) -> tuple[Combined, ...]:
-    prepared, candidates = solved.prepared, solved.candidates
-    per_entry = solved.solution.weights @ (candidates.averaging.T > 0)
-    weights = np.sum(per_entry.T * candidates.design, axis=1)
-    own = prepared.own_errors.map(candidates.averaging @ prepared.from_means, candidates.labels)
-    columns = (candidates.means.values, candidates.means.u, own.u, weights, solved.included)
-    rows = zip(candidates.labels, *(column.tolist() for column in columns), strict=True)
-    return tuple(
-        Combined(lab=lab, loop=loop, value=x, u=u, u_lab=u_lab, weight=w, in_reference=included)
-        for (lab, loop), x, u, u_lab, w, included in rows
+def _solved(comparison: Comparison, results: Sequence[Result], for_claims: bool) -> SolvedPoint:
+    prepared = prepare(comparison, results)
+    candidates = prepared.candidates
+    declared = selection.declared(comparison, prepared.results, candidates.labels)
+    eligible = np.array([row not in declared for row in range(len(candidates.labels))])
+    selection.require_contributors(comparison, candidates, eligible)
+    included, outlying, ties = outliers.apply_rule(candidates, eligible)
+    if for_claims:
+        left_one_out = candidates.settings.model_copy(update={"leave_one_out": True})
+        candidates = replace(candidates, settings=left_one_out).as_stated()
+    return SolvedPoint(
+        comparison=comparison,
+        prepared=prepared,
+        candidates=candidates,
+        declared=declared,
+        eligible=eligible,
+        included=included,
+        outlying=outlying,
+        ties=ties,
+        solution=reference_values.solve(candidates, included),
     )

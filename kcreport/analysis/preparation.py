@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kcreport.analysis import repeats, two_stage
-from kcreport.analysis.adjustments import adjusted
-from kcreport.analysis.assigned import assigned_values
-from kcreport.analysis.candidates import Candidates
-from kcreport.analysis.drift.correction import Corrected, correct_for_drift
+from kcreport.analysis.design import repeats, two_stage
+from kcreport.analysis.design.assigned import assigned_values
+from kcreport.analysis.steps.candidates import Candidates
+from kcreport.analysis.steps.conditions import adjusted
+from kcreport.analysis.steps.drift_correction import Corrected, correct_for_drift
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Array, Estimates
 from kcreport.model.problems import refusal

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from kcreport.analysis.evaluation import evaluate
-from kcreport.analysis.largest_subset import consistent_subsets
+from kcreport.analysis.steps.largest_subset import consistent_subsets
 from support import analysed, comparison, exactly, independent
 
 

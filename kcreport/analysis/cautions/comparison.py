@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from kcreport.analysis.bilateral import pairs, with_laboratory_errors
 from kcreport.analysis.cautions import coverage, drift, outliers, weights
 from kcreport.analysis.cautions.findings import Analysed, Finding, caution, last_digit, size, where
+from kcreport.analysis.steps.bilateral import pairs, with_laboratory_errors
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.names import listed
 from kcreport.model.results import PointResult

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
-from kcreport.analysis.point import analyse_point
+from kcreport.analysis.point_result import analyse_point
 from kcreport.model.comparison import Comparison
 from kcreport.model.problems import InputError
 from kcreport.model.protocol import Protocol

@@ -12,7 +12,7 @@ from kcreport.analysis.cautions.findings import (
     with_U,
 )
 from kcreport.analysis.coverage import deviations
-from kcreport.analysis.largest_subset import MOST_TIES
+from kcreport.analysis.steps.largest_subset import MOST_TIES
 from kcreport.model.names import listed
 from kcreport.model.results import Deviation, PointResult
 from kcreport.model.settings import Settings

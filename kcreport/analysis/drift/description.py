@@ -7,11 +7,11 @@ from itertools import count
 import numpy as np
 
 from kcreport.analysis.coverage import effective_dof
-from kcreport.analysis.drift import instability
-from kcreport.analysis.drift.correction import Corrected
+from kcreport.analysis.design import instability
 from kcreport.analysis.drift.curves import Bracketing, Polynomial, polynomial
 from kcreport.analysis.drift.fitted_curve import FittedCurve
 from kcreport.analysis.numerics.distributions import student_beyond
+from kcreport.analysis.steps.drift_correction import Corrected
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Array, Error, Estimates
 from kcreport.model.results import DriftFit

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from kcreport.analysis import bilateral
 from kcreport.analysis.coverage import deviations, factors
 from kcreport.analysis.links.pairs import LabsOnScale, labs_of_parent, labs_on_scale, row_above
 from kcreport.analysis.links.step import Scale, Shift, shift
+from kcreport.analysis.steps import bilateral
 from kcreport.model.links import Agreement, LinkedComparison, LinkedLab, LinkedPoint, Route
 from kcreport.model.results import Deviation, Propagation, Reference
 

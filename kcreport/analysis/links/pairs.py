@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from kcreport.analysis import bilateral
 from kcreport.analysis.coverage import differences
 from kcreport.analysis.links.step import Scale, Shift
+from kcreport.analysis.steps import bilateral
 from kcreport.model.estimates import Estimates
 from kcreport.model.links import Agreement, LinkedComparison, LinkedLab, Route, Step
 from kcreport.model.results import Deviation, Pairs

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from kcreport.analysis import bilateral
 from kcreport.analysis.coverage import deviations
 from kcreport.analysis.links import correction
 from kcreport.analysis.links.correction import Correction
 from kcreport.analysis.links.coupling import Coupling, coupling
 from kcreport.analysis.numerics.least_squares import SingularCovariance
+from kcreport.analysis.steps import bilateral
 from kcreport.model.estimates import Array, Estimates
 from kcreport.model.fields import at_point
 from kcreport.model.links import Agreement, LinkedComparison, LinkingLab, Step

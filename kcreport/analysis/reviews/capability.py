@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from kcreport.analysis.point import analyse_point
+from kcreport.analysis.point_result import analyse_point
 from kcreport.model.comparison import Comparison
 from kcreport.model.estimates import COVERAGE_FACTOR
 from kcreport.model.results import Deviation, Evaluation

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kcreport.analysis.adjustments import adjusted
 from kcreport.analysis.evaluation import analyse_points
 from kcreport.analysis.reviews.steps import likely_steps
+from kcreport.analysis.steps.conditions import adjusted
 from kcreport.model.comparison import Comparison, Result, calendar_day, decimal_year
 from kcreport.model.reviews import Anomaly, AnomalyKind
 

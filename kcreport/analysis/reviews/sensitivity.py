@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from kcreport.analysis.estimators import ESTIMATORS
 from kcreport.analysis.evaluation import condensed
-from kcreport.analysis.point import analyse_point
+from kcreport.analysis.point_result import analyse_point
 from kcreport.model.problems import InputError, Problem, refusal
 from kcreport.model.results import Equivalence, Evaluation, PointResult
 from kcreport.model.reviews import Scenario, ShiftedReference, Verdict

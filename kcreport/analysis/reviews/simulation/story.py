@@ -11,7 +11,7 @@ from functools import cache
 
 import numpy as np
 
-from kcreport.analysis.assigned import assigned_value
+from kcreport.analysis.design.assigned import assigned_value
 from kcreport.analysis.reviews.simulation.truth import error_parts
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Label

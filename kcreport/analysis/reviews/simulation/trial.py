@@ -7,11 +7,11 @@ from itertools import chain
 
 import numpy as np
 
-from kcreport.analysis.bilateral import with_transfer
 from kcreport.analysis.links.chain import link_point
+from kcreport.analysis.point import SolvedPoint, solving
 from kcreport.analysis.reviews.simulation import story
 from kcreport.analysis.reviews.simulation.truth import truths
-from kcreport.analysis.solving import SolvedPoint, solving
+from kcreport.analysis.steps.bilateral import with_transfer
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Array
 from kcreport.model.links import LinkedComparison, Route, Step

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from kcreport.analysis.point import analyse_point
+from kcreport.analysis.point_result import analyse_point
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.fields import Uncertainty, at_point
 from kcreport.model.problems import InputError

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kcreport.analysis.drift.correction import Corrected
+from kcreport.analysis.design.repeats import incidence
 from kcreport.analysis.drift.fitted_curve import FittedCurve
-from kcreport.analysis.repeats import incidence
+from kcreport.analysis.steps.drift_correction import Corrected
 from kcreport.model.comparison import Comparison
 from kcreport.model.estimates import Array, Estimates, Label
 from kcreport.model.fields import Uncertainty, at_point

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kcreport.analysis.assigned import assigned_value
+from kcreport.analysis.design.assigned import assigned_value
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Array, Error, Estimates, Label
 from kcreport.model.fields import at_point

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from kcreport.analysis.drift import instability
+from kcreport.analysis.design import instability
 from kcreport.analysis.drift.curves import Bracketing
 from kcreport.analysis.drift.fitted_curve import FittedCurve, curve_of
 from kcreport.model.comparison import Comparison, Result

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from kcreport.analysis.candidates import Candidates
 from kcreport.analysis.coverage import factors
-from kcreport.analysis.largest_subset import consistent_subsets
-from kcreport.analysis.reference import consistency_tests, solve
+from kcreport.analysis.steps.candidates import Candidates
+from kcreport.analysis.steps.largest_subset import consistent_subsets
+from kcreport.analysis.steps.reference_values import consistency_tests, solve
 from kcreport.model.estimates import Mask
 from kcreport.model.results import Consistency, Excluded, Tie
 

@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from kcreport.analysis import coverage
-from kcreport.analysis.candidates import Candidates
 from kcreport.analysis.estimators.fit import Fit, Sample, inverse_variance
 from kcreport.analysis.estimators.random_effects import paule_mandel_tau
 from kcreport.analysis.numerics.least_squares import consistency, gls, gls_mean
+from kcreport.analysis.steps.candidates import Candidates
 from kcreport.model.estimates import (
     COVERAGE_FACTOR,
     OWN_ERRORS,

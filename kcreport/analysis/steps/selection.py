@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from kcreport.analysis.bilateral import bridges
-from kcreport.analysis.candidates import Candidates
+from kcreport.analysis.steps.bilateral import bridges
+from kcreport.analysis.steps.candidates import Candidates
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Label, Mask
 from kcreport.model.names import listed

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kcreport.analysis.candidates import Candidates
 from kcreport.analysis.coverage import deviations
 from kcreport.analysis.numerics.least_squares import most_precise_mean
-from kcreport.analysis.reference import Solution, solve
+from kcreport.analysis.steps.candidates import Candidates
+from kcreport.analysis.steps.reference_values import Solution, solve
 from kcreport.model.estimates import Array, Estimates, Label, Mask
 from kcreport.model.results import Equivalence, Part
 

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from kcreport.analysis.design.repeats import averaging, incidence
 from kcreport.analysis.estimators import EVERY_REFERENCE, Estimator
-from kcreport.analysis.repeats import averaging, incidence
 from kcreport.model.estimates import Array, Estimates, Label, Mask
 from kcreport.model.settings import Settings
 

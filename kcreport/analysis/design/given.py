@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from kcreport.analysis.bilateral import pairs
+from kcreport.analysis.steps.bilateral import pairs
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Estimates, Label
 from kcreport.model.fields import at_point

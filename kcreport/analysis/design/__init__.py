@@ -1,0 +1,1 @@
+"""The choices of a protocol, each with its mathematics and its refusals."""

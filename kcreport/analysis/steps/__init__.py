@@ -1,0 +1,1 @@
+"""The steps of one point. analysis/point.py has their order."""
