@@ -105,7 +105,7 @@ class SolvedPoint:
         single_result = [np.zeros(len(common)), merged.matrix**2 @ solution.single_result]
         return Propagation(
             outputs=outputs,
-            shown=tuple(self.does[0]),
+            reported_does=tuple(self.does[0]),
             inputs=own_errors.labels,
             u_inputs=own_errors.u,
             sensitivity=np.vstack([solution.weights[common], of_does]) @ self.prepared.from_means,

@@ -33,7 +33,7 @@ def analyse_point(
             combined=_combined(solved),
             inputs=prepared.means,
             contributing=candidates.items.select(candidates.items_of(solved.included)),
-            parts=solved.solution.shown,
+            parts=solved.solution.reported_does,
             drifts=tuple(described_fits(comparison, prepared.results, prepared.corrected)),
             dated=tuple(solved.dated),
             loop_references=_loop_references(prepared),

@@ -15,7 +15,7 @@ from kcreport.inputs.tables.sheets import TABLE_SUFFIXES
 from kcreport.inputs.tables.submissions import SubmissionReader, id_indexes, reading_for
 from kcreport.inputs.tables.whole import check_results
 from kcreport.model.comparison import Comparison, KeyLines, Result
-from kcreport.model.names import listed, shown, suggestion
+from kcreport.model.names import listed, quoted, suggestion
 from kcreport.model.problems import Complaints, Place, refusal
 from kcreport.model.protocol import Protocol
 
@@ -60,7 +60,7 @@ def read_comparison(
     protocol, keys = read_protocol(path, folder.read(path)[0], estimators, complaints)
     if variant is not None and variant not in protocol.variants:
         remedy = suggestion(variant, protocol.variants)
-        complaints.add(keys.place("variants"), f"unknown variant {shown(variant)}.", remedy)
+        complaints.add(keys.place("variants"), f"unknown variant {quoted(variant)}.", remedy)
 
     files, late_files, budget_files = _table_files(path, protocol, keys, complaints)
     reader = SubmissionReader(protocol, complaints)

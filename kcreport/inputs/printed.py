@@ -22,7 +22,7 @@ from kcreport.inputs.verify_plan import (
 )
 from kcreport.model.comparison import Comparison
 from kcreport.model.fields import Invalid
-from kcreport.model.names import shown
+from kcreport.model.names import quoted
 from kcreport.model.printed import PrintedCell, PrintedNumber, TablePlan, VerifyPlan
 from kcreport.model.problems import Complaints, Place, refusal
 from kcreport.model.reading import FileReading
@@ -139,7 +139,7 @@ class _TableReader:
                     corrected = self.number(right, NumberReader(decimal="point")) if right else None
                 except Invalid as error:
                     self.complaints.add(
-                        place, f"{shown(text)} or its row {error.cause}.", error.remedy
+                        place, f"{quoted(text)} or its row {error.cause}.", error.remedy
                     )
                     continue
                 yield PrintedCell(

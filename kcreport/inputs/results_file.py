@@ -55,5 +55,5 @@ def _fits(protocol: Protocol, point: str, propagation: Propagation) -> bool:
     return (
         point in protocol.points
         and all(label.lab in protocol.participants for label in labels)
-        and labels == {Label(doe.lab, doe.loop) for doe in propagation.shown}
+        and labels == {Label(doe.lab, doe.loop) for doe in propagation.reported_does}
     )

@@ -9,7 +9,7 @@ from kcreport.inputs.files import display, read_bytes, read_unicode
 from kcreport.inputs.protocol.validation import problems_of
 from kcreport.inputs.protocol.yaml_tree import parse_yaml
 from kcreport.inputs.tables.cells import Sheet
-from kcreport.model.names import listed, shown, suggestion
+from kcreport.model.names import listed, quoted, suggestion
 from kcreport.model.printed import PrintedColumn, TablePlan, VerifyPlan
 from kcreport.model.problems import Complaints, InputError, Place, refusal
 from kcreport.model.records import TEXT_COLUMNS, Records
@@ -69,7 +69,7 @@ def inferred_plan(
     if not columns:
         raise refusal(
             place,
-            f"the columns {shown(', '.join(meanings))} match no table of results.",
+            f"the columns {quoted(', '.join(meanings))} match no table of results.",
             f"Name them as in results/ (point, lab, D, U, ...), or describe them in {PLAN_FILE}.",
         )
     if rest := [t for t in meanings if t not in keys and t not in columns and t not in known]:

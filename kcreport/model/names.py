@@ -37,7 +37,7 @@ def same_unit(first: str, second: str) -> bool:
     return canonical(first) == canonical(second)
 
 
-def shown(text: str) -> str:
+def quoted(text: str) -> str:
     """Quoted for a message, and cut if it is long."""
     return f"'{text}'" if len(text) <= 60 else f"'{text[:57]}...'"
 

@@ -95,7 +95,7 @@ class PrintedCell:
 
 
 @dataclass(frozen=True)
-class Finding:
+class CheckedCell:
     cell: PrintedCell
     computed: float | None
     status: Literal["agreeing", "explained", "unexplained"]

@@ -10,7 +10,7 @@ from kcreport.model.fields import (
     Section,
     Text,
 )
-from kcreport.model.names import shown, suggestion
+from kcreport.model.names import quoted, suggestion
 
 ROLES = (
     "lab", "loop", "point", "date", "start", "end", "value", "u", "U", "k", "u_rel", "U_rel",
@@ -26,7 +26,7 @@ def _columns(value: Any) -> Any:
             "is in neither form", "Write {value: HEADING, ...}, or with no header [lab, value, u]."
         )
     for role in (role for role in value if role not in ROLES):
-        raise Invalid(f"has the unknown role {shown(role)}", suggestion(role, ROLES))
+        raise Invalid(f"has the unknown role {quoted(role)}", suggestion(role, ROLES))
     return value
 
 

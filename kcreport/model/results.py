@@ -225,14 +225,14 @@ class Pairs:
 class Propagation:
     """All that pairs and links need of one point; results.json carries it whole.
 
-    `outputs` holds the reference values, then the DoEs from them. `shown` has the DoEs as the
+    `outputs` holds the reference values, then the DoEs from them. `reported_does` has the DoEs as the
     comparison gives them, which may be leave-one-out. `sensitivity` is the derivative of the
     outputs by the error of each laboratory's mean in each loop (`inputs`, with uncertainty
     `u_inputs`). The last three arrays have an element per output.
     """
 
     outputs: Estimates
-    shown: tuple[Deviation, ...]
+    reported_does: tuple[Deviation, ...]
     inputs: tuple[Label, ...]
     u_inputs: Array
     sensitivity: Array

@@ -104,7 +104,9 @@ class StoredPoint(_Stored):
         labels = tuple(Label(*label) for label in self.outputs.labels)
         return Propagation(
             outputs=Estimates(labels, np.array(self.outputs.values), *self._errors()),
-            shown=tuple(Deviation(doe.lab, doe.loop or "", doe.D, doe.u, doe.k) for doe in does),
+            reported_does=tuple(
+                Deviation(doe.lab, doe.loop or "", doe.D, doe.u, doe.k) for doe in does
+            ),
             inputs=tuple(Label(*label) for label in self.inputs),
             u_inputs=np.array(self.u_inputs),
             sensitivity=np.array(self.sensitivity).reshape(len(labels), len(self.inputs)),

@@ -110,7 +110,7 @@ class Truth:
         return self.level + (self.slope * (time - self.epoch) if time else 0.0)
 
 
-class Figure(NamedTuple):
+class Estimand(NamedTuple):
     """One of the figures of an analysis. `scale` is the parent's id, for a linked one."""
 
     quantity: Literal["reference", "doe", "pairs"]
@@ -124,7 +124,7 @@ class Rate:
     """`detectable` is the bias that is caught four times in five; None if none is, or no DoE."""
 
     point: str
-    figure: Figure
+    estimand: Estimand
     coverage: float
     U: float
     detectable: float | None

@@ -18,12 +18,12 @@ from kcreport.model.fields import (
     Uncertainty,
 )
 from kcreport.model.standards import (
-    Difference,
     Drift,
     DriftOrModel,
     Influence,
     Instability,
     Standard,
+    StandardOverride,
     model_alone,
 )
 
@@ -132,7 +132,7 @@ class Settings(Section):
     drift: DriftOrModel = Field(default_factory=Drift)
     instability: Instability = "none"
     influences: dict[Name, Influence] = Field(default_factory=dict)
-    exceptions: tuple[Difference, ...] = ()
+    exceptions: tuple[StandardOverride, ...] = ()
     repeats: Repeats = Field(default_factory=Repeats)
     shared: tuple[Shared, ...] = ()
     loops: Literal["separate", "joint", "two-stage"] = "separate"
@@ -231,7 +231,7 @@ class Settings(Section):
     def takes_consensus(self) -> bool:
         return not (self.assigns or self.reference_lab)
 
-    def _standard(self, differences: Iterable[Difference]) -> Standard:
+    def _standard(self, differences: Iterable[StandardOverride]) -> Standard:
         drift, instability, influences = self.drift, self.instability, self.influences
         for own in differences:
             drift, instability = own.drift or drift, own.instability or instability

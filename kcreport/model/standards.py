@@ -80,7 +80,7 @@ class Influence(Section):
     quadratic: Quantity | None = Field(default=None, description="β")
 
 
-class Difference(Section):
+class StandardOverride(Section):
     """How one standard differs from the rest."""
 
     points: Texts | None = Field(default=None, description="Every point if left out")

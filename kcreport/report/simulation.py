@@ -18,7 +18,7 @@ _NAMES = {"reference": "Reference value", "pairs": "All pairs"}
 
 
 def _name(rate: Rate) -> str:
-    return rate.figure.lab or _NAMES[rate.figure.quantity]
+    return rate.estimand.lab or _NAMES[rate.estimand.quantity]
 
 
 def _margin(simulation: Simulation) -> float:
@@ -41,18 +41,18 @@ def verdict(simulation: Simulation) -> str:
     if not low:
         return "No U covers clearly less than 93 %."
     names = listed(
-        (f"{_name(r)} on {r.figure.scale}" if r.figure.scale else _name(r) for r in low), 8
+        (f"{_name(r)} on {r.estimand.scale}" if r.estimand.scale else _name(r) for r in low), 8
     )
     least = fixed(100 * min(rate.coverage for rate in low), 1)
     return f"U covers less than 93 %, and as little as {least} %, for: {names}."
 
 
 def _cells(protocol: Protocol, rate: Rate) -> list[Cell]:
-    tested = rate.figure.quantity == "doe" and rate.U > 0
+    tested = rate.estimand.quantity == "doe" and rate.U > 0
     never = "none" if tested else None
     return [
         _name(rate),
-        rate.figure.loop if len(protocol.loops) > 1 else "",
+        rate.estimand.loop if len(protocol.loops) > 1 else "",
         significant(rate.U),
         fixed(100 * rate.coverage, 1),
         fixed(100 * (1 - rate.coverage), 1) if tested else None,
@@ -77,8 +77,8 @@ def tables(protocol: Protocol, simulation: Simulation) -> Iterator[Table]:
         "U covers, %",
     ]
     headings += ["Fails though honest, %", Measure("Bias caught 4 times in 5")]
-    for scale in dict.fromkeys(rate.figure.scale for rate in simulation.rates):
-        own = [rate for rate in simulation.rates if rate.figure.scale == scale]
+    for scale in dict.fromkeys(rate.estimand.scale for rate in simulation.rates):
+        own = [rate for rate in simulation.rates if rate.estimand.scale == scale]
         caption = f"On the scale of {scale or protocol.id}"
         yield from by_point(
             protocol, "rates", caption, headings, ((r.point, _cells(protocol, r)) for r in own)
@@ -92,8 +92,8 @@ def _anywhere(simulation: Simulation) -> list[Table]:
         return []
     passes: dict[tuple[str, str], list[float]] = {}
     for rate in simulation.rates:
-        if rate.figure.lab and not rate.figure.scale and rate.U:
-            passes.setdefault((rate.figure.lab, rate.figure.loop), []).append(rate.coverage)
+        if rate.estimand.lab and not rate.estimand.scale and rate.U:
+            passes.setdefault((rate.estimand.lab, rate.estimand.loop), []).append(rate.coverage)
     several = len({loop for _, loop in passes}) > 1
     rows = [
         [lab, loop if several else "", fixed(100 * (1 - math.prod(own)), 0)]
@@ -106,7 +106,7 @@ def _anywhere(simulation: Simulation) -> list[Table]:
 def simulation_records(simulation: Simulation) -> Records:
     rows = []
     for rate in simulation.rates:
-        quantity, scale, loop, lab = rate.figure
+        quantity, scale, loop, lab = rate.estimand
         fails = 1 - rate.coverage if quantity == "doe" else None
         where = rate.point, scale or None, quantity, loop or None, lab or None
         figures = rate.U, rate.coverage, fails, rate.detectable

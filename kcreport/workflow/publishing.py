@@ -11,7 +11,7 @@ from kcreport.inputs.additions import read_additions
 from kcreport.inputs.files import inside
 from kcreport.inputs.tables.claims import read_claims
 from kcreport.model.links import Link
-from kcreport.model.names import shown, suggestion
+from kcreport.model.names import quoted, suggestion
 from kcreport.model.problems import InputError, Place, refusal
 from kcreport.model.prose import Additions
 from kcreport.model.results import Evaluation
@@ -109,7 +109,7 @@ class Publisher:
             return [picture() for picture in tracked(drawn, len(drawn), "Drawing", self.progress)]
         except BadEquation as error:
             bad: Equation = error.args[0]
-            cause = f"the equation {shown(bad.tex)} cannot be typeset."
+            cause = f"the equation {quoted(bad.tex)} cannot be typeset."
             remedy = "Mend its TeX. Environments such as align and cases are not known."
             raise refusal(bad.place or place, cause, remedy) from error
 

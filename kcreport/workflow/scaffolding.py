@@ -6,7 +6,7 @@ from pathlib import Path
 from kcreport.analysis.estimators import ESTIMATORS
 from kcreport.inputs.files import display
 from kcreport.inputs.locate import PROTOCOL_SUFFIXES, protocols_in
-from kcreport.model.names import listed, shown, suggestion
+from kcreport.model.names import listed, quoted, suggestion
 from kcreport.model.problems import Place, refusal
 from kcreport.model.protocol import Protocol
 from kcreport.report.exports.forms import csv_form, xlsx_form
@@ -52,7 +52,7 @@ def initialise(
     source = source or next(iter(existing), None)
     if like is not None and like not in RECIPES:
         raise refusal(
-            Place("options"), f"there is no recipe {shown(like)}.", suggestion(like, RECIPES)
+            Place("options"), f"there is no recipe {quoted(like)}.", suggestion(like, RECIPES)
         )
     if like and source:
         cause = f"--like starts a new comparison, but {display(source)} is one already."

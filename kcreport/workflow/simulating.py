@@ -15,7 +15,7 @@ from kcreport.inputs.protocol.validation import problems_of
 from kcreport.model.comparison import Comparison, KeyLines
 from kcreport.model.fields import EVERY_POINT
 from kcreport.model.links import Link
-from kcreport.model.names import shown, suggestion
+from kcreport.model.names import quoted, suggestion
 from kcreport.model.problems import InputError, Place, refusal
 from kcreport.model.protocol import Expectations
 from kcreport.model.reviews import Rate, Simulation
@@ -90,7 +90,7 @@ def simulation(
 ) -> Simulation:
     every, notes = trial_setups(comparison, pilot_results)
     for point in (point for point in points if point not in every):
-        cause = f"there is no point {shown(point)} to simulate."
+        cause = f"there is no point {quoted(point)} to simulate."
         raise refusal(Place("options"), cause, suggestion(point, every))
     chosen = [point for point in every if point in points or not points]
     seed, found = comparison.settings.monte_carlo.seed, list[Rate]()

@@ -7,7 +7,7 @@ from kcreport.analysis.reviews.audit import audit
 from kcreport.analysis.reviews.sensitivity import alternatives, scenario
 from kcreport.inputs.printed import read_printed
 from kcreport.model.links import Link
-from kcreport.model.printed import Finding
+from kcreport.model.printed import CheckedCell
 from kcreport.model.results import Evaluation
 from kcreport.model.reviews import Scenario
 from kcreport.report.records import all_records
@@ -25,7 +25,7 @@ def verification(
     links: Sequence[Link],
     tables: Path | None = None,
     within: float | None = None,
-) -> tuple[dict[str, list[Finding]], list[str]]:
+) -> tuple[dict[str, list[CheckedCell]], list[str]]:
     """The findings by printed table, and warnings."""
     results = all_records(evaluation, links)
     printed, warnings = read_printed(evaluation.comparison, tables, results, within)

@@ -33,7 +33,7 @@ def given_point(
     u_lab = {result.lab: result.u_lab for result in results}
     propagation = Propagation(
         outputs=outputs,
-        shown=does,
+        reported_does=does,
         inputs=(),
         u_inputs=np.zeros(0),
         sensitivity=np.zeros((len(labels), 0)),

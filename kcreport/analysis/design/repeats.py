@@ -41,21 +41,21 @@ def as_submitted(comparison: Comparison, results: Sequence[Result]) -> Estimates
         lab: Error("type-b" if lab in with_type_b else "systematic", lab, dof=dof)
         for lab, dof in dofs.items()
     }
-    lasting = [of_lab[lab] for lab, _ in labels]
+    systematic_errors = [of_lab[lab] for lab, _ in labels]
     if repeats.across_loops == "means" and repeats.correlation < 1:
         carried = _carried_across_loops(labels, u, random, with_type_b)
         in_loop = [of_lab[lab]._replace(loop=loop) for lab, loop in labels]
-        submitted = submitted.with_errors(lasting, systematic * carried)
+        submitted = submitted.with_errors(systematic_errors, systematic * carried)
         submitted = submitted.with_errors(in_loop, systematic * np.sqrt(1 - carried**2))
     else:
-        submitted = submitted.with_errors(lasting, systematic)
+        submitted = submitted.with_errors(systematic_errors, systematic)
     if not random.any():
         return submitted
-    passing = [
+    random_errors = [
         Error("random" if r.u_b is None else "type-a", r.lab, r.loop, str(row), dofs[r.lab])
         for row, r in enumerate(results)
     ]
-    return submitted.with_errors(passing, random)
+    return submitted.with_errors(random_errors, random)
 
 
 def _own_parts(

@@ -36,20 +36,20 @@ def pool(comparison: Comparison, point: str, means: Estimates, corrected: Correc
     references = given + means.map(weights, given.labels)
 
     of_loops = _loop_weights(comparison, point, loops, corrected.fits)
-    own_part = _own_part(comparison, of_loops)
-    references = references.with_components(own_part @ references.components)
+    projector = _without_common_error(comparison, of_loops)
+    references = references.with_components(projector @ references.components)
 
     in_loop = incidence([label.loop for label in means.labels], loops)
     over_loops, labels = _over_loops(means, in_loop @ of_loops)
     return Pooled(
         differences=(means - references.map(in_loop, means.labels)).map(over_loops, labels),
-        matrix=over_loops - over_loops @ in_loop @ own_part @ weights,
+        matrix=over_loops - over_loops @ in_loop @ projector @ weights,
         references=references,
         weights=of_loops,
     )
 
 
-def _own_part(comparison: Comparison, of_loops: Array) -> Array:
+def _without_common_error(comparison: Comparison, of_loops: Array) -> Array:
     """I − 1wᵀ (L × L), which takes from the L references' errors what they have in common.
 
     That cancels in every DoE. Leaving it out keeps the pilot from having a difference of zero

@@ -96,7 +96,7 @@ def _target(point: str, parent: Scale | None) -> _Target:
     own = np.array([not label.lab and loop in ("", label.loop) for label in outputs.labels])
     references = deviations(outputs.select(own), protocol.analysis)
     U = references[0].U if references else None
-    return _Target(point, loop, tuple(parent.shown().values()), U)
+    return _Target(point, loop, tuple(parent.reported_does().values()), U)
 
 
 def _target_of(upper: LinkedPoint) -> _Target:

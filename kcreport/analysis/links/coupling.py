@@ -33,7 +33,7 @@ class Coupling:
         return kept + self.change.map(along, kept.labels)
 
 
-def _lasting_errors(propagation: Propagation, labs: Sequence[str], of_means: bool) -> Estimates:
+def _systematic_errors(propagation: Propagation, labs: Sequence[str], of_means: bool) -> Estimates:
     """For each laboratory, the error of variance 1 that is correlated with the other comparison.
 
     It is the systematic error. With `of_means`, and where the errors have no names, it is the whole
@@ -50,12 +50,12 @@ def _lasting_errors(propagation: Propagation, labs: Sequence[str], of_means: boo
             covariances = propagation.sensitivity @ (own * propagation.u_inputs)
             components[row] = np.linalg.lstsq(outputs.components, covariances, rcond=1e-10)[0]
         else:
-            components[row] = [_is_lasting(error, lab) for error in outputs.errors]
+            components[row] = [_is_systematic(error, lab) for error in outputs.errors]
     labels = tuple(Label(lab, "") for lab in labs)
     return Estimates(labels, np.zeros(len(labs)), outputs.errors, components)
 
 
-def _is_lasting(error: Error, lab: str) -> bool:
+def _is_systematic(error: Error, lab: str) -> bool:
     return error.kind in ("systematic", "type-b") and (error.lab, error.loop) == (lab, "")
 
 
@@ -67,7 +67,7 @@ def _rows(errors: tuple[Error, ...], components: Array) -> Estimates:
 def coupling(
     step: Step, point: str, here: Propagation, parent: Propagation, labs: Sequence[str]
 ) -> Coupling:
-    """Gives each linking laboratory's lasting errors in the two comparisons the link's correlation.
+    """Gives each linking laboratory's systematic errors in the two comparisons the link's correlation.
 
     With c linking laboratories, the cross-covariance of this comparison's p errors with the
     parent's q is C = Vᵀ ρ W, where V is c × p and W is c × q. Along each row of V, the error
@@ -77,8 +77,8 @@ def coupling(
     if not step.correlation:
         return Coupling(step.here.file, nothing, nothing)
     of_means = step.settings.correlates_means
-    ours = _lasting_errors(here, labs, of_means)
-    theirs = _lasting_errors(parent, [step.linking[lab] for lab in labs], of_means)
+    ours = _systematic_errors(here, labs, of_means)
+    theirs = _systematic_errors(parent, [step.linking[lab] for lab in labs], of_means)
     q, r = np.linalg.qr(ours.components.T)
     v, rho, w = np.linalg.svd(step.correlation * r @ theirs.components, full_matrices=False)
     if rho.max(initial=0.0) > 1 + 1e-7:

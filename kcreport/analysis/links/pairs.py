@@ -34,7 +34,7 @@ def labs_of_parent(step: Step, point: str, parent: Scale | None) -> LabsOnScale:
         return LabsOnScale(
             rows={}, does=(), sources=(), errors=nothing, pairs=Pairs((), none, none, none)
         )
-    propagation, comparison, does = parent.propagation, parent.comparison, parent.shown()
+    propagation, comparison, does = parent.propagation, parent.comparison, parent.reported_does()
     if step.settings.parent_transfer:
         transfer = step.u(step.settings.parent_transfer, point, "parent_transfer")
         propagation = replace(propagation, transfer=np.full(len(propagation.transfer), transfer**2))

@@ -9,7 +9,7 @@ import numpy as np
 
 from kcreport.analysis.coverage import deviations
 from kcreport.analysis.links import correction
-from kcreport.analysis.links.correction import Correction
+from kcreport.analysis.links.correction import LinkCorrection
 from kcreport.analysis.links.coupling import Coupling, coupling
 from kcreport.analysis.numerics.least_squares import SingularCovariance
 from kcreport.analysis.steps import bilateral
@@ -54,9 +54,9 @@ class Scale:
         # What raises a DoE lowers the reference value that it is taken from.
         return own - self.bridge(*(label.loop for label in own.labels))
 
-    def shown(self) -> dict[str, Deviation]:
+    def reported_does(self) -> dict[str, Deviation]:
         """Each laboratory's DoE as the comparison itself gives it."""
-        own = {(doe.lab, doe.loop): doe for doe in self.propagation.shown}
+        own = {(doe.lab, doe.loop): doe for doe in self.propagation.reported_does}
         rows = bilateral.rows_on_loop(self.propagation, self.comparison.protocol, self.home)
         does = (own[self.propagation.outputs.labels[row]] for row in rows)
         return {doe.lab: Deviation(doe.lab, doe.loop, doe.D, doe.u, doe.k) for doe in does}
@@ -134,7 +134,7 @@ def shift(
     return result, _agreement(step, found, parent, ours, theirs, variances, r)
 
 
-def _correction(step: Step, differences: Estimates, apart: Array) -> tuple[Correction, Array]:
+def _correction(step: Step, differences: Estimates, apart: Array) -> tuple[LinkCorrection, Array]:
     """With the variance of each d_c. `apart` is s_c², which it would have with no covariances."""
     if step.settings.method == "gls":
         return correction.generalised(differences, _name_of_d(step)), differences.variances
@@ -171,14 +171,14 @@ def _linking_labs(step: Step, here: Scale, parent: Scale) -> list[str]:
 
 def _agreement(
     step: Step,
-    found: Correction,
+    found: LinkCorrection,
     parent: Scale,
     ours: Estimates,
     theirs: Estimates,
     variances: Array,
     reproducibility: float,
 ) -> Agreement:
-    given = parent.shown()
+    given = parent.reported_does()
     does = zip(
         deviations(ours, step.here.protocol.analysis),
         deviations(theirs, parent.comparison.protocol.analysis),

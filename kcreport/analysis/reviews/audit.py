@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from kcreport.model.printed import Finding, PrintedCell, PrintedNumber, Tolerance
+from kcreport.model.printed import CheckedCell, PrintedCell, PrintedNumber, Tolerance
 from kcreport.model.records import Records
 
 # A spreadsheet keeps fifteen digits, and a printed half may have been rounded either way.
@@ -41,14 +41,14 @@ def _agrees(computed: float, printed: PrintedNumber, tolerance: Tolerance) -> bo
     return abs(computed - printed.value) <= tolerance.of(printed) + _FLOAT_NOISE * abs(computed)
 
 
-def audit(cells: Iterable[PrintedCell], results: Mapping[str, Records]) -> Iterator[Finding]:
+def audit(cells: Iterable[PrintedCell], results: Mapping[str, Records]) -> Iterator[CheckedCell]:
     """An erratum explains a cell only if the recomputed figure agrees with its right value."""
     lookup = _Lookup(results)
     for cell in cells:
         computed = lookup.value(cell)
         if computed is not None and _agrees(computed, cell.printed, cell.plan):
-            yield Finding(cell, computed, "agreeing")
+            yield CheckedCell(cell, computed, "agreeing")
         elif computed is not None and cell.right and _agrees(computed, cell.right, cell.plan):
-            yield Finding(cell, computed, "explained")
+            yield CheckedCell(cell, computed, "explained")
         else:
-            yield Finding(cell, computed, "unexplained")
+            yield CheckedCell(cell, computed, "unexplained")

@@ -40,7 +40,7 @@ def merging(candidates: Candidates, solution: Solution) -> Merging:
             matrix[row, members[0]] = 1.0
         else:
             labels.append(Label(first.lab, ""))
-            covariance = solution.shown.select(members).covariance
+            covariance = solution.reported_does.select(members).covariance
             free = candidates.settings.merging == "unconstrained"
             matrix[row, members] = most_precise_mean(covariance, negative_weights=free)
     return Merging(matrix, labels, list(groups.values()))
@@ -71,11 +71,11 @@ def equivalences(
 def _from_solution(
     candidates: Candidates, solution: Solution, merged: Merging, included: Mask
 ) -> tuple[list[Equivalence], Estimates]:
-    shown = solution.shown
+    reported = solution.reported_does
     if candidates.settings.dark_uncertainty == "predictive":
-        shown = _predictive(candidates, solution)
+        reported = _predictive(candidates, solution)
     errors = _exact_zeros(
-        shown.map(merged.matrix, merged.labels), merged.matrix @ candidates.means.u
+        reported.map(merged.matrix, merged.labels), merged.matrix @ candidates.means.u
     )
     intervals = _intervals(candidates, solution, merged.matrix, errors.values)
     flags = included.tolist()
@@ -88,7 +88,7 @@ def _from_solution(
             k=doe.k,
             in_reference=any(flags[member] for member in members),
             interval=interval,
-            parts=_parts(candidates, shown, members, weights, flags) if len(members) > 1 else (),
+            parts=_parts(candidates, reported, members, weights, flags) if len(members) > 1 else (),
         )
         for doe, members, weights, interval in zip(
             deviations(errors, candidates.settings),
@@ -114,12 +114,15 @@ def _parts(
 
 def _predictive(candidates: Candidates, solution: Solution) -> Estimates:
     """Each DoE with half the U of its posterior predictive interval, as an error of its own."""
-    u, U = np.sqrt(candidates.means.variances + solution.single_result), 2 * solution.shown.u
+    u, U = (
+        np.sqrt(candidates.means.variances + solution.single_result),
+        2 * solution.reported_does.u,
+    )
     for column, fit in enumerate(solution.fits):
         if fit.predictive:  # One result alone has no posterior.
             rows = candidates.design[:, column] > 0
             U[rows] = fit.predictive(u[rows])
-    stated = solution.shown.as_stated()
+    stated = solution.reported_does.as_stated()
     further = np.sqrt(np.maximum(U**2 / 4 - stated.variances, 0.0))
     scale = np.minimum(1.0, U / 2 / np.where(stated.u > 0, stated.u, np.inf))
     stated = stated.with_components(stated.components * scale[:, None])
@@ -143,7 +146,7 @@ def _intervals(
         return [None] * len(values)
     references = np.transpose([fit.trials for fit in solution.fits if fit.trials is not None])
     errors = candidates.simulated_errors @ candidates.averaging.T - references @ candidates.design.T
-    further = solution.shown.keeping(lambda error: error.kind in ("dark", "single"))
+    further = solution.reported_does.keeping(lambda error: error.kind in ("dark", "single"))
     if further.errors:
         generator = np.random.default_rng([candidates.settings.monte_carlo.seed, 1])
         errors += generator.standard_normal(errors.shape) * further.u

@@ -43,7 +43,7 @@ def one_by_one(candidates: Candidates, included: Mask, rule: str) -> tuple[Mask,
     included, steps = included.copy(), list[Excluded]()
     while True:
         solution = solve(candidates, included)
-        does = solution.shown
+        does = solution.reported_does
         en = does.values / np.where(does.u > 0, factors(does, candidates.settings) * does.u, np.inf)
         suspect = np.abs(en) > 1 + 1e-9
         if rule == "birge":

@@ -37,7 +37,7 @@ class Solution:
     single_result: Array  # e variances, which turn the DoE of a mean into that of one result
 
     @cached_property
-    def shown(self) -> Estimates:
+    def reported_does(self) -> Estimates:
         return self.does.widened("single", np.sqrt(self.single_result))
 
 

@@ -8,12 +8,12 @@ from kcreport.inputs.protocol.hints import hint
 from kcreport.inputs.protocol.validation import problems_of
 from kcreport.model.comparison import KeyLines, KeyPath
 from kcreport.model.fields import EVERY_POINT, Quantity, Uncertainty, at_point
-from kcreport.model.names import fold, shown, suggestion
+from kcreport.model.names import fold, quoted, suggestion
 from kcreport.model.problems import Complaints, Place
 from kcreport.model.protocol import Protocol
 from kcreport.model.reading import FileReading
 from kcreport.model.settings import Settings
-from kcreport.model.standards import Difference
+from kcreport.model.standards import StandardOverride
 
 
 def check_settings(
@@ -45,7 +45,7 @@ class CrossCheck:
     def name(self, kind: str, name: str | None, *path: str | int) -> None:
         if name is not None and name not in self.known[kind]:
             remedy = (kind == "estimator" and hint(name)) or suggestion(name, self.known[kind])
-            self.complaints.add(self.keys.place(*path), f"unknown {kind} {shown(name)}.", remedy)
+            self.complaints.add(self.keys.place(*path), f"unknown {kind} {quoted(name)}.", remedy)
 
     def names(self, kind: str, names: Iterable[str] | None, *path: str | int) -> None:
         for index, name in enumerate(names or ()):
@@ -98,7 +98,7 @@ class CrossCheck:
                 if (owner := owners.setdefault(fold(name), lab)) != lab:
                     self.complaints.add(
                         self.keys.place("participants", lab),
-                        f"{shown(name)} would name both {lab} and {owner}.",
+                        f"{quoted(name)} would name both {lab} and {owner}.",
                         "Give each laboratory names of its own; letter case does not count.",
                     )
 
@@ -137,7 +137,7 @@ class CrossCheck:
             self.names("point", exception.points, *here, "points")
             self.standard(exception, here)
 
-    def standard(self, settings: Settings | Difference, path: KeyPath) -> None:
+    def standard(self, settings: Settings | StandardOverride, path: KeyPath) -> None:
         if isinstance(settings.instability, Uncertainty):
             self.per_point(settings.instability, *path, "instability")
         for name, influence in (settings.influences or {}).items():
@@ -147,7 +147,7 @@ class CrossCheck:
             self.per_point(influence.quadratic, *here, "quadratic")
             affected = self.points_in(influence.coefficient.value)
             if any(at_point(influence.reference, point) is None for point in affected):
-                cause = f"a point has a coefficient of {shown(name)} but no reference."
+                cause = f"a point has a coefficient of {quoted(name)} but no reference."
                 self.complaints.add(self.keys.place(*here), cause, "Give both at each point.")
 
     def variants(self) -> None:
@@ -181,5 +181,5 @@ def check_encoding(reading: FileReading, place: Place, complaints: Complaints) -
     try:
         b"text".decode(reading.encoding or "utf-8")
     except (LookupError, ValueError):
-        cause = f"unknown encoding {shown(reading.encoding or '')}."
+        cause = f"unknown encoding {quoted(reading.encoding or '')}."
         complaints.add(place, cause, "Name a code page such as cp1250 or cp1252.")

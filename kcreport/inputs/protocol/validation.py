@@ -9,7 +9,7 @@ from pydantic_core import ErrorDetails
 from kcreport.inputs.protocol.hints import hint
 from kcreport.model.comparison import KeyLines, KeyPath
 from kcreport.model.fields import EVERY_POINT, Invalid
-from kcreport.model.names import nearest, shown, suggestion
+from kcreport.model.names import nearest, quoted, suggestion
 from kcreport.model.problems import Problem
 from kcreport.model.settings import Settings
 
@@ -58,11 +58,11 @@ def _explain(error: ErrorDetails, model: type[BaseModel], prefix: KeyPath) -> tu
             remedy = f"It belongs directly under analysis. {hint(path[-1]) or ''}".strip()
         if found is None:
             remedy += " If this is the rest of a text with a comma, put that text in quotes."
-        return f"unknown key {shown(path[-1])}{within}.", remedy
+        return f"unknown key {quoted(path[-1])}{within}.", remedy
     if kind == "missing":
         return f"the key '{path[-1]}' is missing{within}.", "Add it."
     subject = ".".join(path) or "the file"
-    subject += f": {shown(found)}" if isinstance(found, str) else ""
+    subject += f": {quoted(found)}" if isinstance(found, str) else ""
     if isinstance(context.get("error"), Invalid):
         cause, remedy = context["error"].args
     elif kind == "literal_error":

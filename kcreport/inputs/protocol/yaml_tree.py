@@ -11,7 +11,7 @@ import yaml
 
 from kcreport.inputs import limits
 from kcreport.model.comparison import KeyLines, KeyPath
-from kcreport.model.names import CONTROL_CHARACTERS, shown
+from kcreport.model.names import CONTROL_CHARACTERS, quoted
 from kcreport.model.problems import Complaints, InputError, Place, refusal
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
@@ -62,7 +62,7 @@ class _Builder:
         if event.tag not in (None, "!", "tag:yaml.org,2002:str"):
             raise refusal(
                 self.place(event),
-                f"the YAML tag {shown(event.tag)} is not allowed.",
+                f"the YAML tag {quoted(event.tag)} is not allowed.",
                 "Remove it, or put the text in quotes.",
             )
         value: Any
@@ -122,7 +122,7 @@ class _Builder:
             if key in own:
                 self.complaints.add(
                     self.place(event),
-                    f"the key {shown(key)} is repeated; it is also on line "
+                    f"the key {quoted(key)} is repeated; it is also on line "
                     f"{self.lines[(*path, key)]}.",
                     "Keep one of the two.",
                 )
@@ -151,7 +151,7 @@ def parse_yaml(text: str, file: str, complaints: Complaints) -> tuple[Any, KeyLi
         since = f" ({error.context} from line {opened.line + 1})" if opened else ""
         raise refusal(
             place,
-            f"not valid YAML at {shown(found.strip())}: {error.problem}{since}.",
+            f"not valid YAML at {quoted(found.strip())}: {error.problem}{since}.",
             "Indent with spaces, not tabs; close every bracket; and quote text that holds ': '.",
         ) from error
     except yaml.YAMLError as error:

@@ -13,14 +13,14 @@ from kcreport.inputs.protocol.reading import refuse_oversize
 from kcreport.inputs.tables import budgets, labs, reshaping
 from kcreport.inputs.tables.cells import ERROR_VALUE, Sheet, has_digit
 from kcreport.inputs.tables.headers import Headings
-from kcreport.inputs.tables.headings import Column, squashed, without_k
+from kcreport.inputs.tables.headings import InputColumn, squashed, without_k
 from kcreport.inputs.tables.layout import artefact_column
 from kcreport.inputs.tables.numbers import has_uncertainty
 from kcreport.inputs.tables.sheets import read_sheets
 from kcreport.inputs.tables.submissions import SubmissionReader
 from kcreport.inputs.tables.whole import check_results
 from kcreport.model.comparison import Comparison, KeyLines
-from kcreport.model.names import CONTROL_CHARACTERS, fold, shown, tidy
+from kcreport.model.names import CONTROL_CHARACTERS, fold, quoted, tidy
 from kcreport.model.problems import Complaints, Place
 from kcreport.model.protocol import Point, Protocol
 from kcreport.model.reading import TableReading
@@ -113,7 +113,7 @@ def _warn_of_does(sheet: Sheet, headings: Headings, complaints: Complaints) -> N
             )
 
 
-def _columns(sheet: Sheet, headings: Headings) -> list[Column]:
+def _columns(sheet: Sheet, headings: Headings) -> list[InputColumn]:
     """Artefacts are loops if a laboratory measured several. Else they only name each one's item."""
     columns = headings.columns(sheet)
     lab = next((column for column in columns if column.role == "lab"), None)
@@ -140,7 +140,7 @@ def _names(tables: Sequence[Table], role: str, complaints: Complaints) -> list[s
                 if len(text) > 100 or CONTROL_CHARACTERS.search(text):
                     complaints.add(
                         Place(sheet.file, line, column.title),
-                        f"{shown(text)} is over 100 characters or holds a control character.",
+                        f"{quoted(text)} is over 100 characters or holds a control character.",
                         "Use a short, plain name.",
                     )
                 elif not (ERROR_VALUE.fullmatch(text) or (role == "lab" and labs.is_summary(text))):

@@ -12,7 +12,7 @@ from kcreport.inputs.tables.numbers import NumberReader, is_infinite, not_measur
 from kcreport.inputs.tables.sheets import read_sheets
 from kcreport.model.budgets import COLUMNS, NEEDED_COLUMNS, Budget, Component
 from kcreport.model.fields import Invalid
-from kcreport.model.names import CONTROL_CHARACTERS, Index, listed, shown, suggestion, tidy
+from kcreport.model.names import CONTROL_CHARACTERS, Index, listed, quoted, suggestion, tidy
 from kcreport.model.problems import Complaints, InputError, Place, refusal
 from kcreport.model.reading import FileReading
 
@@ -49,7 +49,7 @@ class _ComponentCells:
 
     def fault(self, role: str, cause: str, remedy: str) -> InputError:
         return refusal(
-            replace(self.place, column=role), f"{shown(self.cells[role])} {cause}.", remedy
+            replace(self.place, column=role), f"{quoted(self.cells[role])} {cause}.", remedy
         )
 
     def id(self, role: str, index: Index) -> str:
@@ -120,7 +120,7 @@ class BudgetReader:
         if unused := [
             t for t, role in zip(sheet.header.cells, roles, strict=True) if t and not role
         ]:
-            self.complaints.warn(header, f"not used: column {listed(map(shown, unused), 8)}.")
+            self.complaints.warn(header, f"not used: column {listed(map(quoted, unused), 8)}.")
         self._count += len(sheet.rows)
         if self._count > limits.BUDGET_ROWS:
             cause = f"the budgets are over the limit of {limits.BUDGET_ROWS} rows."

@@ -5,7 +5,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from kcreport.inputs.tables.cells import Sheet, has_digit
-from kcreport.inputs.tables.headings import OF_SYMBOL, UNCERTAINTIES, Column, heading, name_and_unit
+from kcreport.inputs.tables.headings import (
+    OF_SYMBOL,
+    UNCERTAINTIES,
+    InputColumn,
+    heading,
+    name_and_unit,
+)
 from kcreport.inputs.tables.labs import is_summary
 from kcreport.model.names import Index, fold, tidy
 
@@ -53,12 +59,12 @@ class Headings:
                 return found
         return []
 
-    def columns(self, sheet: Sheet) -> list[Column]:
+    def columns(self, sheet: Sheet) -> list[InputColumn]:
         """Points are looked for only where there is no column of values."""
         titles = sheet.header.cells
         roles = {i: role for role, text in self.named.items() for i in self.indexes(sheet, text)}
         named = [
-            replace(heading(titles[i], None, role) or Column(i, "", role), index=i)
+            replace(heading(titles[i], None, role) or InputColumn(i, "", role), index=i)
             for i, role in roles.items()
         ]
         taken = {column.role for column in named} - {"comment"}
@@ -79,7 +85,7 @@ def _bare_title(title: str) -> str:
     return name_and_unit(tidy(title))[0]
 
 
-def _kind(column: Column) -> str:
+def _kind(column: InputColumn) -> str:
     return {"U": "u", "uncertainty": "u", "excluded": "included"}.get(column.role, column.role)
 
 
@@ -93,7 +99,7 @@ def is_flag(sheet: Sheet, index: int) -> bool:
     return next(judged, False) and all(judged)
 
 
-def _suits(sheet: Sheet, column: Column) -> bool:
+def _suits(sheet: Sheet, column: InputColumn) -> bool:
     """A column KCRV may also hold the reference value itself. Other text must say yes or no."""
     if column.role not in ("included", "excluded"):
         return True
@@ -101,7 +107,7 @@ def _suits(sheet: Sheet, column: Column) -> bool:
     return 2 * sum(has_digit(cell) and cell not in _FLAGS for cell in cells) < len(cells)
 
 
-def _with_symbol_of_value(sheet: Sheet, columns: list[Column]) -> list[Column]:
+def _with_symbol_of_value(sheet: Sheet, columns: list[InputColumn]) -> list[InputColumn]:
     """With no column of values: m / mg beside u(m) or u / mg, and D_mg beside U_mg."""
     if any(column.role == "value" for column in columns):
         return columns
@@ -113,8 +119,8 @@ def _with_symbol_of_value(sheet: Sheet, columns: list[Column]) -> list[Column]:
         if suffixed := re.fullmatch(r"(?:[xD]|value)_(\w+)", title):
             unit = suffixed[1]
             for other in (i for i, text in unknown.items() if text in (f"u_{unit}", f"U_{unit}")):
-                own = Column(other, sheet.header.cells[other], unknown[other][0], unit)
-                return [*columns, Column(index, sheet.header.cells[index], "value", unit), own]
+                own = InputColumn(other, sheet.header.cells[other], unknown[other][0], unit)
+                return [*columns, InputColumn(index, sheet.header.cells[index], "value", unit), own]
     parts = {index: name_and_unit(title) for index, title in unknown.items()}
     symbols = {
         match[2].strip()
@@ -129,4 +135,4 @@ def _with_symbol_of_value(sheet: Sheet, columns: list[Column]) -> list[Column]:
         return columns
     name, unit = parts[fitting[0]]
     columns = [replace(c, argument="") if c.argument == name else c for c in columns]
-    return [*columns, Column(fitting[0], sheet.header.cells[fitting[0]], "value", unit)]
+    return [*columns, InputColumn(fitting[0], sheet.header.cells[fitting[0]], "value", unit)]

@@ -72,7 +72,7 @@ _ROLES, _FIELD_ROLES = (
 
 
 @dataclass(frozen=True)
-class Column:
+class InputColumn:
     """`point` is set in the wide layout, where each point has its own columns.
 
     `argument` is the X of u(X). A `weak` heading gives way to a plainer one of the same role.
@@ -97,7 +97,7 @@ def _role(name: str) -> str | None:
     return _ROLES.get(squashed(name)) or _ROLES.get(squashed(re.sub(r",? [uUx]$", "", name)))
 
 
-def _meaning(column: Column, name: str, points: Index | None) -> Column | None:
+def _meaning(column: InputColumn, name: str, points: Index | None) -> InputColumn | None:
     role = _role(name)
     if points and role != "lab":
         if not role and (point := points.find(name)):
@@ -130,13 +130,13 @@ def name_and_unit(name: str) -> tuple[str, str]:
 
 
 @lru_cache(maxsize=4096)  # The search for the header meets the same cells again and again.
-def heading(title: str, points: Index | None, named: str | None = None) -> Column | None:
+def heading(title: str, points: Index | None, named: str | None = None) -> InputColumn | None:
     """`named` is the role that the user gave it."""
     text = tidy(title[:200])
     if not named and re.fullmatch(r"[-−+\d.,]*", text) and not (points and points.find(text)):
         return None
     stated = _K.search(text)
-    column = Column(0, title, "", k=float(stated[1].replace(",", ".")) if stated else None)
+    column = InputColumn(0, title, "", k=float(stated[1].replace(",", ".")) if stated else None)
     name, unit = without_k(text), ""
     found = None if named else _meaning(column, name, points)
     expanded = not found and bool(_PROBABILITY.search(name))

@@ -7,9 +7,9 @@ from itertools import product
 
 from kcreport.inputs.tables.cells import Sheet
 from kcreport.inputs.tables.headers import Headings, is_flag
-from kcreport.inputs.tables.headings import NOTE, NUMERIC, SPELLINGS, Column, squashed
+from kcreport.inputs.tables.headings import NOTE, NUMERIC, SPELLINGS, InputColumn, squashed
 from kcreport.model.fields import COMPLEX_REMEDY
-from kcreport.model.names import fold, listed, nearest, shown, tidy
+from kcreport.model.names import fold, listed, nearest, quoted, tidy
 from kcreport.model.problems import Complaints, Place
 
 
@@ -17,22 +17,22 @@ from kcreport.model.problems import Complaints, Place
 class Layout:
     """`groups` has, for each result in a row, its columns by role."""
 
-    groups: list[dict[str, Column]]
-    columns: list[Column]
+    groups: list[dict[str, InputColumn]]
+    columns: list[InputColumn]
     unread: list[int]
 
     @classmethod
-    def of(cls, columns: list[Column], unread: list[int]) -> "Layout":
+    def of(cls, columns: list[InputColumn], unread: list[int]) -> "Layout":
         shared = {column.role: column for column in columns if column.point is None}
         wide = dict.fromkeys(column.point for column in columns if column.point)
         groups = [shared | {c.role: c for c in columns if c.point == point} for point in wide]
         return cls(groups or [shared], columns, unread)
 
-    def with_role(self, *roles: str) -> list[Column]:
+    def with_role(self, *roles: str) -> list[InputColumn]:
         return [column for column in self.columns if column.role in roles]
 
     @property
-    def numeric(self) -> list[Column]:
+    def numeric(self) -> list[InputColumn]:
         return [
             c
             for c in self.columns
@@ -40,32 +40,32 @@ class Layout:
         ]
 
 
-def artefact_column(sheet: Sheet, columns: Sequence[Column]) -> Column | None:
+def artefact_column(sheet: Sheet, columns: Sequence[InputColumn]) -> InputColumn | None:
     """It stands for the column `loop`, if there is none."""
     for index, title in enumerate(sheet.header.cells):
         if fold(title) in ("artefact", "artifact") and not any(c.role == "loop" for c in columns):
-            return Column(index, title, "loop")
+            return InputColumn(index, title, "loop")
     return None
 
 
-def _influence_columns(sheet: Sheet, names: Sequence[str]) -> Iterator[Column]:
+def _influence_columns(sheet: Sheet, names: Sequence[str]) -> Iterator[InputColumn]:
     """temperature, and u_temperature or u(temperature); either may name its unit."""
     for index, title in enumerate(sheet.header.cells):
         noted = NOTE.fullmatch(text := tidy(title[:200]))
         for spelling, name in product([text, noted[1]] if noted else [text], names):
             if squashed(spelling) == squashed(name):
-                yield Column(index, title, f"influence {name}")
+                yield InputColumn(index, title, f"influence {name}")
                 break
             if spelling[:1] == "u" and squashed(spelling[1:]).strip("()") == squashed(name):
-                yield Column(index, title, f"u of {name}")
+                yield InputColumn(index, title, f"u of {name}")
                 break
 
 
-def _refuse_complex_parts(sheet: Sheet, columns: list[Column], complaints: Complaints) -> None:
+def _refuse_complex_parts(sheet: Sheet, columns: list[InputColumn], complaints: Complaints) -> None:
     known = {column.index for column in columns}
     for index, title in enumerate(sheet.header.cells):
         if index not in known and re.fullmatch(r"(?i)(value[ _])?im(ag(inary)?)?([ _(].*)?", title):
-            cause = f"{shown(title)} is part of a complex value, which kcreport does not analyse."
+            cause = f"{quoted(title)} is part of a complex value, which kcreport does not analyse."
             complaints.add(Place(sheet.file, sheet.header.line, title), cause, COMPLEX_REMEDY)
             complaints.raise_if_any()
 
@@ -93,21 +93,21 @@ def read_layout(
     unread = _unknown_columns(
         sheet, columns, headings.points.ids if headings.points else [], complaints
     )
-    seen: dict[tuple[str, str | None], Column] = {}
+    seen: dict[tuple[str, str | None], InputColumn] = {}
     for column in columns:
         first = seen.setdefault((column.role, column.point), column)
         if first is not column and column.role != "comment":
             complaints.add(
                 Place(sheet.file, sheet.header.line, column.title),
-                f"the columns {shown(first.title)} and {shown(column.title)} mean the same.",
+                f"the columns {quoted(first.title)} and {quoted(column.title)} mean the same.",
                 f"Keep one of them, or set the other aside with {option('comment', column.title)}.",
             )
     return Layout.of(columns, unread)
 
 
-def _pair_with_points(columns: list[Column]) -> list[Column]:
+def _pair_with_points(columns: list[InputColumn]) -> list[InputColumn]:
     """In 'pf1, U, pf2, U' each U belongs to the point on its left."""
-    paired: list[Column] = []
+    paired: list[InputColumn] = []
     roles = [column.role for column in columns if column.point is None]
     for column in columns:
         if paired and not column.point and column.role in NUMERIC and roles.count(column.role) > 1:
@@ -117,7 +117,7 @@ def _pair_with_points(columns: list[Column]) -> list[Column]:
 
 
 def _unknown_columns(
-    sheet: Sheet, columns: list[Column], points: Sequence[str], complaints: Complaints
+    sheet: Sheet, columns: list[InputColumn], points: Sequence[str], complaints: Complaints
 ) -> list[int]:
     known = {column.index for column in columns}
     absent = set(SPELLINGS) - {column.role for column in columns} - {"comment"}
@@ -132,9 +132,9 @@ def _unknown_columns(
         aside = option("comment", title)
         if close := nearest(title, spellings, cutoff=0.8):
             remedy = f"Did you mean '{close}'? If it is not to be read, add {aside}."
-            complaints.add(place, f"unknown column {shown(title)}.", remedy)
+            complaints.add(place, f"unknown column {quoted(title)}.", remedy)
         elif not wide and flags and is_flag(sheet, index) and len(set(sheet.column(index))) > 1:
-            cause = f"the column {shown(title)} may say which results are in the reference value."
+            cause = f"the column {quoted(title)} may say which results are in the reference value."
             remedy = (
                 f"If so, add {option('included', title)}, or excluded= for the opposite. If not, "
                 f"add {aside}."
@@ -143,11 +143,11 @@ def _unknown_columns(
         elif wide and any(re.match(r"[-−+]?\d", cell) for cell in sheet.column(index)):
             close = nearest(title, points, cutoff=0)
             remedy = f"Did you mean '{close}'? If it holds no results, head it 'comment'."
-            complaints.add(place, f"unknown point {shown(title)}.", remedy)
+            complaints.add(place, f"unknown point {quoted(title)}.", remedy)
         else:
             ignored.append(index)
     if ignored:
         place = Place(sheet.file, sheet.header.line)
-        titles = (shown(sheet.header.cells[index]) for index in ignored)
+        titles = (quoted(sheet.header.cells[index]) for index in ignored)
         complaints.warn(place, f"not used: column {listed(titles, 8)}.")
     return ignored

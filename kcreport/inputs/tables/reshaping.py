@@ -10,7 +10,7 @@ from kcreport.inputs.tables.headers import Headings
 from kcreport.inputs.tables.headings import NUMERIC, UNCERTAINTIES, heading
 from kcreport.inputs.tables.numbers import has_uncertainty, not_measured
 from kcreport.inputs.tables.units import pure_scale
-from kcreport.model.names import Index, fold, shown, suggestion, tidy
+from kcreport.model.names import Index, fold, quoted, suggestion, tidy
 from kcreport.model.problems import Complaints, Place, refusal
 
 
@@ -73,7 +73,7 @@ def require_named_columns(sheet: Sheet, headings: Headings) -> None:
     """For a table alone. A protocol's names may be meant for some of its files only."""
     for role, text in headings.named.items():
         if not headings.indexes(sheet, text):
-            cause = f"there is no column {shown(text)} to take as {role}."
+            cause = f"there is no column {quoted(text)} to take as {role}."
             titles = [title for title in sheet.header.cells if title]
             raise refusal(Place(sheet.file, sheet.header.line), cause, suggestion(text, titles))
 
@@ -119,7 +119,7 @@ def with_missing_columns(
 
     def add(role: str, text: str, place: Place, source: str) -> Sheet:
         what = "laboratory" if role == "lab" else role
-        complaints.warn(place, f"the {what} is taken as {shown(text)}, from {source}.")
+        complaints.warn(place, f"the {what} is taken as {quoted(text)}, from {source}.")
         return sheet.with_column(role, _beside_results(original, repeat(text)))
 
     if ids and len(ids["loop"].ids) > 1 and "loop" not in roles:

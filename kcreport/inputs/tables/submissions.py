@@ -20,7 +20,7 @@ from kcreport.inputs.tables.rows.reader import RowReader
 from kcreport.inputs.tables.sheets import read_sheets
 from kcreport.inputs.tables.whole import told_apart
 from kcreport.model.comparison import Result
-from kcreport.model.names import Index, listed, shown
+from kcreport.model.names import Index, listed, quoted
 from kcreport.model.problems import Complaints, Place, refusal
 from kcreport.model.protocol import Protocol
 from kcreport.model.reading import FileReading
@@ -155,7 +155,7 @@ class SubmissionReader:
         if missing := [name for name, present in needed.items() if not present]:
             header = sheet.header
             cause = (
-                f"no column for {listed(missing)} in the header {shown(', '.join(header.cells))}."
+                f"no column for {listed(missing)} in the header {quoted(', '.join(header.cells))}."
             )
             self.complaints.add(
                 Place(sheet.file, header.line), cause, _column_remedy(sheet, layout, missing)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from kcreport.inputs.tables.layout import option
 from kcreport.model.comparison import Result
-from kcreport.model.names import listed, shown
+from kcreport.model.names import listed, quoted
 from kcreport.model.problems import Complaints, Place
 from kcreport.model.protocol import Protocol
 
@@ -58,7 +58,7 @@ def told_apart(results: Sequence[Result], complaints: Complaints) -> bool:
         first, joined = differing[found[0]], "+".join(found)
         complaints.add(
             Place(first.place.file, first.place.line, found[0]),
-            f"the column {listed(map(shown, found))} tells apart results of {first.lab} that "
+            f"the column {listed(map(quoted, found))} tells apart results of {first.lab} that "
             "would be averaged as repeats.",
             f"If they are different points, add {option('point', joined)}; if different standards, "
             f"loop={found[0]}. If they are repeats, add {option('comment', joined)}.",

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from kcreport.model.printed import Finding
+from kcreport.model.printed import CheckedCell
 from kcreport.model.records import Records
 from kcreport.model.reviews import Capability
 from kcreport.report.records.columns import records
@@ -16,7 +16,7 @@ def capability_records(found: Sequence[Capability]) -> Records:
     return records("point lab D U U_lab U_min U_claimed supported", rows)
 
 
-def audit_records(findings: Mapping[str, Sequence[Finding]]) -> Records:
+def audit_records(findings: Mapping[str, Sequence[CheckedCell]]) -> Records:
     rows = []
     for table, own in findings.items():
         for finding in own:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from markupsafe import Markup
 
 from kcreport.model.comparison import Comparison
-from kcreport.model.printed import Finding, Tolerance
+from kcreport.model.printed import CheckedCell, Tolerance
 from kcreport.model.protocol import Protocol
 from kcreport.model.reviews import Anomaly, Capability
 from kcreport.model.rounding import Rounding, at_place, fixed, last_place, significant
@@ -38,7 +38,7 @@ def anomalies(found: Sequence[Anomaly]) -> list[Table]:
     return listing("anomalies", "Anomalies, for the pilot's eyes only", headings, rows)
 
 
-def audit_counts(findings: Mapping[str, Sequence[Finding]]) -> list[Table]:
+def audit_counts(findings: Mapping[str, Sequence[CheckedCell]]) -> list[Table]:
     counts = {name: Counter(f.status for f in own) for name, own in findings.items()}
     counts["All tables"] = sum(counts.values(), Counter())
     rows = [
@@ -59,7 +59,7 @@ def _tolerance_text(tolerance: Tolerance) -> str:
     return " + ".join(filter(None, parts)) or "0"
 
 
-def audit_tolerances(findings: Mapping[str, Sequence[Finding]]) -> list[Table]:
+def audit_tolerances(findings: Mapping[str, Sequence[CheckedCell]]) -> list[Table]:
     rows: list[Row] = []
     for name, own in findings.items():
         for column in dict.fromkeys(finding.cell.place.column for finding in own):
@@ -81,7 +81,7 @@ def audit_tolerances(findings: Mapping[str, Sequence[Finding]]) -> list[Table]:
     return listing("tolerances", "Tolerances", headings, rows, notes)
 
 
-def audit_differences(findings: Mapping[str, Sequence[Finding]], status: str) -> list[Table]:
+def audit_differences(findings: Mapping[str, Sequence[CheckedCell]], status: str) -> list[Table]:
     rows: list[Row] = []
     for name, own in findings.items():
         by_erratum: dict[str, list[Row]] = {}

@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 
 from kcreport.analysis.reviews.simulation.trial import Trial, TrialSetup
 from kcreport.model.estimates import Array
-from kcreport.model.reviews import Figure, Rate
+from kcreport.model.reviews import Estimand, Rate
 
 POWER = 0.8
 # The trials in which the least bias that fails is sought.
@@ -26,29 +26,31 @@ def rates(
     biases: bool = True,
 ) -> Iterator[Rate]:
     """`tick` is told the share of the work that is done."""
-    errors: dict[Figure, list[Array | float]] = {}
-    expanded: dict[Figure, list[Array | float]] = {}
+    errors: dict[Estimand, list[Array | float]] = {}
+    expanded: dict[Estimand, list[Array | float]] = {}
     for number in range(trials):
-        for figure, (error, U) in Trial(setup, (*seed, number)).outcomes().items():
-            errors.setdefault(figure, []).append(error)
-            expanded.setdefault(figure, []).append(U)
+        for estimand, (error, U) in Trial(setup, (*seed, number)).outcomes().items():
+            errors.setdefault(estimand, []).append(error)
+            expanded.setdefault(estimand, []).append(U)
         tick(0.7 * number / trials)
     trial = cache(lambda number: Trial(setup, (*seed, number)))
-    for done, figure in enumerate(errors):
-        D, Us = np.array(errors[figure]), np.array(expanded[figure])
-        sought = biases and figure.quantity == "doe"
+    for done, estimand in enumerate(errors):
+        D, Us = np.array(errors[estimand]), np.array(expanded[estimand])
+        sought = biases and estimand.quantity == "doe"
         yield Rate(
             point=setup.results[0].point,
-            figure=figure,
+            estimand=estimand,
             # A DoE with no uncertainty is exactly zero, but for rounding.
             coverage=float(np.mean((np.abs(D) <= Us) | (Us == 0))),
             U=float(np.median(Us)),
-            detectable=_detectable(trial, figure, D, Us) if sought else None,
+            detectable=_detectable(trial, estimand, D, Us) if sought else None,
         )
         tick(0.7 + 0.3 * (done + 1) / len(errors))
 
 
-def _detectable(trial: Callable[[int], Trial], figure: Figure, D: Array, U: Array) -> float | None:
+def _detectable(
+    trial: Callable[[int], Trial], estimand: Estimand, D: Array, U: Array
+) -> float | None:
     """The bias that fails the laboratory in four trials of five.
 
     The trials are ranked by their margin U − D and searched at even steps of rank. Where D is
@@ -58,17 +60,17 @@ def _detectable(trial: Callable[[int], Trial], figure: Figure, D: Array, U: Arra
         return None
     ranked, count = np.argsort(U - D), min(_SEARCHES, len(D))
     chosen = ranked[((np.arange(count) + 0.5) * len(D) / count).astype(int)].tolist()
-    least = sorted(_least_failing(trial(n), figure, float(U[n] - D[n]), typical) for n in chosen)
+    least = sorted(_least_failing(trial(n), estimand, float(U[n] - D[n]), typical) for n in chosen)
     below, above = (least[f(POWER * count - 0.5)] for f in (math.floor, math.ceil))
     return (below + above) / 2 if math.isfinite(above) else None
 
 
-def _least_failing(trial: Trial, figure: Figure, margin: float, typical: float) -> float:
+def _least_failing(trial: Trial, estimand: Estimand, margin: float, typical: float) -> float:
     @cache
     def excess(bias: float) -> float:
         if not bias:
             return -margin or -typical
-        D, U = trial.biased(figure, bias)
+        D, U = trial.biased(estimand, bias)
         return float(D - U) if U else -typical
 
     if margin < 0:

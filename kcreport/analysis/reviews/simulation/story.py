@@ -23,10 +23,10 @@ def draw(
     comparison: Comparison,
     results: Sequence[Result],
     truth: Mapping[str, Truth],
-    lasting: Mapping[str, float],
+    systematic_errors: Mapping[str, float],
     generator: np.random.Generator,
 ) -> list[Result]:
-    """One point's results. `lasting` has each laboratory's systematic error over its size."""
+    """One point's results. `systematic_errors` has each laboratory's systematic error over its size."""
     settings, normal = comparison.settings, generator.standard_normal
     home = comparison.protocol.pilot or settings.reference_lab
     latest = settings.repeats.count == "latest"
@@ -48,7 +48,7 @@ def draw(
             item = assigned_value(comparison, result.point, Label(result.lab, result.loop))
             standard = replace(standard, level=item.value + item.u * once(item))
         value = standard.at(result.time) + shift + _influences(comparison, result, once, normal)
-        value += _own_error(comparison, result, lasting[result.lab], once, normal)
+        value += _own_error(comparison, result, systematic_errors[result.lab], once, normal)
         value += standard.tau * (normal() if latest else once(("unstated", result.lab)))
         factor = judged.get(result.lab, 1.0)
         drawn[row] = replace(
@@ -60,7 +60,7 @@ def draw(
 def _own_error(
     comparison: Comparison,
     result: Result,
-    lasting: float,
+    systematic_errors: float,
     once: Callable[[Hashable], float],
     normal: Callable[[], float],
 ) -> float:
@@ -78,7 +78,7 @@ def _own_error(
     own = max(0.0, systematic**2 - taken)
     random = math.sqrt(max(0.0, result.u**2 - taken - own))
     common = sum(u * once(("source", number)) for number, u in sources.items())
-    return common + math.sqrt(own) * lasting + random * normal()
+    return common + math.sqrt(own) * systematic_errors + random * normal()
 
 
 def _influences(

@@ -16,7 +16,7 @@ from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Array
 from kcreport.model.links import LinkedComparison, Route, Step
 from kcreport.model.results import Pairs, Propagation
-from kcreport.model.reviews import Figure, Truth
+from kcreport.model.reviews import Estimand, Truth
 
 # Enough to know a median's u to 2 %, which is far below the scatter between trials.
 _MEDIAN_TRIALS = 2000
@@ -63,15 +63,15 @@ class Trial:
     def __init__(self, setup: TrialSetup, seed: Sequence[int]) -> None:
         self.setup, self.point = setup, setup.results[0].point
         self.generator = np.random.default_rng(seed)
-        lasting = self._lasting(setup.comparison.protocol.participants)
+        systematic_errors = self._systematic_errors(setup.comparison.protocol.participants)
         self.results = story.draw(
-            setup.comparison, setup.results, setup.truth, lasting, self.generator
+            setup.comparison, setup.results, setup.truth, systematic_errors, self.generator
         )
         self.parents: dict[tuple[str, str], tuple[Propagation, Mapping[str, float]]] = {}
         for route in setup.routes:
-            self._draw_parents(route, self.point, lasting)
+            self._draw_parents(route, self.point, systematic_errors)
 
-    def _lasting(self, labs: Mapping[str, object]) -> dict[str, float]:
+    def _systematic_errors(self, labs: Mapping[str, object]) -> dict[str, float]:
         return dict(zip(labs, self.generator.standard_normal(len(labs)).tolist(), strict=True))
 
     def _draw_parents(self, route: Route, point: str, below: Mapping[str, float]) -> None:
@@ -79,22 +79,27 @@ class Trial:
         if parent is None or (point := step.points.get(point, "")) not in parent.propagations:
             return
         if (parent.file, point) not in self.parents:
-            lasting, rho = self._lasting(parent.protocol.participants), _correlation(step, parent)
+            systematic_errors, rho = (
+                self._systematic_errors(parent.protocol.participants),
+                _correlation(step, parent),
+            )
             for lab, name in step.linking.items():
-                lasting[name] = rho * below[lab] + math.sqrt(1 - rho**2) * lasting[name]
+                systematic_errors[name] = (
+                    rho * below[lab] + math.sqrt(1 - rho**2) * systematic_errors[name]
+                )
             self.parents[parent.file, point] = (
-                self._parent_propagation(parent, point, lasting),
-                lasting,
+                self._parent_propagation(parent, point, systematic_errors),
+                systematic_errors,
             )
         if route.onward:
             self._draw_parents(route.onward, point, self.parents[parent.file, point][1])
 
     def _parent_propagation(
-        self, parent: LinkedComparison, point: str, lasting: Mapping[str, float]
+        self, parent: LinkedComparison, point: str, systematic_errors: Mapping[str, float]
     ) -> Propagation:
         if setup := self.setup.of_parent(parent, point):
             drawn = story.draw(
-                setup.comparison, setup.results, setup.truth, lasting, self.generator
+                setup.comparison, setup.results, setup.truth, systematic_errors, self.generator
             )
             with solving(setup.comparison, drawn) as solved:
                 return solved.propagation
@@ -104,21 +109,21 @@ class Trial:
         errors = self.generator.standard_normal(len(stated.errors))
         for column, error in enumerate(stated.errors):
             if error.kind in ("systematic", "type-b") and not error.loop:
-                errors[column] = lasting[error.lab]
+                errors[column] = systematic_errors[error.lab]
         return replace(
             propagation, outputs=propagation.outputs.with_values(stated.components @ errors)
         )
 
-    def outcomes(self) -> dict[Figure, Outcome]:
+    def outcomes(self) -> dict[Estimand, Outcome]:
         with solving(self.setup.comparison, self.results) as point:
             found = dict(chain(self._references(point), self._does(point)))
             if len(point.pairs.labs) > 1:
-                found[Figure("pairs")] = _pairs(point.pairs, len(point.pairs.labs))
+                found[Estimand("pairs")] = _pairs(point.pairs, len(point.pairs.labs))
             for route in self.setup.routes:
                 found |= self._linked(route, point.propagation)
             return found
 
-    def biased(self, doe: Figure, bias: float) -> Outcome:
+    def biased(self, doe: Estimand, bias: float) -> Outcome:
         """That DoE, with the bias added to all its laboratory's results."""
         results = [
             replace(r, value=r.value + bias) if r.lab == doe.lab else r for r in self.results
@@ -130,25 +135,25 @@ class Trial:
                     found |= self._linked(route, point.propagation)
             return found[doe]
 
-    def _references(self, point: SolvedPoint) -> Iterator[tuple[Figure, Outcome]]:
+    def _references(self, point: SolvedPoint) -> Iterator[tuple[Estimand, Outcome]]:
         # Two-stage differences have no true value apart from the loops' references.
         # An assigned value is what it is said to be.
         if point.prepared.pooled or self.setup.comparison.settings.assigns:
             return
         for reference in point.references:
-            figure = Figure("reference", loop=reference.loop)
+            estimand = Estimand("reference", loop=reference.loop)
             truth = self.setup.truth[reference.loop]
             if dated := reference.at_epoch:
-                yield figure, (dated.value - truth.at(dated.time), dated.U)
+                yield estimand, (dated.value - truth.at(dated.time), dated.U)
             else:
-                yield figure, (reference.value - truth.level, reference.U)
+                yield estimand, (reference.value - truth.level, reference.U)
 
-    def _does(self, point: SolvedPoint) -> Iterator[tuple[Figure, Outcome]]:
+    def _does(self, point: SolvedPoint) -> Iterator[tuple[Estimand, Outcome]]:
         for doe in point.does[0]:
             if doe.lab != self.setup.comparison.settings.reference_lab:
-                yield Figure("doe", loop=doe.loop, lab=doe.lab), (doe.D, doe.U)
+                yield Estimand("doe", loop=doe.loop, lab=doe.lab), (doe.D, doe.U)
 
-    def _linked(self, route: Route, own: Propagation) -> Iterator[tuple[Figure, Outcome]]:
+    def _linked(self, route: Route, own: Propagation) -> Iterator[tuple[Estimand, Outcome]]:
         def propagations(comparison: LinkedComparison, point: str) -> Propagation | None:
             if comparison is route.step.here:
                 return own
@@ -157,8 +162,8 @@ class Trial:
         if linked := link_point(route, self.point, propagations):
             scale = route.steps[-1].parent_id
             for doe in (entry.doe for entry in linked.labs if not entry.kept):
-                yield Figure("doe", scale, lab=doe.lab), (doe.D, doe.U)
-            yield Figure("pairs", scale), _pairs(linked.pairs, len(linked.labs))
+                yield Estimand("doe", scale, lab=doe.lab), (doe.D, doe.U)
+            yield Estimand("pairs", scale), _pairs(linked.pairs, len(linked.labs))
 
 
 def _pairs(pairs: Pairs, own: int) -> Outcome:

@@ -6,18 +6,18 @@ from functools import partial
 from typing import NamedTuple
 
 from kcreport.inputs.tables.cells import Row
-from kcreport.inputs.tables.headings import UNCERTAINTIES, Column
+from kcreport.inputs.tables.headings import UNCERTAINTIES, InputColumn
 from kcreport.inputs.tables.layout import Layout
 from kcreport.inputs.tables.numbers import Measured, NumberReader, has_uncertainty, not_measured
 from kcreport.inputs.tables.rows.context import CellReader, Columns, Context
 from kcreport.inputs.tables.rows.conversion import Converter, terms
 from kcreport.inputs.tables.rows.uncertainties import Convention, agree, with_components
 from kcreport.model.fields import Invalid
-from kcreport.model.names import shown
+from kcreport.model.names import quoted
 from kcreport.model.reading import FileReading
 
 # Reads an uncertainty's cell, and gives it as an absolute one in the point's unit.
-Size = Callable[[Column, str], float]
+Size = Callable[[InputColumn, str], float]
 
 
 class Amounts(NamedTuple):
@@ -84,7 +84,7 @@ class RowAmounts:
                 factor = partial(self.converter.factor, column, unit)
                 factors |= {(each, factor(each, "value" not in columns)) for each in points}
                 if len(factors) > len(points):
-                    cause = f"the header says {shown(unit)}, and the row {shown(stated[0][1])}"
+                    cause = f"the header says {quoted(unit)}, and the row {quoted(stated[0][1])}"
                     raise Invalid(cause, "Keep one.")
             except Invalid as error:
                 where = row if column.role == "unit" else self.cells.sheet.header
@@ -92,7 +92,7 @@ class RowAmounts:
                 return None
         return stated[0][1]
 
-    def _value(self, column: Column, unit: str, point: str, text: str) -> Measured | float:
+    def _value(self, column: InputColumn, unit: str, point: str, text: str) -> Measured | float:
         if not unit and (usual := self.numbers.usual(text)) is not None:
             return usual
         if parts := terms(text, self.numbers):
@@ -107,7 +107,9 @@ class RowAmounts:
         scale = float(factor)
         return Measured(measured.value * scale, measured.uncertainty * scale, measured.concise)
 
-    def _size(self, value_unit: str, point: str, value: float, column: Column, text: str) -> float:
+    def _size(
+        self, value_unit: str, point: str, value: float, column: InputColumn, text: str
+    ) -> float:
         parts = terms(text.removeprefix("±"), self.numbers)
         if len(parts) == 1 and parts[0][0] > 0:
             number, unit = float(parts[0][0]), parts[0][1]
@@ -157,7 +159,7 @@ class RowAmounts:
             blamed = total
             u, u_b = with_components(u, parts.get("u_a"), parts.get("u_b"))
         except Invalid as error:
-            cause = f"{shown(row.cells[blamed.index])} {error.cause}."
+            cause = f"{quoted(row.cells[blamed.index])} {error.cause}."
             news = cells.is_news(blamed.title, error.cause)
             cells.fault(row, blamed, cause, error.remedy, tell=news)
             return Amounts()

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from typing import Literal, TypeVar
 
 from kcreport.inputs.tables.cells import ERROR_VALUE, Row, Sheet
-from kcreport.inputs.tables.headings import Column
+from kcreport.inputs.tables.headings import InputColumn
 from kcreport.inputs.tables.numbers import not_measured
 from kcreport.model.fields import Invalid
-from kcreport.model.names import Index, shown
+from kcreport.model.names import Index, quoted
 from kcreport.model.problems import Complaints, Place
 from kcreport.model.protocol import Protocol
 
 T = TypeVar("T")
-Columns = dict[str, Column]  # of one result, by role
+Columns = dict[str, InputColumn]  # of one result, by role
 # Claims have uncertainties and no values. Assigned values need no laboratory and no loop.
 Kind = Literal["results", "claims", "assigned"]
 
@@ -45,18 +45,20 @@ class CellReader:
         self._told.add(what)
         return news
 
-    def place(self, row: Row, column: Column | None = None) -> Place:
+    def place(self, row: Row, column: InputColumn | None = None) -> Place:
         return Place(self.sheet.file, row.line, column.title if column else None)
 
-    def fault(self, row: Row, column: Column, cause: str, remedy: str, tell: bool = True) -> None:
+    def fault(
+        self, row: Row, column: InputColumn, cause: str, remedy: str, tell: bool = True
+    ) -> None:
         self.faulty = True
         if tell:
             self.complaints.add(self.place(row, column), cause, remedy)
 
-    def fault_once(self, row: Row, column: Column, cause: str, remedy: str) -> None:
+    def fault_once(self, row: Row, column: InputColumn, cause: str, remedy: str) -> None:
         self.fault(row, column, cause, remedy, tell=self.is_news(column.title, cause, remedy))
 
-    def read(self, row: Row, column: Column | None, parse: Callable[[str], T]) -> T | None:
+    def read(self, row: Row, column: InputColumn | None, parse: Callable[[str], T]) -> T | None:
         """None for a cell that is absent, blank or faulty."""
         if column is None or not (text := row.cells[column.index]) or not_measured(text):
             return None
@@ -65,5 +67,5 @@ class CellReader:
                 raise Invalid("is a spreadsheet's error value", "Mend the formula, and save again.")
             return parse(text)
         except Invalid as error:
-            self.fault_once(row, column, f"{shown(text)} {error.cause}.", error.remedy)
+            self.fault_once(row, column, f"{quoted(text)} {error.cause}.", error.remedy)
             return None

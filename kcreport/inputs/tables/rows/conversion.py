@@ -4,10 +4,10 @@ import re
 from decimal import Decimal
 
 from kcreport.inputs.tables import units
-from kcreport.inputs.tables.headings import Column
+from kcreport.inputs.tables.headings import InputColumn
 from kcreport.inputs.tables.numbers import NumberReader
 from kcreport.model.fields import Invalid
-from kcreport.model.names import same_unit, shown, tidy
+from kcreport.model.names import quoted, same_unit, tidy
 from kcreport.model.problems import Complaints, Place
 from kcreport.model.protocol import Protocol
 from kcreport.model.reading import FileReading
@@ -51,17 +51,19 @@ class Converter:
         self.protocol, self.known, self.reading = protocol, known, reading
         self.file, self.complaints = file, complaints
 
-    def _note(self, column: Column, text: str) -> None:
+    def _note(self, column: InputColumn, text: str) -> None:
         self.complaints.converted(Place(self.file, column=column.title), text)
 
-    def factor(self, column: Column, unit: str, point: str, difference: bool = False) -> Decimal:
+    def factor(
+        self, column: InputColumn, unit: str, point: str, difference: bool = False
+    ) -> Decimal:
         if not unit or unit == self.known[point]:
             return Decimal(1)
         target = self.known[point] = self.known[point] or unit
         if (found := units.factor(unit, target, difference)) is None:
             whose = "the protocol" if self.protocol.unit_at(point) else "an earlier row"
             raise Invalid(
-                f"the unit is {shown(unit)}, but {whose} has '{target}'",
+                f"the unit is {quoted(unit)}, but {whose} has '{target}'",
                 "No fixed factor turns one into the other. Convert the numbers, or mend the unit.",
             )
         if found != 1:
@@ -71,7 +73,9 @@ class Converter:
             )
         return found
 
-    def with_units(self, column: Column, parts: list[tuple[Decimal, str]], point: str) -> float:
+    def with_units(
+        self, column: InputColumn, parts: list[tuple[Decimal, str]], point: str
+    ) -> float:
         """A cell that names its units. A sum is the whole value, so the nominal comes off."""
         nominal = self.protocol.points[point].nominal
         if any(units.ratio_scale(unit) for _, unit in parts):
@@ -95,7 +99,7 @@ class Converter:
         return float(total - Decimal(repr(nominal)))
 
     def of_uncertainty(
-        self, column: Column, unit: str, value_unit: str, point: str, value: float
+        self, column: InputColumn, unit: str, value_unit: str, point: str, value: float
     ) -> float:
         """The factor that makes an uncertainty absolute, and puts it in the point's unit."""
         value_unit = value_unit or self.protocol.unit_at(point)
@@ -113,14 +117,14 @@ class Converter:
         whole = abs(value + (nominal := self.protocol.points[point].nominal or 0.0))
         remedy = "Give it in % or ppm, with the point's nominal; or as an absolute one."
         if scale is None:
-            raise Invalid(f"is relative, but {shown(unit)} is no ratio", remedy)
+            raise Invalid(f"is relative, but {quoted(unit)} is no ratio", remedy)
         if not whole:
             raise Invalid("is a share of zero", remedy)
         base = "the value with its nominal" if nominal else "the value"
         self._note(column, f"taken as relative, in {unit or 'fractions'} of {base}.")
         return float(scale) * whole
 
-    def _argument(self, column: Column, value_unit: str) -> str:
+    def _argument(self, column: InputColumn, value_unit: str) -> str:
         """In u(X), X is a unit or the symbol of the quantity."""
         text = column.argument
         if not text or units.ratio_scale(text):
@@ -136,7 +140,7 @@ class Converter:
             )
         return text
 
-    def _is_relative(self, column: Column, unit: str, value_unit: str) -> bool:
+    def _is_relative(self, column: InputColumn, unit: str, value_unit: str) -> bool:
         if self.reading.relative_uncertainty is not None:
             return self.reading.relative_uncertainty
         if unit and value_unit and same_unit(unit, value_unit):
@@ -146,7 +150,7 @@ class Converter:
         if not value_unit:
             if column.relative:
                 return True
-            raise Invalid(f"is in {shown(unit)}, and nothing says the value is too", _ASK)
+            raise Invalid(f"is in {quoted(unit)}, and nothing says the value is too", _ASK)
         if not units.ratio_scale(value_unit):
             return True
         if unit == "%" and (column.relative or _COMPOSITION.search(value_unit)):
@@ -154,7 +158,7 @@ class Converter:
         # Both are ratios. µmol/mol beside nmol/mol is a prefix; % beside either is in doubt.
         if units.pure_scale(unit) and units.ratio_scale(unit) != units.ratio_scale(value_unit):
             raise Invalid(
-                f"is in {shown(unit)} and the value in {shown(value_unit)}, which is a ratio too",
+                f"is in {quoted(unit)} and the value in {quoted(value_unit)}, which is a ratio too",
                 _ASK,
             )
         return False

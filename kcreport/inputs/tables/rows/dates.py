@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 from kcreport.inputs.tables.cells import Row
 from kcreport.inputs.tables.dates import DateReader, NotADate
-from kcreport.inputs.tables.headings import Column
+from kcreport.inputs.tables.headings import InputColumn
 from kcreport.inputs.tables.layout import Layout
 from kcreport.inputs.tables.numbers import not_measured
 from kcreport.inputs.tables.rows.context import CellReader, Columns
 from kcreport.model.fields import Invalid
-from kcreport.model.names import shown
+from kcreport.model.names import quoted
 from kcreport.model.problems import Problem
 from kcreport.model.reading import FileReading
 
@@ -58,15 +58,15 @@ class RowDates:
         self, row: Row, columns: Columns, date: float | None, start: float, end: float
     ) -> None:
         if end < start:
-            cause = f"{shown(row.cells[columns['end'].index])} is before the start."
+            cause = f"{quoted(row.cells[columns['end'].index])} is before the start."
             self.cells.fault_once(row, columns["end"], cause, "Check the two dates.")
         elif date and not start - _WEEK <= date <= end + _WEEK:
-            cause = f"{shown(row.cells[columns['date'].index])} is not between start and end."
+            cause = f"{quoted(row.cells[columns['date'].index])} is not between start and end."
             self.cells.fault_once(row, columns["date"], cause, "Check the three dates.")
 
-    def _unread(self, row: Row, column: Column, error: Invalid) -> Problem:
+    def _unread(self, row: Row, column: InputColumn, error: Invalid) -> Problem:
         text, place = row.cells[column.index], self.cells.place(row, column)
-        cause = f"{shown(text)} {error.cause}."
+        cause = f"{quoted(text)} {error.cause}."
         if not (self.lenient or isinstance(error, NotADate)):
             self.cells.fault_once(row, column, cause, error.remedy)
         elif self.cells.is_news("undated", column.title, text):

@@ -4,9 +4,9 @@ from functools import partial
 
 from kcreport.inputs.tables import labs
 from kcreport.inputs.tables.cells import ERROR_VALUE, Row
-from kcreport.inputs.tables.headings import Column
+from kcreport.inputs.tables.headings import InputColumn
 from kcreport.inputs.tables.rows.context import CellReader, Columns, Context
-from kcreport.model.names import shown, suggestion
+from kcreport.model.names import quoted, suggestion
 from kcreport.model.reading import FileReading
 
 
@@ -17,7 +17,7 @@ class RowNames:
         self.context, self.cells = context, cells
         self._with_mark = partial(labs.with_mark, sheet=cells.sheet, reading=reading)
 
-    def lab(self, row: Row, column: Column | None) -> labs.Named:
+    def lab(self, row: Row, column: InputColumn | None) -> labs.Named:
         if column is None:
             return labs.Named("")
         text = row.cells[column.index]
@@ -30,7 +30,7 @@ class RowNames:
             self.context.complaints.warn(self.cells.place(row), f"its mark gives {name} no weight.")
         return labs.Named(self._id(row, column, name), excluded)
 
-    def loop(self, row: Row, column: Column | None) -> str:
+    def loop(self, row: Row, column: InputColumn | None) -> str:
         loop = self._id(row, column, row.cells[column.index]) if column else ""
         return loop or (
             "" if self.context.kind == "assigned" else self.context.protocol.loop_ids[0]
@@ -52,7 +52,7 @@ class RowNames:
             self.context.kind == "claims" or len(self.context.ids[role].ids) < 2
         )
 
-    def _id(self, row: Row, column: Column, text: str) -> str:
+    def _id(self, row: Row, column: InputColumn, text: str) -> str:
         index = self.context.ids[column.role]
         if found := text and index.find(text):
             return found
@@ -64,7 +64,7 @@ class RowNames:
             self.cells.read(row, column, str)
         elif self.cells.is_news("unknown", column.title, text):
             remedy = suggestion(text, index.ids) + " Ids and aliases are set in the protocol."
-            self.cells.fault(row, column, f"unknown {kind} {shown(text)}.", remedy)
+            self.cells.fault(row, column, f"unknown {kind} {quoted(text)}.", remedy)
         else:
             self.cells.faulty = True
         return ""

@@ -16,7 +16,7 @@ from kcreport.inputs.tables.rows.names import RowNames
 from kcreport.inputs.tables.rows.shape import RowShape
 from kcreport.model.comparison import Condition, Result
 from kcreport.model.fields import Invalid
-from kcreport.model.names import fold, shown
+from kcreport.model.names import fold, quoted
 from kcreport.model.reading import FileReading
 
 
@@ -59,7 +59,7 @@ class RowReader:
             and (main is None or column.point == main.point)
         ]
         if main and filled:
-            cause = f"the value is empty, but the uncertainty is {shown(filled[0])}."
+            cause = f"the value is empty, but the uncertainty is {quoted(filled[0])}."
             self.cells.fault(row, main, cause, "Give the value, or write '-' for not measured.")
         return bool(filled) and not main
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from kcreport.inputs.tables.cells import Row, Sheet, has_digit
 from kcreport.inputs.tables.labs import is_summary
 from kcreport.inputs.tables.layout import Layout
-from kcreport.model.names import Index, shown
+from kcreport.model.names import Index, quoted
 from kcreport.model.problems import Complaints, Place
 
 
@@ -27,7 +27,7 @@ class RowShape:
         if self.labs.find(text) or not is_summary(text):
             return False
         place = Place(self.sheet.file, row.line)
-        self.complaints.warn(place, f"skipped {shown(text)}, which is no laboratory.")
+        self.complaints.warn(place, f"skipped {quoted(text)}, which is no laboratory.")
         return True
 
     def is_remark(self, row: Row) -> bool:
@@ -44,7 +44,9 @@ class RowShape:
             return False
         if any(self.labs.find(name) for name in (text, words[0])):
             return False
-        self.complaints.warn(Place(self.sheet.file, row.line), f"skipped the remark {shown(text)}.")
+        self.complaints.warn(
+            Place(self.sheet.file, row.line), f"skipped the remark {quoted(text)}."
+        )
         return True
 
     def fits_header(self, row: Row) -> bool:
@@ -58,10 +60,10 @@ class RowShape:
         split = self.sheet.delimiter == "," and self.may_be_split_number(row)
         if not (unnamed or split or len(row.cells) <= max(self.needed)):
             return True
-        found = f"{shown(unnamed[0])} is under no header" if unnamed else "columns seem shifted"
+        found = f"{quoted(unnamed[0])} is under no header" if unnamed else "columns seem shifted"
         self.complaints.add(
             Place(self.sheet.file, row.line),
-            f"{found}: the row {shown((self.sheet.delimiter or ' | ').join(row.cells))} has "
+            f"{found}: the row {quoted((self.sheet.delimiter or ' | ').join(row.cells))} has "
             f"{len(row.cells)} cells and the header {len(titles)}.",
             "Give every row one cell per column. Put numbers with a decimal comma in quotes, or "
             "separate the columns with semicolons.",

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 
 from kcreport.inputs.tables.cells import Sheet
-from kcreport.inputs.tables.headings import Column
+from kcreport.inputs.tables.headings import InputColumn
 from kcreport.inputs.tables.numbers import Measured
 from kcreport.model.fields import Invalid
 from kcreport.model.reading import FileReading
@@ -36,7 +36,7 @@ class Convention:
             title_says_expanded=bool(re.search(r"expanded|\bk ?= ?[2-9]", titles, re.IGNORECASE)),
         )
 
-    def of_part(self, column: Column, k: float | None, beside_total: bool) -> float:
+    def of_part(self, column: InputColumn, k: float | None, beside_total: bool) -> float:
         """The coverage factor of a Type A, Type B or laboratory's uncertainty."""
         capital = column.title.startswith("U") and not column.title[1:].startswith(("n", "N"))
         # In a header of capitals, the total shows whether the parts are standard uncertainties.
@@ -51,7 +51,7 @@ class Convention:
             f"{column.role}.",
         )
 
-    def factor(self, column: Column, k: float | None, cell: Measured | None = None) -> float:
+    def factor(self, column: InputColumn, k: float | None, cell: Measured | None = None) -> float:
         """The coverage factor of the number in `column`; `k` is the row's own."""
         if k and column.k and k != column.k:
             raise Invalid(f"has k = {column.k:g} in its header and {k:g} in its row", "Keep one.")
