@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from kcreport.analysis.design.resolution import Design, resolve
 from kcreport.analysis.drift.dated import dated_values
 from kcreport.analysis.numerics.least_squares import SingularCovariance
 from kcreport.analysis.preparation import Prepared, prepare
@@ -34,6 +35,7 @@ class SolvedPoint:
     """Each figure is worked out when first asked for, since a simulation needs few of them."""
 
     comparison: Comparison
+    design: Design
     prepared: Prepared
     candidates: Candidates
     declared: Mapping[int, Excluded]  # by entry
@@ -61,7 +63,9 @@ class SolvedPoint:
     @cached_property
     def references(self) -> list[Reference]:
         corrected, pooled = self.prepared.corrected, self.prepared.pooled
-        origins = {fit.loop: fit.mean for fit in corrected.fits if fit.loop in corrected.curves}
+        origins = {
+            fit.loop: fit.mean for fit in corrected.fits.values() if fit.loop in corrected.curves
+        }
         at_epoch = {value.loop: value for value in self.dated if not value.lab}
         if pooled:
             origins = {}
@@ -141,7 +145,8 @@ def solving(
 
 
 def _solved(comparison: Comparison, results: Sequence[Result], for_claims: bool) -> SolvedPoint:
-    prepared = prepare(comparison, results)
+    design = resolve(comparison.protocol)
+    prepared = prepare(comparison, design, results)
     candidates = prepared.candidates
     declared = selection.declared(comparison, prepared.results, candidates.labels)
     eligible = np.array([row not in declared for row in range(len(candidates.labels))])
@@ -152,6 +157,7 @@ def _solved(comparison: Comparison, results: Sequence[Result], for_claims: bool)
         candidates = replace(candidates, settings=left_one_out).as_stated()
     return SolvedPoint(
         comparison=comparison,
+        design=design,
         prepared=prepared,
         candidates=candidates,
         declared=declared,

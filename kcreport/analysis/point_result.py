@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from kcreport.analysis.drift.description import described_fits
 from kcreport.analysis.point import SolvedPoint, solving
 from kcreport.analysis.preparation import Prepared
 from kcreport.analysis.steps.diagnostics import diagnose
+from kcreport.analysis.steps.drift_correction import described_fits
 from kcreport.analysis.steps.reference_values import consistency_tests
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.results import Combined, Excluded, PointResult, Reference
@@ -28,13 +28,16 @@ def analyse_point(
             does=errors,
             propagation=solved.propagation,
             pairs=solved.pairs,
+            standards={r.loop: solved.design.standard(r.point, r.loop) for r in prepared.results},
             results=tuple(prepared.results),
             u_corrections=tuple(prepared.corrections.u.tolist()),
             combined=_combined(solved),
             inputs=prepared.means,
             contributing=candidates.items.select(candidates.items_of(solved.included)),
             parts=solved.solution.reported_does,
-            drifts=tuple(described_fits(comparison, prepared.results, prepared.corrected)),
+            drifts=tuple(
+                described_fits(comparison, solved.design, prepared.results, prepared.corrected)
+            ),
             dated=tuple(solved.dated),
             loop_references=_loop_references(prepared),
             excluded=_excluded(solved),

@@ -7,9 +7,11 @@ import numpy as np
 
 from kcreport.analysis.design import repeats, two_stage
 from kcreport.analysis.design.assigned import assigned_values
+from kcreport.analysis.design.resolution import Design
+from kcreport.analysis.drift.fitted_curve import Corrected
 from kcreport.analysis.steps.candidates import Candidates
 from kcreport.analysis.steps.conditions import adjusted
-from kcreport.analysis.steps.drift_correction import Corrected, correct_for_drift
+from kcreport.analysis.steps.drift_correction import correct_for_drift
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Array, Estimates
 from kcreport.model.problems import refusal
@@ -27,14 +29,14 @@ class Prepared:
     from_means: Array  # the derivative of the candidates' items by the means
 
 
-def prepare(comparison: Comparison, results: Sequence[Result]) -> Prepared:
+def prepare(comparison: Comparison, design: Design, results: Sequence[Result]) -> Prepared:
     settings, point = comparison.settings, results[0].point
     results, corrections = adjusted(comparison, results)
     submitted = repeats.as_submitted(comparison, results)
     with_influences = submitted
     if corrections.errors:
         with_influences += corrections.with_values(np.zeros(len(results)))
-    corrected = correct_for_drift(comparison, results, with_influences)
+    corrected = correct_for_drift(comparison, design, results, with_influences)
 
     labels, averaging = submitted.labels, np.eye(len(results))
     if settings.repeats.count != "latest":

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import COVERAGE_FACTOR, Array, Estimates, Label
+from kcreport.model.standards import Standard
 
 LATE = "\0late"
 
@@ -225,7 +226,7 @@ class Pairs:
 class Propagation:
     """All that pairs and links need of one point; results.json carries it whole.
 
-    `outputs` holds the reference values, then the DoEs from them. `reported_does` has the DoEs as the
+    `outputs` holds the reference values, then the DoEs from them. `reported_does` are as the
     comparison gives them, which may be leave-one-out. `sensitivity` is the derivative of the
     outputs by the error of each laboratory's mean in each loop (`inputs`, with uncertainty
     `u_inputs`). The last three arrays have an element per output.
@@ -255,6 +256,7 @@ class PointResult:
     does: Estimates
     propagation: Propagation
     pairs: Pairs
+    standards: Mapping[str, Standard] = field(default_factory=dict)  # by loop
     results: tuple[Result, ...] = ()
     u_corrections: tuple[float, ...] = ()  # what the correction adds to each one's u
     combined: tuple[Combined, ...] = ()

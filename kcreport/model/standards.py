@@ -105,9 +105,13 @@ class Standard:
     influences: dict[str, Influence]
 
     @property
+    def stated(self) -> Uncertainty | None:
+        return self.instability if isinstance(self.instability, Uncertainty) else None
+
+    @property
     def source(self) -> Literal["none", "scatter", "change", "stated"]:
         """Of the instability: the pilot's scatter, its change over a visit, or the protocol."""
-        if isinstance(self.instability, Uncertainty):
+        if self.stated:
             return "stated"
         if self.drift.model == "bracketing":
             return "change"

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kcreport.analysis.design.repeats import incidence
-from kcreport.analysis.drift.fitted_curve import FittedCurve
-from kcreport.analysis.steps.drift_correction import Corrected
+from kcreport.analysis.drift.fitted_curve import Corrected, FittedCurve
 from kcreport.model.comparison import Comparison
 from kcreport.model.estimates import Array, Estimates, Label
 from kcreport.model.fields import Uncertainty, at_point
@@ -35,7 +34,7 @@ def pool(comparison: Comparison, point: str, means: Estimates, corrected: Correc
         given = given.stacked(_given_reference(comparison, point, loop, corrected.curves.get(loop)))
     references = given + means.map(weights, given.labels)
 
-    of_loops = _loop_weights(comparison, point, loops, corrected.fits)
+    of_loops = _loop_weights(comparison, point, loops, list(corrected.fits.values()))
     projector = _without_common_error(comparison, of_loops)
     references = references.with_components(projector @ references.components)
 

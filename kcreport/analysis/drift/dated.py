@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from kcreport.analysis.coverage import factors
-from kcreport.analysis.design.instability import visit_numbers
 from kcreport.analysis.drift.fitted_curve import FittedCurve
+from kcreport.analysis.drift.visits import visit_numbers
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Estimates
 from kcreport.model.results import DatedValue

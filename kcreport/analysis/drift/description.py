@@ -1,48 +1,37 @@
 """What a report says of a drift curve: its coefficients, slope, steps and band."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import count
 
 import numpy as np
 
 from kcreport.analysis.coverage import effective_dof
-from kcreport.analysis.design import instability
 from kcreport.analysis.drift.curves import Bracketing, Polynomial, polynomial
-from kcreport.analysis.drift.fitted_curve import FittedCurve
+from kcreport.analysis.drift.fitted_curve import FittedCurve, without_type_a
 from kcreport.analysis.numerics.distributions import student_beyond
-from kcreport.analysis.steps.drift_correction import Corrected
-from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Array, Error, Estimates
 from kcreport.model.results import DriftFit
 
 
-def described_fits(
-    comparison: Comparison, results: Sequence[Result], corrected: Corrected
-) -> Iterator[DriftFit]:
-    times = np.array([result.time or 0.0 for result in results])
-    for fit in corrected.fits:
-        if fitted := corrected.curves.get(fit.loop):
-            yield _described(fit, fitted, times[[result.loop == fit.loop for result in results]])
-        elif comparison.settings.repeats.count == "latest":
-            yield fit
-        else:
-            own = np.array(
-                [(r.lab, r.loop) == (comparison.protocol.pilot, fit.loop) for r in results]
-            )
-            yield _with_slope_test(fit, times[own], corrected.results.select(own))
+def _without_systematic(fitted: FittedCurve) -> Estimates:
+    """The pilot's systematic error is no drift, so the curve's uncertainties leave it out."""
+    return fitted.pilot.without("systematic", "type-b", "shared")
 
 
-def _described(fit: DriftFit, fitted: FittedCurve, times: Array) -> DriftFit:
-    """The uncertainties leave out the pilot's systematic error, which is no drift."""
-    curve, random = fitted.curve, fitted.pilot.without("systematic", "type-b", "shared")
-    if isinstance(curve, Bracketing):
-        # The figure joins the pilot's results, even where the curve is read at the midpoint.
-        joined = FittedCurve(Bracketing(curve.times, steps=curve.steps.tolist()), random)
-        before, after = curve.brackets(curve.steps - 1e-9)
-        jumps = np.eye(len(curve.times))[after] - np.eye(len(curve.times))[before]
-        band = _band(joined, times, corners=curve.times.tolist())
-        return replace(fit, curve=band, epoch=curve.centre, steps=_steps(joined, jumps))
+def of_bracketing(fit: DriftFit, fitted: FittedCurve, times: Array) -> DriftFit:
+    """The figure joins the pilot's results, even where the curve is read at the midpoint."""
+    curve = Bracketing(fitted.curve.times, steps=fitted.curve.steps.tolist())
+    joined = FittedCurve(curve, _without_systematic(fitted))
+    before, after = curve.brackets(curve.steps - 1e-9)
+    jumps = np.eye(len(curve.times))[after] - np.eye(len(curve.times))[before]
+    band = _band(joined, times, corners=curve.times.tolist())
+    return replace(fit, curve=band, epoch=curve.centre, steps=_steps(joined, jumps))
+
+
+def of_polynomial(fit: DriftFit, fitted: FittedCurve, times: Array) -> DriftFit:
+    curve, random = fitted.curve, _without_systematic(fitted)
+    assert isinstance(curve, Polynomial)
     shape = FittedCurve(curve, random)
     terms = _terms(shape, curve.weights_about_epoch)
     return replace(
@@ -94,12 +83,12 @@ def _with_slope(fit: DriftFit, curve: Polynomial, pilot: Estimates) -> DriftFit:
     return replace(fit, slope=value, u_slope=u, p_slope=p)
 
 
-def _with_slope_test(fit: DriftFit, times: Array, pilot: Estimates) -> DriftFit:
+def with_slope_test(fit: DriftFit, times: Array, pilot: Estimates) -> DriftFit:
     """No curve is subtracted, but a line is tested where the dates allow it."""
     if len(times) < 3 or not times.all():
         return fit
     line = polynomial(times, 1)
     visits = [Error("visit", name=str(row), dof=line.dof) for row in range(len(times))]
-    size = instability.from_scatter(line.scatter(pilot.values), fit.type_a)
+    size = without_type_a(line.scatter(pilot.values), fit.type_a)
     noise = pilot.keeping(lambda error: error.kind == "type-a").with_errors(visits, size)
     return _with_slope(fit, line, noise)

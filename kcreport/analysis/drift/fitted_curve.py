@@ -1,17 +1,14 @@
 """One standard's curve in time, with the errors of the pilot's results."""
 
-from collections.abc import Sequence
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from kcreport.analysis.drift.curves import Bracketing, Polynomial, polynomial, stretches
-from kcreport.model.comparison import Comparison, Result, calendar_day, decimal_year
+from kcreport.analysis.drift.curves import Bracketing, Polynomial
 from kcreport.model.estimates import Array, Estimates, Label
-from kcreport.model.names import counted
-from kcreport.model.problems import InputError, refusal
-from kcreport.model.standards import Standard
+from kcreport.model.results import DriftFit
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,94 +48,15 @@ class FittedCurve:
         return self.at(np.array([self.epoch]))
 
 
-def curve_of(comparison: Comparison, results: Sequence[Result]) -> Polynomial | Bracketing | None:
-    """For one loop's results; a constant if there is no drift. None if the pilot has no result."""
-    standard, name = comparison.standard(results[0]), comparison.protocol.pilot
-    drift, pilot = standard.drift, [result for result in results if result.lab == name]
-    _require_pilot_and_dates(comparison, results, standard)
-    times = np.array([result.time or 0.0 for result in pilot])
-    steps = _steps_between(comparison, results, times) if len(pilot) else []
-    if drift.model == "bracketing":
-        _require_enough(comparison, results, len(pilot), 2)
-        _require_brackets(comparison, results, times)
-        return Bracketing(times, drift.at == "midpoint", steps)
-    intercept = drift.intercept or not drift.order
-    if drift.has_curve or standard.source == "scatter":
-        needed = drift.order + intercept + len(steps) + (standard.source == "scatter")
-        _require_enough(comparison, results, len(pilot), needed)
-    return polynomial(times, drift.order, intercept, steps) if pilot else None
+def without_type_a(s: float, type_a: float) -> float:
+    """√max(0, s² − ū_a²): the pilot's stated Type A is its own, and no instability."""
+    return math.sqrt(max(0.0, s**2 - type_a**2))
 
 
-def _steps_between(comparison: Comparison, results: Sequence[Result], times: Array) -> list[float]:
-    """The steps with one of the pilot's results on each side; of several in a row, the last."""
-    if not (steps := sorted(map(decimal_year, comparison.standard(results[0]).drift.steps))):
-        return []
-    seen = sorted(set(stretches(times, steps).tolist()))
-    for result in results:
-        if (stretch := int(stretches(np.array([result.time]), steps)[0])) not in seen:
-            side, step = ("after", steps[stretch - 1]) if stretch else ("before", steps[0])
-            day = calendar_day(step)
-            raise _refusal(
-                comparison,
-                results[0],
-                f"the pilot has no result with {result.lab} {side} the step of {day}",
-                "Add the pilot's result, or check the date in drift.steps.",
-            )
-    return [steps[stretch - 1] for stretch in seen[1:]]
+@dataclass(frozen=True, eq=False)
+class Corrected:
+    """The results less their drift curves, with the errors of the visits and of the curves."""
 
-
-def _setting(standard: Standard) -> tuple[str, str]:
-    """The key of the setting that needs the pilot's results, and what a message calls it."""
-    if standard.drift.has_curve:
-        steps = " with steps" if standard.drift.steps else ""
-        return "drift", f"drift model '{standard.drift.model}'{steps}"
-    return "instability", "instability 'pilot-scatter'"
-
-
-def _refusal(comparison: Comparison, result: Result, cause: str, remedy: str) -> InputError:
-    loop = f" in loop {result.loop}" if result.loop else ""
-    place = comparison.place_of_setting(_setting(comparison.standard(result))[0])
-    return refusal(place, f"{cause}{loop} at point '{result.point}'.", remedy)
-
-
-def _require_pilot_and_dates(
-    comparison: Comparison, results: Sequence[Result], standard: Standard
-) -> None:
-    key, what = _setting(standard)
-    if comparison.protocol.pilot is None and (
-        standard.drift.has_curve or standard.source == "scatter"
-    ):
-        cause = f"{what} needs the pilot's results."
-        raise refusal(comparison.place_of_setting(key), cause, "Name it with the key 'pilot'.")
-    for result in (r for r in results if r.time is None and standard.drift.has_curve):
-        cause = f"the results of {result.lab} have no date, which {what} needs."
-        undated = (r for r in comparison.results if r.lab == result.lab and r.time is None)
-        raise refusal(next(undated, result).place, cause, "Add a column date, or start and end.")
-
-
-def _require_brackets(comparison: Comparison, results: Sequence[Result], times: Array) -> None:
-    first, last, pilot = times.min(), times.max(), comparison.protocol.pilot
-    for result in results:
-        if not first <= (time := result.time or 0.0) <= last:
-            side = "before" if time < first else "after"
-            raise _refusal(
-                comparison,
-                result,
-                f"{pilot} has no result {side} that of {result.lab}, which bracketing needs,",
-                "Add the pilot's result, or fit drift: linear, which can be extrapolated.",
-            )
-
-
-def _require_enough(
-    comparison: Comparison, results: Sequence[Result], count: int, needed: int
-) -> None:
-    if count < needed:
-        what, pilot = _setting(comparison.standard(results[0]))[1], comparison.protocol.pilot
-        simpler = "use drift: bracketing for results before and after, " if count > 1 else ""
-        raise _refusal(
-            comparison,
-            results[0],
-            f"too few pilot results: {what} needs {needed}, and {pilot} has "
-            f"{counted(count, 'result')}",
-            f"Add the pilot's results, {simpler}or state instability: {{u: ...}}.",
-        )
+    results: Estimates
+    fits: dict[str, DriftFit]  # by loop, where the pilot measured
+    curves: dict[str, FittedCurve]  # by loop, where one was taken off

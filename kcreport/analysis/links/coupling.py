@@ -67,7 +67,7 @@ def _rows(errors: tuple[Error, ...], components: Array) -> Estimates:
 def coupling(
     step: Step, point: str, here: Propagation, parent: Propagation, labs: Sequence[str]
 ) -> Coupling:
-    """Gives each linking laboratory's systematic errors in the two comparisons the link's correlation.
+    """Gives each linking laboratory's systematic errors in the two comparisons its correlation.
 
     With c linking laboratories, the cross-covariance of this comparison's p errors with the
     parent's q is C = Vᵀ ρ W, where V is c × p and W is c × q. Along each row of V, the error

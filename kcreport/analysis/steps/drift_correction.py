@@ -1,95 +1,122 @@
-"""The travelling standard's drift and instability, from the pilot's results in each loop.
+"""The results less the travelling standard's drift, with the errors of its instability.
 
 After Zhang, Liu, Sedransk and Strawderman (2004), Metrologia 41, 231, except that the pilot's
 mean keeps its own variance s²/m instead of passing it to the other laboratories.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from kcreport.analysis.design import instability
-from kcreport.analysis.drift.curves import Bracketing
-from kcreport.analysis.drift.fitted_curve import FittedCurve, curve_of
+from kcreport.analysis.design.drift import Curve
+from kcreport.analysis.design.resolution import Design, TravellingStandard
+from kcreport.analysis.drift.curves import polynomial
+from kcreport.analysis.drift.description import with_slope_test
+from kcreport.analysis.drift.fitted_curve import Corrected, FittedCurve
+from kcreport.analysis.drift.series import Series
+from kcreport.analysis.drift.visits import visit_numbers
 from kcreport.model.comparison import Comparison, Result
-from kcreport.model.estimates import Error, Estimates, Mask
+from kcreport.model.estimates import Error, Estimates
 from kcreport.model.results import DriftFit
-from kcreport.model.standards import Standard
-
-
-@dataclass(frozen=True, eq=False)
-class Corrected:
-    """The results less their drift curves, with the errors of the visits and of the curves."""
-
-    results: Estimates
-    fits: tuple[DriftFit, ...]
-    curves: dict[str, FittedCurve]
 
 
 def correct_for_drift(
-    comparison: Comparison, results: Sequence[Result], submitted: Estimates
+    comparison: Comparison, design: Design, results: Sequence[Result], submitted: Estimates
 ) -> Corrected:
     loops: dict[str, list[int]] = {}
     for row, result in enumerate(results):
         loops.setdefault(result.loop, []).append(row)
     if len(loops) == 1:
-        return _correct_loop(comparison, results, submitted)
-    stacked, fits, curves = Estimates.exact((), ()), list[DriftFit](), dict[str, FittedCurve]()
+        return _correct_loop(comparison, design, results, submitted)
+    stacked, fits, curves = Estimates.exact((), ()), dict[str, DriftFit](), dict[str, FittedCurve]()
     for rows in loops.values():
-        own = _correct_loop(comparison, [results[row] for row in rows], submitted.select(rows))
-        stacked = stacked.stacked(own.results)
-        fits += own.fits
-        curves |= own.curves
+        own = _correct_loop(comparison, design, [results[i] for i in rows], submitted.select(rows))
+        stacked, fits, curves = stacked.stacked(own.results), fits | own.fits, curves | own.curves
     order = np.argsort([row for rows in loops.values() for row in rows]).tolist()
-    return Corrected(stacked.select(order), tuple(fits), curves)
+    return Corrected(stacked.select(order), fits, curves)
 
 
 def _correct_loop(
-    comparison: Comparison, results: Sequence[Result], submitted: Estimates
+    comparison: Comparison, design: Design, results: Sequence[Result], submitted: Estimates
 ) -> Corrected:
-    standard, loop = comparison.standard(results[0]), results[0].loop
-    curve = curve_of(comparison, results)
-    is_pilot = np.array([result.lab == comparison.protocol.pilot for result in results])
-    pilot = submitted.select(is_pilot)
-    fit = instability.of_pilot(standard, curve, pilot) if curve else None
-    sizes = instability.sizes(comparison, results, curve, fit, pilot)
-    submitted = submitted.with_errors(instability.visit_errors(comparison, results, fit), sizes)
-    if not (curve and fit):
-        return Corrected(submitted, (), {})
-    fit = replace(fit, instability=None if fit.source == "none" else float(sizes.max()))
-    if not standard.drift.has_curve:
-        return Corrected(submitted, (fit,), {})
-
-    fitted = FittedCurve(
-        curve, _reaching_the_curve(comparison, standard, submitted.select(is_pilot))
+    """y_i = x_i − f(t_i), a row for each result in one loop."""
+    loop, standard = results[0].loop, design.standard(results[0].point, results[0].loop)
+    series = Series(comparison, standard, results, design.pilot, design.home)
+    has_curve, from_scatter = standard.drift.has_curve, standard.shifts.from_scatter
+    curve = None
+    if has_curve or from_scatter:
+        series.require_pilot_and_dates()
+        curve = standard.model.curve(series, spare=from_scatter)
+    fit = None
+    if series.is_pilot.any():
+        fit = _of_pilot(standard, curve, submitted.select(series.is_pilot))
+    sizes = standard.shifts.sizes(series, curve, fit)
+    dof = fit.dof if fit and from_scatter else math.inf
+    numbers = (
+        range(len(results))
+        if comparison.settings.repeats.count == "latest"
+        else visit_numbers(results, series.pilot)
     )
-    return Corrected(_residuals(submitted, fitted, results, is_pilot), (fit,), {loop: fitted})
+    visits = [
+        Error("visit", r.lab, loop, str(n), dof) for r, n in zip(results, numbers, strict=True)
+    ]
+    shifted = submitted.with_errors(visits, sizes)
+    if fit and standard.source != "none":
+        fit = replace(fit, instability=float(sizes.max()))
+    fits = {loop: fit} if fit else {}
+    if not (curve and has_curve):
+        return Corrected(shifted, fits, {})
 
-
-def _reaching_the_curve(comparison: Comparison, standard: Standard, pilot: Estimates) -> Estimates:
-    """The pilot's m results, with the errors that the curve takes from them."""
-    if standard.source == "scatter":
-        # A random error that was not stated as Type A is inside s already.
+    pilot = shifted.select(series.is_pilot)
+    if from_scatter:  # A random error that was not stated as Type A is inside s already.
         pilot = pilot.without("random")
+    fitted = FittedCurve(curve, _in_curve(comparison, pilot))
+    residuals = shifted - standard.model.at_results(fitted, series, shifted)
+    return Corrected(residuals, fits, {loop: fitted})
+
+
+def _in_curve(comparison: Comparison, pilot: Estimates) -> Estimates:
     if comparison.settings.repeats.count != "each":
         return pilot
 
-    # That setting takes the pilot's results as independent of all else, the curve included.
     def apart(error: Error) -> Error:
-        passing = error.kind in ("visit", "random", "type-a")
-        return error._replace(name=f"{error.name} in the curve") if passing else error
+        random = error.kind in ("visit", "random", "type-a")
+        return error._replace(name=f"{error.name} in the curve") if random else error
 
     return pilot.renamed(apart)
 
 
-def _residuals(
-    submitted: Estimates, fitted: FittedCurve, results: Sequence[Result], is_pilot: Mask
-) -> Estimates:
-    """y_i = x_i − f(t_i), a row for each result in the loop."""
-    curve_at = fitted.at(np.array([result.time or 0.0 for result in results]))
-    # The pilot's residuals have a mean of zero whatever the curve's shape.
-    curve_at = curve_at.with_components(curve_at.components * ~is_pilot[:, None])
-    if isinstance(fitted.curve, Bracketing):
-        curve_at = curve_at.with_values(np.where(is_pilot, submitted.values, curve_at.values))
-    return submitted - curve_at
+def _of_pilot(standard: TravellingStandard, curve: Curve | None, pilot: Estimates) -> DriftFit:
+    """The mean and the scatter of the pilot's results."""
+    m, type_a = len(pilot.labels), pilot.keeping(lambda error: error.kind == "type-a")
+    if curve is None and standard.stated:
+        curve = polynomial(np.zeros(m), 0)
+    trend = standard.model.trend(curve) if curve else None
+    return DriftFit(
+        loop=pilot.labels[0].loop,
+        model=standard.drift.model,
+        m=m,
+        mean=float(pilot.values.sum()) / m,
+        s=trend.scatter(pilot.values) if trend else None,
+        dof=trend.dof if trend else 0,
+        source=standard.source,
+        type_a=math.sqrt(type_a.variances.sum() / m),
+    )
+
+
+def described_fits(
+    comparison: Comparison, design: Design, results: Sequence[Result], corrected: Corrected
+) -> Iterator[DriftFit]:
+    """With each curve's coefficients, slope and band, which only a report needs."""
+    times = np.array([result.time or 0.0 for result in results])
+    for loop, fit in corrected.fits.items():
+        if fitted := corrected.curves.get(loop):
+            model = design.standard(results[0].point, loop).model
+            yield model.described(fit, fitted, times[[r.loop == loop for r in results]])
+        elif comparison.settings.repeats.count == "latest":
+            yield fit
+        else:
+            own = np.array([(r.lab, r.loop) == (design.pilot, loop) for r in results])
+            yield with_slope_test(fit, times[own], corrected.results.select(own))

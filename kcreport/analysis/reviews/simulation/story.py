@@ -26,7 +26,7 @@ def draw(
     systematic_errors: Mapping[str, float],
     generator: np.random.Generator,
 ) -> list[Result]:
-    """One point's results. `systematic_errors` has each laboratory's systematic error over its size."""
+    """One point's results. Each laboratory's systematic error is in units of its size."""
     settings, normal = comparison.settings, generator.standard_normal
     home = comparison.protocol.pilot or settings.reference_lab
     latest = settings.repeats.count == "latest"

@@ -1,0 +1,78 @@
+"""The drift models: a curve that is fitted to the pilot's results, or one that joins them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from kcreport.analysis.drift import description
+from kcreport.analysis.drift.curves import Bracketing, Polynomial, polynomial
+from kcreport.analysis.drift.fitted_curve import FittedCurve
+from kcreport.analysis.drift.series import Series
+from kcreport.model.estimates import Array, Estimates
+from kcreport.model.results import DriftFit
+from kcreport.model.standards import Drift
+
+Curve = Polynomial | Bracketing
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """A polynomial, by least squares. With no drift it is a constant."""
+
+    order: int
+    intercept: bool
+
+    def curve(self, series: Series, spare: int) -> Curve:
+        """The pilot must have `spare` more results than the curve has coefficients."""
+        steps = series.steps()
+        series.require_pilot_results(self.order + self.intercept + len(steps) + spare)
+        return polynomial(series.times[series.is_pilot], self.order, self.intercept, steps)
+
+    def trend(self, curve: Curve) -> Polynomial | None:
+        """The curve about which the pilot's scatter is taken, if it leaves any."""
+        return curve if isinstance(curve, Polynomial) and curve.dof else None
+
+    def at_results(self, fitted: FittedCurve, series: Series, submitted: Estimates) -> Estimates:
+        """f(t_i). The pilot's residuals have a mean of zero whatever the curve's shape."""
+        at = fitted.at(series.times)
+        return at.with_components(at.components * ~series.is_pilot[:, None])
+
+    def described(self, fit: DriftFit, fitted: FittedCurve, times: Array) -> DriftFit:
+        return description.of_polynomial(fit, fitted, times)
+
+
+@dataclass(frozen=True)
+class Bracketed(Fitted):
+    """A straight line from each of the pilot's results to the next."""
+
+    midpoint: bool
+
+    def curve(self, series: Series, spare: int) -> Curve:
+        steps, times = series.steps(), series.times[series.is_pilot]
+        series.require_pilot_results(2)
+        for result, time in zip(series.results, series.times.tolist(), strict=True):
+            if not times.min() <= time <= times.max():
+                side = "before" if time < times.min() else "after"
+                raise series.refusal(
+                    f"{series.pilot} has no result {side} that of {result.lab}, which bracketing "
+                    "needs,",
+                    "Add the pilot's result, or fit drift: linear, which can be extrapolated.",
+                )
+        return Bracketing(times, self.midpoint, steps)
+
+    def trend(self, curve: Curve) -> Polynomial | None:
+        enough = len(curve.times) > 2 + len(curve.steps)
+        return polynomial(curve.times, 1, steps=curve.steps.tolist()) if enough else None
+
+    def at_results(self, fitted: FittedCurve, series: Series, submitted: Estimates) -> Estimates:
+        at = super().at_results(fitted, series, submitted)
+        return at.with_values(np.where(series.is_pilot, submitted.values, at.values))
+
+    def described(self, fit: DriftFit, fitted: FittedCurve, times: Array) -> DriftFit:
+        return description.of_bracketing(fit, fitted, times)
+
+
+def drift_model(drift: Drift) -> Fitted:
+    if drift.model == "bracketing":
+        return Bracketed(1, True, drift.at == "midpoint")
+    return Fitted(drift.order, drift.intercept or not drift.order)

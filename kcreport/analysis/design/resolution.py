@@ -1,0 +1,37 @@
+"""From a protocol to its design. No later step reads the protocol's analysis section."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+from kcreport.analysis.design.drift import Fitted, drift_model
+from kcreport.analysis.design.instability import INSTABILITIES, Stable
+from kcreport.model.protocol import Protocol
+from kcreport.model.standards import Standard
+
+
+@dataclass(frozen=True, kw_only=True)
+class TravellingStandard(Standard):
+    model: Fitted
+    shifts: Stable
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Design:
+    pilot: str | None
+    home: str | None
+    standard: Callable[[str, str], TravellingStandard]  # by point and loop
+
+
+def resolve(protocol: Protocol) -> Design:
+    settings = protocol.analysis
+
+    @cache
+    def standard(point: str, loop: str) -> TravellingStandard:
+        own = settings.standard(point, loop)
+        model, shifts = drift_model(own.drift), INSTABILITIES[own.source]
+        return TravellingStandard(**vars(own), model=model, shifts=shifts)
+
+    return Design(
+        pilot=protocol.pilot, home=protocol.pilot or settings.reference_lab, standard=standard
+    )

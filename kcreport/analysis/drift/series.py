@@ -1,0 +1,89 @@
+"""The results of one travelling standard at one point, and whether they allow a drift curve."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from kcreport.analysis.drift.curves import stretches
+from kcreport.model.comparison import Comparison, Result, calendar_day, decimal_year
+from kcreport.model.estimates import Array, Mask
+from kcreport.model.names import counted
+from kcreport.model.problems import InputError, refusal
+from kcreport.model.standards import Standard
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """`pilot` is the laboratory whose repeats show how this standard behaves."""
+
+    comparison: Comparison
+    standard: Standard
+    results: Sequence[Result]
+    pilot: str | None
+    home: str | None  # the pilot, or else the reference laboratory
+
+    @cached_property
+    def is_pilot(self) -> Mask:
+        return np.array([result.lab == self.pilot for result in self.results])
+
+    @cached_property
+    def away(self) -> Mask:
+        return np.array([result.lab != self.home for result in self.results])
+
+    @cached_property
+    def times(self) -> Array:
+        return np.array([result.time or 0.0 for result in self.results])
+
+    @property
+    def _setting(self) -> tuple[str, str]:
+        """The key of the setting that needs the pilot's results, and what a message calls it."""
+        if (drift := self.standard.drift).has_curve:
+            return "drift", f"drift model '{drift.model}'{' with steps' if drift.steps else ''}"
+        return "instability", "instability 'pilot-scatter'"
+
+    def refusal(self, cause: str, remedy: str, key: str = "") -> InputError:
+        loop, point = self.results[0].loop, self.results[0].point
+        place = self.comparison.place_of_setting(key or self._setting[0])
+        return refusal(place, f"{cause}{loop and f' in loop {loop}'} at point '{point}'.", remedy)
+
+    def require_pilot_and_dates(self) -> None:
+        key, what = self._setting
+        if self.pilot is None:
+            place = self.comparison.place_of_setting(key)
+            cause = f"{what} needs the pilot's results."
+            raise refusal(place, cause, "Name it with the key 'pilot'.")
+        for result in (r for r in self.results if r.time is None and key == "drift"):
+            cause = f"the results of {result.lab} have no date, which {what} needs."
+            first = next(
+                (r for r in self.comparison.results if r.lab == result.lab and r.time is None),
+                result,
+            )
+            raise refusal(first.place, cause, "Add a column date, or start and end.")
+
+    def require_pilot_results(self, needed: int) -> None:
+        if (count := int(self.is_pilot.sum())) < needed:
+            simpler = "use drift: bracketing for results before and after, " if count > 1 else ""
+            raise self.refusal(
+                f"too few pilot results: {self._setting[1]} needs {needed}, and {self.pilot} has "
+                f"{counted(count, 'result')}",
+                f"Add the pilot's results, {simpler}or state instability: {{u: ...}}.",
+            )
+
+    def steps(self) -> list[float]:
+        """The steps with one of the pilot's results on each side; of several in a row, the last."""
+        steps = sorted(map(decimal_year, self.standard.drift.steps))
+        if not (steps and self.is_pilot.any()):
+            return []
+        behind = stretches(self.times, steps)
+        seen = sorted(set(behind[self.is_pilot].tolist()))
+        for result, stretch in zip(self.results, behind.tolist(), strict=True):
+            if stretch not in seen:
+                side, step = ("after", steps[stretch - 1]) if stretch else ("before", steps[0])
+                raise self.refusal(
+                    f"the pilot has no result with {result.lab} {side} the step of "
+                    f"{calendar_day(step)}",
+                    "Add the pilot's result, or check the date in drift.steps.",
+                )
+        return [steps[stretch - 1] for stretch in seen[1:]]
