@@ -133,7 +133,8 @@ def solving(
     `for_claims` gives leave-one-out DoEs that rest on the stated uncertainties alone.
     """
     try:
-        yield _solved(comparison, selection.usable(comparison, results), for_claims)
+        design = resolve(comparison.protocol)
+        yield _solved(comparison, design, selection.usable(comparison, design, results), for_claims)
     except SingularCovariance as error:
         raise refusal(
             comparison.place_of_setting("repeats"),
@@ -144,11 +145,12 @@ def solving(
         ) from error
 
 
-def _solved(comparison: Comparison, results: Sequence[Result], for_claims: bool) -> SolvedPoint:
-    design = resolve(comparison.protocol)
+def _solved(
+    comparison: Comparison, design: Design, results: Sequence[Result], for_claims: bool
+) -> SolvedPoint:
     prepared = prepare(comparison, design, results)
     candidates = prepared.candidates
-    declared = selection.declared(comparison, prepared.results, candidates.labels)
+    declared = selection.declared(comparison, design, prepared.results, candidates.labels)
     eligible = np.array([row not in declared for row in range(len(candidates.labels))])
     selection.require_contributors(comparison, candidates, eligible)
     included, outlying, ties = outliers.apply_rule(candidates, eligible)

@@ -35,9 +35,7 @@ def analyse_point(
             inputs=prepared.means,
             contributing=candidates.items.select(candidates.items_of(solved.included)),
             parts=solved.solution.reported_does,
-            drifts=tuple(
-                described_fits(comparison, solved.design, prepared.results, prepared.corrected)
-            ),
+            drifts=tuple(described_fits(solved.design, prepared.results, prepared.corrected)),
             dated=tuple(solved.dated),
             loop_references=_loop_references(prepared),
             excluded=_excluded(solved),

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kcreport.analysis.design import repeats, two_stage
+from kcreport.analysis.design import two_stage
 from kcreport.analysis.design.assigned import assigned_values
 from kcreport.analysis.design.resolution import Design
 from kcreport.analysis.drift.fitted_curve import Corrected
+from kcreport.analysis.numerics.labels import incidence
 from kcreport.analysis.steps.candidates import Candidates
 from kcreport.analysis.steps.conditions import adjusted
 from kcreport.analysis.steps.drift_correction import correct_for_drift
+from kcreport.analysis.steps.laboratory_errors import as_submitted
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Array, Estimates
 from kcreport.model.problems import refusal
@@ -32,24 +34,19 @@ class Prepared:
 def prepare(comparison: Comparison, design: Design, results: Sequence[Result]) -> Prepared:
     settings, point = comparison.settings, results[0].point
     results, corrections = adjusted(comparison, results)
-    submitted = repeats.as_submitted(comparison, results)
+    submitted = as_submitted(comparison, design, results)
     with_influences = submitted
     if corrections.errors:
         with_influences += corrections.with_values(np.zeros(len(results)))
     corrected = correct_for_drift(comparison, design, results, with_influences)
 
-    labels, averaging = submitted.labels, np.eye(len(results))
-    if settings.repeats.count != "latest":
-        labels = tuple(dict.fromkeys(submitted.labels))
-        averaging = repeats.averaging(submitted.labels, labels)
+    labels, averaging = design.repeats.entries(submitted.labels)
     means = corrected.results.map(averaging, labels)
-
-    pooled, items, from_means = None, means, np.eye(len(labels))
-    if settings.repeats.count == "each":
-        items, from_means = corrected.results, repeats.incidence(submitted.labels, labels)
-    elif settings.loops == "two-stage":
+    pooled, entries = None, labels
+    items, from_means = design.repeats.weighted(corrected.results, means)
+    if settings.loops == "two-stage":
         pooled = two_stage.pool(comparison, point, means, corrected)
-        items, from_means = pooled.differences, pooled.matrix
+        items, from_means, entries = pooled.differences, pooled.matrix, pooled.differences.labels
     assigned = _assigned(comparison, point, means, corrected) if settings.assigns else None
     return Prepared(
         results=results,
@@ -58,7 +55,9 @@ def prepare(comparison: Comparison, design: Design, results: Sequence[Result]) -
         means=means,
         own_errors=submitted.map(averaging, labels),
         pooled=pooled,
-        candidates=Candidates(point, items, settings, settings.estimator_at(point), assigned),
+        candidates=Candidates(
+            point, items, entries, settings, settings.estimator_at(point), assigned
+        ),
         from_means=from_means,
     )
 
@@ -76,6 +75,6 @@ def _assigned(
                 f"point '{point}'.",
                 "Remove drift, and state the instability, as in instability: {u: 5}.",
             )
-        in_loop = repeats.incidence([label.loop for label in means.labels], [loop])
+        in_loop = incidence([label.loop for label in means.labels], [loop])
         assigned = assigned - fitted.at_epoch().map(in_loop, assigned.labels)
     return assigned

@@ -1,12 +1,15 @@
 """From a protocol to its design. No later step reads the protocol's analysis section."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
 
 from kcreport.analysis.design.drift import Fitted, drift_model
 from kcreport.analysis.design.instability import INSTABILITIES, Stable
+from kcreport.analysis.design.repeats import CountedOnce, repeats_of
+from kcreport.model.design import DesignChoices
 from kcreport.model.protocol import Protocol
+from kcreport.model.settings import Shared
 from kcreport.model.standards import Standard
 
 
@@ -17,8 +20,9 @@ class TravellingStandard(Standard):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Design:
-    pilot: str | None
+class Design(DesignChoices):
+    repeats: CountedOnce
+    shared: Sequence[Shared]
     home: str | None
     standard: Callable[[str, str], TravellingStandard]  # by point and loop
 
@@ -33,5 +37,9 @@ def resolve(protocol: Protocol) -> Design:
         return TravellingStandard(**vars(own), model=model, shifts=shifts)
 
     return Design(
-        pilot=protocol.pilot, home=protocol.pilot or settings.reference_lab, standard=standard
+        pilot=protocol.pilot,
+        repeats=repeats_of(settings),
+        shared=settings.shared,
+        home=protocol.pilot or settings.reference_lab,
+        standard=standard,
     )

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kcreport.analysis.design.repeats import incidence
 from kcreport.analysis.drift.fitted_curve import Corrected, FittedCurve
+from kcreport.analysis.numerics.labels import incidence
 from kcreport.model.comparison import Comparison
 from kcreport.model.estimates import Array, Estimates, Label
 from kcreport.model.fields import Uncertainty, at_point

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kcreport.analysis.design.repeats import incidence
+from kcreport.analysis.numerics.labels import incidence
 from kcreport.model.estimates import Array, Error, Estimates, Label
 from kcreport.model.links import Step
 from kcreport.model.results import Propagation

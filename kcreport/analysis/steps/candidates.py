@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from kcreport.analysis.design.repeats import averaging, incidence
 from kcreport.analysis.estimators import EVERY_REFERENCE, Estimator
+from kcreport.analysis.numerics.labels import averaging, incidence
 from kcreport.model.estimates import Array, Estimates, Label, Mask
 from kcreport.model.settings import Settings
 
@@ -22,6 +22,7 @@ class Candidates:
 
     point: str
     items: Estimates
+    labels: tuple[Label, ...]
     settings: Settings
     estimator_name: str
     assigned: Estimates | None = None
@@ -33,11 +34,6 @@ class Candidates:
     @property
     def fits_jointly(self) -> bool:
         return self.settings.loops == "joint" and self.estimator.ties_loops
-
-    @cached_property
-    def labels(self) -> tuple[Label, ...]:
-        latest = self.settings.repeats.count == "latest"
-        return self.items.labels if latest else tuple(dict.fromkeys(self.items.labels))
 
     @cached_property
     def averaging(self) -> Array:

@@ -16,7 +16,6 @@ from kcreport.analysis.drift.curves import polynomial
 from kcreport.analysis.drift.description import with_slope_test
 from kcreport.analysis.drift.fitted_curve import Corrected, FittedCurve
 from kcreport.analysis.drift.series import Series
-from kcreport.analysis.drift.visits import visit_numbers
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Error, Estimates
 from kcreport.model.results import DriftFit
@@ -54,11 +53,7 @@ def _correct_loop(
         fit = _of_pilot(standard, curve, submitted.select(series.is_pilot))
     sizes = standard.shifts.sizes(series, curve, fit)
     dof = fit.dof if fit and from_scatter else math.inf
-    numbers = (
-        range(len(results))
-        if comparison.settings.repeats.count == "latest"
-        else visit_numbers(results, series.pilot)
-    )
+    numbers = design.repeats.visits(results, series.pilot)
     visits = [
         Error("visit", r.lab, loop, str(n), dof) for r, n in zip(results, numbers, strict=True)
     ]
@@ -72,20 +67,9 @@ def _correct_loop(
     pilot = shifted.select(series.is_pilot)
     if from_scatter:  # A random error that was not stated as Type A is inside s already.
         pilot = pilot.without("random")
-    fitted = FittedCurve(curve, _in_curve(comparison, pilot))
+    fitted = FittedCurve(curve, design.repeats.in_curve(pilot))
     residuals = shifted - standard.model.at_results(fitted, series, shifted)
     return Corrected(residuals, fits, {loop: fitted})
-
-
-def _in_curve(comparison: Comparison, pilot: Estimates) -> Estimates:
-    if comparison.settings.repeats.count != "each":
-        return pilot
-
-    def apart(error: Error) -> Error:
-        random = error.kind in ("visit", "random", "type-a")
-        return error._replace(name=f"{error.name} in the curve") if random else error
-
-    return pilot.renamed(apart)
 
 
 def _of_pilot(standard: TravellingStandard, curve: Curve | None, pilot: Estimates) -> DriftFit:
@@ -107,7 +91,7 @@ def _of_pilot(standard: TravellingStandard, curve: Curve | None, pilot: Estimate
 
 
 def described_fits(
-    comparison: Comparison, design: Design, results: Sequence[Result], corrected: Corrected
+    design: Design, results: Sequence[Result], corrected: Corrected
 ) -> Iterator[DriftFit]:
     """With each curve's coefficients, slope and band, which only a report needs."""
     times = np.array([result.time or 0.0 for result in results])
@@ -115,7 +99,7 @@ def described_fits(
         if fitted := corrected.curves.get(loop):
             model = design.standard(results[0].point, loop).model
             yield model.described(fit, fitted, times[[r.loop == loop for r in results]])
-        elif comparison.settings.repeats.count == "latest":
+        elif design.repeats.independent:
             yield fit
         else:
             own = np.array([(r.lab, r.loop) == (design.pilot, loop) for r in results])

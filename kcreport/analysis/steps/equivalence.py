@@ -24,14 +24,12 @@ class Merging:
 def merging(candidates: Candidates, solution: Solution) -> Merging:
     """In joint loops, a laboratory's DoEs merge into their most precise mean.
 
-    Under `count: latest`, that of its latest result is taken.
+    Of a laboratory's several entries in one loop, the last is its latest result, and is taken.
     """
     joint = candidates.settings.loops == "joint"
     groups: dict[object, list[int]] = {}
-    for row, label in enumerate(candidates.labels):
+    for label, row in {label: row for row, label in enumerate(candidates.labels)}.items():
         groups.setdefault(label.lab if joint else label, []).append(row)
-    if candidates.settings.repeats.count == "latest":
-        groups = {key: rows[-1:] for key, rows in groups.items()}
     matrix, labels = np.zeros((len(groups), len(candidates.labels))), []
     for row, members in enumerate(groups.values()):
         first = candidates.labels[members[0]]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from kcreport.analysis.design.resolution import Design
 from kcreport.analysis.steps.bilateral import bridges
 from kcreport.analysis.steps.candidates import Candidates
 from kcreport.model.comparison import Comparison, Result
@@ -18,16 +19,10 @@ class TooFewContributors(InputError):
     """An error once every submission is in; until then the point can wait."""
 
 
-def usable(comparison: Comparison, results: Sequence[Result]) -> list[Result]:
+def usable(comparison: Comparison, design: Design, results: Sequence[Result]) -> list[Result]:
     """Without repeats marked as not included, and without loops where nothing is compared."""
-    _require_dates(comparison, results)
-    settings, kept = comparison.settings, sorted(results, key=lambda r: r.time or 0.0)
-    if settings.repeats.count != "latest":
-        wanted = {(r.lab, r.loop) for r in results if r.included}
-        kept = [r for r in results if r.included or (r.lab, r.loop) not in wanted]
-    else:  # In the given order of loops and laboratories, each one's latest last.
-        order = {key: i for i, key in enumerate(dict.fromkeys((r.loop, r.lab) for r in results))}
-        kept.sort(key=lambda r: order[r.loop, r.lab])
+    _require_dates(comparison, design, results)
+    settings, kept = comparison.settings, design.repeats.usable(results)
     labs: dict[str, set[str]] = {}
     for result in kept:
         labs.setdefault(result.loop, set()).add(result.lab)
@@ -41,11 +36,11 @@ def usable(comparison: Comparison, results: Sequence[Result]) -> list[Result]:
     return compared
 
 
-def _require_dates(comparison: Comparison, results: Sequence[Result]) -> None:
+def _require_dates(comparison: Comparison, design: Design, results: Sequence[Result]) -> None:
     """A curve needs them all; `latest`, and the counting of visits, those of repeats."""
     undated = [result for result in results if result.time is None]
     counts = Counter((result.lab, result.loop) for result in results if undated)
-    latest, problems = comparison.settings.repeats.count == "latest", []
+    latest, problems = design.repeats.independent, []
     for result in undated:
         standard, repeated = comparison.standard(result), counts[result.lab, result.loop] > 1
         visits = standard.source != "none" and result.lab != comparison.protocol.pilot
@@ -73,14 +68,11 @@ def _require_connected(comparison: Comparison, results: Sequence[Result]) -> Non
 
 
 def declared(
-    comparison: Comparison, results: Sequence[Result], labels: Sequence[Label]
+    comparison: Comparison, design: Design, results: Sequence[Result], labels: Sequence[Label]
 ) -> dict[int, Excluded]:
     """By entry. A label with no loop stands for a laboratory's results in all its loops."""
     settings, point = comparison.settings, results[0].point
-    withheld = {Label(r.lab, loop) for r in results if not r.included for loop in (r.loop, "")}
-    marked = [label in withheld for label in labels]
-    if settings.repeats.count == "latest":
-        marked = [not result.included for result in results]
+    marked = design.repeats.not_included(results, labels)
     exclusions = [e for e in settings.exclusions if e.points is None or point in e.points]
     contributors = [settings.reference_lab] if settings.reference_lab else settings.contributors
     excluded = {}
