@@ -48,7 +48,7 @@ class SolvedPoint:
     @cached_property
     def in_loops(self) -> Estimates:
         """The reference values by loop, each from its drift curve if it has one."""
-        pooled, references = self.prepared.pooled, self.solution.references
+        pooled, references = self.prepared.candidates.pooled, self.solution.references
         return pooled.references + references if pooled else references
 
     @cached_property
@@ -62,7 +62,7 @@ class SolvedPoint:
 
     @cached_property
     def references(self) -> list[Reference]:
-        corrected, pooled = self.prepared.corrected, self.prepared.pooled
+        corrected, pooled = self.prepared.corrected, self.prepared.candidates.pooled
         origins = {
             fit.loop: fit.mean for fit in corrected.fits.values() if fit.loop in corrected.curves
         }
@@ -87,19 +87,25 @@ class SolvedPoint:
 
     @cached_property
     def merged(self) -> Merging:
-        return merging(self.candidates, self.solution)
+        return merging(self.design.loops, self.candidates, self.solution)
 
     @cached_property
     def does(self) -> tuple[list[Equivalence], Estimates]:
         """The DoEs that are shown, and their errors."""
-        does, errors = equivalences(self.candidates, self.solution, self.merged, self.included)
+        does, errors = equivalences(
+            self.design.loops, self.candidates, self.solution, self.merged, self.included
+        )
         if self.comparison.settings.relative:
             does = with_divisors(self.comparison, self.prepared.results, does, self.levels)
         return does, errors
 
     @cached_property
     def propagation(self) -> Propagation:
-        solution, merged, own_errors = self.solution, self.merged, self.prepared.own_errors
+        solution, merged, own_errors = (
+            self.solution,
+            self.merged,
+            self.prepared.candidates.own_errors,
+        )
         # An item of a laboratory's own is no reference value of the comparison.
         common = [row for row, label in enumerate(solution.references.labels) if not label.lab]
         outputs = solution.references.select(common).stacked(
@@ -112,7 +118,8 @@ class SolvedPoint:
             reported_does=tuple(self.does[0]),
             inputs=own_errors.labels,
             u_inputs=own_errors.u,
-            sensitivity=np.vstack([solution.weights[common], of_does]) @ self.prepared.from_means,
+            sensitivity=np.vstack([solution.weights[common], of_does])
+            @ self.prepared.candidates.from_inputs,
             single_result=np.concatenate(single_result),
             transfer=np.zeros(len(outputs.labels)),
             u_lab=np.zeros(len(outputs.labels)),

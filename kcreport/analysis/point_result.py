@@ -28,11 +28,11 @@ def analyse_point(
             does=errors,
             propagation=solved.propagation,
             pairs=solved.pairs,
-            standards={r.loop: solved.design.standard(r.point, r.loop) for r in prepared.results},
+            standards=prepared.corrected.standards,
             results=tuple(prepared.results),
             u_corrections=tuple(prepared.corrections.u.tolist()),
             combined=_combined(solved),
-            inputs=prepared.means,
+            inputs=candidates.inputs,
             contributing=candidates.items.select(candidates.items_of(solved.included)),
             parts=solved.solution.reported_does,
             drifts=tuple(described_fits(solved.design, prepared.results, prepared.corrected)),
@@ -68,7 +68,7 @@ def _excluded(solved: SolvedPoint) -> tuple[Excluded, ...]:
 
 def _loop_references(prepared: Prepared) -> tuple[tuple[str, float, float], ...]:
     """Under drift, at the pilot's mean date."""
-    if not (pooled := prepared.pooled):
+    if not (pooled := prepared.candidates.pooled):
         return ()
     levels = {loop: float(c.at_epoch().values[0]) for loop, c in prepared.corrected.curves.items()}
     references = pooled.references
@@ -80,7 +80,9 @@ def _combined(solved: SolvedPoint) -> tuple[Combined, ...]:
     prepared, candidates = solved.prepared, solved.candidates
     per_entry = solved.solution.weights @ (candidates.averaging.T > 0)
     weights = np.sum(per_entry.T * candidates.design, axis=1)
-    own = prepared.own_errors.map(candidates.averaging @ prepared.from_means, candidates.labels)
+    own = prepared.candidates.own_errors.map(
+        candidates.averaging @ prepared.candidates.from_inputs, candidates.labels
+    )
     columns = (candidates.means.values, candidates.means.u, own.u, weights, solved.included)
     rows = zip(candidates.labels, *(column.tolist() for column in columns), strict=True)
     return tuple(

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kcreport.analysis.design import two_stage
 from kcreport.analysis.design.assigned import assigned_values
 from kcreport.analysis.design.resolution import Design
 from kcreport.analysis.drift.fitted_curve import Corrected
@@ -15,7 +14,7 @@ from kcreport.analysis.steps.conditions import adjusted
 from kcreport.analysis.steps.drift_correction import correct_for_drift
 from kcreport.analysis.steps.laboratory_errors import as_submitted
 from kcreport.model.comparison import Comparison, Result
-from kcreport.model.estimates import Array, Estimates
+from kcreport.model.estimates import Estimates
 from kcreport.model.problems import refusal
 
 
@@ -24,16 +23,12 @@ class Prepared:
     results: Sequence[Result]  # unwrapped, and at the reference conditions
     corrections: Estimates  # that brought them there
     corrected: Corrected
-    means: Estimates  # per laboratory and loop; under `count: latest`, the results themselves
-    own_errors: Estimates  # of those means, without the standard's
-    pooled: two_stage.Pooled | None
     candidates: Candidates
-    from_means: Array  # the derivative of the candidates' items by the means
 
 
 def prepare(comparison: Comparison, design: Design, results: Sequence[Result]) -> Prepared:
     settings, point = comparison.settings, results[0].point
-    results, corrections = adjusted(comparison, results)
+    results, corrections = adjusted(comparison, design, results)
     submitted = as_submitted(comparison, design, results)
     with_influences = submitted
     if corrections.errors:
@@ -42,23 +37,21 @@ def prepare(comparison: Comparison, design: Design, results: Sequence[Result]) -
 
     labels, averaging = design.repeats.entries(submitted.labels)
     means = corrected.results.map(averaging, labels)
-    pooled, entries = None, labels
-    items, from_means = design.repeats.weighted(corrected.results, means)
-    if settings.loops == "two-stage":
-        pooled = two_stage.pool(comparison, point, means, corrected)
-        items, from_means, entries = pooled.differences, pooled.matrix, pooled.differences.labels
-    assigned = _assigned(comparison, point, means, corrected) if settings.assigns else None
-    return Prepared(
-        results=results,
-        corrections=corrections,
-        corrected=corrected,
-        means=means,
+    items, from_inputs = design.repeats.weighted(corrected.results, means)
+    candidates = Candidates(
+        point=point,
+        inputs=means,
         own_errors=submitted.map(averaging, labels),
-        pooled=pooled,
-        candidates=Candidates(
-            point, items, entries, settings, settings.estimator_at(point), assigned
-        ),
-        from_means=from_means,
+        items=items,
+        from_inputs=from_inputs,
+        labels=labels,
+        settings=settings,
+        estimator_name=settings.estimator_at(point),
+        assigned=_assigned(comparison, point, means, corrected) if settings.assigns else None,
+    )
+    candidates = design.loops.combine(comparison, candidates, corrected)
+    return Prepared(
+        results=results, corrections=corrections, corrected=corrected, candidates=candidates
     )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from kcreport.analysis.drift.curves import Bracketing, Polynomial
 from kcreport.model.estimates import Array, Estimates, Label
 from kcreport.model.results import DriftFit
+from kcreport.model.standards import Standard
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,5 +59,6 @@ class Corrected:
     """The results less their drift curves, with the errors of the visits and of the curves."""
 
     results: Estimates
+    standards: dict[str, Standard]  # by loop
     fits: dict[str, DriftFit]  # by loop, where the pilot measured
     curves: dict[str, FittedCurve]  # by loop, where one was taken off

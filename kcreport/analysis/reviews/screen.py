@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from kcreport.analysis.design.resolution import resolve
 from kcreport.analysis.evaluation import analyse_points
 from kcreport.analysis.reviews.steps import likely_steps
 from kcreport.analysis.steps.conditions import adjusted
@@ -56,7 +57,11 @@ def _steps_and_repeats(comparison: Comparison) -> Iterator[Anomaly]:
     if comparison.settings.repeats.count == "latest" or comparison.protocol.degrees_of_equivalence:
         return
     for submitted in filter(None, comparison.by_point.values()):
-        results, _ = adjusted(comparison, [r for r in submitted if r.included] or submitted)
+        results, _ = adjusted(
+            comparison,
+            resolve(comparison.protocol),
+            [r for r in submitted if r.included] or submitted,
+        )
         steps = list(likely_steps(comparison, results))
         yield from steps
         # A step explains why the pilot's later results are far from its earlier ones.

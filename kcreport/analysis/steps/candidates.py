@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,14 @@ from kcreport.model.estimates import Array, Estimates, Label, Mask
 from kcreport.model.settings import Settings
 
 
-@dataclass(frozen=True, eq=False)
+class Pooled(NamedTuple):
+    """What two-stage loops took off: a reference for each loop, from its drift curve if any."""
+
+    references: Estimates
+    weights: Array
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Candidates:
     """One point's results, ready for an estimator.
 
@@ -21,11 +29,16 @@ class Candidates:
     """
 
     point: str
+    inputs: Estimates  # each laboratory's mean in each loop, less the drift
+    own_errors: Estimates  # of the inputs, without those of the standard
     items: Estimates
+    from_inputs: Array  # the derivative of the items by the inputs
     labels: tuple[Label, ...]
     settings: Settings
     estimator_name: str
     assigned: Estimates | None = None
+    joint: bool = False
+    pooled: Pooled | None = None
 
     @property
     def estimator(self) -> Estimator:
@@ -33,7 +46,7 @@ class Candidates:
 
     @property
     def fits_jointly(self) -> bool:
-        return self.settings.loops == "joint" and self.estimator.ties_loops
+        return self.joint and self.estimator.ties_loops
 
     @cached_property
     def averaging(self) -> Array:
@@ -49,7 +62,7 @@ class Candidates:
     @cached_property
     def reference_loops(self) -> list[str]:
         """For each entry, the loop whose reference value it is compared with."""
-        return ["" if self.settings.loops == "two-stage" else label.loop for label in self.labels]
+        return ["" if self.pooled else label.loop for label in self.labels]
 
     @cached_property
     def loops(self) -> list[str]:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kcreport.analysis.design.assigned import assigned_value
+from kcreport.analysis.design.resolution import Design
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Array, Error, Estimates, Label
 from kcreport.model.fields import at_point
@@ -25,15 +26,14 @@ def circular_median(angles: Array, period: float) -> float:
     return float(ordered[np.argmax(arcs <= arcs.min() + 1e-9 * period)])
 
 
-def unwrapped(comparison: Comparison, results: Sequence[Result]) -> list[Result]:
+def unwrapped(comparison: Comparison, design: Design, results: Sequence[Result]) -> list[Result]:
     """Within half a period of a given reference, or else of the loop's circular median."""
     settings, point = comparison.settings, results[0].point
     if (period := comparison.protocol.points[point].period) is None:
         return list(results)
     centres = {}
     for loop in dict.fromkeys(result.loop for result in results):
-        given = settings.two_stage.references.get(loop) if settings.loops == "two-stage" else None
-        centre = at_point(given.value, point) if given and given.value else None
+        centre = design.loops.given_level(point, loop)
         angles = np.array([result.value for result in results if result.loop == loop])
         centres[loop] = circular_median(angles, period) if centre is None else centre
     near = [
@@ -54,10 +54,12 @@ class Term(NamedTuple):
     component: float
 
 
-def influence_terms(comparison: Comparison, result: Result, row: int) -> Iterator[Term]:
+def influence_terms(
+    comparison: Comparison, design: Design, result: Result, row: int
+) -> Iterator[Term]:
     """−α(q − q₀) − β(q − q₀)². All share the errors of α and β; that of q is this result's own."""
     point, settings = result.point, comparison.settings
-    for name, influence in comparison.standard(result).influences.items():
+    for name, influence in design.standard(result.point, result.loop).influences.items():
         reference = at_point(influence.reference, point)
         if reference is None or at_point(influence.coefficient.value, point) is None:
             continue  # A map by point leaves out the points that it does not affect.
@@ -82,12 +84,14 @@ def influence_terms(comparison: Comparison, result: Result, row: int) -> Iterato
         yield Term(0.0, reading, -derivative * condition.u)
 
 
-def corrections(comparison: Comparison, results: Sequence[Result]) -> Estimates:
+def corrections(comparison: Comparison, design: Design, results: Sequence[Result]) -> Estimates:
     """What brings each result to the reference conditions."""
     labels = tuple(Label(result.lab, result.loop) for result in results)
-    if not any(comparison.standard(result).influences for result in results):
+    if not any(design.standard(result.point, result.loop).influences for result in results):
         return Estimates.exact(labels, np.zeros(len(results)))
-    terms = [list(influence_terms(comparison, result, row)) for row, result in enumerate(results)]
+    terms = [
+        list(influence_terms(comparison, design, result, row)) for row, result in enumerate(results)
+    ]
     columns = {
         error: i for i, error in enumerate(dict.fromkeys(t.error for own in terms for t in own))
     }
@@ -98,10 +102,12 @@ def corrections(comparison: Comparison, results: Sequence[Result]) -> Estimates:
     return Estimates(labels, values, tuple(columns), components)
 
 
-def adjusted(comparison: Comparison, results: Sequence[Result]) -> tuple[list[Result], Estimates]:
+def adjusted(
+    comparison: Comparison, design: Design, results: Sequence[Result]
+) -> tuple[list[Result], Estimates]:
     """The results with their new values, and the corrections for influences."""
-    added = corrections(comparison, results)
+    added = corrections(comparison, design, results)
     if added.errors:
         values = added.values.tolist()
         results = [replace(r, value=r.value + x) for r, x in zip(results, values, strict=True)]
-    return unwrapped(comparison, results), added
+    return unwrapped(comparison, design, results), added

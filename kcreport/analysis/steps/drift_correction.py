@@ -34,7 +34,12 @@ def correct_for_drift(
         own = _correct_loop(comparison, design, [results[i] for i in rows], submitted.select(rows))
         stacked, fits, curves = stacked.stacked(own.results), fits | own.fits, curves | own.curves
     order = np.argsort([row for rows in loops.values() for row in rows]).tolist()
-    return Corrected(stacked.select(order), fits, curves)
+    return Corrected(
+        stacked.select(order),
+        {loop: design.standard(results[0].point, loop) for loop in loops},
+        fits,
+        curves,
+    )
 
 
 def _correct_loop(
@@ -62,14 +67,14 @@ def _correct_loop(
         fit = replace(fit, instability=float(sizes.max()))
     fits = {loop: fit} if fit else {}
     if not (curve and has_curve):
-        return Corrected(shifted, fits, {})
+        return Corrected(shifted, {loop: standard}, fits, {})
 
     pilot = shifted.select(series.is_pilot)
     if from_scatter:  # A random error that was not stated as Type A is inside s already.
         pilot = pilot.without("random")
     fitted = FittedCurve(curve, design.repeats.in_curve(pilot))
     residuals = shifted - standard.model.at_results(fitted, series, shifted)
-    return Corrected(residuals, fits, {loop: fitted})
+    return Corrected(residuals, {loop: standard}, fits, {loop: fitted})
 
 
 def _of_pilot(standard: TravellingStandard, curve: Curve | None, pilot: Estimates) -> DriftFit:

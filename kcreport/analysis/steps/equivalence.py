@@ -8,6 +8,7 @@ from kcreport.analysis.coverage import deviations
 from kcreport.analysis.numerics.least_squares import most_precise_mean
 from kcreport.analysis.steps.candidates import Candidates
 from kcreport.analysis.steps.reference_values import Solution, solve
+from kcreport.model.design import LoopsChoice
 from kcreport.model.estimates import Array, Estimates, Label, Mask
 from kcreport.model.results import Equivalence, Part
 
@@ -21,15 +22,14 @@ class Merging:
     members: list[list[int]]
 
 
-def merging(candidates: Candidates, solution: Solution) -> Merging:
+def merging(loops: LoopsChoice, candidates: Candidates, solution: Solution) -> Merging:
     """In joint loops, a laboratory's DoEs merge into their most precise mean.
 
     Of a laboratory's several entries in one loop, the last is its latest result, and is taken.
     """
-    joint = candidates.settings.loops == "joint"
     groups: dict[object, list[int]] = {}
     for label, row in {label: row for row, label in enumerate(candidates.labels)}.items():
-        groups.setdefault(label.lab if joint else label, []).append(row)
+        groups.setdefault(label.lab if loops.merged else label, []).append(row)
     matrix, labels = np.zeros((len(groups), len(candidates.labels))), []
     for row, members in enumerate(groups.values()):
         first = candidates.labels[members[0]]
@@ -39,13 +39,12 @@ def merging(candidates: Candidates, solution: Solution) -> Merging:
         else:
             labels.append(Label(first.lab, ""))
             covariance = solution.reported_does.select(members).covariance
-            free = candidates.settings.merging == "unconstrained"
-            matrix[row, members] = most_precise_mean(covariance, negative_weights=free)
+            matrix[row, members] = most_precise_mean(covariance, loops.negative_weights)
     return Merging(matrix, labels, list(groups.values()))
 
 
 def equivalences(
-    candidates: Candidates, solution: Solution, merged: Merging, included: Mask
+    loops: LoopsChoice, candidates: Candidates, solution: Solution, merged: Merging, included: Mask
 ) -> tuple[list[Equivalence], Estimates]:
     """The DoEs that are shown, and their errors."""
     does, errors = _from_solution(candidates, solution, merged, included)
@@ -58,7 +57,7 @@ def equivalences(
             continue  # Its several results are all that one reference value has.
         without = solve(candidates, others)
         new, new_errors = _from_solution(
-            candidates, without, merging(candidates, without), included
+            candidates, without, merging(loops, candidates, without), included
         )
         for row in (row for row, doe in enumerate(does) if doe.lab == lab):
             does[row], rows[row] = new[row], len(errors.labels)

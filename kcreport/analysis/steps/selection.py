@@ -6,12 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from kcreport.analysis.design.resolution import Design
-from kcreport.analysis.steps.bilateral import bridges
 from kcreport.analysis.steps.candidates import Candidates
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Label, Mask
 from kcreport.model.names import listed
-from kcreport.model.problems import InputError, Problem, refusal
+from kcreport.model.problems import InputError, Problem
 from kcreport.model.results import Excluded
 
 
@@ -23,17 +22,7 @@ def usable(comparison: Comparison, design: Design, results: Sequence[Result]) ->
     """Without repeats marked as not included, and without loops where nothing is compared."""
     _require_dates(comparison, design, results)
     settings, kept = comparison.settings, design.repeats.usable(results)
-    labs: dict[str, set[str]] = {}
-    for result in kept:
-        labs.setdefault(result.loop, set()).add(result.lab)
-    compared = [result for result in kept if len(labs[result.loop]) > 1]
-    if settings.loops == "two-stage" or settings.assigns or not compared:
-        return kept
-    lonely = {result.lab for result in kept} - {result.lab for result in compared}
-    if lonely and not comparison.awaited:
-        _require_connected(comparison, kept)
-    _require_connected(comparison, compared)
-    return compared
+    return kept if settings.assigns else design.loops.compared(comparison, kept)
 
 
 def _require_dates(comparison: Comparison, design: Design, results: Sequence[Result]) -> None:
@@ -53,18 +42,6 @@ def _require_dates(comparison: Comparison, design: Design, results: Sequence[Res
             problems.append(Problem(result.place, cause, "Add its date."))
     if problems:
         raise InputError(problems)
-
-
-def _require_connected(comparison: Comparison, results: Sequence[Result]) -> None:
-    labels = list(dict.fromkeys(Label(result.lab, result.loop) for result in results))
-    reached = bridges(labels, labels[0].loop, comparison.protocol.pilot)
-    if apart := [label.loop for label in labels if label.loop not in reached]:
-        raise refusal(
-            comparison.keys.place("loops"),
-            f"unconnected loops: no laboratory has results in both loop {listed(reached)} and "
-            f"loop {listed(apart)} at point '{results[0].point}'.",
-            "Add the pilot's results in each loop, or analyse the loops as two comparisons.",
-        )
 
 
 def declared(

@@ -138,7 +138,7 @@ class Trial:
     def _references(self, point: SolvedPoint) -> Iterator[tuple[Estimand, Outcome]]:
         # Two-stage differences have no true value apart from the loops' references.
         # An assigned value is what it is said to be.
-        if point.prepared.pooled or self.setup.comparison.settings.assigns:
+        if point.candidates.pooled or self.setup.comparison.settings.assigns:
             return
         for reference in point.references:
             estimand = Estimand("reference", loop=reference.loop)

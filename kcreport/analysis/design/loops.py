@@ -1,0 +1,67 @@
+"""Loops that each have a reference value of their own."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from kcreport.analysis.drift.fitted_curve import Corrected
+from kcreport.analysis.steps.bilateral import bridges
+from kcreport.analysis.steps.candidates import Candidates
+from kcreport.model.comparison import Comparison, Result
+from kcreport.model.design import LoopsChoice
+from kcreport.model.estimates import Label
+from kcreport.model.fields import at_point
+from kcreport.model.names import listed
+from kcreport.model.problems import refusal
+
+
+class Separate(LoopsChoice):
+    """Each loop is analysed alone, and the pilot connects them in pairs and links."""
+
+    name = "separate"
+
+    def compared(self, comparison: Comparison, results: list[Result]) -> list[Result]:
+        """Without the loops in which only one laboratory measured."""
+        labs: dict[str, set[str]] = {}
+        for result in results:
+            labs.setdefault(result.loop, set()).add(result.lab)
+        if not (compared := [result for result in results if len(labs[result.loop]) > 1]):
+            return results
+        lonely = {result.lab for result in results} - {result.lab for result in compared}
+        if lonely and not comparison.awaited:
+            _require_connected(comparison, results)
+        _require_connected(comparison, compared)
+        return compared
+
+    def given_level(self, point: str, loop: str) -> float | None:
+        """The value of a loop's standard, if the protocol gives it."""
+        given = self.references.get(loop)
+        return at_point(given.value, point) if given and given.value else None
+
+    def combine(
+        self, comparison: Comparison, candidates: Candidates, corrected: Corrected
+    ) -> Candidates:
+        return candidates
+
+
+class Joint(Separate):
+    """A laboratory gets one DoE. An estimator that can do so fits all loops together."""
+
+    name = "joint"
+    merged = True
+
+    def combine(
+        self, comparison: Comparison, candidates: Candidates, corrected: Corrected
+    ) -> Candidates:
+        return replace(candidates, joint=True)
+
+
+def _require_connected(comparison: Comparison, results: Sequence[Result]) -> None:
+    labels = list(dict.fromkeys(Label(result.lab, result.loop) for result in results))
+    reached = bridges(labels, labels[0].loop, comparison.protocol.pilot)
+    if apart := [label.loop for label in labels if label.loop not in reached]:
+        raise refusal(
+            comparison.keys.place("loops"),
+            f"unconnected loops: no laboratory has results in both loop {listed(reached)} and "
+            f"loop {listed(apart)} at point '{results[0].point}'.",
+            "Add the pilot's results in each loop, or analyse the loops as two comparisons.",
+        )
