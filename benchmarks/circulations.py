@@ -5,9 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from kcreport.analysis.evaluation import analyse_points
-from kcreport.analysis.links.routes import chain, link
+from kcreport.analysis.links.routes import chain, for_linking, link
 from kcreport.model.comparison import Comparison, KeyLines, Result
-from kcreport.model.links import LinkedComparison
 from kcreport.model.problems import Place
 from kcreport.model.protocol import Protocol
 
@@ -61,9 +60,7 @@ def plain(name, uncertainties, values=None, **keys):
 
 def side(comparison, propagation=None):
     propagations = {"p": propagation or analyse_points(comparison)["p"].propagation}
-    return LinkedComparison(
-        comparison.name, comparison.protocol, comparison.keys, propagations, comparison=comparison
-    )
+    return for_linking(comparison, propagations)
 
 
 def linked(here, parent, *further):

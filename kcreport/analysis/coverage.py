@@ -6,9 +6,9 @@ from collections.abc import Iterable
 import numpy as np
 import scipy  # It loads scipy.special only when that is used.
 
+from kcreport.model.design import Coverage
 from kcreport.model.estimates import COVERAGE_FACTOR, Array, Estimates
 from kcreport.model.results import Deviation, Pairs
-from kcreport.model.settings import Settings
 
 
 def _budgets(estimates: Estimates) -> list[tuple[list[int], float]]:
@@ -43,23 +43,24 @@ def student(dof: Array) -> Array:
     return factors
 
 
-def factors(estimates: Estimates, settings: Settings) -> Array:
-    if settings.coverage == "student":
-        return student(effective_dof(estimates))
+def factors(estimates: Estimates, coverage: Coverage, dof: Array | None = None) -> Array:
+    """`dof` takes the place of the effective degrees of freedom."""
+    if coverage == "student":
+        return student(effective_dof(estimates) if dof is None else dof)
     return np.full(len(estimates.labels), COVERAGE_FACTOR)
 
 
-def deviations(does: Estimates, settings: Settings) -> list[Deviation]:
-    columns = does.values.tolist(), does.u.tolist(), factors(does, settings).tolist()
+def deviations(does: Estimates, coverage: Coverage) -> list[Deviation]:
+    columns = does.values.tolist(), does.u.tolist(), factors(does, coverage).tolist()
     rows = zip(does.labels, *columns, strict=True)
     return [Deviation(lab, loop, D, u, k) for (lab, loop), D, u, k in rows]
 
 
-def differences(does: Estimates, settings: Settings) -> Pairs:
+def differences(does: Estimates, coverage: Coverage) -> Pairs:
     """D_i − D_j for every two rows."""
     variances = does.pair_variances()
     k: Array | float = COVERAGE_FACTOR
-    if settings.coverage == "student":
+    if coverage == "student":
         parts = ((does.of_errors(columns).pair_variances(), dof) for columns, dof in _budgets(does))
         k = student(_welch_satterthwaite(variances, parts))
     u = np.sqrt(variances)

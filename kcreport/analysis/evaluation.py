@@ -7,11 +7,11 @@ from contextlib import suppress
 from dataclasses import replace
 
 from kcreport.analysis.cautions.comparison import cautions
-from kcreport.analysis.design.given import given_point
+from kcreport.analysis.design.reference import TooFewContributors
+from kcreport.analysis.design.resolution import Design, resolve
 from kcreport.analysis.estimators import EVERY_REFERENCE
-from kcreport.analysis.point import solving
+from kcreport.analysis.point import solve_point
 from kcreport.analysis.point_result import analyse_point
-from kcreport.analysis.steps.selection import TooFewContributors
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.names import counted
 from kcreport.model.problems import InputError, Problem, refusal
@@ -30,10 +30,12 @@ _MOSTLY_INDEPENDENT = 0.5
 
 
 def evaluate(comparison: Comparison) -> Evaluation:
-    points = analyse_points(comparison)
+    design = resolve(comparison.protocol)
+    points = analyse_points(comparison, design)
     used = {reference.estimator for point in points.values() for reference in point.references}
     return Evaluation(
         comparison=comparison,
+        design=design,
         points=points,
         methods={name: each.method for name, each in EVERY_REFERENCE.items() if name in used},
         cautions=tuple(cautions(comparison, points)),
@@ -44,15 +46,13 @@ def evaluate(comparison: Comparison) -> Evaluation:
     )
 
 
-def analyse_points(comparison: Comparison) -> dict[str, PointResult]:
-    published = comparison.protocol.degrees_of_equivalence
+def analyse_points(comparison: Comparison, design: Design | None = None) -> dict[str, PointResult]:
+    design = design or resolve(comparison.protocol)
     points, problems, waiting = {}, list[Problem](), list[Problem]()
     for point, results in comparison.by_point.items():
         try:
-            if results and published:
-                points[point] = given_point(comparison, published, results)
-            elif results:
-                points[point] = analyse_point(comparison, results)
+            if results:
+                points[point] = analyse_point(comparison, design, results)
         except TooFewContributors as error:
             (waiting if comparison.awaited else problems).extend(error.problems)
         except InputError as error:
@@ -118,12 +118,12 @@ def _counted_once(comparison: Comparison, point: str) -> Sequence[Reference]:
         {"repeats": {"correlation": 1.0, "count": "once"}, "leave_one_out": False}
     )
     results = comparison.by_point[point]
-    with suppress(InputError), solving(comparison.with_settings(once), results) as solved:
-        return solved.references
-    # Full correlation made the joint covariance singular; each loop alone is not.
-    apart = once.overridden({"loops": "separate"})
-    with solving(comparison.with_settings(apart), results) as solved:
-        return solved.references
+    # Where full correlation makes the joint covariance singular, each loop alone is not.
+    with suppress(InputError):
+        changed = comparison.with_settings(once)
+        return solve_point(changed, resolve(changed.protocol), results).dated.references
+    changed = comparison.with_settings(once.overridden({"loops": "separate"}))
+    return solve_point(changed, resolve(changed.protocol), results).dated.references
 
 
 def _with_guest(comparison: Comparison, lab: str) -> Comparison:
@@ -156,7 +156,8 @@ def _late_result(
         )
     time = result.time or times[-1 if settings.repeats.count == "latest" else 0]
     guest = replace(result, lab=LATE, included=False, time=time)
-    rerun = analyse_point(_with_guest(comparison, result.lab), [*official, guest])
+    changed = _with_guest(comparison, result.lab)
+    rerun = analyse_point(changed, resolve(changed.protocol), [*official, guest])
     doe = next(doe for doe in rerun.equivalences if doe.lab == LATE)
     return LateResult(
         point=result.point,

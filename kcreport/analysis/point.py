@@ -2,177 +2,97 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass
 
 import numpy as np
 
-from kcreport.analysis.design.resolution import Design, resolve
-from kcreport.analysis.drift.dated import dated_values
+from kcreport.analysis.design.resolution import Design
+from kcreport.analysis.drift.fitted_curve import Corrected
 from kcreport.analysis.numerics.least_squares import SingularCovariance
-from kcreport.analysis.preparation import Prepared, prepare
-from kcreport.analysis.steps import bilateral, outliers, reference_values, selection
-from kcreport.analysis.steps.candidates import Candidates
+from kcreport.analysis.steps.conditions import at_reference_conditions
+from kcreport.analysis.steps.dated_references import Dated, in_own_terms
+from kcreport.analysis.steps.drift_correction import correct_for_drift
 from kcreport.analysis.steps.equivalence import Merging, equivalences, merging
+from kcreport.analysis.steps.laboratory_errors import as_submitted
 from kcreport.analysis.steps.reference_values import Solution
 from kcreport.analysis.steps.relative import with_divisors
+from kcreport.analysis.steps.selection import declared, usable
 from kcreport.model.comparison import Comparison, Result
-from kcreport.model.estimates import Estimates, Label, Mask
+from kcreport.model.estimates import Estimates
 from kcreport.model.problems import refusal
-from kcreport.model.results import (
-    DatedValue,
-    Equivalence,
-    Excluded,
-    Pairs,
-    Propagation,
-    Reference,
-    Tie,
-)
+from kcreport.model.results import Equivalence, Excluded, Propagation
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False)
 class SolvedPoint:
-    """Each figure is worked out when first asked for, since a simulation needs few of them."""
+    """What each step gave. A simulation needs no more; point_result.py adds the tests."""
 
-    comparison: Comparison
-    design: Design
-    prepared: Prepared
-    candidates: Candidates
-    declared: Mapping[int, Excluded]  # by entry
-    eligible: Mask  # the entries that the pilot has not excluded
-    included: Mask  # those of them that the outlier rule has kept
-    outlying: Sequence[Excluded]
-    ties: Sequence[Tie]
+    results: Sequence[Result]
+    corrections: Estimates
+    corrected: Corrected
+    excluded: Mapping[int, Excluded]  # by entry
     solution: Solution
+    dated: Dated
+    merged: Merging
+    does: Sequence[Equivalence]
+    errors: Estimates  # of the DoEs
 
-    @cached_property
-    def in_loops(self) -> Estimates:
-        """The reference values by loop, each from its drift curve if it has one."""
-        pooled, references = self.prepared.candidates.pooled, self.solution.references
-        return pooled.references + references if pooled else references
 
-    @cached_property
-    def dated(self) -> list[DatedValue]:
-        dated = []
-        for row, (_, loop) in enumerate(self.in_loops.labels):
-            if fitted := self.prepared.corrected.curves.get(loop):
-                own = [result for result in self.prepared.results if result.loop == loop]
-                dated += dated_values(self.comparison, own, fitted, self.in_loops.select([row]))
-        return dated
+def solve_point(comparison: Comparison, design: Design, submitted: Sequence[Result]) -> SolvedPoint:
+    """The steps, in the order of the report and of docs/methods.md."""
+    point = submitted[0].point
+    with refusing_singular(comparison, point):
+        results = usable(comparison, design, submitted)
+        results, corrections = at_reference_conditions(comparison, design, results)
+        own_errors = as_submitted(comparison, design, results)
+        with_influences = own_errors + corrections.with_values(np.zeros(len(results)))
+        corrected = correct_for_drift(comparison, design, results, with_influences)
+        candidates = design.repeats.combine(point, own_errors, corrected.results, design.coverage)
+        candidates = design.loops.combine(comparison, candidates, corrected)
+        excluded = declared(design, results, candidates.labels)
+        eligible = np.array([row not in excluded for row in range(len(candidates.labels))])
+        solution = design.reference.solve(comparison, candidates, eligible, corrected)
+        dated = in_own_terms(comparison, design, results, corrected, solution)
+        merged = merging(design.loops, solution)
+        does, errors = equivalences(design.loops, solution, merged)
+        does = with_divisors(comparison, design, results, does, dated.levels)
+    return SolvedPoint(
+        results, corrections, corrected, excluded, solution, dated, merged, does, errors
+    )
 
-    @cached_property
-    def references(self) -> list[Reference]:
-        corrected, pooled = self.prepared.corrected, self.prepared.candidates.pooled
-        origins = {
-            fit.loop: fit.mean for fit in corrected.fits.values() if fit.loop in corrected.curves
-        }
-        at_epoch = {value.loop: value for value in self.dated if not value.lab}
-        if pooled:
-            origins = {}
-            # One reference value serves all loops, so it has a measurand only if there is one loop.
-            loops = [label.loop for label in pooled.references.labels]
-            at_epoch = {"": at_epoch[loops[0]]} if at_epoch and len(loops) == 1 else {}
-        return [
-            replace(found, origin=origins.get(found.loop, 0.0), at_epoch=at_epoch.get(found.loop))
-            for found in reference_values.described(self.candidates, self.solution, self.included)
-        ]
 
-    @cached_property
-    def levels(self) -> dict[Label, float]:
-        """The whole measurand: the reference values at the epoch, with the point's nominal."""
-        levels = dict(zip(self.in_loops.labels, self.in_loops.values.tolist(), strict=True))
-        levels |= {Label("", value.loop): value.value for value in self.dated if not value.lab}
-        nominal = self.comparison.protocol.points[self.candidates.point].nominal or 0.0
-        return {label: level + nominal for label, level in levels.items()}
-
-    @cached_property
-    def merged(self) -> Merging:
-        return merging(self.design.loops, self.candidates, self.solution)
-
-    @cached_property
-    def does(self) -> tuple[list[Equivalence], Estimates]:
-        """The DoEs that are shown, and their errors."""
-        does, errors = equivalences(
-            self.design.loops, self.candidates, self.solution, self.merged, self.included
-        )
-        if self.comparison.settings.relative:
-            does = with_divisors(self.comparison, self.prepared.results, does, self.levels)
-        return does, errors
-
-    @cached_property
-    def propagation(self) -> Propagation:
-        solution, merged, own_errors = (
-            self.solution,
-            self.merged,
-            self.prepared.candidates.own_errors,
-        )
-        # An item of a laboratory's own is no reference value of the comparison.
-        common = [row for row, label in enumerate(solution.references.labels) if not label.lab]
-        outputs = solution.references.select(common).stacked(
-            solution.does.map(merged.matrix, merged.labels)
-        )
-        of_does = merged.matrix @ reference_values.doe_weights(self.candidates, solution)
-        single_result = [np.zeros(len(common)), merged.matrix**2 @ solution.single_result]
-        return Propagation(
-            outputs=outputs,
-            reported_does=tuple(self.does[0]),
-            inputs=own_errors.labels,
-            u_inputs=own_errors.u,
-            sensitivity=np.vstack([solution.weights[common], of_does])
-            @ self.prepared.candidates.from_inputs,
-            single_result=np.concatenate(single_result),
-            transfer=np.zeros(len(outputs.labels)),
-            u_lab=np.zeros(len(outputs.labels)),
-            level=sum(self.levels.values()) / len(self.levels),
-        )
-
-    @cached_property
-    def pairs(self) -> Pairs:
-        return bilateral.pairs(self.propagation, self.comparison.protocol)
+def propagation_of(solved: SolvedPoint) -> Propagation:
+    """What pairs and links go on from."""
+    solution, merged, levels = solved.solution, solved.merged, solved.dated.levels
+    candidates = solution.candidates
+    # An item of a laboratory's own is no reference value of the comparison.
+    common = [row for row, label in enumerate(solution.references.labels) if not label.lab]
+    does = solution.does.map(merged.matrix, merged.labels)
+    outputs = solution.references.select(common).stacked(does)
+    by_items = np.vstack([solution.weights[common], merged.matrix @ solution.doe_weights])
+    single_result = [np.zeros(len(common)), merged.matrix**2 @ solution.single_result]
+    return Propagation(
+        outputs=outputs,
+        reported_does=tuple(solved.does),
+        inputs=candidates.own_errors.labels,
+        u_inputs=candidates.own_errors.u,
+        sensitivity=by_items @ candidates.from_inputs,
+        single_result=np.concatenate(single_result),
+        transfer=np.zeros(len(outputs.labels)),
+        u_lab=np.zeros(len(outputs.labels)),
+        level=sum(levels.values()) / len(levels),
+    )
 
 
 @contextmanager
-def solving(
-    comparison: Comparison, results: Sequence[Result], *, for_claims: bool = False
-) -> Iterator[SolvedPoint]:
-    """Within the block, a singular covariance matrix is refused as bad input.
-
-    `for_claims` gives leave-one-out DoEs that rest on the stated uncertainties alone.
-    """
+def refusing_singular(comparison: Comparison, point: str) -> Iterator[None]:
     try:
-        design = resolve(comparison.protocol)
-        yield _solved(comparison, design, selection.usable(comparison, design, results), for_claims)
+        yield
     except SingularCovariance as error:
         raise refusal(
             comparison.place_of_setting("repeats"),
-            f"the covariance matrix at point '{results[0].point}' is singular: some results are "
-            "fully correlated and have no independent part.",
+            f"the covariance matrix at point '{point}' is singular: some results are fully "
+            "correlated and have no independent part.",
             "Set repeats.correlation below 1, give u_a and u_b, set instability: pilot-scatter, "
             "or use estimator: weighted-mean.",
         ) from error
-
-
-def _solved(
-    comparison: Comparison, design: Design, results: Sequence[Result], for_claims: bool
-) -> SolvedPoint:
-    prepared = prepare(comparison, design, results)
-    candidates = prepared.candidates
-    declared = selection.declared(comparison, design, prepared.results, candidates.labels)
-    eligible = np.array([row not in declared for row in range(len(candidates.labels))])
-    selection.require_contributors(comparison, candidates, eligible)
-    included, outlying, ties = outliers.apply_rule(candidates, eligible)
-    if for_claims:
-        left_one_out = candidates.settings.model_copy(update={"leave_one_out": True})
-        candidates = replace(candidates, settings=left_one_out).as_stated()
-    return SolvedPoint(
-        comparison=comparison,
-        design=design,
-        prepared=prepared,
-        candidates=candidates,
-        declared=declared,
-        eligible=eligible,
-        included=included,
-        outlying=outlying,
-        ties=ties,
-        solution=reference_values.solve(candidates, included),
-    )

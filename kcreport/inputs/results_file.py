@@ -10,7 +10,6 @@ from kcreport.inputs.files import checksum, display, read_bytes, read_unicode
 from kcreport.inputs.protocol.validation import problems_of
 from kcreport.model.comparison import KeyLines
 from kcreport.model.estimates import Label
-from kcreport.model.links import LinkedComparison
 from kcreport.model.problems import InputError, Place, refusal
 from kcreport.model.protocol import Protocol
 from kcreport.model.results import Propagation
@@ -19,7 +18,8 @@ from kcreport.model.results_file import ResultsFile, StoredDoE
 _REMEDY = "Name the results.json that `kcreport analyse` wrote, unedited."
 
 
-def read_results_file(path: Path) -> tuple[ResultsFile, LinkedComparison]:
+def read_results_file(path: Path) -> tuple[ResultsFile, dict[str, Propagation], str]:
+    """Its content, what a link needs of each point, and its checksum."""
     file = display(path)
     data = read_bytes(path, limits.RESULTS_FILE_BYTES)
     try:
@@ -44,10 +44,7 @@ def read_results_file(path: Path) -> tuple[ResultsFile, LinkedComparison]:
         _fits(stored.protocol, point, propagation) for point, propagation in propagations.items()
     ):
         raise refusal(Place(file), "its results and its protocol do not match.", _REMEDY)
-    checksums = {path.name: checksum(data)}
-    return stored, LinkedComparison(
-        stored.name, stored.protocol, KeyLines(file), propagations, checksums
-    )
+    return stored, propagations, checksum(data)
 
 
 def _fits(protocol: Protocol, point: str, propagation: Propagation) -> bool:

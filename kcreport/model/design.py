@@ -3,11 +3,19 @@
 Each choice that a protocol can make is a subclass in analysis/design/, which adds its mathematics.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar, Literal, TypeVar
 
-from kcreport.model.settings import LoopReference
+from kcreport.model.fields import Uncertainty
+from kcreport.model.protocol import Published
+from kcreport.model.settings import LoopReference, MonteCarlo, Shared
+
+if TYPE_CHECKING:
+    from kcreport.model.results import Deviation
+
+SomeDoE = TypeVar("SomeDoE", bound="Deviation")
+Coverage = Literal["k2", "student"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,8 +41,49 @@ class LoopsChoice:
     references: Mapping[str, LoopReference] = field(default_factory=dict)  # of pooled loops
 
 
+@dataclass(frozen=True, kw_only=True)
+class Estimation:
+    """The options of a consensus. The defaults take a result as it is stated."""
+
+    outliers: str = "none"
+    dark_uncertainty: bool | None = False  # in the DoEs; None leaves it to the estimator
+    predictive: bool = False
+    leave_one_out: bool = False
+    knapp_hartung: bool = False
+    stated_mean: bool = False  # True if an arithmetic mean takes its u from the stated ones
+    cut_off: Uncertainty | None = None
+    monte_carlo: MonteCarlo | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReferenceChoice:
+    """What the results are compared with."""
+
+    name: ClassVar[str]
+    consensus: ClassVar[bool] = False  # True if results have a weight, which they can lose
+    assigned: ClassVar[bool] = False
+    lab: str | None = None  # the reference laboratory
+    contributors: tuple[str, ...] | None = None  # None for every laboratory
+    estimation: Estimation = field(default_factory=Estimation)
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class DesignChoices:
     pilot: str | None
+    labs: tuple[str, ...]  # in the protocol's order
+    given: Published | None  # for a comparison that is known only by its DoEs
     repeats: RepeatsChoice
     loops: LoopsChoice
+    reference: ReferenceChoice
+    shared: tuple[Shared, ...]
+    relative: dict[str, float]  # by point, the unit of a relative DoE
+    coverage: Coverage
+
+    @property
+    def several_scales(self) -> bool:
+        """True if the loops are connected only by a laboratory that measured in two."""
+        return self.loops.apart and not self.reference.assigned
+
+    def judged(self, does: Iterable[SomeDoE]) -> list[SomeDoE]:
+        """Without the reference laboratory, which is compared with nothing."""
+        return [doe for doe in does if doe.lab != self.reference.lab]

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from kcreport.model.comparison import Comparison, KeyLines
+from kcreport.model.design import DesignChoices
 from kcreport.model.estimates import Array
 from kcreport.model.fields import Uncertainty
 from kcreport.model.link_settings import LinkSettings
@@ -19,6 +20,7 @@ class LinkedComparison:
 
     name: str
     protocol: Protocol
+    design: DesignChoices
     keys: KeyLines
     propagations: Mapping[str, Propagation]
     checksums: Mapping[str, str] = field(default_factory=dict)
@@ -51,12 +53,12 @@ class Step:
         if self.settings.correlation is not None:
             return self.settings.correlation
         gls = self.settings.method == "gls" and not self.has_independent_results
-        return self.here.protocol.analysis.repeats.correlation if gls else 0.0
+        return self.here.design.repeats.correlation if gls else 0.0
 
     @property
     def has_independent_results(self) -> bool:
         sides = (side for side in (self.here, self.parent) if side)
-        return any(side.protocol.analysis.repeats.count == "latest" for side in sides)
+        return any(side.design.repeats.independent for side in sides)
 
     @property
     def assumes_correlation(self) -> bool:

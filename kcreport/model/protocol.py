@@ -169,11 +169,6 @@ class Protocol(Section):
         return self.analysis.loops == "separate" and len(self.loops) > 1
 
     @property
-    def several_scales(self) -> bool:
-        """Whether only a laboratory in two loops connects them, as assigned values would."""
-        return self.loops_apart and not self.analysis.assigns
-
-    @property
     def words(self) -> Words:
         return words(
             self.kind,

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from kcreport.model.comparison import Comparison, Result
+from kcreport.model.design import DesignChoices
 from kcreport.model.estimates import COVERAGE_FACTOR, Array, Estimates, Label
 from kcreport.model.standards import Standard
 
@@ -292,6 +293,7 @@ class Averaging:
 @dataclass(frozen=True, eq=False)
 class Evaluation:
     comparison: Comparison
+    design: DesignChoices
     points: Mapping[str, PointResult]
     methods: Mapping[str, Method]
     cautions: tuple[str, ...] = ()

@@ -27,7 +27,6 @@ from kcreport.model.standards import (
     model_alone,
 )
 
-ASSIGNED, REFERENCE_LAB = "assigned", "reference-laboratory"
 # The settings that choose a consensus, which a reference laboratory or an assigned value replaces.
 _CONSENSUS = (
     "estimator",
@@ -207,11 +206,6 @@ class Settings(Section):
         if any(scale <= 0 for scale in (self.relative or {}).values()):
             yield "has a relative scale that is not positive", "Write relative: 1e-2 or 1e-6."
 
-    def estimator_at(self, point: str) -> str:
-        if self.assigns:
-            return ASSIGNED
-        return REFERENCE_LAB if self.reference_lab else self.estimators.get(point, self.estimator)
-
     @property
     def reference_lab(self) -> str | None:
         """A single contributor is a reference laboratory too."""
@@ -236,7 +230,10 @@ class Settings(Section):
         for own in differences:
             drift, instability = own.drift or drift, own.instability or instability
             influences = influences | (own.influences or {})
-        return Standard(drift=drift, instability=instability, influences=influences)
+        apart = frozenset(n for n in influences if influences[n] is not self.influences.get(n))
+        return Standard(
+            drift=drift, instability=instability, influences=influences, own_influences=apart
+        )
 
     def standard(self, point: str, loop: str) -> Standard:
         """Of several exceptions that apply, the last one counts."""

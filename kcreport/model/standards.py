@@ -103,6 +103,7 @@ class Standard:
     drift: Drift
     instability: _Instability
     influences: dict[str, Influence]
+    own_influences: frozenset[str]  # those whose coefficients are of this standard alone
 
     @property
     def stated(self) -> Uncertainty | None:

@@ -3,11 +3,13 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from kcreport.analysis.design.resolution import resolve
 from kcreport.analysis.evaluation import analyse_points
-from kcreport.analysis.links.routes import chain, link, with_late_results
+from kcreport.analysis.links.routes import chain, for_linking, link, with_late_results
+from kcreport.inputs.files import display
 from kcreport.inputs.locate import bare_name, find
 from kcreport.inputs.results_file import read_results_file
-from kcreport.model.comparison import Comparison
+from kcreport.model.comparison import Comparison, KeyLines
 from kcreport.model.links import Link, LinkedComparison
 from kcreport.model.names import listed
 from kcreport.model.problems import InputError, Problem, refusal
@@ -44,14 +46,14 @@ def _is(name: str, *spellings: str) -> bool:
 
 def _for_linking(comparison: Comparison, evaluation: Evaluation | None = None) -> LinkedComparison:
     points = evaluation.points if evaluation else analyse_points(comparison)
-    propagations = {name: point.propagation for name, point in points.items()}
+    return for_linking(comparison, {name: point.propagation for name, point in points.items()})
+
+
+def _from_results_file(path: Path) -> LinkedComparison:
+    stored, propagations, digest = read_results_file(path)
+    design, keys = resolve(stored.protocol), KeyLines(display(path))
     return LinkedComparison(
-        name=comparison.name,
-        protocol=comparison.protocol,
-        keys=comparison.keys,
-        propagations=propagations,
-        checksums=comparison.checksums,
-        comparison=comparison,
+        stored.name, stored.protocol, design, keys, propagations, {path.name: digest}
     )
 
 
@@ -65,7 +67,7 @@ class _LinkFollower:
         if (key := path.resolve()) not in self.comparisons:
             self.files.append(path)
             if path.suffix.lower() == ".json":
-                self.comparisons[key] = read_results_file(path)[1]
+                self.comparisons[key] = _from_results_file(path)
             else:
                 comparison = open_comparison(path)
                 self.files += input_files(comparison)

@@ -67,7 +67,7 @@ def _discrepant_links(step: Step, points: Points) -> Iterator[str]:
     for name, point in points.items():
         outputs = step.here.propagations[name].outputs.as_stated()
         weights = {entry.lab: entry.weight for entry in point.agreement.linking}
-        for doe in deviations(outputs, step.here.protocol.analysis):
+        for doe in deviations(outputs, step.here.design.coverage):
             if doe.lab in weights and doe.discrepant:
                 place = where(step.here.protocol, name, doe.loop, doe.lab)
                 text = f"{place}, D = {with_U(doe.D, doe.U)} with weight {size(weights[doe.lab])}"
@@ -87,7 +87,7 @@ def _dark_left_out(step: Step, points: Points) -> Iterator[str]:
     for name, point in points.items():
         outputs = step.here.propagations[name].outputs
         dark = outputs.keeping(lambda error: error.kind == "dark")
-        part = float((factors(outputs, step.here.protocol.analysis) * dark.u).max())
+        part = float((factors(outputs, step.here.design.coverage) * dark.u).max())
         U = min(entry.transferred.U for entry in point.labs)
         if (U**2 + part**2) ** 0.5 - U >= last_digit(step.here.protocol, U):
             findings.append(Finding(part, f"at {name}, up to {size(part)} of U(D)"))

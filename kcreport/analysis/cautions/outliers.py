@@ -50,7 +50,7 @@ def _ties(analysed: Analysed) -> Iterator[str]:
 
 def _hidden_by_scatter(point: PointResult, settings: Settings) -> Iterator[Deviation]:
     """The DoEs that pass, but fail with the stated uncertainties alone; as they would then be."""
-    stated = deviations(point.does.as_stated(), settings)
+    stated = deviations(point.does.as_stated(), settings.coverage)
     for doe, bare in zip(point.equivalences, stated, strict=True):
         if bare.u < doe.u and bare.discrepant and not doe.discrepant:
             yield bare

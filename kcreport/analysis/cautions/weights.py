@@ -77,7 +77,7 @@ def _loose_loops(analysed: Analysed) -> Iterator[str]:
         for doe in (doe for doe in point.equivalences if doe.parts):
             assert point.parts
             own = point.parts.select(np.array([lab == doe.lab for lab, _ in point.parts.labels]))
-            gaps = differences(own.as_stated(), analysed.settings)
+            gaps = differences(own.as_stated(), analysed.settings.coverage)
             least = np.maximum(gaps.U if tied else 0.0, last_digit(analysed.protocol, doe.U))
             if (excess := gaps.D / least).max() >= 1:
                 high, low = (doe.parts[i] for i in np.unravel_index(excess.argmax(), excess.shape))

@@ -1,41 +1,95 @@
 """Assigned values: from the protocol, or from a file with a row for each point, loop or item."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 
+from kcreport.analysis.coverage import deviations
+from kcreport.analysis.design.reference import ReferenceMethod
+from kcreport.analysis.drift.fitted_curve import Corrected
+from kcreport.analysis.estimators import ASSIGNED
+from kcreport.analysis.numerics.labels import incidence
+from kcreport.analysis.steps.candidates import Candidates
+from kcreport.analysis.steps.reference_values import Solution, excess
 from kcreport.model.comparison import Comparison, Result
-from kcreport.model.estimates import Error, Estimates, Label
+from kcreport.model.estimates import Error, Estimates, Label, Mask
 from kcreport.model.fields import at_point
 from kcreport.model.problems import refusal
+from kcreport.model.results import Reference
+from kcreport.model.settings import GivenReference
 
 
-def assigned_value(comparison: Comparison, point: str, label: Label) -> Result:
-    """The row that fits this laboratory and loop most closely."""
-    reference, place = comparison.settings.reference, comparison.place_of_setting("reference")
-    assert reference
-    if (given := reference.quantity) and (value := at_point(given.value, point)) is not None:
-        return Result(
-            lab="", loop="", point=point, value=value, u=given.at(point) or 0.0, place=place
+@dataclass(frozen=True, kw_only=True)
+class Assigned(ReferenceMethod):
+    """No result has any weight."""
+
+    name = "assigned"
+    assigned = True
+    source: GivenReference
+
+    def given_value(self, comparison: Comparison, result: Result) -> Result:
+        return self._row(comparison, result.point, Label(result.lab, result.loop))
+
+    def _row(self, comparison: Comparison, point: str, label: Label) -> Result:
+        """The one that fits this laboratory and loop most closely."""
+        given, place = self.source.quantity, comparison.place_of_setting("reference")
+        if given and (value := at_point(given.value, point)) is not None:
+            return Result("", "", point, value, given.at(point) or 0.0, place)
+        rows = [
+            row
+            for row in comparison.assigned.get(self.source.file or "", ())
+            if row.point == point and row.lab in ("", label.lab) and row.loop in ("", label.loop)
+        ]
+        if not rows:
+            loop = f" in loop {label.loop}" if len(comparison.protocol.loops) > 1 else ""
+            whose = "" if given else f" for {label.lab}{loop}"
+            cause = f"there is no assigned value{whose} at point '{point}'."
+            raise refusal(place, cause, "Add one.")
+        return max(rows, key=lambda row: (bool(row.lab), bool(row.loop)))
+
+    def _values(
+        self, comparison: Comparison, candidates: Candidates, corrected: Corrected
+    ) -> Estimates:
+        """A row for each entry, labelled with the laboratory only if the item is its own.
+
+        Under drift, an assigned value is the standard's at the pilot's mean date.
+        """
+        rows = [self._row(comparison, candidates.point, label) for label in candidates.labels]
+        own_items = any(row.lab for row in rows)
+        labels = [Label(lab if own_items else "", loop) for lab, loop in candidates.labels]
+        values = Estimates.exact(labels, [row.value for row in rows]).with_errors(
+            [Error("assigned", r.lab, r.loop) for r in rows], np.array([row.u for row in rows])
         )
-    rows = [
-        row
-        for row in comparison.assigned.get(reference.file or "", ())
-        if row.point == point and row.lab in ("", label.lab) and row.loop in ("", label.loop)
-    ]
-    if not rows:
-        loop = f" in loop {label.loop}" if len(comparison.protocol.loops) > 1 else ""
-        whose = "" if given else f" for {label.lab}{loop}"
-        raise refusal(place, f"there is no assigned value{whose} at point '{point}'.", "Add one.")
-    return max(rows, key=lambda row: (bool(row.lab), bool(row.loop)))
+        if own_items and corrected.curves:
+            raise refusal(
+                comparison.place_of_setting("reference"),
+                "each laboratory has its own item, so the pilot's drift says nothing of theirs at "
+                f"point '{candidates.point}'.",
+                "Remove drift, and state the instability, as in instability: {u: 5}.",
+            )
+        for loop, fitted in corrected.curves.items():
+            in_loop = incidence([label.loop for label in labels], [loop])
+            values = values - fitted.at_epoch().map(in_loop, labels)
+        return values
 
+    def solve(
+        self, comparison: Comparison, candidates: Candidates, eligible: Mask, corrected: Corrected
+    ) -> Solution:
+        values, means = self._values(comparison, candidates, corrected), candidates.means
+        rows = {label: row for row, label in enumerate(values.labels)}
+        return Solution(
+            candidates=candidates,
+            included=np.zeros_like(eligible),
+            references=values.select(list(rows.values())),
+            does=means - values,
+            weights=np.zeros((len(candidates.loops), len(candidates.items.labels))),
+            single_result=excess(
+                candidates.averaging @ candidates.items.variances, means.variances
+            ),
+        )
 
-def assigned_values(comparison: Comparison, point: str, labels: Sequence[Label]) -> Estimates:
-    """A row for each label, labelled with the laboratory only if the item is its own."""
-    rows = [assigned_value(comparison, point, label) for label in labels]
-    own = any(row.lab for row in rows)
-    values = Estimates.exact(labels, [row.value for row in rows]).with_errors(
-        [Error("assigned", row.lab, row.loop) for row in rows], np.array([row.u for row in rows])
-    )
-    return values if own else replace(values, labels=tuple(Label("", loop) for _, loop in labels))
+    def described(self, solution: Solution) -> list[Reference]:
+        return [
+            Reference(loop=r.loop, lab=r.lab, value=r.D, u=r.u, k=r.k, estimator=ASSIGNED)
+            for r in deviations(solution.references, solution.candidates.coverage)
+        ]

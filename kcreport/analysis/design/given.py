@@ -5,18 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from kcreport.analysis.steps.bilateral import pairs
-from kcreport.model.comparison import Comparison, Result
+from kcreport.model.comparison import Result
+from kcreport.model.design import DesignChoices
 from kcreport.model.estimates import Estimates, Label
 from kcreport.model.fields import at_point
-from kcreport.model.protocol import Published
 from kcreport.model.results import Equivalence, PointResult, Propagation, Reference
 
 
-def given_point(
-    comparison: Comparison, published: Published, results: Sequence[Result]
-) -> PointResult:
+def given_point(design: DesignChoices, results: Sequence[Result]) -> PointResult:
     """The DoEs are taken as independent, since their covariances are not published."""
-    point = results[0].point
+    point, published = results[0].point, design.given
+    assert published
     references = []
     if published.reference and (value := at_point(published.reference.value, point)) is not None:
         u = published.reference.at(point) or 0.0
@@ -47,5 +46,5 @@ def given_point(
         equivalences=does,
         does=outputs.of(doe.lab for doe in does),
         propagation=propagation,
-        pairs=pairs(propagation, comparison.protocol),
+        pairs=pairs(propagation, design),
     )

@@ -7,8 +7,9 @@ import numpy as np
 
 from kcreport.analysis.drift.visits import visit_numbers
 from kcreport.analysis.numerics.labels import averaging, incidence
+from kcreport.analysis.steps.candidates import Candidates
 from kcreport.model.comparison import Result
-from kcreport.model.design import RepeatsChoice
+from kcreport.model.design import Coverage, RepeatsChoice
 from kcreport.model.estimates import Array, Error, Estimates, Label
 from kcreport.model.settings import Settings
 
@@ -43,6 +44,23 @@ class CountedOnce(RepeatsChoice):
     def weighted(self, results: Estimates, entries: Estimates) -> tuple[Estimates, Array]:
         """The values that get a weight, and their derivative by the entries."""
         return entries, np.eye(len(entries.labels))
+
+    def combine(
+        self, point: str, own_errors: Estimates, results: Estimates, coverage: Coverage
+    ) -> Candidates:
+        """`results` are corrected for drift. `own_errors` has the laboratories' errors alone."""
+        labels, matrix = self.entries(results.labels)
+        inputs = results.map(matrix, labels)
+        items, from_inputs = self.weighted(results, inputs)
+        return Candidates(
+            point=point,
+            inputs=inputs,
+            own_errors=own_errors.map(matrix, labels),
+            items=items,
+            from_inputs=from_inputs,
+            labels=labels,
+            coverage=coverage,
+        )
 
     def not_included(self, results: Sequence[Result], entries: Sequence[Label]) -> list[bool]:
         """For each entry, True if the submission marks it as not included."""

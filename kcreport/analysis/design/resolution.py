@@ -1,17 +1,20 @@
 """From a protocol to its design. No later step reads the protocol's analysis section."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
+from kcreport.analysis.design.assigned import Assigned
 from kcreport.analysis.design.drift import Fitted, drift_model
 from kcreport.analysis.design.instability import INSTABILITIES, Stable
 from kcreport.analysis.design.loops import Joint, Separate
+from kcreport.analysis.design.reference import Consensus, ReferenceLaboratory, ReferenceMethod
 from kcreport.analysis.design.repeats import CountedOnce, repeats_of
 from kcreport.analysis.design.two_stage import TwoStageLoops
-from kcreport.model.design import DesignChoices
+from kcreport.model.design import DesignChoices, Estimation
+from kcreport.model.fields import at_point
 from kcreport.model.protocol import Protocol
-from kcreport.model.settings import Shared
+from kcreport.model.settings import Exclusion, Settings
 from kcreport.model.standards import Standard
 
 
@@ -25,8 +28,9 @@ class TravellingStandard(Standard):
 class Design(DesignChoices):
     repeats: CountedOnce
     loops: Separate
-    shared: Sequence[Shared]
-    home: str | None
+    reference: ReferenceMethod
+    home: str | None  # where the standards are kept: the pilot, or the reference laboratory
+    exclusions: tuple[Exclusion, ...]
     standard: Callable[[str, str], TravellingStandard]  # by point and loop
 
 
@@ -44,6 +48,29 @@ def _loops(protocol: Protocol) -> Separate:
     )
 
 
+def _reference(settings: Settings) -> ReferenceMethod:
+    if lab := settings.reference_lab:
+        return ReferenceLaboratory(lab=lab, contributors=(lab,))
+    if settings.reference:
+        return Assigned(source=settings.reference)
+    dark = settings.dark_uncertainty
+    return Consensus(
+        estimator=settings.estimator,
+        estimators=settings.estimators,
+        contributors=settings.contributors,
+        estimation=Estimation(
+            outliers=settings.outliers,
+            dark_uncertainty=None if dark is None else bool(dark),
+            predictive=dark == "predictive",
+            leave_one_out=settings.leave_one_out,
+            knapp_hartung=settings.knapp_hartung,
+            stated_mean=settings.mean_uncertainty == "stated",
+            cut_off=settings.cut_off,
+            monte_carlo=settings.monte_carlo,
+        ),
+    )
+
+
 def resolve(protocol: Protocol) -> Design:
     settings = protocol.analysis
 
@@ -58,6 +85,12 @@ def resolve(protocol: Protocol) -> Design:
         home=protocol.pilot or settings.reference_lab,
         repeats=repeats_of(settings),
         loops=_loops(protocol),
+        reference=_reference(settings),
+        labs=tuple(protocol.participants),
+        given=protocol.degrees_of_equivalence,
         shared=settings.shared,
+        exclusions=settings.exclusions,
+        relative={p: s for p in protocol.points if (s := at_point(settings.relative or {}, p))},
+        coverage=settings.coverage,
         standard=standard,
     )

@@ -8,7 +8,6 @@ from kcreport.analysis.estimators.bayes import hierarchical_bayes
 from kcreport.analysis.estimators.fit import Fit, Sample
 from kcreport.analysis.estimators.laplace import laplace_bayes
 from kcreport.model.results import Method
-from kcreport.model.settings import ASSIGNED, REFERENCE_LAB
 
 
 @dataclass(frozen=True)
@@ -47,6 +46,7 @@ def _random_effects(
     )
 
 
+ASSIGNED, REFERENCE_LAB = "assigned", "reference-laboratory"
 _COX = "M. G. Cox, The evaluation of key comparison data, Metrologia 39 (2002) 589."
 _KOEPKE = (
     "A. Koepke, T. Lafarge, A. Possolo and B. Toman, Consensus building for interlaboratory "

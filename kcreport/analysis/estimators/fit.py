@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from kcreport.model.design import Estimation
 from kcreport.model.estimates import Array
-from kcreport.model.settings import Settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +20,7 @@ class Sample:
 
     x: Array
     covariance: Array
-    settings: Settings
+    options: Estimation
     u_labs: Callable[[], Array]
     cut_off: float | None = None
     errors: Array | None = None

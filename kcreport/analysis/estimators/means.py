@@ -23,7 +23,7 @@ def generalised_mean(sample: Sample) -> Fit:
 
 
 def arithmetic_mean(sample: Sample) -> Fit:
-    if sample.settings.mean_uncertainty == "stated":
+    if sample.options.stated_mean:
         return _equal_weights(sample, float(sample.variances.mean()) / sample.n)
     return replace(_equal_weights(sample, float(sample.x.var(ddof=1)) / sample.n), dof=sample.n - 1)
 

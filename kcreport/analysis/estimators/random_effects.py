@@ -66,7 +66,7 @@ def with_tau(tau_of: Callable[[Array, Array], float]) -> Callable[[Sample], Fit]
     def estimator(sample: Sample) -> Fit:
         tau = tau_of(sample.x, sample.variances)
         fit = inverse_variance(sample.x, sample.variances, tau)
-        if sample.settings.knapp_hartung:
+        if sample.options.knapp_hartung:
             ratio = cochran_q(sample.x, sample.variances + tau**2) / (sample.n - 1)
             # Never below 1: results that agree by luck are no reason for a smaller u.
             return replace(fit, u=fit.u * max(ratio, 1.0) ** 0.5, dof=sample.n - 1)

@@ -65,7 +65,7 @@ def _reach(route: Route, point: str, propagations: Propagations) -> _LinkedScale
         parent_loop=target.loop,
         d=float(whole.d.values[0]),
         u=float(whole.d.u[0]),
-        k=float(factors(whole.d, step.here.protocol.analysis)[0]),
+        k=float(factors(whole.d, step.here.design.coverage)[0]),
         terms=whole.terms,
         labs=tuple(labs),
         parent_labs=target.does,
@@ -91,10 +91,10 @@ class _Target:
 def _target(point: str, parent: Scale | None) -> _Target:
     if parent is None:
         return _Target(point)
-    protocol, outputs = parent.comparison.protocol, parent.propagation.outputs
-    loop = parent.home if protocol.several_scales else ""
+    design, outputs = parent.comparison.design, parent.propagation.outputs
+    loop = parent.home if design.several_scales else ""
     own = np.array([not label.lab and loop in ("", label.loop) for label in outputs.labels])
-    references = deviations(outputs.select(own), protocol.analysis)
+    references = deviations(outputs.select(own), design.coverage)
     U = references[0].U if references else None
     return _Target(point, loop, tuple(parent.reported_does().values()), U)
 
@@ -110,7 +110,7 @@ def _linked_labs(
 ) -> list[LinkedLab]:
     """D_i + d for each laboratory, beside the DoE that it keeps if it has one above."""
     step, propagation = route.step, here.propagation
-    settings = step.here.protocol.analysis
+    coverage = step.here.design.coverage
     if step.settings.own_uncertainty == "laboratory":
         for (lab, _), u_lab in zip(propagation.outputs.labels, propagation.u_lab, strict=True):
             if lab and not u_lab and row_above(route, above, lab) is None:
@@ -122,7 +122,7 @@ def _linked_labs(
     moved = whole.with_terms(whole.moved(here.does(bilateral.with_transfer(propagation))))
     labs = []
     for own, transferred in zip(
-        deviations(here.does(), settings), deviations(moved, settings), strict=True
+        deviations(here.does(), coverage), deviations(moved, coverage), strict=True
     ):
         doe, source = transferred, step.here
         if (row := row_above(route, above, own.lab)) is not None:
@@ -145,5 +145,5 @@ def _references(here: Scale, whole: Shift) -> tuple[Reference, ...]:
     moved = whole.with_terms(whole.coupled(here.references()) - whole.d)
     return tuple(
         Reference(loop=each.loop, value=each.D, u=each.u, k=each.k, estimator="")
-        for each in deviations(moved, here.comparison.protocol.analysis)
+        for each in deviations(moved, here.comparison.design.coverage)
     )

@@ -43,7 +43,7 @@ def labs_of_parent(step: Step, point: str, parent: Scale | None) -> LabsOnScale:
         does=list(does.values()),
         sources=[comparison] * len(does),
         errors=parent.does(bilateral.with_transfer(propagation)),
-        pairs=bilateral.pairs(propagation, comparison.protocol),
+        pairs=bilateral.pairs(propagation, comparison.design),
     )
 
 
@@ -105,7 +105,7 @@ def _pairs(
     errors: Estimates, here: Scale, own: Sequence[int], above: LabsOnScale, kept: Mapping[int, int]
 ) -> Pairs:
     """D_i − D_j. The link cancels in a pair that one comparison measured, which keeps its own."""
-    protocol = here.comparison.protocol
-    pairs = differences(errors, protocol.analysis)
-    pairs = bilateral.overlaid(pairs, own, bilateral.pairs(here.propagation, protocol), own)
+    design = here.comparison.design
+    pairs = differences(errors, design.coverage)
+    pairs = bilateral.overlaid(pairs, own, bilateral.pairs(here.propagation, design), own)
     return bilateral.overlaid(pairs, list(kept), above.pairs, list(kept.values()))

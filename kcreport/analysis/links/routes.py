@@ -4,8 +4,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from kcreport.analysis.cautions import links as cautions
+from kcreport.analysis.design.resolution import resolve
 from kcreport.analysis.links.chain import as_analysed, link_point
 from kcreport.analysis.links.matching import known_institutes, linking_labs, match_points
+from kcreport.model.comparison import Comparison
 from kcreport.model.links import Link, LinkedComparison, LinkedPoint, Route, Step
 from kcreport.model.results import LATE, Deviation, LateResult, Propagation
 
@@ -48,7 +50,7 @@ def _require_results(step: Step) -> None:
     """Covariances between two comparisons come from the laboratories' repeated results."""
     gls = step.settings.method == "gls"
     for each in filter(None, (step.here, step.parent)):
-        if (gls or step.correlation) and each.protocol.degrees_of_equivalence:
+        if (gls or step.correlation) and each.design.given:
             raise step.refusal(
                 f"a {'gls link' if gls else 'correlation'} needs results, and "
                 f"{each.protocol.id} has only DoEs.",
@@ -129,3 +131,18 @@ def _late(route: Route, late: LateResult) -> Deviation:
     linked = link_point(route, late.point, propagations)
     assert linked
     return next(entry.doe for entry in linked.labs if entry.doe.lab == LATE)
+
+
+def for_linking(
+    comparison: Comparison, propagations: Mapping[str, Propagation]
+) -> LinkedComparison:
+    protocol = comparison.protocol
+    return LinkedComparison(
+        comparison.name,
+        protocol,
+        resolve(protocol),
+        comparison.keys,
+        propagations,
+        comparison.checksums,
+        comparison,
+    )

@@ -41,12 +41,12 @@ class Scale:
     def does(self, propagation: Propagation | None = None) -> Estimates:
         """A row per laboratory; from `propagation`, if that adds errors to this scale's own."""
         found = bilateral.on_loop(
-            propagation or self.propagation, self.comparison.protocol, self.home
+            propagation or self.propagation, self.comparison.design, self.home
         )
         return _named(found, self.comparison)
 
     def bridge(self, *loops: str) -> Estimates:
-        return bilateral.bridge(self.propagation, self.comparison.protocol, loops, self.home)
+        return bilateral.bridge(self.propagation, self.comparison.design, loops, self.home)
 
     def references(self) -> Estimates:
         outputs = self.propagation.outputs
@@ -57,7 +57,7 @@ class Scale:
     def reported_does(self) -> dict[str, Deviation]:
         """Each laboratory's DoE as the comparison itself gives it."""
         own = {(doe.lab, doe.loop): doe for doe in self.propagation.reported_does}
-        rows = bilateral.rows_on_loop(self.propagation, self.comparison.protocol, self.home)
+        rows = bilateral.rows_on_loop(self.propagation, self.comparison.design, self.home)
         does = (own[self.propagation.outputs.labels[row]] for row in rows)
         return {doe.lab: Deviation(doe.lab, doe.loop, doe.D, doe.u, doe.k) for doe in does}
 
@@ -147,7 +147,7 @@ def _name_of_d(step: Step) -> str:
 
 def _require_one_level(step: Step, point: str, here: Scale, parent: Scale | None) -> None:
     """A link adds differences, which are relative ones only between measurands of one size."""
-    if not (parent and any(s.comparison.protocol.analysis.relative for s in (here, parent))):
+    if not (parent and any(s.comparison.design.relative for s in (here, parent))):
         return
     ours, theirs = here.propagation.level, parent.propagation.level
     if ours is not None and theirs is not None and not math.isclose(ours, theirs, rel_tol=0.1):
@@ -180,8 +180,8 @@ def _agreement(
 ) -> Agreement:
     given = parent.reported_does()
     does = zip(
-        deviations(ours, step.here.protocol.analysis),
-        deviations(theirs, parent.comparison.protocol.analysis),
+        deviations(ours, step.here.design.coverage),
+        deviations(theirs, parent.comparison.design.coverage),
         strict=True,
     )
     linking = tuple(

@@ -7,9 +7,11 @@ D is leave-one-out and U(D) has no τ, so that no laboratory vouches for itself.
 """
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
+from kcreport.analysis.design.resolution import Design, resolve
 from kcreport.analysis.point_result import analyse_point
 from kcreport.model.comparison import Comparison
 from kcreport.model.estimates import COVERAGE_FACTOR
@@ -22,17 +24,17 @@ def capabilities(
 ) -> Iterator[Capability]:
     """`claims` holds standard uncertainties by laboratory and point."""
     comparison = evaluation.comparison
-    points = evaluation.points
-    if not comparison.protocol.degrees_of_equivalence:
-        points = {
-            p: analyse_point(comparison, comparison.by_point[p], for_claims=True) for p in points
-        }
+    design = resolve(comparison.protocol)
+    design = replace(design, reference=design.reference.for_claims())
+    points = {
+        p: analyse_point(comparison, design, comparison.by_point[p]) for p in evaluation.points
+    }
     for lab in comparison.protocol.participants:
         for point in comparison.protocol.points:
             claimed = COVERAGE_FACTOR * claims[lab, point] if (lab, point) in claims else None
             analysed = points[point].equivalences if point in points else ()
             found = [
-                _capability(comparison, point, doe, claimed)
+                _capability(comparison, design, point, doe, claimed)
                 for doe in analysed
                 if doe.lab == lab and doe.u
             ]
@@ -43,13 +45,11 @@ def capabilities(
 
 
 def _capability(
-    comparison: Comparison, point: str, doe: Deviation, claimed: float | None
+    comparison: Comparison, design: Design, point: str, doe: Deviation, claimed: float | None
 ) -> Capability:
     own = [r for r in comparison.by_point[point] if r.lab == doe.lab and doe.loop in ("", r.loop)]
     # A claim is for one calibration, so repeats are not averaged down.
-    used = [r for r in own if r.included] or own
-    if comparison.settings.repeats.count == "latest":
-        used = own[-1:]
+    used = design.repeats.giving_doe(own)
     reported = COVERAGE_FACTOR * float(np.mean([r.u_lab or r.u for r in used]))
     smallest = (reported**2 + max(0.0, doe.D**2 - doe.U**2)) ** 0.5
     return Capability(

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kcreport.analysis.design.resolution import resolve
+from kcreport.analysis.design.resolution import Design, resolve
 from kcreport.analysis.evaluation import analyse_points
 from kcreport.analysis.reviews.steps import likely_steps
-from kcreport.analysis.steps.conditions import adjusted
+from kcreport.analysis.steps.conditions import at_reference_conditions
 from kcreport.model.comparison import Comparison, Result, calendar_day, decimal_year
 from kcreport.model.reviews import Anomaly, AnomalyKind
 
@@ -47,47 +47,45 @@ class _Judged:
 
 
 def screen(comparison: Comparison) -> list[Anomaly]:
-    found = [*_values(comparison), *_uncertainties(comparison), *_steps_and_repeats(comparison)]
+    design = resolve(comparison.protocol)
+    found = [*_values(comparison, design), *_uncertainties(comparison)]
+    found += _steps_and_repeats(comparison, design)
     found += dict.fromkeys(_dates(comparison))
     order = list(comparison.protocol.participants)
     return sorted(found, key=lambda anomaly: order.index(anomaly.lab))
 
 
-def _steps_and_repeats(comparison: Comparison) -> Iterator[Anomaly]:
-    if comparison.settings.repeats.count == "latest" or comparison.protocol.degrees_of_equivalence:
+def _steps_and_repeats(comparison: Comparison, design: Design) -> Iterator[Anomaly]:
+    if design.repeats.independent or design.given:
         return
     for submitted in filter(None, comparison.by_point.values()):
-        results, _ = adjusted(
-            comparison,
-            resolve(comparison.protocol),
-            [r for r in submitted if r.included] or submitted,
+        results, _ = at_reference_conditions(
+            comparison, design, [r for r in submitted if r.included] or submitted
         )
-        steps = list(likely_steps(comparison, results))
+        steps = list(likely_steps(design, results))
         yield from steps
         # A step explains why the pilot's later results are far from its earlier ones.
         explained = {(step.lab, step.loop) for step in steps}
-        yield from (a for a in _repeats(comparison, results) if (a.lab, a.loop) not in explained)
+        yield from (a for a in _repeats(design, results) if (a.lab, a.loop) not in explained)
 
 
-def _judged(comparison: Comparison) -> Iterator[_Judged]:
+def _judged(comparison: Comparison, design: Design) -> Iterator[_Judged]:
     """Against the largest consistent subset, which one blunder cannot drag along."""
-    settings = comparison.settings
-    robust = settings.overridden({"relative": None})
-    if settings.takes_consensus:
-        loops = "two-stage" if settings.loops == "two-stage" else "separate"
-        robust = robust.overridden({**_ROBUST, "loops": loops})
+    robust = comparison.settings.overridden({"relative": None})
+    if design.reference.consensus:
+        robust = robust.overridden(_ROBUST | ({"loops": "separate"} if design.loops.merged else {}))
     for point, result in analyse_points(comparison.with_settings(robust)).items():
         for doe in result.equivalences:
             own = [r for r in comparison.by_point[point] if r.lab == doe.lab]
-            values = [r.value for r in own if doe.loop in ("", r.loop)]
-            value = values[-1] if settings.repeats.count == "latest" else float(np.mean(values))
+            used = design.repeats.giving_doe([r for r in own if doe.loop in ("", r.loop)])
+            value = float(np.mean([result.value for result in used]))
             if doe.u:
                 yield _Judged(doe.lab, doe.loop, point, value, value - doe.D, doe.U)
 
 
-def _values(comparison: Comparison) -> Iterator[Anomaly]:
+def _values(comparison: Comparison, design: Design) -> Iterator[Anomaly]:
     visits: dict[tuple[str, str], list[_Judged]] = {}
-    for judged in _judged(comparison):
+    for judged in _judged(comparison, design):
         visits.setdefault((judged.lab, judged.loop), []).append(judged)
     for visit in visits.values():
         for judged in visit:
@@ -133,19 +131,20 @@ def _explained(comparison: Comparison, one: _Judged, visit: Sequence[_Judged]) -
     return anomaly(ranked[0].kind, ", or ".join(causes[kind] for kind in kinds))
 
 
-def _repeats(comparison: Comparison, at_point: Sequence[Result]) -> Iterator[Anomaly]:
+def _repeats(design: Design, at_point: Sequence[Result]) -> Iterator[Anomaly]:
     """A slip in one of the pilot's repeats inflates s, and so hides itself from En."""
     visits: dict[tuple[str, str, str, int], list[Result]] = {}
     for r in at_point:
         stretch = sum(
-            decimal_year(day) <= (r.time or 0.0) for day in comparison.standard(r).drift.steps
+            decimal_year(day) <= (r.time or 0.0)
+            for day in design.standard(r.point, r.loop).drift.steps
         )
         visits.setdefault((r.lab, r.loop, r.point, stretch), []).append(r)
     for results in visits.values():
         if len(results) < 4:
             continue
         t, x = np.array([[r.time or 0.0, r.value] for r in results]).T
-        if comparison.standard(results[0]).drift.model != "none":
+        if design.standard(results[0].point, results[0].loop).drift.model != "none":
             i, j = np.triu_indices(len(t), 1)
             x = x - np.median((x[i] - x[j]) / (t[i] - t[j])) * (t - t.mean())
         deviations = np.abs(x - np.median(x))

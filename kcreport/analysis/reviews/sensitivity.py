@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
+from kcreport.analysis.design.resolution import resolve
 from kcreport.analysis.estimators import ESTIMATORS
 from kcreport.analysis.evaluation import condensed
 from kcreport.analysis.point_result import analyse_point
@@ -31,7 +32,7 @@ class Alternative(NamedTuple):
 def alternatives(evaluation: Evaluation) -> list[Alternative]:
     """The protocol's own analysis, then each change of one choice."""
     comparison = evaluation.comparison
-    if comparison.protocol.degrees_of_equivalence:
+    if evaluation.design.given:
         raise refusal(
             comparison.keys.place("degrees_of_equivalence"),
             "the degrees of equivalence are given, so there is no method to vary.",
@@ -43,12 +44,12 @@ def alternatives(evaluation: Evaluation) -> list[Alternative]:
 
 def _changes(evaluation: Evaluation) -> Iterator[Alternative]:
     comparison = evaluation.comparison
-    results, settings = comparison.results, comparison.settings
-    if not settings.assigns:
+    results, settings, design = comparison.results, comparison.settings, evaluation.design
+    if not design.reference.assigned:
         for name in ESTIMATORS:
             yield Alternative("estimator", name, {"estimator": name, "estimators": {}})
     repeats = max(Counter((r.lab, r.loop, r.point) for r in results).values())
-    latest = settings.repeats.count == "latest"
+    latest = design.repeats.independent
     # A DoE with and without a drift curve would tell a laboratory's date.
     if repeats > 1 and not latest and not comparison.anonymous:
         for name, overrides in _DRIFT_MODELS.items():
@@ -56,7 +57,7 @@ def _changes(evaluation: Evaluation) -> Iterator[Alternative]:
     for key in ("exceptions", "shared", "influences"):
         if getattr(settings, key) and not comparison.hides_dates:
             yield Alternative(key, "left out", {key: None})
-    if settings.loops == "two-stage" and len(comparison.protocol.loops) > 1:
+    if design.loops.pooled and len(comparison.protocol.loops) > 1:
         for weights in ("equal", "stability"):
             yield Alternative("weights of the loops", weights, {"two_stage": {"weights": weights}})
     for rule in ("none", "en", "lcs", "birge"):
@@ -65,13 +66,15 @@ def _changes(evaluation: Evaluation) -> Iterator[Alternative]:
         for r in (0.0, 0.5, 0.8, 1.0):
             yield Alternative("correlation", f"{r:g}", {"repeats": {"correlation": r}})
         once = {"repeats": {"correlation": 1.0, "count": "once"}}
-        if settings.repeats.count == "each":
+        if design.repeats.name == "each":
             yield Alternative("repeats", "pilot counted once", once)
     for name, variant in comparison.protocol.variants.items():
         yield Alternative("variant", name, variant)
     standing = [exclusion.model_dump() for exclusion in settings.exclusions]
     contributors = {c.lab for p in evaluation.points.values() for c in p.combined if c.in_reference}
-    for lab in (lab for lab in evaluation.labs if lab in contributors and settings.takes_consensus):
+    for lab in (
+        lab for lab in evaluation.labs if lab in contributors and design.reference.consensus
+    ):
         exclusions = [*standing, {"lab": lab, "reason": "Left out to see the effect"}]
         yield Alternative("left out", lab, {"exclusions": exclusions})
 
@@ -88,10 +91,11 @@ def scenario(evaluation: Evaluation, alternative: Alternative) -> Scenario:
     comparison = evaluation.comparison
     settings = comparison.settings.overridden(dict(alternative.overrides))
     changed, problems = comparison.with_settings(settings), list[Problem]()
+    design = resolve(changed.protocol)
     references, verdicts = list[ShiftedReference](), list[Verdict]()
     for name, official in evaluation.points.items():
         try:
-            point = analyse_point(changed, comparison.by_point[name])
+            point = analyse_point(changed, design, comparison.by_point[name])
         except InputError as error:
             problems += error.problems
         else:

@@ -4,24 +4,25 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from kcreport.analysis.design.resolution import Design
 from kcreport.analysis.drift.curves import Polynomial, stretches
-from kcreport.model.comparison import Comparison, Result, calendar_day, decimal_year
+from kcreport.model.comparison import Result, calendar_day, decimal_year
 from kcreport.model.reviews import Anomaly
 
 # In units of the pilot's u, and of the step's own standard uncertainty.
 _LARGE, _CLEAR = 3.0, 4.0
 
 
-def likely_steps(comparison: Comparison, results: Sequence[Result]) -> Iterator[Anomaly]:
+def likely_steps(design: Design, results: Sequence[Result]) -> Iterator[Anomaly]:
     """For each loop at one point, the gap at which a further step fits best, if it is clear."""
-    pilot = comparison.protocol.pilot
+    pilot = design.pilot
     for loop in dict.fromkeys(result.loop for result in results):
         own = [r for r in results if (r.lab, r.loop) == (pilot, loop) and r.time]
         if len(own) < 3:
             continue  # Two results cannot tell a step from a drift.
         own.sort(key=lambda result: result.time or 0.0)
         t, x = np.array([[result.time, result.value] for result in own]).T
-        drift, u = comparison.standard(own[0]).drift, float(np.median([r.u for r in own]))
+        drift, u = design.standard(own[0].point, loop).drift, float(np.median([r.u for r in own]))
         is_known = np.diff(stretches(t, list(map(decimal_year, drift.steps)))) > 0
         known, free = t[1:][is_known].tolist(), len(t) - int(is_known.sum()) - 3
         if free < 0:

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from kcreport.analysis.coverage import differences
+from kcreport.model.design import DesignChoices
 from kcreport.model.estimates import Array, Estimates, Label
-from kcreport.model.protocol import Protocol
 from kcreport.model.results import LATE, Pairs, Propagation
 
 
@@ -29,37 +29,37 @@ def bridges(labels: Sequence[Label], home: str, pilot: str | None) -> dict[str, 
 
 
 def bridge(
-    propagation: Propagation, protocol: Protocol, loops: Sequence[str], home: str
+    propagation: Propagation, design: DesignChoices, loops: Sequence[str], home: str
 ) -> Estimates:
     """D_P,home − D_P,loop for each loop: what moves its DoEs onto the scale of the home loop."""
     labels = [Label("", loop) for loop in loops]
-    if not protocol.several_scales:
+    if not design.several_scales:
         return Estimates.exact(labels, np.zeros(len(loops)))
-    offsets = bridges(propagation.outputs.labels, home, protocol.pilot)
+    offsets = bridges(propagation.outputs.labels, home, design.pilot)
     matrix = np.array([offsets[loop] for loop in loops]).reshape(
         -1, len(propagation.outputs.labels)
     )
     return propagation.outputs.map(matrix, labels)
 
 
-def rows_on_loop(propagation: Propagation, protocol: Protocol, home: str) -> list[int]:
+def rows_on_loop(propagation: Propagation, design: DesignChoices, home: str) -> list[int]:
     """One output for each laboratory, in the protocol's order: in the home loop if it was there."""
     chosen: dict[str, int] = {}
     for row, label in enumerate(propagation.outputs.labels):
         if label.lab not in chosen or label.loop == home:
             chosen[label.lab] = row
-    return [chosen[lab] for lab in (*protocol.participants, LATE) if lab in chosen]
+    return [chosen[lab] for lab in (*design.labs, LATE) if lab in chosen]
 
 
-def on_loop(propagation: Propagation, protocol: Protocol, home: str) -> Estimates:
+def on_loop(propagation: Propagation, design: DesignChoices, home: str) -> Estimates:
     """Every laboratory's DoE on the scale of one loop."""
-    rows = rows_on_loop(propagation, protocol, home)
+    rows = rows_on_loop(propagation, design, home)
     does = propagation.outputs.select(rows).widened(
         "single", np.sqrt(propagation.single_result[rows])
     )
-    if not protocol.several_scales:
+    if not design.several_scales:
         return does
-    return does + bridge(propagation, protocol, [label.loop for label in does.labels], home)
+    return does + bridge(propagation, design, [label.loop for label in does.labels], home)
 
 
 def with_laboratory_errors(propagation: Propagation) -> Propagation:
@@ -80,20 +80,19 @@ def with_transfer(propagation: Propagation) -> Propagation:
     )
 
 
-def pairs(propagation: Propagation, protocol: Protocol) -> Pairs:
+def pairs(propagation: Propagation, design: DesignChoices) -> Pairs:
     """A pair is compared in the first loop that both were in, or else through the pilot."""
-    published = protocol.degrees_of_equivalence
-    if published and published.pairs == "laboratory":
+    if design.given and design.given.pairs == "laboratory":
         # The reference value cancels in a pair, and so must its part of each u(D).
         propagation = with_laboratory_errors(propagation)
     propagation = with_transfer(propagation)
     loops = list(dict.fromkeys(label.loop for label in propagation.outputs.labels if label.lab))
-    *earlier, last = loops if protocol.loops_apart else loops[:1]
-    found = differences(on_loop(propagation, protocol, last), protocol.analysis)
+    *earlier, last = loops if design.loops.apart else loops[:1]
+    found = differences(on_loop(propagation, design, last), design.coverage)
     for loop in reversed(earlier):
-        does = on_loop(propagation, protocol, loop)
+        does = on_loop(propagation, design, loop)
         rows = [row for row, label in enumerate(does.labels) if label.loop == loop]
-        found = overlaid(found, rows, differences(does, protocol.analysis), rows)
+        found = overlaid(found, rows, differences(does, design.coverage), rows)
     return found
 
 

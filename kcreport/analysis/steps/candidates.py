@@ -1,15 +1,15 @@
 """The results that may enter a reference value."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from kcreport.analysis.estimators import EVERY_REFERENCE, Estimator
+from kcreport.analysis.estimators import ASSIGNED, EVERY_REFERENCE, Estimator
 from kcreport.analysis.numerics.labels import averaging, incidence
+from kcreport.model.design import Coverage, Estimation
 from kcreport.model.estimates import Array, Estimates, Label, Mask
-from kcreport.model.settings import Settings
 
 
 class Pooled(NamedTuple):
@@ -24,8 +24,7 @@ class Candidates:
     """One point's results, ready for an estimator.
 
     `items` are what gets a weight. An entry is what gets a DoE: the mean of the items that share
-    a label, which is one item unless every repeat counts. Under `count: latest` each item is an
-    entry. `assigned` has a row for each entry, if the reference values are assigned.
+    a label, which is one item unless every repeat counts.
     """
 
     point: str
@@ -34,11 +33,11 @@ class Candidates:
     items: Estimates
     from_inputs: Array  # the derivative of the items by the inputs
     labels: tuple[Label, ...]
-    settings: Settings
-    estimator_name: str
-    assigned: Estimates | None = None
     joint: bool = False
     pooled: Pooled | None = None
+    estimator_name: str = ASSIGNED
+    options: Estimation = field(default_factory=Estimation)
+    coverage: Coverage
 
     @property
     def estimator(self) -> Estimator:
@@ -81,7 +80,8 @@ class Candidates:
     @cached_property
     def simulated_errors(self) -> Array:
         """Simulated errors of the items. They depend on neither their order nor their names."""
-        plan = self.settings.monte_carlo
+        plan = self.options.monte_carlo
+        assert plan
         u = self.items.u
         # In coarse steps, so that the last bits of two equal results cannot reorder them.
         keys = np.array([self.items.values - self.items.values.min(), u]) / u.min()
@@ -102,6 +102,12 @@ class Candidates:
 
     def as_stated(self) -> "Candidates":
         """To be judged by the stated uncertainties alone: an outlier raises τ, which hides it."""
-        stated = {"dark_uncertainty": False, "mean_uncertainty": "stated", "knapp_hartung": False}
+        options = replace(
+            self.options,
+            dark_uncertainty=False,
+            predictive=False,
+            stated_mean=True,
+            knapp_hartung=False,
+        )
         name = self.estimator.without_scatter or self.estimator_name
-        return replace(self, settings=self.settings.model_copy(update=stated), estimator_name=name)
+        return replace(self, options=options, estimator_name=name)

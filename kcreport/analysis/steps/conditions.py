@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kcreport.analysis.design.assigned import assigned_value
 from kcreport.analysis.design.resolution import Design
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Array, Error, Estimates, Label
@@ -28,7 +27,7 @@ def circular_median(angles: Array, period: float) -> float:
 
 def unwrapped(comparison: Comparison, design: Design, results: Sequence[Result]) -> list[Result]:
     """Within half a period of a given reference, or else of the loop's circular median."""
-    settings, point = comparison.settings, results[0].point
+    point = results[0].point
     if (period := comparison.protocol.points[point].period) is None:
         return list(results)
     centres = {}
@@ -36,12 +35,8 @@ def unwrapped(comparison: Comparison, design: Design, results: Sequence[Result])
         centre = design.loops.given_level(point, loop)
         angles = np.array([result.value for result in results if result.loop == loop])
         centres[loop] = circular_median(angles, period) if centre is None else centre
-    near = [
-        assigned_value(comparison, point, Label(r.lab, r.loop)).value
-        if settings.assigns
-        else centres[r.loop]
-        for r in results
-    ]
+    given = [design.reference.given_value(comparison, result) for result in results]
+    near = [own.value if own else centres[r.loop] for r, own in zip(results, given, strict=True)]
     turns = _nearest_turn(np.array([result.value for result in results]) - near, period).tolist()
     return [replace(r, value=r.value - turn) for r, turn in zip(results, turns, strict=True)]
 
@@ -54,12 +49,10 @@ class Term(NamedTuple):
     component: float
 
 
-def influence_terms(
-    comparison: Comparison, design: Design, result: Result, row: int
-) -> Iterator[Term]:
+def influence_terms(design: Design, result: Result, row: int) -> Iterator[Term]:
     """−α(q − q₀) − β(q − q₀)². All share the errors of α and β; that of q is this result's own."""
-    point, settings = result.point, comparison.settings
-    for name, influence in design.standard(result.point, result.loop).influences.items():
+    point, standard = result.point, design.standard(result.point, result.loop)
+    for name, influence in standard.influences.items():
         reference = at_point(influence.reference, point)
         if reference is None or at_point(influence.coefficient.value, point) is None:
             continue  # A map by point leaves out the points that it does not affect.
@@ -71,7 +64,7 @@ def influence_terms(
                 f"Add the columns {name} and u_{name}.",
             )
         # A standard with coefficients of its own has errors of its own.
-        loop = "" if influence is settings.influences.get(name) else result.loop
+        loop = result.loop if name in standard.own_influences else ""
         offset, derivative = condition.value - reference, 0.0
         for power, coefficient in ((1, influence.coefficient), (2, influence.quadratic)):
             if coefficient and (value := at_point(coefficient.value, point)) is not None:
@@ -84,14 +77,12 @@ def influence_terms(
         yield Term(0.0, reading, -derivative * condition.u)
 
 
-def corrections(comparison: Comparison, design: Design, results: Sequence[Result]) -> Estimates:
+def corrections(design: Design, results: Sequence[Result]) -> Estimates:
     """What brings each result to the reference conditions."""
     labels = tuple(Label(result.lab, result.loop) for result in results)
     if not any(design.standard(result.point, result.loop).influences for result in results):
         return Estimates.exact(labels, np.zeros(len(results)))
-    terms = [
-        list(influence_terms(comparison, design, result, row)) for row, result in enumerate(results)
-    ]
+    terms = [list(influence_terms(design, result, row)) for row, result in enumerate(results)]
     columns = {
         error: i for i, error in enumerate(dict.fromkeys(t.error for own in terms for t in own))
     }
@@ -102,11 +93,11 @@ def corrections(comparison: Comparison, design: Design, results: Sequence[Result
     return Estimates(labels, values, tuple(columns), components)
 
 
-def adjusted(
+def at_reference_conditions(
     comparison: Comparison, design: Design, results: Sequence[Result]
 ) -> tuple[list[Result], Estimates]:
     """The results with their new values, and the corrections for influences."""
-    added = corrections(comparison, design, results)
+    added = corrections(design, results)
     if added.errors:
         values = added.values.tolist()
         results = [replace(r, value=r.value + x) for r, x in zip(results, values, strict=True)]

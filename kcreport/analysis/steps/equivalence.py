@@ -15,19 +15,19 @@ from kcreport.model.results import Equivalence, Part
 
 @dataclass(frozen=True, eq=False)
 class Merging:
-    """`matrix` takes the entries' DoEs to those shown; `members` are each one's entries."""
+    """`matrix` takes the entries' DoEs to those reported; `members` are each one's entries."""
 
     matrix: Array
     labels: list[Label]
     members: list[list[int]]
 
 
-def merging(loops: LoopsChoice, candidates: Candidates, solution: Solution) -> Merging:
+def merging(loops: LoopsChoice, solution: Solution) -> Merging:
     """In joint loops, a laboratory's DoEs merge into their most precise mean.
 
     Of a laboratory's several entries in one loop, the last is its latest result, and is taken.
     """
-    groups: dict[object, list[int]] = {}
+    candidates, groups = solution.candidates, dict[object, list[int]]()
     for label, row in {label: row for row, label in enumerate(candidates.labels)}.items():
         groups.setdefault(label.lab if loops.merged else label, []).append(row)
     matrix, labels = np.zeros((len(groups), len(candidates.labels))), []
@@ -44,11 +44,12 @@ def merging(loops: LoopsChoice, candidates: Candidates, solution: Solution) -> M
 
 
 def equivalences(
-    loops: LoopsChoice, candidates: Candidates, solution: Solution, merged: Merging, included: Mask
+    loops: LoopsChoice, solution: Solution, merged: Merging
 ) -> tuple[list[Equivalence], Estimates]:
-    """The DoEs that are shown, and their errors."""
-    does, errors = _from_solution(candidates, solution, merged, included)
-    if not (candidates.settings.leave_one_out and candidates.settings.takes_consensus):
+    """The DoEs as they are reported, and their errors."""
+    candidates, included = solution.candidates, solution.included
+    does, errors = _from_solution(solution, merged, included)
+    if not candidates.options.leave_one_out:
         return does, errors
     labs, rows = np.array([label.lab for label in candidates.labels]), list(range(len(does)))
     for lab in dict.fromkeys(labs[included].tolist()):
@@ -56,9 +57,7 @@ def equivalences(
         if not (others @ candidates.design).all():
             continue  # Its several results are all that one reference value has.
         without = solve(candidates, others)
-        new, new_errors = _from_solution(
-            candidates, without, merging(loops, candidates, without), included
-        )
+        new, new_errors = _from_solution(without, merging(loops, without), included)
         for row in (row for row, doe in enumerate(does) if doe.lab == lab):
             does[row], rows[row] = new[row], len(errors.labels)
             errors = errors.stacked(new_errors.select([row]))
@@ -66,10 +65,10 @@ def equivalences(
 
 
 def _from_solution(
-    candidates: Candidates, solution: Solution, merged: Merging, included: Mask
+    solution: Solution, merged: Merging, included: Mask
 ) -> tuple[list[Equivalence], Estimates]:
-    reported = solution.reported_does
-    if candidates.settings.dark_uncertainty == "predictive":
+    candidates, reported = solution.candidates, solution.reported_does
+    if candidates.options.predictive:
         reported = _predictive(candidates, solution)
     errors = _exact_zeros(
         reported.map(merged.matrix, merged.labels), merged.matrix @ candidates.means.u
@@ -88,7 +87,7 @@ def _from_solution(
             parts=_parts(candidates, reported, members, weights, flags) if len(members) > 1 else (),
         )
         for doe, members, weights, interval in zip(
-            deviations(errors, candidates.settings),
+            deviations(errors, candidates.coverage),
             merged.members,
             merged.matrix,
             intervals,
@@ -102,7 +101,7 @@ def _parts(
     candidates: Candidates, does: Estimates, rows: list[int], weights: Array, included: list[bool]
 ) -> tuple[Part, ...]:
     """A laboratory's DoEs in its loops, from these rows."""
-    apart = deviations(does.select(rows), candidates.settings)
+    apart = deviations(does.select(rows), candidates.coverage)
     return tuple(
         Part(p.lab, p.loop, p.D, p.u, p.k, weight=float(weights[row]), in_reference=included[row])
         for p, row in zip(apart, rows, strict=True)
@@ -139,13 +138,13 @@ def _intervals(
     candidates: Candidates, solution: Solution, merging: Array, values: Array
 ) -> list[tuple[float, float] | None]:
     """From the trials that gave a Monte Carlo reference value."""
-    if not candidates.estimator.monte_carlo:
+    if not (candidates.estimator.monte_carlo and (plan := candidates.options.monte_carlo)):
         return [None] * len(values)
     references = np.transpose([fit.trials for fit in solution.fits if fit.trials is not None])
     errors = candidates.simulated_errors @ candidates.averaging.T - references @ candidates.design.T
     further = solution.reported_does.keeping(lambda error: error.kind in ("dark", "single"))
     if further.errors:
-        generator = np.random.default_rng([candidates.settings.monte_carlo.seed, 1])
+        generator = np.random.default_rng([plan.seed, 1])
         errors += generator.standard_normal(errors.shape) * further.u
     return [_shortest_interval(trials) for trials in values[:, None] + merging @ errors.T]
 

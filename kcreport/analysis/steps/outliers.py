@@ -1,11 +1,13 @@
 """Rules that take discrepant results out of the reference value."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from kcreport.analysis.coverage import factors
 from kcreport.analysis.steps.candidates import Candidates
 from kcreport.analysis.steps.largest_subset import consistent_subsets
-from kcreport.analysis.steps.reference_values import consistency_tests, solve
+from kcreport.analysis.steps.reference_values import Solution, consistency_tests, solve
 from kcreport.model.estimates import Mask
 from kcreport.model.results import Consistency, Excluded, Tie
 
@@ -16,11 +18,10 @@ _REASONS = {
 }
 
 
-def apply_rule(candidates: Candidates, eligible: Mask) -> tuple[Mask, list[Excluded], list[Tie]]:
-    """The entries that keep their weight, those that lose it, and other subsets as good."""
-    rule = candidates.settings.outliers if candidates.settings.takes_consensus else "none"
-    if rule == "none":
-        return eligible, [], []
+def without_outliers(candidates: Candidates, eligible: Mask) -> Solution:
+    """The solution from the eligible entries that the outlier rule keeps."""
+    if (rule := candidates.options.outliers) == "none":
+        return solve(candidates, eligible)
     if rule == "lcs":
         included, excluded, ties = by_largest_subset(candidates, eligible)
     else:
@@ -32,7 +33,7 @@ def apply_rule(candidates: Candidates, eligible: Mask) -> tuple[Mask, list[Exclu
         if len({candidates.labels[row].lab for row in rows}) < 2:
             included = included | candidates.members(column, eligible)
             excluded = [entry for entry in excluded if entry.loop != loop]
-    return included, excluded, ties
+    return replace(solve(candidates, included), outlying=excluded, ties=ties)
 
 
 def one_by_one(candidates: Candidates, included: Mask, rule: str) -> tuple[Mask, list[Excluded]]:
@@ -44,10 +45,10 @@ def one_by_one(candidates: Candidates, included: Mask, rule: str) -> tuple[Mask,
     while True:
         solution = solve(candidates, included)
         does = solution.reported_does
-        en = does.values / np.where(does.u > 0, factors(does, candidates.settings) * does.u, np.inf)
+        en = does.values / np.where(does.u > 0, factors(does, candidates.coverage) * does.u, np.inf)
         suspect = np.abs(en) > 1 + 1e-9
         if rule == "birge":
-            tests = consistency_tests(candidates, solution, included)
+            tests = consistency_tests(solution)
             suspect = candidates.design @ np.array(list(map(_birge_too_large, tests))) > 0
         droppable = included & suspect & (candidates.design @ (included @ candidates.design) > 2)
         if not droppable.any():

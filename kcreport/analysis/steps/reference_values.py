@@ -13,7 +13,6 @@ from kcreport.analysis.estimators.random_effects import paule_mandel_tau
 from kcreport.analysis.numerics.least_squares import consistency, gls, gls_mean
 from kcreport.analysis.steps.candidates import Candidates
 from kcreport.model.estimates import (
-    COVERAGE_FACTOR,
     OWN_ERRORS,
     Array,
     Error,
@@ -21,30 +20,36 @@ from kcreport.model.estimates import (
     Label,
     Mask,
 )
-from kcreport.model.results import Consistency, Reference
-from kcreport.model.settings import ASSIGNED
+from kcreport.model.results import Consistency, Excluded, Reference, Tie
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Solution:
     """With L loops, n items and e entries."""
 
-    fits: Sequence[Fit]
-    taus: Sequence[float | None]  # that the DoEs include
+    candidates: Candidates
+    included: Mask  # the entries that have a weight
+    fits: Sequence[Fit] = ()
+    taus: Sequence[float | None] = ()  # that the DoEs include
     references: Estimates  # L rows, or one for each laboratory's own assigned value
     does: Estimates  # e rows, each that of a mean
     weights: Array  # G, L × n
     single_result: Array  # e variances, which turn the DoE of a mean into that of one result
+    outlying: Sequence[Excluded] = ()
+    ties: Sequence[Tie] = ()
 
     @cached_property
     def reported_does(self) -> Estimates:
         return self.does.widened("single", np.sqrt(self.single_result))
 
+    @property
+    def doe_weights(self) -> Array:
+        """A − XG (e × n): the derivative of the entries' DoEs by the items."""
+        return self.candidates.averaging - self.candidates.design @ self.weights
+
 
 def solve(candidates: Candidates, included: Mask) -> Solution:
     """`included` has an element per entry."""
-    if candidates.assigned:
-        return _assigned(candidates, candidates.assigned)
     items, loops = candidates.items, candidates.loops
     chosen = [candidates.items_of(candidates.members(c, included)) for c in range(len(loops))]
     # Centred on the most precise result, so that neither 1e7 ± 1e-3 nor a dominant weight
@@ -62,30 +67,14 @@ def solve(candidates: Candidates, included: Mask) -> Solution:
     references = _references(widened.map(weights, [Label("", loop) for loop in loops]), fits)
     means = widened.map(candidates.averaging, candidates.labels)
     return Solution(
+        candidates=candidates,
+        included=included,
         fits=fits,
         taus=taus,
         references=references.with_values(references.values + anchors),
         does=means - references.map(candidates.design, means.labels),
         weights=weights,
-        single_result=_excess(candidates.averaging @ widened.variances, means.variances),
-    )
-
-
-def doe_weights(candidates: Candidates, solution: Solution) -> Array:
-    """A − XG (e × n): the derivative of the entries' DoEs by the items."""
-    return candidates.averaging - candidates.design @ solution.weights
-
-
-def _assigned(candidates: Candidates, assigned: Estimates) -> Solution:
-    """No result has any weight."""
-    means, rows = candidates.means, {label: row for row, label in enumerate(assigned.labels)}
-    return Solution(
-        fits=(),
-        taus=(),
-        references=assigned.select(list(rows.values())),
-        does=means - assigned,
-        weights=np.zeros((len(candidates.loops), len(candidates.items.labels))),
-        single_result=_excess(candidates.averaging @ candidates.items.variances, means.variances),
+        single_result=excess(candidates.averaging @ widened.variances, means.variances),
     )
 
 
@@ -109,23 +98,23 @@ def _references(linear: Estimates, fits: Sequence[Fit]) -> Estimates:
         Error("scatter" if fit.trials is None else "nonlinear", loop=label.loop, dof=fit.dof)
         for label, fit in zip(linear.labels, fits, strict=True)
     ]
-    excess = _excess(np.array([fit.u**2 for fit in fits]), linear.variances)
+    further = excess(np.array([fit.u**2 for fit in fits]), linear.variances)
     values = np.array([fit.value for fit in fits])
-    return linear.with_values(values).with_errors(errors, np.sqrt(excess))
+    return linear.with_values(values).with_errors(errors, np.sqrt(further))
 
 
-def _excess(variances: Array, propagated: Array) -> Array:
+def excess(variances: Array, propagated: Array) -> Array:
     """By how much the variances exceed those propagated, beyond rounding."""
     return np.where(variances > propagated * (1 + 1e-9), variances - propagated, 0.0)
 
 
 def _sample(candidates: Candidates, own: Estimates, rows: Mask, scale: float) -> Sample:
-    simulated, cut_off = candidates.estimator.monte_carlo, candidates.settings.cut_off
+    simulated, cut_off = candidates.estimator.monte_carlo, candidates.options.cut_off
     stated = cut_off.at(candidates.point) if cut_off else None
     return Sample(
         x=own.values / scale,
         covariance=own.covariance / scale**2,
-        settings=candidates.settings,
+        options=candidates.options,
         u_labs=lambda: own.keeping(lambda e: e.kind in (*OWN_ERRORS, "shared")).u / scale,
         cut_off=None if stated is None else stated / scale,
         errors=candidates.simulated_errors[:, rows] / scale if simulated else None,
@@ -175,7 +164,7 @@ def _fit_jointly(candidates: Candidates, centred: Estimates, rows: Mask) -> list
 
 def _tau(candidates: Candidates, fit: Fit, centred: Estimates, rows: Mask) -> float | None:
     """The τ that the DoEs include: the estimator's own, or else Paule and Mandel's."""
-    wanted = candidates.settings.dark_uncertainty if candidates.settings.takes_consensus else False
+    wanted = candidates.options.dark_uncertainty
     if not (candidates.estimator.dark_by_default if wanted is None else wanted):
         return None
     if fit.tau is None:
@@ -183,10 +172,9 @@ def _tau(candidates: Candidates, fit: Fit, centred: Estimates, rows: Mask) -> fl
     return fit.tau
 
 
-def consistency_tests(
-    candidates: Candidates, solution: Solution, included: Mask
-) -> list[Consistency]:
+def consistency_tests(solution: Solution) -> list[Consistency]:
     """χ² of the laboratories' means about their GLS fit, whichever the estimator."""
+    candidates, included = solution.candidates, solution.included
     means, count = candidates.means.with_values(solution.does.values), len(candidates.loops)
     if candidates.fits_jointly:
         own = means.select(included)
@@ -196,17 +184,12 @@ def consistency_tests(
     return [consistency(gls_mean(m.values, m.covariance)[1], len(m.labels) - 1) for m in loops]
 
 
-def described(candidates: Candidates, solution: Solution, included: Mask) -> list[Reference]:
-    if candidates.assigned:
-        return [
-            Reference(loop=r.loop, lab=r.lab, value=r.D, u=r.u, k=r.k, estimator=ASSIGNED)
-            for r in coverage.deviations(solution.references, candidates.settings)
-        ]
+def described(solution: Solution) -> list[Reference]:
+    candidates, included = solution.candidates, solution.included
     # An estimator that takes u from the scatter has those degrees of freedom and no others.
     own = np.array([fit.dof for fit in solution.fits])
     dofs = np.where(own < math.inf, own, coverage.effective_dof(solution.references))
-    student = candidates.settings.coverage == "student"
-    factors = coverage.student(dofs) if student else np.full(len(dofs), COVERAGE_FACTOR)
+    factors = coverage.factors(solution.references, candidates.coverage, dofs)
     return [
         Reference(
             loop=loop,

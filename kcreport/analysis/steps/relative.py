@@ -6,21 +6,22 @@ from dataclasses import replace
 import numpy as np
 
 from kcreport.model.comparison import Comparison, Result
+from kcreport.model.design import DesignChoices
 from kcreport.model.estimates import Label
-from kcreport.model.fields import at_point
 from kcreport.model.problems import refusal
 from kcreport.model.results import Equivalence
 
 
 def with_divisors(
     comparison: Comparison,
+    design: DesignChoices,
     results: Sequence[Result],
     does: Sequence[Equivalence],
     levels: Mapping[Label, float],
 ) -> list[Equivalence]:
     """D_rel = D/x_ref/relative. `levels` has x_ref by loop, or by laboratory and loop."""
     point = results[0].point
-    if (scale := at_point(comparison.settings.relative or {}, point)) is None:
+    if (scale := design.relative.get(point)) is None:
         return list(does)
     found = []
     for doe in does:

@@ -11,16 +11,16 @@ from functools import cache
 
 import numpy as np
 
-from kcreport.analysis.design.assigned import assigned_value
+from kcreport.analysis.design.resolution import Design
 from kcreport.analysis.reviews.simulation.truth import error_parts
 from kcreport.model.comparison import Comparison, Result
-from kcreport.model.estimates import Label
 from kcreport.model.fields import at_point
 from kcreport.model.reviews import Truth
 
 
 def draw(
     comparison: Comparison,
+    design: Design,
     results: Sequence[Result],
     truth: Mapping[str, Truth],
     systematic_errors: Mapping[str, float],
@@ -44,8 +44,7 @@ def draw(
             moved = standard.shifts_at_home or result.lab != home
             holder = result.lab, result.loop
             shift = standard.instability * normal() if moved else 0.0
-        if settings.assigns:
-            item = assigned_value(comparison, result.point, Label(result.lab, result.loop))
+        if item := design.reference.given_value(comparison, result):
             standard = replace(standard, level=item.value + item.u * once(item))
         value = standard.at(result.time) + shift + _influences(comparison, result, once, normal)
         value += _own_error(comparison, result, systematic_errors[result.lab], once, normal)

@@ -3,15 +3,17 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import chain
 
 import numpy as np
 
+from kcreport.analysis.design.resolution import Design, resolve
 from kcreport.analysis.links.chain import link_point
-from kcreport.analysis.point import SolvedPoint, solving
+from kcreport.analysis.point import SolvedPoint, propagation_of, solve_point
 from kcreport.analysis.reviews.simulation import story
 from kcreport.analysis.reviews.simulation.truth import truths
-from kcreport.analysis.steps.bilateral import with_transfer
+from kcreport.analysis.steps.bilateral import pairs, with_transfer
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Array
 from kcreport.model.links import LinkedComparison, Route, Step
@@ -42,10 +44,17 @@ class TrialSetup:
     routes: Sequence[Route] = ()
     _parents: dict[tuple[str, str], "TrialSetup"] = field(default_factory=dict)
 
+    @cached_property
+    def design(self) -> Design:
+        return resolve(self.comparison.protocol)
+
+    def solved(self, results: Sequence[Result]) -> SolvedPoint:
+        return solve_point(self.comparison, self.design, results)
+
     def of_parent(self, parent: LinkedComparison, point: str) -> "TrialSetup | None":
         """None unless the parent comes with its laboratories' results."""
         comparison = parent.comparison
-        if comparison is None or comparison.protocol.degrees_of_equivalence:
+        if comparison is None or parent.design.given:
             return None
         if (parent.file, point) not in self._parents:
             results = comparison.by_point[point]
@@ -65,7 +74,12 @@ class Trial:
         self.generator = np.random.default_rng(seed)
         systematic_errors = self._systematic_errors(setup.comparison.protocol.participants)
         self.results = story.draw(
-            setup.comparison, setup.results, setup.truth, systematic_errors, self.generator
+            setup.comparison,
+            setup.design,
+            setup.results,
+            setup.truth,
+            systematic_errors,
+            self.generator,
         )
         self.parents: dict[tuple[str, str], tuple[Propagation, Mapping[str, float]]] = {}
         for route in setup.routes:
@@ -99,10 +113,14 @@ class Trial:
     ) -> Propagation:
         if setup := self.setup.of_parent(parent, point):
             drawn = story.draw(
-                setup.comparison, setup.results, setup.truth, systematic_errors, self.generator
+                setup.comparison,
+                setup.design,
+                setup.results,
+                setup.truth,
+                systematic_errors,
+                self.generator,
             )
-            with solving(setup.comparison, drawn) as solved:
-                return solved.propagation
+            return propagation_of(setup.solved(drawn))
         # With no results, a parent's story is that its DoEs have the errors that it states.
         propagation = parent.propagations[point]
         stated = with_transfer(propagation).outputs
@@ -115,32 +133,34 @@ class Trial:
         )
 
     def outcomes(self) -> dict[Estimand, Outcome]:
-        with solving(self.setup.comparison, self.results) as point:
-            found = dict(chain(self._references(point), self._does(point)))
-            if len(point.pairs.labs) > 1:
-                found[Estimand("pairs")] = _pairs(point.pairs, len(point.pairs.labs))
-            for route in self.setup.routes:
-                found |= self._linked(route, point.propagation)
-            return found
+        point = self.setup.solved(self.results)
+        found, propagation = (
+            dict(chain(self._references(point), self._does(point))),
+            propagation_of(point),
+        )
+        if len((own := pairs(propagation, self.setup.design)).labs) > 1:
+            found[Estimand("pairs")] = _pairs(own, len(own.labs))
+        for route in self.setup.routes:
+            found |= self._linked(route, propagation)
+        return found
 
     def biased(self, doe: Estimand, bias: float) -> Outcome:
         """That DoE, with the bias added to all its laboratory's results."""
         results = [
             replace(r, value=r.value + bias) if r.lab == doe.lab else r for r in self.results
         ]
-        with solving(self.setup.comparison, results) as point:
-            found = dict(self._does(point))
-            for route in self.setup.routes:
-                if doe.scale == route.steps[-1].parent_id:
-                    found |= self._linked(route, point.propagation)
-            return found[doe]
+        found = dict(self._does(point := self.setup.solved(results)))
+        for route in self.setup.routes:
+            if doe.scale == route.steps[-1].parent_id:
+                found |= self._linked(route, propagation_of(point))
+        return found[doe]
 
     def _references(self, point: SolvedPoint) -> Iterator[tuple[Estimand, Outcome]]:
         # Two-stage differences have no true value apart from the loops' references.
         # An assigned value is what it is said to be.
-        if point.candidates.pooled or self.setup.comparison.settings.assigns:
+        if self.setup.design.loops.pooled or self.setup.design.reference.assigned:
             return
-        for reference in point.references:
+        for reference in point.dated.references:
             estimand = Estimand("reference", loop=reference.loop)
             truth = self.setup.truth[reference.loop]
             if dated := reference.at_epoch:
@@ -149,9 +169,8 @@ class Trial:
                 yield estimand, (reference.value - truth.level, reference.U)
 
     def _does(self, point: SolvedPoint) -> Iterator[tuple[Estimand, Outcome]]:
-        for doe in point.does[0]:
-            if doe.lab != self.setup.comparison.settings.reference_lab:
-                yield Estimand("doe", loop=doe.loop, lab=doe.lab), (doe.D, doe.U)
+        for doe in self.setup.design.judged(point.does):
+            yield Estimand("doe", loop=doe.loop, lab=doe.lab), (doe.D, doe.U)
 
     def _linked(self, route: Route, own: Propagation) -> Iterator[tuple[Estimand, Outcome]]:
         def propagations(comparison: LinkedComparison, point: str) -> Propagation | None:
@@ -177,5 +196,5 @@ def _correlation(step: Step, parent: LinkedComparison) -> float:
     """Of the systematic errors, where the link states that of the whole errors."""
     if not step.settings.correlates_means:
         return step.correlation
-    shares = (side.protocol.analysis.repeats.correlation for side in (step.here, parent))
+    shares = (side.design.repeats.correlation for side in (step.here, parent))
     return min(1.0, step.correlation / (math.sqrt(math.prod(shares)) or 1.0))

@@ -6,6 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from kcreport.analysis.design.resolution import resolve
 from kcreport.analysis.point_result import analyse_point
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.fields import Uncertainty, at_point
@@ -26,7 +27,9 @@ def truths(submitted: Comparison, results: Sequence[Result]) -> dict[str, Truth]
     expected, fits = protocol.simulation, dict[str, DriftFit]()
     with suppress(InputError):
         if real := submitted.by_point[point]:
-            fits = {fit.loop: fit for fit in analyse_point(submitted, real).drifts}
+            fits = {
+                fit.loop: fit for fit in analyse_point(submitted, resolve(protocol), real).drifts
+            }
     found = {}
     for loop in dict.fromkeys(result.loop for result in results):
         own, fit = [result for result in results if result.loop == loop], fits.get(loop)

@@ -1,0 +1,126 @@
+"""What the results are compared with: their consensus, or a reference laboratory."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from kcreport.analysis.drift.fitted_curve import Corrected
+from kcreport.analysis.estimators import REFERENCE_LAB
+from kcreport.analysis.steps import reference_values
+from kcreport.analysis.steps.candidates import Candidates
+from kcreport.analysis.steps.diagnostics import diagnose
+from kcreport.analysis.steps.outliers import without_outliers
+from kcreport.analysis.steps.reference_values import Solution
+from kcreport.model.comparison import Comparison, Result
+from kcreport.model.design import ReferenceChoice
+from kcreport.model.estimates import Mask
+from kcreport.model.names import listed
+from kcreport.model.problems import InputError, Problem
+from kcreport.model.results import Reference
+
+
+class TooFewContributors(InputError):
+    """An error once every submission is in; until then the point can wait."""
+
+
+class ReferenceMethod(ReferenceChoice, ABC):
+    @abstractmethod
+    def solve(
+        self, comparison: Comparison, candidates: Candidates, eligible: Mask, corrected: Corrected
+    ) -> Solution:
+        """`eligible` has the entries that the protocol and the submissions do not exclude."""
+
+    def described(self, solution: Solution) -> list[Reference]:
+        return reference_values.described(solution)
+
+    def tested(
+        self, solution: Solution, references: Sequence[Reference], eligible: Mask
+    ) -> list[Reference]:
+        """The reference values with their χ² tests and diagnoses, where they have any."""
+        return list(references)
+
+    def given_value(self, comparison: Comparison, result: Result) -> Result | None:
+        """The value that this result is known beforehand to measure."""
+        return None
+
+    def for_claims(self) -> "ReferenceMethod":
+        """So that no laboratory vouches for itself, through its weight or through τ."""
+        return self
+
+
+@dataclass(frozen=True, kw_only=True)
+class Consensus(ReferenceMethod):
+    name = "consensus"
+    consensus = True
+    estimator: str
+    estimators: Mapping[str, str]  # exceptions, by point
+    stated_alone: bool = False
+
+    def solve(
+        self, comparison: Comparison, candidates: Candidates, eligible: Mask, corrected: Corrected
+    ) -> Solution:
+        for labs, where in _contributors(candidates, eligible):
+            if len(labs) < 2:
+                who = f"only one contributor, {listed(labs)}," if labs else "no contributor"
+                raise _too_few(
+                    comparison,
+                    candidates,
+                    f"there is {who}{where}; a reference value needs two.",
+                    "Add results, exclude fewer, or remove the point. To compare with one "
+                    f"laboratory or a known value, set reference: {{lab: {(*labs, 'NAME')[0]}}} "
+                    "(or --reference) or reference: {value: ..., u: ...} under analysis.",
+                )
+        name = self.estimators.get(candidates.point, self.estimator)
+        candidates = replace(candidates, estimator_name=name, options=self.estimation)
+        solution = without_outliers(candidates, eligible)
+        if self.stated_alone:
+            return reference_values.solve(candidates.as_stated(), solution.included)
+        return solution
+
+    def tested(
+        self, solution: Solution, references: Sequence[Reference], eligible: Mask
+    ) -> list[Reference]:
+        candidates, tests = solution.candidates, reference_values.consistency_tests(solution)
+        # The diagnosis has the same test, unless that left out an outlier or took in other loops.
+        same = not (solution.outlying or candidates.fits_jointly)
+        tested = []
+        for column, (found, test) in enumerate(zip(references, tests, strict=True)):
+            means = candidates.means.select(candidates.members(column, eligible))
+            diagnosis = diagnose(means, test if same else None)
+            tested.append(replace(found, consistency=test, diagnosis=diagnosis))
+        return tested
+
+    def for_claims(self) -> ReferenceMethod:
+        estimation = replace(self.estimation, leave_one_out=True)
+        return replace(self, estimation=estimation, stated_alone=True)
+
+
+class ReferenceLaboratory(ReferenceMethod):
+    name = "laboratory"
+
+    def solve(
+        self, comparison: Comparison, candidates: Candidates, eligible: Mask, corrected: Corrected
+    ) -> Solution:
+        alone = all(label.lab == self.lab for label in candidates.labels)
+        for labs, where in _contributors(candidates, eligible):
+            if alone or not labs:
+                cause = f"the reference laboratory {self.lab} has no result{where}."
+                cause = f"only the reference laboratory has a result{where}." if labs else cause
+                remedy = "Add results that are included, or remove the point."
+                raise _too_few(comparison, candidates, cause, remedy)
+        return reference_values.solve(replace(candidates, estimator_name=REFERENCE_LAB), eligible)
+
+
+def _contributors(candidates: Candidates, eligible: Mask) -> Iterator[tuple[list[str], str]]:
+    """The laboratories of each reference value, and where that is."""
+    for column, loop in enumerate(candidates.loops):
+        rows = np.flatnonzero(candidates.members(column, eligible))
+        labs = list(dict.fromkeys(candidates.labels[row].lab for row in rows))
+        yield labs, f"{loop and f' in loop {loop}'} at point '{candidates.point}'"
+
+
+def _too_few(comparison: Comparison, candidates: Candidates, cause: str, remedy: str) -> InputError:
+    place = comparison.keys.place("points", candidates.point)
+    return TooFewContributors([Problem(place, cause, remedy)])
