@@ -44,9 +44,9 @@ def analyse(request: Request, out: Path | None, check: bool) -> None:
         show([*results.diagnostics(evaluation), *unilateral(evaluation)])
     show(results.exclusions(evaluation))
     does = {name: point.equivalences for name, point in evaluation.points.items()}
-    show(flagged(evaluation.comparison.protocol, does))
+    show(flagged(evaluation, does))
     say(phrases.doe_kind(evaluation), phrases.simulation(evaluation))
-    say(phrases.verdict(evaluation.comparison.protocol, phrases.all_does(evaluation)))
+    say(phrases.verdict(evaluation))
 
 
 def link(request: Request, to: str, out: Path | None, check: bool) -> None:
@@ -66,5 +66,5 @@ def link(request: Request, to: str, out: Path | None, check: bool) -> None:
         if table.name == "linked-doe"
     )
     does = {name: [entry.doe for entry in point.labs] for name, point in found.points.items()}
-    show(flagged(protocol, does))
-    say(phrases.verdict(protocol, [doe for own in does.values() for doe in own]))
+    show(flagged(evaluation, does))
+    say(phrases.verdict(evaluation, found))

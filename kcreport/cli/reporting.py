@@ -74,7 +74,7 @@ def report(
         _warn_of_names(output, folder)
     _deliver(publisher, output, folder, check, [*input_files(comparison), *links.files])
     if not check:
-        verdict = phrases.verdict(evaluation.comparison.protocol, phrases.all_does(evaluation))
+        verdict = phrases.verdict(evaluation)
         say(f"{STAGES[stage]} of {evaluation.comparison.protocol.id}. {verdict}")
 
 

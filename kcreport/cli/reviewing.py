@@ -31,7 +31,7 @@ def sensitivity(request: Request, out: Path | None) -> None:
     files = {f"sensitivity/{name}.csv": csv_bytes(table) for name, table in tables.items()}
     deliver(Output({**files}), output_folder(comparison, out), inputs=input_files(comparison))
     say(study.headline(scenarios))
-    show(study.tables(comparison.protocol, scenarios))
+    show(study.tables(evaluation, scenarios))
 
 
 def simulate(

@@ -5,13 +5,20 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from kcreport.model.comparison import Comparison, KeyLines
-from kcreport.model.design import DesignChoices
+from kcreport.model.design import Coverage, DesignChoices
 from kcreport.model.estimates import Array
 from kcreport.model.fields import Uncertainty
 from kcreport.model.link_settings import LinkSettings
 from kcreport.model.problems import InputError, refusal
 from kcreport.model.protocol import Protocol
-from kcreport.model.results import Consistency, Deviation, Pairs, Propagation, Reference
+from kcreport.model.results import (
+    Consistency,
+    Deviation,
+    Pairs,
+    Propagation,
+    Reference,
+    coverage_of,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -186,6 +193,15 @@ class Link:
     @property
     def steps(self) -> tuple[Step, ...]:
         return self.route.steps
+
+    @property
+    def design(self) -> DesignChoices:
+        """Of the comparison that is linked."""
+        return self.route.step.here.design
+
+    @property
+    def coverage(self) -> Coverage:
+        return coverage_of(self.design, self.does)
 
     @property
     def parent(self) -> Protocol | None:

@@ -164,18 +164,14 @@ class Protocol(Section):
         return found
 
     @property
-    def loops_apart(self) -> bool:
-        """Whether a laboratory has a DoE in each of its loops."""
-        return self.analysis.loops == "separate" and len(self.loops) > 1
+    def influences(self) -> list[str]:
+        """The influence quantities for which the analysis or a variant corrects."""
+        standards = (each for own in self.every_analysis for each in own.every_standard)
+        return list(dict.fromkeys(name for standard in standards for name in standard.influences))
 
     @property
     def words(self) -> Words:
-        return words(
-            self.kind,
-            consensus=not self.analysis.reference_lab,
-            assigned=self.analysis.assigns,
-            carried_together=bool(self.report.carried_together),
-        )
+        return words(self.kind, carried_together=bool(self.report.carried_together))
 
     def unit_at(self, point: str) -> str:
         own = self.points[point].unit

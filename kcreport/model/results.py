@@ -1,14 +1,14 @@
 """What the analysis of one comparison finds."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from kcreport.model.comparison import Comparison, Result
-from kcreport.model.design import DesignChoices
+from kcreport.model.design import Coverage, DesignChoices
 from kcreport.model.estimates import COVERAGE_FACTOR, Array, Estimates, Label
 from kcreport.model.standards import Standard
 
@@ -301,7 +301,18 @@ class Evaluation:
     late_results: tuple[LateResult, ...] = ()
 
     @cached_property
+    def standards(self) -> dict[tuple[str, str], Standard]:
+        """By point and loop."""
+        points = self.points.items()
+        return {(name, loop): each for name, p in points for loop, each in p.standards.items()}
+
+    @cached_property
     def labs(self) -> list[str]:
         """Those with a DoE, in the protocol's order."""
         present = {doe.lab for point in self.points.values() for doe in point.equivalences}
         return [lab for lab in self.comparison.protocol.participants if lab in present]
+
+
+def coverage_of(design: DesignChoices, does: Iterable[Deviation]) -> Coverage:
+    """For the heading of DoEs from several comparisons: k = 2 only if all of them have it."""
+    return design.coverage if all(doe.k == COVERAGE_FACTOR for doe in does) else "student"

@@ -13,19 +13,16 @@ KINDS = {
 @dataclass(frozen=True, kw_only=True)
 class Words:
     kind: str
-    reference: str
     doe: str
     does: str
     loop: str
     pilot: str
 
 
-def words(kind: str, *, consensus: bool, assigned: bool, carried_together: bool) -> Words:
+def words(kind: str, *, carried_together: bool) -> Words:
     proficiency = kind == "proficiency-test"
-    reference = "KCRV" if kind == "key" and consensus else "reference value"
     return Words(
         kind=KINDS[kind],
-        reference="assigned value" if proficiency or (assigned and kind != "key") else reference,
         doe="deviation" if proficiency else "degree of equivalence",
         does="deviations" if proficiency else "degrees of equivalence",
         loop="standard" if carried_together else "loop",

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from itertools import cycle
 
 from kcreport.model.records import Records
-from kcreport.model.results import Evaluation
+from kcreport.model.results import Evaluation, coverage_of
 from kcreport.model.reviews import Overview
 from kcreport.report.figures.multiples import Panels, bars, quantity
 from kcreport.report.figures.specs import Figure, Mark, Panel
 from kcreport.report.records.columns import doe_cells as doe_numbers
 from kcreport.report.records.columns import records
-from kcreport.report.tables.cells import D, doe_cells, expanded, rounding_of, with_coverage_of
+from kcreport.report.tables.cells import D, doe_cells, expanded, rounding_of
 from kcreport.report.tables.layouts import Cells, by_lab, listing
 from kcreport.report.tables.model import Table
 
@@ -28,7 +28,8 @@ def overview_records(overview: Overview) -> Records:
 
 
 def tables(target: Evaluation, overview: Overview) -> Iterator[Table]:
-    protocol = with_coverage_of(target.comparison.protocol, (e.doe for e in overview.entries))
+    protocol = target.comparison.protocol
+    coverage = coverage_of(target.design, (e.doe for e in overview.entries))
     routes = [
         [name, " → ".join(route) or "Gives the scale"] for name, route in overview.routes.items()
     ]
@@ -44,14 +45,15 @@ def tables(target: Evaluation, overview: Overview) -> Iterator[Table]:
         protocol,
         "overview",
         caption,
-        [D, expanded(protocol)],
+        [D, expanded(coverage)],
         cells,
         ("Laboratory", "Country", "Comparison"),
     )
 
 
 def figures(target: Evaluation, overview: Overview) -> Iterator[Figure]:
-    protocol = with_coverage_of(target.comparison.protocol, (e.doe for e in overview.entries))
+    protocol = target.comparison.protocol
+    coverage = coverage_of(target.design, (e.doe for e in overview.entries))
     entries = [entry for entry in overview.entries if entry.signatory]
     places = list(dict.fromkeys((e.comparison, e.doe.lab, e.country) for e in entries))
     namesakes = {lab for _, lab, c in places for _, other, d in places if lab == other and c != d}
@@ -78,7 +80,7 @@ def figures(target: Evaluation, overview: Overview) -> Iterator[Figure]:
         protocol=protocol,
         name="overview",
         caption=f"Graph(s) of equivalence on the scale of {protocol.id}",
-        explanation=bars(expanded(protocol)),
+        explanation=bars(expanded(coverage)),
         by_point=panels,
         legend=legend | {"band": "Reference value"},
         categories=[

@@ -1,41 +1,42 @@
 """Sentences that the terminal and the reports share, made from the results."""
 
 from collections.abc import Iterable, Sequence
-from typing import TypeVar
 
 from kcreport.model.comparison import Comparison
+from kcreport.model.design import Coverage, DesignChoices
 from kcreport.model.links import Link
 from kcreport.model.names import counted, listed
 from kcreport.model.prose import Additions
 from kcreport.model.protocol import Protocol
-from kcreport.model.results import Deviation, Equivalence, Evaluation
+from kcreport.model.results import Combined, Deviation, Equivalence, Evaluation, Part
 from kcreport.model.rounding import significant
 
-SomeDoE = TypeVar("SomeDoE", bound=Deviation)
+
+def reference_word(evaluation: Evaluation) -> str:
+    kind, reference = evaluation.comparison.protocol.kind, evaluation.design.reference
+    if kind == "proficiency-test" or (reference.assigned and kind != "key"):
+        return "assigned value"
+    return "KCRV" if kind == "key" and not reference.lab else "reference value"
 
 
-def is_key(comparison: Comparison) -> bool:
-    return comparison.has_protocol and comparison.protocol.words.reference == "KCRV"
+def is_key(evaluation: Evaluation) -> bool:
+    return reference_term(evaluation) == "KCRV"
 
 
-def reference_term(comparison: Comparison) -> str:
-    term = comparison.protocol.words.reference
-    return "reference value" if term == "KCRV" and not comparison.has_protocol else term
+def reference_term(evaluation: Evaluation) -> str:
+    """A table with no protocol is not known to be a key comparison."""
+    term = reference_word(evaluation)
+    return "reference value" if term == "KCRV" and not evaluation.comparison.has_protocol else term
 
 
-def judged(protocol: Protocol, does: Iterable[SomeDoE]) -> list[SomeDoE]:
-    """A reference laboratory is compared with nothing, and gets no verdict."""
-    return [doe for doe in does if doe.lab != protocol.analysis.reference_lab]
+def weightless(design: DesignChoices, result: Equivalence | Part | Combined) -> bool:
+    """True if the result is excluded from a consensus."""
+    return result.in_reference is False and design.reference.consensus
 
 
-def weightless(protocol: Protocol, doe: Equivalence) -> bool:
-    """Whether to mark it so. With no consensus, no result has a weight to lose."""
-    return doe.in_reference is False and protocol.analysis.takes_consensus
-
-
-def coverage(protocol: Protocol) -> str:
+def coverage_label(coverage: Coverage) -> str:
     """What stands beside a U that the analysis gives."""
-    return "95 %" if protocol.analysis.coverage == "student" else "k = 2"
+    return "95 %" if coverage == "student" else "k = 2"
 
 
 def notice(comparison: Comparison) -> str:
@@ -91,7 +92,7 @@ def averaging_caution(evaluation: Evaluation) -> str:
         used, once = size_range(row[2] for row in rows), size_range(row[3] for row in rows)
         where = f"in {comparison.protocol.words.loop} {loop} " if loop else ""
         effects.append(f"{where}it is {used} and would be {once}")
-    term = "U(KCRV)" if is_key(comparison) else "U of the reference value"
+    term = "U(KCRV)" if is_key(evaluation) else "U of the reference value"
     return (
         f"The repeats of {listed(averaging.labs)} are weighted as if independent, which averages "
         "down any Type B uncertainty that they share. Counting each laboratory once, with its "
@@ -148,12 +149,12 @@ def doe_kind(evaluation: Evaluation) -> str:
         (): "",
     }
     text = sentences[tuple(sorted(dark))]
-    if evaluation.comparison.settings.dark_uncertainty == "predictive":
+    if (estimation := evaluation.design.reference.estimation).predictive:
         text = (
             "U of each unilateral degree of equivalence is the half-width that holds 95 % of its "
             "posterior predictive distribution; pairs and links use the posterior median of τ."
         )
-    if evaluation.comparison.settings.leave_one_out and references[0].n != 1:
+    if estimation.leave_one_out:
         text += (
             " Each unilateral degree of equivalence is taken from a reference value found without "
             "that laboratory (leave-one-out); pairs and links use the common reference value."
@@ -162,14 +163,20 @@ def doe_kind(evaluation: Evaluation) -> str:
 
 
 def simulation(evaluation: Evaluation) -> str:
-    if not any(doe.interval for point in evaluation.points.values() for doe in point.equivalences):
+    plan = evaluation.design.reference.estimation.monte_carlo
+    if not (
+        plan and any(doe.interval for p in evaluation.points.values() for doe in p.equivalences)
+    ):
         return ""
-    plan = evaluation.comparison.settings.monte_carlo
     return f"The Monte Carlo method uses {plan.trials} trials and the seed {plan.seed}."
 
 
-def verdict(protocol: Protocol, does: Sequence[Deviation]) -> str:
-    does, words = judged(protocol, does), protocol.words
+def verdict(evaluation: Evaluation, link: Link | None = None) -> str:
+    """On the comparison's own DoEs, or on those of its laboratories after a link."""
+    does: list[Deviation] = [doe for p in evaluation.points.values() for doe in p.equivalences]
+    if link:
+        does = [entry.doe for point in link.points.values() for entry in point.labs]
+    does, words = evaluation.design.judged(does), evaluation.comparison.protocol.words
     discrepant = [doe for doe in does if doe.discrepant]
     if not discrepant:
         few = {1: f"The {words.doe} has", 2: f"Both {words.does} have"}
@@ -181,10 +188,6 @@ def verdict(protocol: Protocol, does: Sequence[Deviation]) -> str:
     return (
         f"Of {counted(len(does), words.doe, words.does)}, {len(discrepant)} {verb} |En| > 1: {who}."
     )
-
-
-def all_does(evaluation: Evaluation) -> list[Deviation]:
-    return [doe for point in evaluation.points.values() for doe in point.equivalences]
 
 
 def consistency_verdict(evaluation: Evaluation) -> str:

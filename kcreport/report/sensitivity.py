@@ -7,6 +7,7 @@ from markupsafe import Markup
 from kcreport.model.names import counted
 from kcreport.model.protocol import Protocol
 from kcreport.model.records import Records
+from kcreport.model.results import Evaluation
 from kcreport.model.reviews import Scenario
 from kcreport.model.rounding import fixed
 from kcreport.report.figures.multiples import MOST_CATEGORIES, portions
@@ -40,8 +41,8 @@ def _ratios(scenario: Scenario) -> list[float]:
     return [r.U / r.U_protocol for r in scenario.references if r.U_protocol]
 
 
-def tables(protocol: Protocol, scenarios: Sequence[Scenario]) -> list[Table]:
-    return [*_changes(scenarios), *_effects(protocol, scenarios)]
+def tables(evaluation: Evaluation, scenarios: Sequence[Scenario]) -> list[Table]:
+    return [*_changes(scenarios), *_effects(evaluation, scenarios)]
 
 
 def _changes(scenarios: Sequence[Scenario]) -> list[Table]:
@@ -70,11 +71,16 @@ def _effect(protocol: Protocol, scenario: Scenario) -> Row:
     ]
 
 
-def _effects(protocol: Protocol, scenarios: Sequence[Scenario]) -> list[Table]:
+def _effects(evaluation: Evaluation, scenarios: Sequence[Scenario]) -> list[Table]:
+    protocol = evaluation.comparison.protocol
     rows = [_effect(protocol, scenario) for scenario in scenarios if scenario.references]
     U = Markup("<i>U</i><sub>ref</sub>")
     headings = ["Alternative", Markup("With |{}| > 1").format(EN), "Verdicts changed"]
-    headings += ["Largest shift", U + " " + at_coverage(protocol), U + " over that as analysed"]
+    headings += [
+        "Largest shift",
+        U + " " + at_coverage(evaluation.design.coverage),
+        U + " over that as analysed",
+    ]
     notes = [
         Markup("A shift of the reference value is in units of {} as analysed.").format(U),
         *(

@@ -15,7 +15,7 @@ from kcreport.workflow.loading import open_comparison
 def gather(target: Evaluation) -> Overview:
     """A laboratory appears once for each comparison in which its result did not make the link."""
     protocol = target.comparison.protocol
-    if protocol.loops_apart:
+    if target.design.loops.apart:
         raise refusal(
             target.comparison.keys.place("loops"),
             f"{protocol.id} has separate loops, and so no single scale.",

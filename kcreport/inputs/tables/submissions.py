@@ -53,14 +53,13 @@ class SubmissionReader:
         kind: Kind = "results",
         lenient_dates: bool = False,
     ) -> None:
-        standards = (own for each in protocol.every_analysis for own in each.every_standard)
         self.context = Context(
             protocol=protocol,
             kind=kind,
             ids=id_indexes(protocol),
             # Where the protocol names no unit, the first submission that names one sets it.
             units={point: protocol.unit_at(point) for point in protocol.points},
-            influences=list(dict.fromkeys(name for own in standards for name in own.influences)),
+            influences=protocol.influences,
             complaints=complaints,
             lenient_dates=lenient_dates,
         )

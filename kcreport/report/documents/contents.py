@@ -33,16 +33,16 @@ def _tables(evaluation: Evaluation, links: Sequence[Link]) -> list[Table]:
     comparison, protocol = evaluation.comparison, evaluation.comparison.protocol
     return [
         *equivalence.summary(evaluation),
-        *organisation.participants(comparison),
+        *organisation.participants(evaluation),
         *organisation.schedules(comparison),
         *organisation.standards(comparison),
         *organisation.points(protocol),
         *drift.drift(evaluation),
         *drift.steps(evaluation),
-        *drift.treatment(comparison),
-        *drift.influences(comparison),
+        *drift.treatment(evaluation),
+        *drift.influences(evaluation),
         *drift.corrected(evaluation),
-        *drift.shared(comparison),
+        *drift.shared(evaluation),
         *results.averaging(evaluation),
         *results.loop_references(evaluation),
         *results.combined(evaluation),
@@ -90,12 +90,12 @@ def comparison_report(
         tables += [replace(t, name=t.name + suffix) for t in link_tables(protocol, link)]
         figures += [replace(f, name=f.name + suffix) for f in linked.figures()]
     if scenarios:
-        tables += sensitivity.tables(protocol, scenarios)
+        tables += sensitivity.tables(evaluation, scenarios)
         figures += sensitivity.figures(scenarios)
     sizes = len(evaluation.labs), len(evaluation.points)
     about = (protocol.id, protocol.title, protocol.pilot, *sizes)
     citable = {**computed, "comparison": records("id title pilot laboratories points", [about])}
-    cover = cover_facts(comparison, STAGES[stage], confidential=stage == "draft-a")
+    cover = cover_facts(evaluation, STAGES[stage], confidential=stage == "draft-a")
     return Document(
         template="report.html",
         facts=cover | report_facts(evaluation, links, scenarios),
@@ -120,7 +120,7 @@ def executive_report(
         *reviews.capability_tables(comparison.protocol, found),
         *organisation.checksums(checksums),
     ]
-    facts = cover_facts(comparison, "Executive report", confidential=True)
+    facts = cover_facts(evaluation, "Executive report", confidential=True)
     facts |= {
         "doe_kind": phrases.doe_kind(evaluation),
         "cautions": phrases.all_cautions(evaluation, ()),
@@ -130,6 +130,6 @@ def executive_report(
 
 def overview_report(target: Evaluation, overview: Overview) -> Document:
     tables = [*overview_parts.tables(target, overview), *organisation.checksums(overview.checksums)]
-    facts = cover_facts(target.comparison, "Overview of linked comparisons", confidential=False)
+    facts = cover_facts(target, "Overview of linked comparisons", confidential=False)
     facts |= {"left_out": dict(overview.left_out), "notice": "; ".join(overview.notices)}
     return Document("overview.html", facts, tables, list(overview_parts.figures(target, overview)))

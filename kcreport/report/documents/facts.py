@@ -5,7 +5,10 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
+from pydantic_core import to_jsonable_python
+
 from kcreport.model.comparison import Comparison, calendar_day
+from kcreport.model.design import DesignChoices, LoopsChoice, ReferenceChoice, RepeatsChoice
 from kcreport.model.links import Link
 from kcreport.model.names import counted, listed
 from kcreport.model.results import Evaluation
@@ -29,8 +32,17 @@ def _reading_notes(comparison: Comparison, notes: Sequence[str]) -> list[str]:
     return [note.removeprefix(folder).replace("\\", "/") for note in notes]
 
 
-def cover_facts(comparison: Comparison, stage: str, confidential: bool) -> dict[str, Any]:
-    protocol = comparison.protocol
+def _plain(design: DesignChoices) -> dict[str, Any]:
+    """Each choice with its description, and without its mathematics."""
+    kinds = {"repeats": RepeatsChoice, "loops": LoopsChoice, "reference": ReferenceChoice}
+    described = {name: getattr(design, name) for name in DesignChoices.__annotations__}
+    for name, kind in kinds.items():
+        described[name] = {key: getattr(described[name], key) for key in kind.__annotations__}
+    return dict(to_jsonable_python(described))
+
+
+def cover_facts(evaluation: Evaluation, stage: str, confidential: bool) -> dict[str, Any]:
+    comparison, protocol = evaluation.comparison, evaluation.comparison.protocol
     return {
         "protocol": protocol.model_dump(mode="json"),
         "stage": stage,
@@ -38,7 +50,8 @@ def cover_facts(comparison: Comparison, stage: str, confidential: bool) -> dict[
         "date": _date(comparison),
         "notice": phrases.notice(comparison),
         "kind": protocol.words.kind if comparison.has_protocol else "comparison",
-        "words": asdict(protocol.words),
+        "words": asdict(protocol.words) | {"reference": phrases.reference_word(evaluation)},
+        "design": _plain(evaluation.design),
         "variant": comparison.variant,
         "anonymous": comparison.anonymous,
         "hides_dates": comparison.hides_dates,
@@ -48,8 +61,7 @@ def cover_facts(comparison: Comparison, stage: str, confidential: bool) -> dict[
     }
 
 
-def _link_facts(link: Link, suffix: str) -> dict[str, Any]:
-    own = [entry.doe for point in link.points.values() for entry in point.labs]
+def _link_facts(evaluation: Evaluation, link: Link, suffix: str) -> dict[str, Any]:
     return {
         "suffix": suffix,
         "parent": link.parent_id,
@@ -63,7 +75,7 @@ def _link_facts(link: Link, suffix: str) -> dict[str, Any]:
         "correlation": link.route.step.correlation,
         "of_means": link.route.step.settings.correlates_means,
         "settings": link.steps[0].settings.model_dump(mode="json"),
-        "verdict": phrases.verdict(link.route.step.here.protocol, own),
+        "verdict": phrases.verdict(evaluation, link),
         "cautions": link.cautions,
     }
 
@@ -76,13 +88,13 @@ def link_suffix(links: Sequence[Link], link: Link) -> str:
 def _design_facts(evaluation: Evaluation) -> dict[str, Any]:
     """What was really done, at any point or in any loop."""
     comparison = evaluation.comparison
-    settings, standards = comparison.settings, comparison.standards.values()
+    reference, standards = evaluation.design.reference, evaluation.standards.values()
     fitted = [standard.drift for standard in standards if standard.drift.order]
     loops = Counter(lab for lab, _ in {(r.lab, r.loop) for r in comparison.results})
     points = [comparison.protocol.points[name] for name in evaluation.points]
     return {
         "drift_order": max((model.order for model in fitted), default=0),
-        "varied": drift.treated_differently(comparison),
+        "varied": drift.treated_differently(evaluation),
         "orders": len({model.order for model in fitted}),
         "intercept": all(model.intercept for model in fitted),
         "curved": any(standard.drift.has_curve for standard in standards),
@@ -95,8 +107,8 @@ def _design_facts(evaluation: Evaluation) -> dict[str, Any]:
         "angles": any(point.period for point in points),
         "nominals": any(point.nominal is not None for point in points),
         "tying": listed((lab for lab in evaluation.labs if loops[lab] > 1), 6),
-        "reference_lab": settings.reference_lab,
-        "assigned": settings.assigns,
+        "reference_lab": reference.lab,
+        "assigned": reference.assigned,
         "own_items": any(r.lab for point in evaluation.points.values() for r in point.references),
     }
 
@@ -115,11 +127,12 @@ def report_facts(
         for name in evaluation.methods
     }
     return {
+        # Only the users' own templates read the settings.
         "settings": comparison.settings.model_dump(mode="json"),
         **_design_facts(evaluation),
-        "given": comparison.protocol.degrees_of_equivalence is not None,
-        "key": phrases.is_key(comparison),
-        "term": phrases.reference_term(comparison),
+        "given": evaluation.design.given is not None,
+        "key": phrases.is_key(evaluation),
+        "term": phrases.reference_term(evaluation),
         "laboratories": counted(len(evaluation.labs), "laboratory", "laboratories"),
         "points": counted(len(evaluation.points), "point"),
         "measurands": phrases.measurands(comparison.protocol, list(evaluation.points)),
@@ -129,7 +142,7 @@ def report_facts(
         "pilot_type_a": any(fit.type_a for p in evaluation.points.values() for fit in p.drifts),
         "u_lab": any(result.u_lab for result in submitted),
         "dof": any(result.dof is not None for result in submitted),
-        "contributors": listed(comparison.settings.contributors or ()),
+        "contributors": listed(evaluation.design.reference.contributors or ()),
         "methods": [
             {"name": name, "points": listed(at_points[name]), **asdict(method)}
             for name, method in evaluation.methods.items()
@@ -138,10 +151,10 @@ def report_facts(
         "doe_kind": phrases.doe_kind(evaluation),
         "simulation": phrases.simulation(evaluation),
         "consistency": phrases.consistency_verdict(evaluation),
-        "verdict": phrases.verdict(comparison.protocol, phrases.all_does(evaluation)),
+        "verdict": phrases.verdict(evaluation),
         "averaging": phrases.averaging_caution(evaluation),
         "cautions": evaluation.cautions,
         "awaited": listed(comparison.awaited),
-        "links": [_link_facts(link, link_suffix(links, link)) for link in links],
+        "links": [_link_facts(evaluation, link, link_suffix(links, link)) for link in links],
         "sensitivity": sensitivity.headline(scenarios) if scenarios else "",
     }

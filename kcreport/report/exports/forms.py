@@ -24,10 +24,7 @@ _BUDGET_GUIDE = (
 def _form(protocol: Protocol, lab: str) -> Records:
     visits = [visit.loop for visit in protocol.schedule if visit.lab == lab]
     loops = [loop for loop in protocol.loop_ids if loop in visits] or protocol.loop_ids
-    influences = dict.fromkeys(
-        name for own in protocol.analysis.every_standard for name in own.influences
-    )
-    conditions = tuple(column for name in influences for column in (name, f"u_{name}"))
+    conditions = tuple(column for name in protocol.influences for column in (name, f"u_{name}"))
     columns = (
         "lab",
         "loop",

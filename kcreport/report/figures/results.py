@@ -7,6 +7,7 @@ from itertools import accumulate, pairwise
 from markupsafe import Markup
 
 from kcreport.model.comparison import Comparison, Result
+from kcreport.model.design import Coverage, DesignChoices
 from kcreport.model.estimates import COVERAGE_FACTOR as K
 from kcreport.model.links import Link, LinkedLab
 from kcreport.model.names import listed
@@ -15,14 +16,13 @@ from kcreport.model.results import Equivalence, Evaluation, PointResult
 from kcreport.model.words import capital
 from kcreport.report.figures.multiples import MOST_CATEGORIES, Panels, bars, quantity
 from kcreport.report.figures.specs import Figure, Mark, Multiples, Panel
-from kcreport.report.phrases import coverage, notice, reference_term, weightless
+from kcreport.report.phrases import coverage_label, notice, reference_term, weightless
 from kcreport.report.tables.cells import (
     EN,
     U,
     expanded,
     in_relative_units,
     shown_loop,
-    with_coverage_of,
 )
 from kcreport.report.tables.equivalence import Does, does_by_loop, signatories
 from kcreport.report.tables.links import parent_only
@@ -31,14 +31,14 @@ from kcreport.report.tables.reported import visit_keys
 _EN_REACH = 5.0
 
 
-def _weights(protocol: Protocol) -> dict[str, str]:
-    if not protocol.analysis.takes_consensus:
+def _weights(design: DesignChoices) -> dict[str, str]:
+    if not design.reference.consensus:
         return {"included": "Participant", "excluded": "Marked as not included"}
     return {"included": "Contributes to the reference value", "excluded": "Has no weight"}
 
 
-def _doe_style(protocol: Protocol, *does: Equivalence) -> str:
-    return "excluded" if all(weightless(protocol, doe) for doe in does) else "included"
+def _doe_style(design: DesignChoices, *does: Equivalence) -> str:
+    return "excluded" if all(weightless(design, doe) for doe in does) else "included"
 
 
 def _result_style(comparison: Comparison, point: PointResult, result: Result) -> str:
@@ -51,22 +51,22 @@ def _result_style(comparison: Comparison, point: PointResult, result: Result) ->
     return "pilot" if result.lab == comparison.protocol.pilot else "included"
 
 
-def _raw_level(comparison: Comparison, point: PointResult, loop: str) -> tuple[float, float] | None:
+def _raw_level(point: PointResult, loop: str) -> tuple[float, float] | None:
     """The reference value, which is on the scale of the raw results if nothing was taken off."""
-    standard = comparison.settings.standard(point.point, loop)
-    if standard.drift.has_curve or standard.influences or point.loop_references:
+    standard = point.standards.get(loop)
+    if not standard or standard.drift.has_curve or standard.influences or point.loop_references:
         return None
     return next(((r.value, r.U) for r in point.references if (r.loop, r.lab) == (loop, "")), None)
 
 
 def reported(evaluation: Evaluation) -> Iterator[Figure]:
     comparison, protocol = evaluation.comparison, evaluation.comparison.protocol
-    if protocol.degrees_of_equivalence:
+    if evaluation.design.given:
         return
     legend = {
         "pilot": capital(protocol.words.pilot),
-        **_weights(protocol),
-        "band": _band(comparison),
+        **_weights(evaluation.design),
+        "band": _band(evaluation),
     }
     for loop in protocol.loop_ids:
         # A laboratory's first result at each point shares a place, and so on for its repeats.
@@ -84,7 +84,7 @@ def reported(evaluation: Evaluation) -> Iterator[Figure]:
                 title=protocol.label(name),
                 quantity=quantity("x", protocol.unit_at(name)),
                 marks=marks[name],
-                level=_raw_level(comparison, point, loop),
+                level=_raw_level(point, loop),
             )
             for name, point in evaluation.points.items()
         }
@@ -100,12 +100,14 @@ def reported(evaluation: Evaluation) -> Iterator[Figure]:
         ).figures(small=True)
 
 
-def _band(comparison: Comparison) -> str:
-    term = reference_term(comparison)
-    return f"{capital(term)} with U ({coverage(comparison.protocol)})"
+def _band(evaluation: Evaluation) -> str:
+    term = reference_term(evaluation)
+    return f"{capital(term)} with U ({coverage_label(evaluation.design.coverage)})"
 
 
-def _doe_panel(protocol: Protocol, point: PointResult, loops: Mapping[str, Does]) -> Panel:
+def _doe_panel(
+    protocol: Protocol, design: DesignChoices, point: PointResult, loops: Mapping[str, Does]
+) -> Panel:
     name, rows = point.point, [own for does in loops.values() for own in does.values()]
     edges = [x - 0.5 for x in accumulate(map(len, loops.values()), initial=0)]
     divisor, band = min(abs(doe.divisor or 1.0) for doe in point.equivalences), []
@@ -118,7 +120,7 @@ def _doe_panel(protocol: Protocol, point: PointResult, loops: Mapping[str, Does]
         title=protocol.label(name),
         quantity=quantity(symbol, protocol.unit_at(name)),
         marks=[
-            Mark(x, doe.D, doe.U, _doe_style(protocol, doe))
+            Mark(x, doe.D, doe.U, _doe_style(design, doe))
             for x, own in enumerate(rows)
             if (doe := own.get(name))
         ],
@@ -129,17 +131,20 @@ def _doe_panel(protocol: Protocol, point: PointResult, loops: Mapping[str, Does]
 
 def equivalence(evaluation: Evaluation) -> Panels:
     """Separate loops stand side by side, each with the band of its own reference value."""
-    protocol = in_relative_units(evaluation.comparison.protocol)
-    legend = {**_weights(protocol), "band": _band(evaluation.comparison)}
-    if protocol.degrees_of_equivalence:
+    protocol = in_relative_units(evaluation)
+    legend = {**_weights(evaluation.design), "band": _band(evaluation)}
+    if evaluation.design.given:
         legend["included"] = "As published" if protocol.report.recomputation_of else "As given"
     loops = {
         loop: own for loop, own in does_by_loop(evaluation, signatories(protocol)).items() if own
     }
     places = [(loop, lab) for loop, does in loops.items() for lab in does]
-    panels = {name: _doe_panel(protocol, p, loops) for name, p in evaluation.points.items()}
-    note, word = bars(expanded(protocol)), protocol.words.loop
-    if protocol.analysis.loops == "joint" and len(protocol.loops) > 1:
+    panels = {
+        name: _doe_panel(protocol, evaluation.design, p, loops)
+        for name, p in evaluation.points.items()
+    }
+    note, word = bars(expanded(evaluation.design.coverage)), protocol.words.loop
+    if evaluation.design.loops.merged and len(protocol.loops) > 1:
         note += f" The band is that of the {word} with the larger uncertainty."
     if len(loops) > 1:
         legend["divider"] = f"Between {word}s {listed(loops)}"
@@ -161,11 +166,11 @@ def _linked_style(evaluation: Evaluation, point: str, entry: LinkedLab) -> str:
     if entry.kept:
         return "fourth"
     own = [doe for doe in evaluation.points[point].equivalences if doe.lab == entry.doe.lab]
-    return _doe_style(evaluation.comparison.protocol, *own)
+    return _doe_style(evaluation.design, *own)
 
 
 def linked(evaluation: Evaluation, link: Link) -> Panels:
-    protocol = with_coverage_of(evaluation.comparison.protocol, link.does)
+    protocol = evaluation.comparison.protocol
     members = signatories(protocol)
     rows = {
         name: [(doe, "parent") for doe in parent_only(link, point)]
@@ -183,7 +188,7 @@ def linked(evaluation: Evaluation, link: Link) -> Panels:
             quantity("D", protocol.unit_at(name)),
             [Mark(labs.index(doe.lab), doe.D, doe.U, style) for doe, style in rows[name]],
             level=(0.0, point.U_parent_reference or 0.0),
-            dashed=None if protocol.analysis.reference_lab else point.d,
+            dashed=None if link.design.reference.lab else point.d,
         )
         for name, point in link.points.items()
     }
@@ -200,7 +205,7 @@ def linked(evaluation: Evaluation, link: Link) -> Panels:
         protocol=protocol,
         name="linked",
         caption=caption,
-        explanation=bars(expanded(protocol)),
+        explanation=bars(expanded(link.coverage)),
         by_point=panels,
         legend=legend,
         categories=labs,
@@ -216,7 +221,7 @@ def whole_comparison(evaluation: Evaluation) -> Iterator[Figure]:
     for does in does_by_loop(evaluation, found).values():
         for lab, own in does.items():
             found[lab] += [
-                Mark(offsets[name], doe.En, 0.0, _doe_style(protocol, doe))
+                Mark(offsets[name], doe.En, 0.0, _doe_style(evaluation.design, doe))
                 for name, doe in own.items()
                 if doe.En is not None
             ]
@@ -225,8 +230,8 @@ def whole_comparison(evaluation: Evaluation) -> Iterator[Figure]:
     labs = [lab for lab in worst if lab in furthest]
     marks = [mark._replace(x=x + mark.x) for x, lab in enumerate(labs) for mark in found[lab]]
     styles = {"band", *(mark.style for mark in marks)}
-    legend = {**_weights(protocol), "band": "|En| ≤ 1"}
-    if protocol.degrees_of_equivalence:
+    legend = {**_weights(evaluation.design), "band": "|En| ≤ 1"}
+    if evaluation.design.given:
         legend["included"] = "Participant"
     caption = Markup("Normalised deviations {}").format(EN)
     if count > 1:
@@ -246,11 +251,11 @@ def graphs(evaluation: Evaluation, links: Sequence[Link]) -> dict[str, Multiples
     """Each point's graph of equivalence, and the same as linked, by a name for its file."""
     comparison, found = evaluation.comparison, dict[str, Multiples]()
 
-    def titled(panels: Panels, lead: str = "") -> dict[str, Multiples]:
-        title = f"{lead}{comparison.protocol.id}, bars show U ({coverage(panels.protocol)})"
+    def titled(panels: Panels, coverage: Coverage, lead: str = "") -> dict[str, Multiples]:
+        title = f"{lead}{comparison.protocol.id}, bars show U ({coverage_label(coverage)})"
         return panels.graphs(title, notice(comparison))
 
     for link in links:
-        own = titled(linked(evaluation, link), f"Linked to {link.parent_id}: ")
+        own = titled(linked(evaluation, link), link.coverage, f"Linked to {link.parent_id}: ")
         found |= {f"{point}-linked-{link.name}": graph for point, graph in own.items()}
-    return found | titled(equivalence(evaluation))
+    return found | titled(equivalence(evaluation), evaluation.design.coverage)

@@ -59,7 +59,7 @@ def _band_label(fits: Sequence[DriftFit]) -> str:
 
 def drift(evaluation: Evaluation) -> Iterator[Figure]:
     comparison, protocol = evaluation.comparison, evaluation.comparison.protocol
-    if comparison.settings.repeats.count == "latest":
+    if evaluation.design.repeats.independent:
         return
     pilot = protocol.words.pilot
     note = " Bars show twice the random uncertainty: any Type A part, with the instability."

@@ -56,7 +56,7 @@ def _diagnostics(comparison: Comparison, point: PointResult) -> Iterator[Row]:
 
 
 def _components(comparison: Comparison, point: PointResult) -> Iterator[Row]:
-    if not comparison.protocol.degrees_of_equivalence:
+    if point.results:  # Only given DoEs come without results.
         return
     given = point.propagation
     in_pairs = np.sqrt(given.outputs.variances + given.transfer)

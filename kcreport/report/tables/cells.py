@@ -7,10 +7,9 @@ from dataclasses import replace
 from markupsafe import Markup
 
 from kcreport.model.comparison import Comparison
-from kcreport.model.estimates import COVERAGE_FACTOR
-from kcreport.model.fields import at_point
+from kcreport.model.design import Coverage, DesignChoices
 from kcreport.model.protocol import Protocol
-from kcreport.model.results import Deviation, Equivalence
+from kcreport.model.results import Deviation, Equivalence, Evaluation
 from kcreport.model.rounding import (
     Number,
     Rounding,
@@ -43,31 +42,22 @@ def rounding_of(protocol: Protocol, table: str = "") -> Rounding:
     return Rounding(protocol.report.digits, *pair)
 
 
-def at_coverage(protocol: Protocol) -> Markup:
+def at_coverage(coverage: Coverage) -> Markup:
     """'(k = 2)', or what takes its place for the uncertainties that the analysis gives."""
-    student = protocol.analysis.coverage == "student"
-    return Markup("(95\u00a0%)" if student else "(<i>k</i>\u00a0=\u00a02)")
+    return Markup("(95\u00a0%)" if coverage == "student" else "(<i>k</i>\u00a0=\u00a02)")
 
 
-def with_coverage_of(protocol: Protocol, does: Iterable[Deviation]) -> Protocol:
-    """For the headings of DoEs from several comparisons: k = 2 only if all of them have it."""
-    if all(doe.k == COVERAGE_FACTOR for doe in does):
-        return protocol
-    analysis = protocol.analysis.model_copy(update={"coverage": "student"})
-    return protocol.model_copy(update={"analysis": analysis})
+def expanded(coverage: Coverage) -> Markup:
+    return Markup("<i>U</i>\u00a0") + at_coverage(coverage)
 
 
-def expanded(protocol: Protocol) -> Markup:
-    return Markup("<i>U</i>\u00a0") + at_coverage(protocol)
-
-
-def factor_headings(protocol: Protocol) -> list[str]:
+def factor_headings(coverage: Coverage) -> list[str]:
     """A column for k, where it is not 2 throughout."""
-    return [Markup("<i>k</i>")] if protocol.analysis.coverage == "student" else []
+    return [Markup("<i>k</i>")] if coverage == "student" else []
 
 
-def factor_cells(protocol: Protocol, k: float) -> list[Cell]:
-    return [fixed(k, 2) for _ in factor_headings(protocol)]
+def factor_cells(coverage: Coverage, k: float) -> list[Cell]:
+    return [fixed(k, 2) for _ in factor_headings(coverage)]
 
 
 def loop_heading(protocol: Protocol, loop: str = "") -> str:
@@ -88,18 +78,18 @@ def relative_unit(scale: float) -> str:
     )
 
 
-def in_relative_units(protocol: Protocol) -> Protocol:
+def in_relative_units(evaluation: Evaluation) -> Protocol:
     """For the tables and graphs of DoEs: with the unit of D_rel at the points that have one."""
-    scales = {p: s for p in protocol.points if (s := at_point(protocol.analysis.relative or {}, p))}
+    protocol = evaluation.comparison.protocol
     points = {
         name: protocol.points[name].model_copy(update={"unit": relative_unit(scale)})
-        for name, scale in scales.items()
+        for name, scale in evaluation.design.relative.items()
     }
     return protocol.model_copy(update={"points": protocol.points | points})
 
 
-def doe_symbol(protocol: Protocol) -> Markup:
-    return D + Markup("<sub>rel</sub>") if protocol.analysis.relative else D
+def doe_symbol(design: DesignChoices) -> Markup:
+    return D + Markup("<sub>rel</sub>") if design.relative else D
 
 
 def in_unit(symbol: str, unit: str) -> str:

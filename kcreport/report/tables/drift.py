@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from markupsafe import Markup
 
 from kcreport.model.comparison import Comparison, calendar_day
-from kcreport.model.fields import Quantity, Uncertainty, at_point
+from kcreport.model.fields import Quantity, at_point
 from kcreport.model.names import listed
 from kcreport.model.results import DriftFit, Evaluation, PointResult
 from kcreport.model.rounding import (
@@ -71,7 +71,7 @@ def drift(evaluation: Evaluation) -> Iterator[Table]:
     headings += [Measure("Mean"), Measure("Slope", "per year")]
     headings += [Measure(Markup("<i>u</i>(slope)"), "per year"), Measure(Markup("<i>s</i>"))]
     headings += [Measure("Instability"), P + " of the slope"]
-    if comparison.settings.repeats.count == "latest":
+    if evaluation.design.repeats.independent:
         return
     for loop in protocol.loop_ids:
         fits = {n: f for n, p in evaluation.points.items() for f in p.drifts if f.loop == loop}
@@ -113,12 +113,12 @@ def steps(evaluation: Evaluation) -> list[Table]:
 
 
 def _treatment_cells(standard: Standard, point: str) -> list[Cell]:
-    drift, stated = standard.drift, standard.instability
+    drift, stated = standard.drift, standard.stated
     model = f"polynomial of degree {drift.order}" if drift.model == "polynomial" else drift.model
     model += ", at the midpoint" if drift.at == "midpoint" else ""
     model += f"; a step on {listed(map(str, drift.steps))}" if drift.steps else ""
     source = {"scatter": "the pilot’s scatter", "change": "the pilot’s change"}
-    u = stated.at(point) if isinstance(stated, Uncertainty) else None
+    u = stated.at(point) if stated else None
     return [
         model,
         source.get(standard.source, standard.source),
@@ -126,17 +126,21 @@ def _treatment_cells(standard: Standard, point: str) -> list[Cell]:
     ]
 
 
-def treated_differently(comparison: Comparison) -> bool:
-    return any(own.drift or own.instability for own in comparison.settings.exceptions)
+def treated_differently(evaluation: Evaluation) -> bool:
+    own = [(standard.drift, standard.instability) for standard in evaluation.standards.values()]
+    return any(other != own[0] for other in own)
 
 
-def treatment(comparison: Comparison) -> list[Table]:
+def treatment(evaluation: Evaluation) -> list[Table]:
     """Where the standards are not all treated alike, or an instability is stated."""
-    stated = any(standard.source == "stated" for standard in comparison.standards.values())
+    comparison = evaluation.comparison
+    wanted = treated_differently(evaluation) or any(
+        standard.stated for standard in evaluation.standards.values()
+    )
     entries = (
         (point, [shown_loop(comparison, loop), *_treatment_cells(standard, point)])
-        for (point, loop), standard in comparison.standards.items()
-        if stated or treated_differently(comparison)
+        for (point, loop), standard in evaluation.standards.items()
+        if wanted
     )
     headings: list[Heading] = [
         loop_heading(comparison.protocol),
@@ -155,7 +159,8 @@ def _stated(quantity: Quantity | None, point: str) -> list[Cell]:
     return [as_written(value), as_written(quantity.at(point) or 0.0)]
 
 
-def influences(comparison: Comparison) -> list[Table]:
+def influences(evaluation: Evaluation) -> list[Table]:
+    comparison = evaluation.comparison
     entries = (
         (
             point,
@@ -167,7 +172,7 @@ def influences(comparison: Comparison) -> list[Table]:
                 *_stated(own.quadratic, point),
             ],
         )
-        for (point, loop), standard in comparison.standards.items()
+        for (point, loop), standard in evaluation.standards.items()
         for name, own in standard.influences.items()
         if (reference := at_point(own.reference, point)) is not None
     )
@@ -208,7 +213,7 @@ def _corrected_rows(
 def corrected(evaluation: Evaluation) -> list[Table]:
     """Raw and corrected values, side by side."""
     comparison, protocol = evaluation.comparison, evaluation.comparison.protocol
-    names = list(dict.fromkeys(n for s in comparison.standards.values() for n in s.influences))
+    names = list(dict.fromkeys(n for s in evaluation.standards.values() for n in s.influences))
     entries = (
         (name, row)
         for name, point in evaluation.points.items()
@@ -221,11 +226,12 @@ def corrected(evaluation: Evaluation) -> list[Table]:
     return by_point(protocol, "corrected", caption, headings, entries)
 
 
-def shared(comparison: Comparison) -> list[Table]:
+def shared(evaluation: Evaluation) -> list[Table]:
+    comparison = evaluation.comparison
     entries: Iterator[tuple[str, list[Cell]]] = (
         (point, [", ".join(entry.labs), as_written(u), entry.reason])
         for point in comparison.protocol.points
-        for entry in comparison.settings.shared
+        for entry in evaluation.design.shared
         if (u := entry.at(point))
     )
     headings: list[Heading] = [

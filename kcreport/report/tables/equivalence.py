@@ -4,11 +4,12 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from markupsafe import Markup
 
+from kcreport.model.design import Coverage
 from kcreport.model.links import Link
 from kcreport.model.protocol import Protocol
 from kcreport.model.results import Deviation, Equivalence, Evaluation, Pairs, Part
 from kcreport.model.rounding import fixed
-from kcreport.report.phrases import judged, weightless
+from kcreport.report.phrases import weightless
 from kcreport.report.tables.cells import (
     EN,
     D,
@@ -46,21 +47,25 @@ def does_by_loop(evaluation: Evaluation, labs: Collection[str]) -> dict[str, Doe
     The DoEs are relative where the protocol asks for that.
     """
     protocol = evaluation.comparison.protocol
-    apart = protocol.loops_apart
+    apart = evaluation.design.loops.apart
     found: dict[str, Does] = {
         loop: {lab: {} for lab in labs} for loop in (protocol.loops if apart else [""])
     }
     for name, point in evaluation.points.items():
-        for doe in judged(protocol, (doe for doe in point.equivalences if doe.lab in labs)):
+        for doe in evaluation.design.judged(doe for doe in point.equivalences if doe.lab in labs):
             found[doe.loop if apart else ""][doe.lab][name] = doe.relative() or doe
     return {loop: {lab: own for lab, own in does.items() if own} for loop, does in found.items()}
 
 
 def unilateral(evaluation: Evaluation) -> Iterator[Table]:
-    protocol = in_relative_units(evaluation.comparison.protocol)
+    protocol = in_relative_units(evaluation)
     rounding, members = rounding_of(protocol, "doe"), signatories(protocol)
     others = [lab for lab in protocol.participants if lab not in members]
-    headings = [doe_symbol(protocol), expanded(protocol), *factor_headings(protocol)]
+    headings = [
+        doe_symbol(evaluation.design),
+        expanded(evaluation.design.coverage),
+        *factor_headings(evaluation.design.coverage),
+    ]
     for name, labs, caption in (
         ("doe", members, does_heading(protocol)),
         ("non-signatories", others, f"Non-signatories’ {protocol.words.does}, not for the KCDB"),
@@ -69,8 +74,8 @@ def unilateral(evaluation: Evaluation) -> Iterator[Table]:
             cells: Cells = {
                 (lab,): {
                     p: [
-                        *doe_cells(rounding, doe, weightless(protocol, doe)),
-                        *factor_cells(protocol, doe.k),
+                        *doe_cells(rounding, doe, weightless(evaluation.design, doe)),
+                        *factor_cells(evaluation.design.coverage, doe.k),
                     ]
                     for p, doe in own.items()
                 }
@@ -85,33 +90,35 @@ def parts(evaluation: Evaluation) -> list[Table]:
     rounding = rounding_of(protocol, "doe")
 
     def cells(part: Part) -> list[Cell]:
-        excluded = not part.in_reference and protocol.analysis.takes_consensus
+        excluded = weightless(evaluation.design, part)
         return [part.lab, part.loop, *doe_cells(rounding, part, excluded), fixed(part.weight, 3)]
 
     entries = (
         (name, cells(p))
         for name, point in evaluation.points.items()
-        for doe in judged(protocol, point.equivalences)
+        for doe in evaluation.design.judged(point.equivalences)
         for p in doe.parts
     )
     headings: list[Heading] = [
         "Laboratory",
         loop_heading(protocol),
         Measure(D),
-        Measure(expanded(protocol)),
+        Measure(expanded(evaluation.design.coverage)),
     ]
     caption = f"{does_heading(protocol)} by {protocol.words.loop}, before merging"
     return by_point(protocol, "parts", caption, [*headings, "Weight"], entries)
 
 
 def normalised(evaluation: Evaluation) -> Iterator[Table]:
-    protocol = in_relative_units(evaluation.comparison.protocol)
+    protocol = in_relative_units(evaluation)
     rounding = rounding_of(protocol)
     for loop, does in does_by_loop(evaluation, signatories(protocol)).items():
         ratios: Cells = {}
         intervals: Cells = {}
         for lab, own in does.items():
-            ratios[lab,] = {p: [en_cell(doe, weightless(protocol, doe))] for p, doe in own.items()}
+            ratios[lab,] = {
+                p: [en_cell(doe, weightless(evaluation.design, doe))] for p, doe in own.items()
+            }
             intervals[lab,] = {
                 point: [rounding.pair(end, doe.U)[0] for end in doe.interval]
                 for point, doe in own.items()
@@ -122,7 +129,8 @@ def normalised(evaluation: Evaluation) -> Iterator[Table]:
         yield from by_lab(protocol, "intervals", caption, ["From", "To"], intervals, loop=loop)
 
 
-def flagged(protocol: Protocol, does: Mapping[str, Sequence[Deviation]]) -> list[Table]:
+def flagged(evaluation: Evaluation, does: Mapping[str, Sequence[Deviation]]) -> list[Table]:
+    protocol = evaluation.comparison.protocol
     rounding = rounding_of(protocol, "doe")
     entries = (
         (point, [doe.lab, doe.loop, *rounding.pair(doe.D, doe.U), fixed(doe.En, 2)])
@@ -134,7 +142,7 @@ def flagged(protocol: Protocol, does: Mapping[str, Sequence[Deviation]]) -> list
         "Laboratory",
         loop_heading(protocol),
         Measure(D),
-        Measure(expanded(protocol)),
+        Measure(expanded(evaluation.design.coverage)),
         EN,
     ]
     return by_point(
@@ -146,19 +154,19 @@ def summary(evaluation: Evaluation) -> list[Table]:
     """A row per laboratory; of very many, those furthest out, so that it fits its page."""
     protocol = evaluation.comparison.protocol
     own: dict[str, list[tuple[str, Equivalence]]] = {lab: [] for lab in evaluation.labs}
-    own.pop(protocol.analysis.reference_lab or "", None)
+    own.pop(evaluation.design.reference.lab or "", None)
     for name, point in evaluation.points.items():
-        for doe in judged(protocol, point.equivalences):
+        for doe in evaluation.design.judged(point.equivalences):
             own[doe.lab].append((name, doe))
     worst = {lab: max(does, key=lambda e: abs(e[1].En or 0.0)) for lab, does in own.items()}
     shown = sorted(worst, key=lambda lab: -abs(worst[lab][1].En or 0.0))[:_ROWS_OF_A_SUMMARY]
     rows: list[Row] = []
     for lab in (lab for lab in own if lab in shown and protocol.participants[lab].signatory):
         does = [doe for _, doe in own[lab]]
-        weighted = evaluation.methods and protocol.analysis.takes_consensus
+        weighted = evaluation.methods and evaluation.design.reference.consensus
         counts = (
             len(does),
-            sum(weightless(protocol, doe) for doe in does) if weighted else None,
+            sum(weightless(evaluation.design, doe) for doe in does) if weighted else None,
             sum(doe.discrepant for doe in does),
         )
         where = protocol.label(worst[lab][0]) if len(protocol.points) > 1 else ""
@@ -181,7 +189,13 @@ def summary(evaluation: Evaluation) -> list[Table]:
 
 
 def matrix(
-    protocol: Protocol, name: str, caption: str, point: str, pairs: Pairs, labs: Collection[str]
+    protocol: Protocol,
+    coverage: Coverage,
+    name: str,
+    caption: str,
+    point: str,
+    pairs: Pairs,
+    labs: Collection[str],
 ) -> list[Table]:
     rounding = rounding_of(protocol, name)
     chosen = [index for index, lab in enumerate(pairs.labs) if lab in labs]
@@ -198,7 +212,7 @@ def matrix(
             row += [None, None] if i == j else [marked(value, False, pair.discrepant), uncertainty]
         rows.append(row)
     title = Markup("{}: {}{} {}").format(
-        caption, protocol.label(point), f", in {unit}" if unit else "", at_coverage(protocol)
+        caption, protocol.label(point), f", in {unit}" if unit else "", at_coverage(coverage)
     )
     note = Markup("{0} is the row’s laboratory minus the column’s. † |{0}| > {1}.").format(*symbols)
     return [Table(name, title, columns, rows, [note])] if len(chosen) > 1 else []
@@ -210,7 +224,15 @@ def bilateral(evaluation: Evaluation) -> Iterator[Table]:
         return
     caption = f"Bilateral {protocol.words.does}"
     for name, point in evaluation.points.items():
-        yield from matrix(protocol, "bilateral", caption, name, point.pairs, signatories(protocol))
+        yield from matrix(
+            protocol,
+            evaluation.design.coverage,
+            "bilateral",
+            caption,
+            name,
+            point.pairs,
+            signatories(protocol),
+        )
 
 
 def late_results(evaluation: Evaluation, links: Sequence[Link]) -> Iterator[Table]:

@@ -20,7 +20,6 @@ from kcreport.report.tables.cells import (
     expanded,
     loop_heading,
     rounding_of,
-    with_coverage_of,
 )
 from kcreport.report.tables.equivalence import matrix, signatories
 from kcreport.report.tables.layouts import Cells, Heading, Measure, by_lab, by_point
@@ -56,7 +55,7 @@ def correction(protocol: Protocol, link: Link) -> list[Table]:
         internal = external / test.birge if external and test and test.birge else None
         row += [optional(internal), optional(external), optional(p.agreement.u_added)]
         entries.append((name, [*row, *consistency_cells(test)]))
-    headings: list[Heading] = [Measure(Markup("<i>d</i>")), Measure(expanded(protocol))]
+    headings: list[Heading] = [Measure(Markup("<i>d</i>")), Measure(expanded(link.design.coverage))]
     headings += [Measure(Markup("{}, {}").format(term, U)) for term in terms]
     headings += [
         Measure(Markup("<i>u</i><sub>{}</sub>").format(s)) for s in ("int", "ext", "added")
@@ -97,7 +96,7 @@ def linked_references(protocol: Protocol, link: Link) -> list[Table]:
     entries = []
     for name, point in link.points.items():
         pairs = {r.loop: rounding.pair(r.value, r.U) for r in point.references}
-        if pairs and not protocol.analysis.reference_lab:
+        if pairs and not link.design.reference.lab:
             entries.append(
                 (name, [cell for loop in loops for cell in pairs.get(loop, (None, None))])
             )
@@ -106,7 +105,7 @@ def linked_references(protocol: Protocol, link: Link) -> list[Table]:
         for loop in loops
         for heading in (
             loop_heading(protocol, loop) if len(loops) > 1 else "Value",
-            expanded(protocol),
+            expanded(link.design.coverage),
         )
     ]
     caption = f"Reference values on the scale of {link.parent_id}"
@@ -114,7 +113,6 @@ def linked_references(protocol: Protocol, link: Link) -> list[Table]:
 
 
 def linked_does(protocol: Protocol, link: Link, own_only: bool = False) -> Iterator[Table]:
-    protocol = with_coverage_of(protocol, link.does)
     rounding, members = rounding_of(protocol, "linked-doe"), signatories(protocol)
     does: Cells = {}
     ratios: Cells = {}
@@ -124,7 +122,7 @@ def linked_does(protocol: Protocol, link: Link, own_only: bool = False) -> Itera
             for entry in (entry for entry in point.labs if entry.doe.lab == lab):
                 key = lab, entry.source if link.parent else ""
                 does.setdefault(key, {})[name] = doe_cells(rounding, entry.doe)
-                if lab == protocol.analysis.reference_lab:
+                if lab == link.design.reference.lab:
                     continue
                 ratios.setdefault(key, {})[name] = [en_cell(entry.doe)]
                 if entry.kept:
@@ -142,7 +140,7 @@ def linked_does(protocol: Protocol, link: Link, own_only: bool = False) -> Itera
         protocol,
         "linked-doe",
         "Degrees of equivalence" + scale,
-        [D, expanded(protocol)],
+        [D, expanded(link.coverage)],
         does,
         stub,
     )
@@ -151,11 +149,10 @@ def linked_does(protocol: Protocol, link: Link, own_only: bool = False) -> Itera
     )
     caption = f"For information: results in {protocol.id} of the laboratories that keep an earlier "
     caption += f"degree of equivalence,{scale}"
-    yield from by_lab(protocol, "transferred", caption, [D, expanded(protocol)], moved)
+    yield from by_lab(protocol, "transferred", caption, [D, expanded(link.coverage)], moved)
 
 
 def linked_non_signatories(protocol: Protocol, link: Link) -> Iterator[Table]:
-    protocol = with_coverage_of(protocol, link.does)
     cells: Cells = {}
     for name, point in link.points.items():
         for doe in (entry.doe for entry in point.labs):
@@ -164,19 +161,20 @@ def linked_non_signatories(protocol: Protocol, link: Link) -> Iterator[Table]:
                     rounding_of(protocol, "linked-doe"), doe
                 )
     caption = f"Non-signatories on the scale of {link.parent_id}, not for the KCDB"
-    return by_lab(protocol, "linked-non-signatories", caption, [D, expanded(protocol)], cells)
+    return by_lab(protocol, "linked-non-signatories", caption, [D, expanded(link.coverage)], cells)
 
 
 def linked_matrices(protocol: Protocol, link: Link) -> Iterator[Table]:
     if (wanted := protocol.report.linked_bilateral) == "none":
         return
-    protocol = with_coverage_of(protocol, link.does)
     caption = f"Bilateral degrees of equivalence on the scale of {link.parent_id}"
     for name, point in link.points.items():
         labs = signatories(protocol)
         if wanted == "all":
             labs += [doe.lab for doe in parent_only(link, point)]
-        yield from matrix(protocol, "linked-bilateral", caption, name, point.pairs, labs)
+        yield from matrix(
+            protocol, link.coverage, "linked-bilateral", caption, name, point.pairs, labs
+        )
 
 
 def link_tables(protocol: Protocol, link: Link) -> list[Table]:

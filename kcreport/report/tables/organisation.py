@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from kcreport.model.comparison import Comparison, Result, calendar_day, decimal_year
 from kcreport.model.protocol import Protocol, Visit
+from kcreport.model.results import Evaluation
 from kcreport.model.rounding import as_written, fixed
 from kcreport.model.words import capital
 from kcreport.report.tables.cells import loop_heading
@@ -36,12 +37,13 @@ def _in_loops(protocol: Protocol, entries: Sequence[tuple[str, Sequence[Cell]]])
     return rows
 
 
-def participants(comparison: Comparison) -> list[Table]:
+def participants(evaluation: Evaluation) -> list[Table]:
+    comparison = evaluation.comparison
     protocol, rows = comparison.protocol, list[Row]()
     for lab, entry in protocol.participants.items():
         applies = {
             f"{capital(protocol.words.pilot)}.": lab == protocol.pilot,
-            "Reference laboratory.": lab == comparison.settings.reference_lab,
+            "Reference laboratory.": lab == evaluation.design.reference.lab,
             "Did not submit results.": not entry.submitted,
             "Results awaited.": lab in comparison.awaited,
             "Not a signatory of the CIPM MRA.": not entry.signatory,

@@ -49,7 +49,7 @@ def visit_keys(comparison: Comparison, results: Sequence[Result]) -> dict[Result
 
 def reported(evaluation: Evaluation) -> Iterator[Table]:
     comparison = evaluation.comparison
-    if comparison.protocol.degrees_of_equivalence:
+    if evaluation.design.given:
         return
     places: dict[str, Counter[int]] = {}
     for r in comparison.results:

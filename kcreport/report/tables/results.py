@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from markupsafe import Markup
 
-from kcreport.model.comparison import Comparison
 from kcreport.model.estimates import COVERAGE_FACTOR as K
 from kcreport.model.results import Consistency, Diagnosis, Evaluation, Reference
 from kcreport.model.rounding import (
@@ -17,7 +16,7 @@ from kcreport.model.rounding import (
     written_place,
 )
 from kcreport.model.words import capital
-from kcreport.report.phrases import is_key, reference_term
+from kcreport.report.phrases import is_key, reference_term, weightless
 from kcreport.report.records.points import shown_dates
 from kcreport.report.tables.cells import (
     CHI2,
@@ -41,8 +40,8 @@ from kcreport.report.tables.organisation import day
 NU = Markup("<i>ν</i>")
 
 
-def reference_heading(comparison: Comparison) -> str:
-    return capital(reference_term(comparison))
+def reference_heading(evaluation: Evaluation) -> str:
+    return capital(reference_term(evaluation))
 
 
 def consistency_cells(test: Consistency | None) -> list[Cell]:
@@ -68,14 +67,14 @@ def _by_loop(evaluation: Evaluation) -> dict[str, list[tuple[str, Reference]]]:
 
 
 def _reference_notes(evaluation: Evaluation) -> Iterator[str]:
-    comparison, settings = evaluation.comparison, evaluation.comparison.settings
-    if evaluation.methods and settings.takes_consensus:
-        who = "results" if settings.repeats.count == "latest" else "laboratories"
+    comparison, design = evaluation.comparison, evaluation.design
+    if evaluation.methods and design.reference.consensus:
+        who = "results" if design.repeats.independent else "laboratories"
         yield Markup("<i>n</i> {} contribute.").format(who)
-    if settings.loops == "joint" and "gls" in evaluation.methods:
+    if design.loops.merged and "gls" in evaluation.methods:
         yield Markup("The {} of generalised least squares covers all loops.").format(CHI2)
-    curved = [standard.drift.has_curve for standard in comparison.standards.values()]
-    if settings.loops == "two-stage":
+    curved = [standard.drift.has_curve for standard in evaluation.standards.values()]
+    if design.loops.pooled:
         yield f"The values are offsets from each {comparison.protocol.words.loop}’s reference."
     elif any(curved):
         where = "" if all(curved) else ", where there is one"
@@ -85,8 +84,11 @@ def _reference_notes(evaluation: Evaluation) -> Iterator[str]:
 def references(evaluation: Evaluation) -> Iterator[Table]:
     comparison, protocol = evaluation.comparison, evaluation.comparison.protocol
     rounding, notes = rounding_of(protocol, "reference"), list(_reference_notes(evaluation))
-    headings: list[Heading] = ["Item of", Measure(reference_heading(comparison))]
-    headings += [Measure(expanded(protocol)), *factor_headings(protocol)]
+    headings: list[Heading] = ["Item of", Measure(reference_heading(evaluation))]
+    headings += [
+        Measure(expanded(evaluation.design.coverage)),
+        *factor_headings(evaluation.design.coverage),
+    ]
     headings += [Measure(Markup("<i>c</i>")), Measure(TAU)]
     headings += [Markup("<i>n</i>"), *TEST_HEADINGS, "Estimator"]
 
@@ -94,15 +96,15 @@ def references(evaluation: Evaluation) -> Iterator[Table]:
         return [
             r.lab,
             *rounding.pair(r.value, r.U),
-            *factor_cells(protocol, r.k),
+            *factor_cells(evaluation.design.coverage, r.k),
             *(None if size is None else rounding.uncertainty(size) for size in (r.cut_off, r.tau)),
-            fixed(r.n, 0) if comparison.settings.takes_consensus else None,
+            fixed(r.n, 0) if evaluation.design.reference.consensus else None,
             *consistency_cells(r.consistency),
             r.estimator if len(evaluation.methods) > 1 else "",
         ]
 
     caption = (
-        "Key comparison reference value" if is_key(comparison) else reference_heading(comparison)
+        "Key comparison reference value" if is_key(evaluation) else reference_heading(evaluation)
     )
     for loop, found in _by_loop(evaluation).items():
         title = qualified(protocol, f"{caption}s", shown_loop(comparison, loop))
@@ -120,8 +122,8 @@ def dated_references(evaluation: Evaluation) -> Iterator[Table]:
             for value in sorted(own, key=lambda value: (bool(value.lab), value.time)):
                 key = value.lab or "Pilot’s mean date", day(value.time)
                 cells.setdefault(key, {})[name] = rounding.pair(value.value, value.U)
-        caption = f"{reference_heading(comparison)} in the measurand’s own terms"
-        headings = [Markup("<i>x</i><sub>ref</sub>"), expanded(protocol)]
+        caption = f"{reference_heading(evaluation)} in the measurand’s own terms"
+        headings = [Markup("<i>x</i><sub>ref</sub>"), expanded(evaluation.design.coverage)]
         stub, where = ("At", "Date"), shown_loop(comparison, loop)
         yield from by_lab(protocol, "dated-reference", caption, headings, cells, stub, where)
 
@@ -147,25 +149,25 @@ def combined(evaluation: Evaluation) -> Iterator[Table]:
     """Left out where it would only repeat the reported results."""
     comparison = evaluation.comparison
     entries = [(n, c) for n, point in evaluation.points.items() for c in point.combined]
-    pooled = comparison.settings.loops == "two-stage"
-    plain = all(s.source == "none" and not s.drift.has_curve for s in comparison.standards.values())
+    pooled = evaluation.design.loops.pooled
+    plain = all(s.source == "none" and not s.drift.has_curve for s in evaluation.standards.values())
     repeated = len(entries) not in (0, len(comparison.results))
-    if comparison.settings.repeats.count == "latest" or not (pooled or repeated or not plain):
+    if evaluation.design.repeats.independent or not (pooled or repeated or not plain):
         return
     rounding = rounding_of(comparison.protocol, "combined")
     caption = "Results with their combined uncertainties"
     if pooled:
         caption = f"Differences from the {comparison.protocol.words.loop}s’ references"
-    elif all(standard.drift.has_curve for standard in comparison.standards.values()):
+    elif all(standard.drift.has_curve for standard in evaluation.standards.values()):
         caption = "Differences from the drift curve"
-    elif any(standard.drift.has_curve for standard in comparison.standards.values()):
+    elif any(standard.drift.has_curve for standard in evaluation.standards.values()):
         caption += ", less the drift curve where there is one"
     for loop in [""] if pooled else comparison.protocol.loop_ids:
         cells: Cells = {(lab,): {} for lab in evaluation.labs}
         for name, entry in (e for e in entries if pooled or e[1].loop == loop):
             value, uncertainty = rounding.pair(entry.value, K * entry.u)
             cells[entry.lab,][name] = (
-                marked(value, not entry.in_reference and comparison.settings.takes_consensus),
+                marked(value, weightless(evaluation.design, entry)),
                 uncertainty,
             )
         headings = [Markup("<i>y</i>"), U]
@@ -175,7 +177,7 @@ def combined(evaluation: Evaluation) -> Iterator[Table]:
 
 def loop_references(evaluation: Evaluation) -> list[Table]:
     protocol = evaluation.comparison.protocol
-    weighted, entries = protocol.analysis.two_stage.weights == "stability", []
+    weighted, entries = evaluation.design.loops.by_stability, []
     for name, point in (item for item in evaluation.points.items() if item[1].loop_references):
         finest = last_place(min(entry.u for entry in point.combined), 3)
         cells: dict[str, tuple[Cell, Cell]] = {
@@ -214,7 +216,7 @@ def averaging(evaluation: Evaluation) -> list[Table]:
         (p, [c for loop in loops for c in own.get(loop, [None] * 2)]) for p, own in cells.items()
     )
     caption = Markup("Effect of averaging repeats on {} of the reference values").format(
-        expanded(protocol)
+        expanded(evaluation.design.coverage)
     )
     return by_point(protocol, "averaging", caption, headings, entries)
 

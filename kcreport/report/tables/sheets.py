@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
+from kcreport.model.design import Coverage
 from kcreport.model.links import Link
 from kcreport.model.protocol import Protocol
 from kcreport.model.results import Deviation, Evaluation, Pairs
 from kcreport.model.rounding import fixed
-from kcreport.report.phrases import coverage, judged
+from kcreport.report.phrases import coverage_label
 from kcreport.report.tables.cells import (
     EN,
     does_heading,
@@ -17,7 +18,6 @@ from kcreport.report.tables.cells import (
     in_unit,
     loop_heading,
     rounding_of,
-    with_coverage_of,
 )
 from kcreport.report.tables.equivalence import signatories
 from kcreport.report.tables.layouts import listing
@@ -35,7 +35,12 @@ class Sheets(NamedTuple):
 
 
 def _charted(
-    protocol: Protocol, name: str, caption: str, point: str, does: Sequence[Deviation]
+    protocol: Protocol,
+    coverage: Coverage,
+    name: str,
+    caption: str,
+    point: str,
+    does: Sequence[Deviation],
 ) -> list[Table]:
     rounding, unit = rounding_of(protocol), protocol.unit_at(point)
     labs = [doe.lab for doe in does]
@@ -50,7 +55,7 @@ def _charted(
     ]
     symbols = (
         Markup("<i>D<sub>i</sub></i>"),
-        Markup("<i>U<sub>i</sub></i> ({})").format(coverage(protocol)),
+        Markup("<i>U<sub>i</sub></i> ({})").format(coverage_label(coverage)),
     )
     headings = [
         "Laboratory",
@@ -64,24 +69,32 @@ def _charted(
 def charted_tables(evaluation: Evaluation, links: Sequence[Link]) -> Iterator[Table]:
     """D_i and U_i, a table per point."""
     protocol = evaluation.comparison.protocol
-    members, relative = signatories(protocol), in_relative_units(protocol)
+    members, relative = signatories(protocol), in_relative_units(evaluation)
     for name, point in evaluation.points.items():
         own = [
             doe.relative() or doe
-            for doe in judged(protocol, point.equivalences)
+            for doe in evaluation.design.judged(point.equivalences)
             if doe.lab in members
         ]
-        yield from _charted(relative, "DoE", does_heading(protocol), name, own)
+        yield from _charted(
+            relative, evaluation.design.coverage, "DoE", does_heading(protocol), name, own
+        )
     for link in links:
-        on_scale = with_coverage_of(protocol, link.does)
         for name, linked in link.points.items():
             does = [entry.doe for entry in linked.labs if entry.doe.lab in members]
             caption = f"On the scale of {link.parent_id}"
-            yield from _charted(on_scale, "Linked", caption, name, does + parent_only(link, linked))
+            yield from _charted(
+                protocol, link.coverage, "Linked", caption, name, does + parent_only(link, linked)
+            )
 
 
 def _long(
-    protocol: Protocol, name: str, caption: str, pairs: Mapping[str, Pairs], labs: Collection[str]
+    protocol: Protocol,
+    coverage: Coverage,
+    name: str,
+    caption: str,
+    pairs: Mapping[str, Pairs],
+    labs: Collection[str],
 ) -> list[Table]:
     rows: list[Row] = [
         [point, first, second, difference, U, protocol.unit_at(point)]
@@ -94,7 +107,7 @@ def _long(
         "Laboratory i",
         "Laboratory j",
         "D_i − D_j",
-        f"U ({coverage(protocol)})",
+        f"U ({coverage_label(coverage)})",
         "Unit",
     ]
     return listing(name, caption, headings, rows)
@@ -106,11 +119,12 @@ def pair_tables(evaluation: Evaluation, links: Sequence[Link]) -> list[Table]:
     members, caption = set(signatories(protocol)), f"Bilateral {protocol.words.does}"
     hidden = evaluation.comparison.hides_dates
     own = {name: point.pairs for name, point in evaluation.points.items() if not hidden}
-    tables = _long(protocol, "Bilateral", caption, own, members)
+    tables = _long(protocol, evaluation.design.coverage, "Bilateral", caption, own, members)
     for link in links:
         theirs = {doe.lab for point in link.points.values() for doe in parent_only(link, point)}
         pairs = {name: point.pairs for name, point in link.points.items()}
         title = f"{caption} on the scale of {link.parent_id}"
-        on_scale = with_coverage_of(protocol, link.does)
-        tables += _long(on_scale, f"Bilateral {link.name}", title, pairs, members | theirs)
+        tables += _long(
+            protocol, link.coverage, f"Bilateral {link.name}", title, pairs, members | theirs
+        )
     return tables
