@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from kcreport.analysis.cautions.comparison import cautions
 from kcreport.analysis.design.reference import TooFewContributors
-from kcreport.analysis.design.resolution import Design, resolve
+from kcreport.analysis.design.resolution import Design, design_of
 from kcreport.analysis.estimators import EVERY_REFERENCE
 from kcreport.analysis.point import solve_point
 from kcreport.analysis.point_result import analyse_point
@@ -30,7 +30,7 @@ _MOSTLY_INDEPENDENT = 0.5
 
 
 def evaluate(comparison: Comparison) -> Evaluation:
-    design = resolve(comparison.protocol)
+    design = design_of(comparison)
     points = analyse_points(comparison, design)
     used = {reference.estimator for point in points.values() for reference in point.references}
     return Evaluation(
@@ -47,7 +47,7 @@ def evaluate(comparison: Comparison) -> Evaluation:
 
 
 def analyse_points(comparison: Comparison, design: Design | None = None) -> dict[str, PointResult]:
-    design = design or resolve(comparison.protocol)
+    design = design or design_of(comparison)
     points, problems, waiting = {}, list[Problem](), list[Problem]()
     for point, results in comparison.by_point.items():
         try:
@@ -85,7 +85,7 @@ def _averaging(comparison: Comparison, points: Mapping[str, PointResult]) -> Ave
     """What it does to U of the reference value that repeats are taken as independent."""
     settings = comparison.settings
     each = settings.repeats.count == "each"
-    if settings.repeats.count == "latest" or settings.assigns:
+    if settings.repeats.count == "latest" or design_of(comparison).reference.assigned:
         return None
     if not each and settings.repeats.correlation >= _MOSTLY_INDEPENDENT:
         return None
@@ -121,9 +121,9 @@ def _counted_once(comparison: Comparison, point: str) -> Sequence[Reference]:
     # Where full correlation makes the joint covariance singular, each loop alone is not.
     with suppress(InputError):
         changed = comparison.with_settings(once)
-        return solve_point(changed, resolve(changed.protocol), results).dated.references
+        return solve_point(changed, design_of(changed), results).dated.references
     changed = comparison.with_settings(once.overridden({"loops": "separate"}))
-    return solve_point(changed, resolve(changed.protocol), results).dated.references
+    return solve_point(changed, design_of(changed), results).dated.references
 
 
 def _with_guest(comparison: Comparison, lab: str) -> Comparison:
@@ -157,7 +157,7 @@ def _late_result(
     time = result.time or times[-1 if settings.repeats.count == "latest" else 0]
     guest = replace(result, lab=LATE, included=False, time=time)
     changed = _with_guest(comparison, result.lab)
-    rerun = analyse_point(changed, resolve(changed.protocol), [*official, guest])
+    rerun = analyse_point(changed, design_of(changed), [*official, guest])
     doe = next(doe for doe in rerun.equivalences if doe.lab == LATE)
     return LateResult(
         point=result.point,

@@ -8,6 +8,7 @@ from pathlib import Path
 from kcreport.inputs import limits
 from kcreport.inputs.files import checksum, inside, is_litter, matching, read_bytes
 from kcreport.inputs.protocol.corrections import with_corrections
+from kcreport.inputs.protocol.cross_check import Methods
 from kcreport.inputs.protocol.reading import read_protocol
 from kcreport.inputs.tables.assigned import with_assigned
 from kcreport.inputs.tables.budgets import BudgetReader
@@ -52,12 +53,10 @@ class _Folder:
         return reader
 
 
-def read_comparison(
-    path: Path, estimators: Collection[str], variant: str | None = None
-) -> Comparison:
+def read_comparison(path: Path, methods: Methods, variant: str | None = None) -> Comparison:
     complaints = Complaints()
     folder = _Folder(path.parent, complaints)
-    protocol, keys = read_protocol(path, folder.read(path)[0], estimators, complaints)
+    protocol, keys = read_protocol(path, folder.read(path)[0], methods, complaints)
     if variant is not None and variant not in protocol.variants:
         remedy = suggestion(variant, protocol.variants)
         complaints.add(keys.place("variants"), f"unknown variant {quoted(variant)}.", remedy)
@@ -87,9 +86,7 @@ def read_comparison(
         budgets=tuple(budgets.budgets({(result.lab, result.point) for result in results})),
     )
     if variant is not None:
-        comparison = comparison.with_settings(
-            protocol.analysis.overridden(protocol.variants[variant])
-        )
+        comparison = comparison.overridden(protocol.variants[variant])
     return reduce(with_assigned, _reference_files(protocol), comparison)
 
 

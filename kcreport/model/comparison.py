@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from kcreport.model.budgets import Budget
 from kcreport.model.problems import Place, Problem
@@ -141,6 +141,10 @@ class Comparison:
 
     def with_settings(self, settings: Settings) -> "Comparison":
         return replace(self, protocol=self.protocol.model_copy(update={"analysis": settings}))
+
+    def overridden(self, overrides: Mapping[str, Any]) -> "Comparison":
+        """With these keys of the analysis section changed, as a variant changes them."""
+        return self.with_settings(self.settings.overridden(overrides))
 
     def place_of_setting(self, *path: str | int) -> Place:
         if self.variant and ("variants", self.variant, path[0]) in self.keys.lines:

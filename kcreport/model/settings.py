@@ -1,9 +1,16 @@
 """The protocol's `analysis` section."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    TypeAdapter,
+    ValidationError,
+    model_validator,
+)
 
 from kcreport.model.fields import (
     Correlation,
@@ -28,7 +35,7 @@ from kcreport.model.standards import (
 )
 
 # The settings that choose a consensus, which a reference laboratory or an assigned value replaces.
-_CONSENSUS = (
+CONSENSUS_KEYS = (
     "estimator",
     "estimators",
     "contributors",
@@ -125,6 +132,12 @@ def _dark_uncertainty(value: Any) -> Any:
         raise Invalid("is not a choice", "Write true, false or predictive.") from error
 
 
+def _positive(scales: dict[str, float]) -> dict[str, float]:
+    if any(scale <= 0 for scale in scales.values()):
+        raise Invalid("has a relative scale that is not positive", "Write relative: 1e-2 or 1e-6.")
+    return scales
+
+
 class Settings(Section):
     """How the results are analysed."""
 
@@ -152,59 +165,11 @@ class Settings(Section):
     leave_one_out: bool = False
     knapp_hartung: bool = False
     mean_uncertainty: Literal["scatter", "stated"] = "scatter"
-    relative: PerPoint | None = Field(default=None, description="1e-2 or 1e-6: show D/x_ref")
+    relative: Annotated[PerPoint, AfterValidator(_positive)] | None = Field(
+        default=None, description="1e-2 or 1e-6: show D/x_ref"
+    )
     coverage: Literal["k2", "student"] = "k2"
     monte_carlo: MonteCarlo = Field(default_factory=MonteCarlo)
-
-    @model_validator(mode="after")
-    def _settings_agree(self) -> Self:
-        for cause, remedy in self._conflicts():
-            raise Invalid(cause, remedy)
-        return self
-
-    def _conflicts(self) -> Iterator[tuple[str, str]]:
-        count, standards = self.repeats.count, self.every_standard
-        if self.loops == "two-stage" and count == "each":
-            yield (
-                "asks for two-stage loops, which average a laboratory's results, with count: each",
-                "Use repeats: {count: once}.",
-            )
-        if count == "each" and any(s.drift.model == "bracketing" for s in standards):
-            yield (
-                "weights each of the pilot's results, which a bracketing curve passes through",
-                "Use repeats: {count: once}.",
-            )
-        if count == "latest" and (
-            self.loops != "separate"
-            or any(s.drift.has_curve or s.source == "scatter" for s in standards)
-        ):
-            yield (
-                "takes results as independent (count: latest), but the pilot's as repeats that "
-                "show a standard's behaviour or tie loops",
-                "Remove drift, instability: pilot-scatter and loops, or use count: once.",
-            )
-        for key in _CONSENSUS:
-            default = Settings.model_fields[key].get_default(call_default_factory=True)
-            if self.reference and getattr(self, key) not in (default, False):
-                yield f"has both reference and {key}, but no consensus is taken", "Remove one."
-        if self.assigns and self.loops == "two-stage":
-            yield (
-                "has an assigned value and two-stage loops, which would take it off twice",
-                "Use loops: joint, with a value for each loop in reference: {file: ...}.",
-            )
-        if self.dark_uncertainty == "predictive":
-            if not all(e.startswith("bayes") for e in (self.estimator, *self.estimators.values())):
-                yield (
-                    "asks for predictive DoEs with no posterior",
-                    "Use estimator: bayes or bayes-laplace.",
-                )
-            if self.loops == "joint" or self.coverage == "student":
-                yield (
-                    "asks for predictive DoEs, which can be neither merged nor given a factor k",
-                    "Remove loops: joint and coverage: student.",
-                )
-        if any(scale <= 0 for scale in (self.relative or {}).values()):
-            yield "has a relative scale that is not positive", "Write relative: 1e-2 or 1e-6."
 
     @property
     def reference_lab(self) -> str | None:
@@ -216,14 +181,6 @@ class Settings(Section):
     @property
     def reference_file(self) -> str | None:
         return self.reference.file if self.reference else None
-
-    @property
-    def assigns(self) -> bool:
-        return self.reference is not None and self.reference.lab is None
-
-    @property
-    def takes_consensus(self) -> bool:
-        return not (self.assigns or self.reference_lab)
 
     def _standard(self, differences: Iterable[StandardOverride]) -> Standard:
         drift, instability, influences = self.drift, self.instability, self.influences
@@ -252,14 +209,14 @@ class Settings(Section):
         """Whether any standard has a drift curve."""
         return any(standard.drift.has_curve for standard in self.every_standard)
 
-    def overridden(self, overrides: dict[str, Any]) -> "Settings":
+    def overridden(self, overrides: Mapping[str, Any]) -> "Settings":
         """Sections merge key by key. A new drift model starts afresh, but keeps the steps.
 
         A reference replaces the settings of a consensus, and an estimator a reference laboratory.
         """
         merged = self.model_dump()
         if overrides.get("reference"):
-            merged = {key: value for key, value in merged.items() if key not in _CONSENSUS}
+            merged = {key: value for key, value in merged.items() if key not in CONSENSUS_KEYS}
         elif "estimator" in overrides and self.reference and self.reference.lab:
             del merged["reference"]
         if "estimator" in overrides and self.dark_uncertainty == "predictive":

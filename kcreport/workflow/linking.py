@@ -51,7 +51,8 @@ def _for_linking(comparison: Comparison, evaluation: Evaluation | None = None) -
 
 def _from_results_file(path: Path) -> LinkedComparison:
     stored, propagations, digest = read_results_file(path)
-    design, keys = resolve(stored.protocol), KeyLines(display(path))
+    keys = KeyLines(display(path))
+    design = resolve(stored.protocol, stored.protocol.analysis, keys.place())
     return LinkedComparison(
         stored.name, stored.protocol, design, keys, propagations, {path.name: digest}
     )

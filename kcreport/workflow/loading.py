@@ -6,11 +6,12 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from kcreport.analysis.design.resolution import resolve
 from kcreport.analysis.estimators import ESTIMATORS
 from kcreport.inputs.comparison import read_comparison
 from kcreport.inputs.files import display, read_bytes
 from kcreport.inputs.locate import is_protocol
-from kcreport.inputs.protocol.cross_check import check_settings
+from kcreport.inputs.protocol.cross_check import Methods, check_settings
 from kcreport.inputs.protocol.reading import read_protocol
 from kcreport.inputs.protocol.validation import problems_of
 from kcreport.inputs.tables.assigned import with_assigned
@@ -23,6 +24,7 @@ from kcreport.model.reading import TableReading
 from kcreport.model.settings import Settings
 
 _OPTIONS = KeyLines("options")
+_METHODS = Methods(ESTIMATORS, resolve)
 
 
 def is_table(path: Path) -> bool:
@@ -32,7 +34,7 @@ def is_table(path: Path) -> bool:
 def open_protocol(path: Path, data: bytes | None = None) -> Protocol:
     """Without its submissions. `data` stands in for a file that is yet to be written."""
     complaints = Complaints()
-    protocol, _ = read_protocol(path, data or read_bytes(path), ESTIMATORS, complaints)
+    protocol, _ = read_protocol(path, data or read_bytes(path), _METHODS, complaints)
     complaints.raise_if_any()
     return protocol
 
@@ -48,7 +50,7 @@ def open_comparison(
             option = next(iter(reading)).replace("_", "-")
             cause = f"the option --{option} is for a table with no protocol."
             raise refusal(place, cause, "Put it in the protocol's 'reading' section.")
-        return read_comparison(path, ESTIMATORS, variant)
+        return read_comparison(path, _METHODS, variant)
     if variant is not None:
         raise refusal(place, "a table with no protocol has no variants.", "Leave out --variant.")
     try:
@@ -71,5 +73,5 @@ def with_overrides(comparison: Comparison, overrides: Mapping[str, Any]) -> Comp
         settings = comparison.settings.overridden(everywhere | dict(overrides))
     except ValidationError as error:
         raise InputError(problems_of(error, Settings, _OPTIONS)) from error
-    check_settings(comparison.protocol, settings, _OPTIONS, ESTIMATORS)
+    check_settings(comparison.protocol, settings, _OPTIONS, _METHODS)
     return with_assigned(comparison.with_settings(settings), settings.reference_file)

@@ -6,7 +6,7 @@ import numpy as np
 
 from kcreport.analysis.cautions import coverage, drift, outliers, weights
 from kcreport.analysis.cautions.findings import Analysed, Finding, caution, last_digit, size, where
-from kcreport.analysis.design.resolution import resolve
+from kcreport.analysis.design.resolution import design_of
 from kcreport.analysis.steps.bilateral import pairs, with_laboratory_errors
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.names import listed
@@ -63,7 +63,7 @@ def _given_pairs(analysed: Analysed) -> Iterator[str]:
         return
     findings = []
     for name, point in analysed.points.items():
-        exact = pairs(with_laboratory_errors(point.propagation), resolve(protocol)).U
+        exact = pairs(with_laboratory_errors(point.propagation), design_of(analysed.comparison)).U
         i, j = np.unravel_index(np.abs(exact - point.pairs.U).argmax(), exact.shape)
         if (gap := abs(exact[i, j] - point.pairs.U[i, j])) >= last_digit(protocol, exact[i, j]):
             pair = f"{point.pairs.labs[i]} − {point.pairs.labs[j]}"

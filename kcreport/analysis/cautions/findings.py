@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
-from kcreport.analysis.design.resolution import resolve
+from kcreport.analysis.design.resolution import design_of
 from kcreport.analysis.point_result import analyse_point
 from kcreport.model.comparison import Comparison
 from kcreport.model.problems import InputError
@@ -80,9 +80,7 @@ class Analysed:
         """The point analysed with other settings, if they allow it."""
         try:
             changed = self.comparison.with_settings(self.settings.overridden(overrides))
-            return analyse_point(
-                changed, resolve(changed.protocol), self.comparison.by_point[point]
-            )
+            return analyse_point(changed, design_of(changed), self.comparison.by_point[point])
         except (InputError, ValidationError):
             return None
 

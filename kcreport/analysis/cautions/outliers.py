@@ -12,6 +12,7 @@ from kcreport.analysis.cautions.findings import (
     with_U,
 )
 from kcreport.analysis.coverage import deviations
+from kcreport.analysis.design.resolution import design_of
 from kcreport.analysis.steps.largest_subset import MOST_TIES
 from kcreport.model.names import listed
 from kcreport.model.results import Deviation, PointResult
@@ -98,7 +99,7 @@ def _doubtful(analysed: Analysed) -> Iterator[str]:
 
 
 def _without_verdict(analysed: Analysed) -> Iterator[str]:
-    if not analysed.settings.takes_consensus:
+    if not design_of(analysed.comparison).reference.consensus:
         return
     findings = []
     for name, point in analysed.points.items():

@@ -13,6 +13,7 @@ from kcreport.analysis.cautions.findings import (
     where,
 )
 from kcreport.analysis.coverage import differences
+from kcreport.analysis.design.resolution import design_of
 from kcreport.analysis.estimators import EVERY_REFERENCE
 from kcreport.analysis.numerics.least_squares import SingularCovariance, gls_mean, is_correlated
 from kcreport.model.estimates import Estimates
@@ -73,7 +74,7 @@ def _loose_loops(analysed: Analysed) -> Iterator[str]:
     findings = []
     for name, point in analysed.points.items():
         tied = EVERY_REFERENCE[point.references[0].estimator].ties_loops
-        tied = tied or not analysed.settings.takes_consensus
+        tied = tied or not design_of(analysed.comparison).reference.consensus
         for doe in (doe for doe in point.equivalences if doe.parts):
             assert point.parts
             own = point.parts.select(np.array([lab == doe.lab for lab, _ in point.parts.labels]))

@@ -13,10 +13,10 @@ from kcreport.analysis.steps.candidates import Candidates
 from kcreport.analysis.steps.reference_values import Solution, excess
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Error, Estimates, Label, Mask
-from kcreport.model.fields import at_point
+from kcreport.model.fields import Invalid, at_point
 from kcreport.model.problems import refusal
 from kcreport.model.results import Reference
-from kcreport.model.settings import GivenReference
+from kcreport.model.settings import GivenReference, Settings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +26,14 @@ class Assigned(ReferenceMethod):
     name = "assigned"
     assigned = True
     source: GivenReference
+
+    def check(self, settings: Settings) -> None:
+        super().check(settings)
+        if settings.loops == "two-stage":
+            raise Invalid(
+                "has an assigned value and two-stage loops, which would take it off twice",
+                "Use loops: joint, with a value for each loop in reference: {file: ...}.",
+            )
 
     def given_value(self, comparison: Comparison, result: Result) -> Result:
         return self._row(comparison, result.point, Label(result.lab, result.loop))

@@ -16,9 +16,11 @@ from kcreport.analysis.steps.reference_values import Solution
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.design import ReferenceChoice
 from kcreport.model.estimates import Mask
+from kcreport.model.fields import Invalid
 from kcreport.model.names import listed
 from kcreport.model.problems import InputError, Problem
 from kcreport.model.results import Reference
+from kcreport.model.settings import CONSENSUS_KEYS, Settings
 
 
 class TooFewContributors(InputError):
@@ -31,6 +33,14 @@ class ReferenceMethod(ReferenceChoice, ABC):
         self, comparison: Comparison, candidates: Candidates, eligible: Mask, corrected: Corrected
     ) -> Solution:
         """`eligible` has the entries that the protocol and the submissions do not exclude."""
+
+    def check(self, settings: Settings) -> None:
+        """Raises Invalid if another setting cannot be combined with this choice."""
+        for key in CONSENSUS_KEYS if settings.reference else ():
+            if getattr(settings, key) not in (getattr(Settings(), key), False):
+                raise Invalid(
+                    f"has both reference and {key}, but no consensus is taken", "Remove one."
+                )
 
     def described(self, solution: Solution) -> list[Reference]:
         return reference_values.described(solution)
@@ -57,6 +67,18 @@ class Consensus(ReferenceMethod):
     estimator: str
     estimators: Mapping[str, str]  # exceptions, by point
     stated_alone: bool = False
+
+    def check(self, settings: Settings) -> None:
+        if not self.estimation.predictive:
+            return
+        if not all(e.startswith("bayes") for e in (self.estimator, *self.estimators.values())):
+            remedy = "Use estimator: bayes or bayes-laplace."
+            raise Invalid("asks for predictive DoEs with no posterior", remedy)
+        if settings.loops == "joint" or settings.coverage == "student":
+            raise Invalid(
+                "asks for predictive DoEs, which can be neither merged nor given a factor k",
+                "Remove loops: joint and coverage: student.",
+            )
 
     def solve(
         self, comparison: Comparison, candidates: Candidates, eligible: Mask, corrected: Corrected

@@ -11,6 +11,7 @@ from kcreport.analysis.steps.candidates import Candidates
 from kcreport.model.comparison import Result
 from kcreport.model.design import Coverage, RepeatsChoice
 from kcreport.model.estimates import Array, Error, Estimates, Label
+from kcreport.model.fields import Invalid
 from kcreport.model.settings import Settings
 
 
@@ -18,6 +19,9 @@ class CountedOnce(RepeatsChoice):
     """Repeats share a systematic error, and their mean in each loop gets one weight."""
 
     name = "once"
+
+    def check(self, settings: Settings) -> None:
+        """Raises Invalid if another setting cannot be combined with this choice."""
 
     def usable(self, results: Sequence[Result]) -> list[Result]:
         """Without the repeats that are marked as not included, unless all of them are."""
@@ -77,6 +81,17 @@ class CountedEach(CountedOnce):
 
     name = "each"
 
+    def check(self, settings: Settings) -> None:
+        remedy = "Use repeats: {count: once}."
+        if settings.loops == "two-stage":
+            cause = (
+                "asks for two-stage loops, which average a laboratory's results, with count: each"
+            )
+            raise Invalid(cause, remedy)
+        if any(standard.drift.model == "bracketing" for standard in settings.every_standard):
+            cause = "weights each of the pilot's results, which a bracketing curve passes through"
+            raise Invalid(cause, remedy)
+
     def in_curve(self, pilot: Estimates) -> Estimates:
         """The pilot's results are taken as independent of all else, the curve included."""
 
@@ -95,6 +110,15 @@ class Latest(CountedOnce):
 
     name = "latest"
     independent = True
+
+    def check(self, settings: Settings) -> None:
+        monitored = any(s.drift.has_curve or s.source == "scatter" for s in settings.every_standard)
+        if monitored or settings.loops != "separate":
+            raise Invalid(
+                "takes results as independent (count: latest), but the pilot's as repeats that "
+                "show a standard's behaviour or tie loops",
+                "Remove drift, instability: pilot-scatter and loops, or use count: once.",
+            )
 
     def usable(self, results: Sequence[Result]) -> list[Result]:
         """In the given order of loops and laboratories, with each one's latest result last."""

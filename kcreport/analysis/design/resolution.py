@@ -11,8 +11,10 @@ from kcreport.analysis.design.loops import Joint, Separate
 from kcreport.analysis.design.reference import Consensus, ReferenceLaboratory, ReferenceMethod
 from kcreport.analysis.design.repeats import CountedOnce, repeats_of
 from kcreport.analysis.design.two_stage import TwoStageLoops
+from kcreport.model.comparison import Comparison
 from kcreport.model.design import DesignChoices, Estimation
-from kcreport.model.fields import at_point
+from kcreport.model.fields import Invalid, at_point
+from kcreport.model.problems import Place, refusal
 from kcreport.model.protocol import Protocol
 from kcreport.model.settings import Exclusion, Settings
 from kcreport.model.standards import Standard
@@ -34,8 +36,8 @@ class Design(DesignChoices):
     standard: Callable[[str, str], TravellingStandard]  # by point and loop
 
 
-def _loops(protocol: Protocol) -> Separate:
-    settings, details = protocol.analysis, protocol.analysis.two_stage
+def _loops(protocol: Protocol, settings: Settings) -> Separate:
+    details = settings.two_stage
     if settings.loops == "joint":
         return Joint(negative_weights=settings.merging == "unconstrained")
     if settings.loops == "separate":
@@ -71,8 +73,18 @@ def _reference(settings: Settings) -> ReferenceMethod:
     )
 
 
-def resolve(protocol: Protocol) -> Design:
-    settings = protocol.analysis
+def design_of(comparison: Comparison) -> Design:
+    return resolve(comparison.protocol, comparison.settings, comparison.keys.place("analysis"))
+
+
+def resolve(protocol: Protocol, settings: Settings, place: Place) -> Design:
+    """Settings that cannot be combined are refused at `place`."""
+    repeats, reference = repeats_of(settings), _reference(settings)
+    try:
+        repeats.check(settings)
+        reference.check(settings)
+    except Invalid as error:
+        raise refusal(place, f"the analysis {error.cause}.", error.remedy) from error
 
     @cache
     def standard(point: str, loop: str) -> TravellingStandard:
@@ -83,9 +95,9 @@ def resolve(protocol: Protocol) -> Design:
     return Design(
         pilot=protocol.pilot,
         home=protocol.pilot or settings.reference_lab,
-        repeats=repeats_of(settings),
-        loops=_loops(protocol),
-        reference=_reference(settings),
+        repeats=repeats,
+        loops=_loops(protocol, settings),
+        reference=reference,
         labs=tuple(protocol.participants),
         given=protocol.degrees_of_equivalence,
         shared=settings.shared,

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from kcreport.analysis.cautions import links as cautions
-from kcreport.analysis.design.resolution import resolve
+from kcreport.analysis.design.resolution import design_of
 from kcreport.analysis.links.chain import as_analysed, link_point
 from kcreport.analysis.links.matching import known_institutes, linking_labs, match_points
 from kcreport.model.comparison import Comparison
@@ -140,7 +140,7 @@ def for_linking(
     return LinkedComparison(
         comparison.name,
         protocol,
-        resolve(protocol),
+        design_of(comparison),
         comparison.keys,
         propagations,
         comparison.checksums,

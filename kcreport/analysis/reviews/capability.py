@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from kcreport.analysis.design.resolution import Design, resolve
+from kcreport.analysis.design.resolution import Design, design_of
 from kcreport.analysis.point_result import analyse_point
 from kcreport.model.comparison import Comparison
 from kcreport.model.estimates import COVERAGE_FACTOR
@@ -24,7 +24,7 @@ def capabilities(
 ) -> Iterator[Capability]:
     """`claims` holds standard uncertainties by laboratory and point."""
     comparison = evaluation.comparison
-    design = resolve(comparison.protocol)
+    design = design_of(comparison)
     design = replace(design, reference=design.reference.for_claims())
     points = {
         p: analyse_point(comparison, design, comparison.by_point[p]) for p in evaluation.points

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kcreport.analysis.design.resolution import Design, resolve
+from kcreport.analysis.design.resolution import Design, design_of
 from kcreport.analysis.evaluation import analyse_points
 from kcreport.analysis.reviews.steps import likely_steps
 from kcreport.analysis.steps.conditions import at_reference_conditions
@@ -47,7 +47,7 @@ class _Judged:
 
 
 def screen(comparison: Comparison) -> list[Anomaly]:
-    design = resolve(comparison.protocol)
+    design = design_of(comparison)
     found = [*_values(comparison, design), *_uncertainties(comparison)]
     found += _steps_and_repeats(comparison, design)
     found += dict.fromkeys(_dates(comparison))
@@ -71,10 +71,10 @@ def _steps_and_repeats(comparison: Comparison, design: Design) -> Iterator[Anoma
 
 def _judged(comparison: Comparison, design: Design) -> Iterator[_Judged]:
     """Against the largest consistent subset, which one blunder cannot drag along."""
-    robust = comparison.settings.overridden({"relative": None})
+    robust = comparison.overridden({"relative": None})
     if design.reference.consensus:
         robust = robust.overridden(_ROBUST | ({"loops": "separate"} if design.loops.merged else {}))
-    for point, result in analyse_points(comparison.with_settings(robust)).items():
+    for point, result in analyse_points(robust).items():
         for doe in result.equivalences:
             own = [r for r in comparison.by_point[point] if r.lab == doe.lab]
             used = design.repeats.giving_doe([r for r in own if doe.loop in ("", r.loop)])

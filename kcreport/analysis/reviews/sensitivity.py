@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
-from kcreport.analysis.design.resolution import resolve
+from kcreport.analysis.design.resolution import design_of
 from kcreport.analysis.estimators import ESTIMATORS
 from kcreport.analysis.evaluation import condensed
 from kcreport.analysis.point_result import analyse_point
@@ -80,18 +80,19 @@ def _changes(evaluation: Evaluation) -> Iterator[Alternative]:
 
 
 def _differs(evaluation: Evaluation, alternative: Alternative) -> bool:
-    settings = evaluation.comparison.settings
+    comparison = evaluation.comparison
     try:
-        return settings.overridden(dict(alternative.overrides)) != settings
-    except ValidationError:
-        return False  # A variant that cannot be laid over the variant in use.
+        changed = comparison.overridden(alternative.overrides)
+        design_of(changed)
+    except (InputError, ValidationError):
+        return False  # It cannot be combined with the analysis in use.
+    return changed.settings != comparison.settings
 
 
 def scenario(evaluation: Evaluation, alternative: Alternative) -> Scenario:
     comparison = evaluation.comparison
-    settings = comparison.settings.overridden(dict(alternative.overrides))
-    changed, problems = comparison.with_settings(settings), list[Problem]()
-    design = resolve(changed.protocol)
+    changed, problems = comparison.overridden(alternative.overrides), list[Problem]()
+    design = design_of(changed)
     references, verdicts = list[ShiftedReference](), list[Verdict]()
     for name, official in evaluation.points.items():
         try:

@@ -1,6 +1,7 @@
 """Whether the parts of a protocol name each other correctly."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
+from typing import NamedTuple
 
 from pydantic import ValidationError
 
@@ -16,11 +17,18 @@ from kcreport.model.settings import Settings
 from kcreport.model.standards import StandardOverride
 
 
+class Methods(NamedTuple):
+    """What the analysis offers. `resolve` refuses settings that cannot be combined."""
+
+    estimators: Collection[str]
+    resolve: Callable[[Protocol, Settings, Place], object]
+
+
 def check_settings(
-    protocol: Protocol, settings: Settings, keys: KeyLines, estimators: Collection[str]
+    protocol: Protocol, settings: Settings, keys: KeyLines, methods: Methods
 ) -> None:
     complaints = Complaints()
-    CrossCheck(protocol, keys, estimators, complaints).settings(settings, ())
+    CrossCheck(protocol, keys, methods, complaints).settings(settings, ())
     complaints.raise_if_any()
 
 
@@ -29,7 +37,7 @@ class CrossCheck:
         self,
         protocol: Protocol,
         keys: KeyLines,
-        estimators: Collection[str],
+        methods: Methods,
         complaints: Complaints,
     ) -> None:
         self.protocol = protocol
@@ -39,8 +47,9 @@ class CrossCheck:
             "laboratory": protocol.participants,
             "point": protocol.points,
             "loop": protocol.loops,
-            "estimator": estimators,
+            "estimator": methods.estimators,
         }
+        self.resolve = methods.resolve
 
     def name(self, kind: str, name: str | None, *path: str | int) -> None:
         if name is not None and name not in self.known[kind]:
@@ -106,6 +115,8 @@ class CrossCheck:
         self, settings: Settings, path: KeyPath, only: Collection[str] = Settings.model_fields
     ) -> None:
         """`only` has the keys that were written here; a variant inherits the others."""
+        with self.complaints.collecting():
+            self.resolve(self.protocol, settings, self.keys.place(*path))
         own = Settings.model_construct(**{key: getattr(settings, key) for key in only})
         self.name("estimator", own.estimator, *path, "estimator")
         self.names("laboratory", own.contributors, *path, "contributors")

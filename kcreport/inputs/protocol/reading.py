@@ -1,13 +1,12 @@
 """Reading a protocol."""
 
-from collections.abc import Collection
 from pathlib import Path
 
 from pydantic import ValidationError
 
 from kcreport.inputs import limits
 from kcreport.inputs.files import decode, display, warn_of_code_page
-from kcreport.inputs.protocol.cross_check import CrossCheck
+from kcreport.inputs.protocol.cross_check import CrossCheck, Methods
 from kcreport.inputs.protocol.validation import problems_of
 from kcreport.inputs.protocol.yaml_tree import parse_yaml
 from kcreport.model.comparison import KeyLines
@@ -16,7 +15,7 @@ from kcreport.model.protocol import Protocol
 
 
 def read_protocol(
-    path: Path, data: bytes, estimators: Collection[str], complaints: Complaints
+    path: Path, data: bytes, methods: Methods, complaints: Complaints
 ) -> tuple[Protocol, KeyLines]:
     text, assumed = decode(data, display(path))
     if assumed:
@@ -33,7 +32,7 @@ def read_protocol(
     except ValidationError as error:
         raise InputError([*complaints.problems, *problems_of(error, Protocol, keys)]) from error
     refuse_oversize(protocol, keys)
-    CrossCheck(protocol, keys, estimators, complaints).run()
+    CrossCheck(protocol, keys, methods, complaints).run()
     return protocol, keys
 
 

@@ -8,7 +8,7 @@ from itertools import chain
 
 import numpy as np
 
-from kcreport.analysis.design.resolution import Design, resolve
+from kcreport.analysis.design.resolution import Design, design_of
 from kcreport.analysis.links.chain import link_point
 from kcreport.analysis.point import SolvedPoint, propagation_of, solve_point
 from kcreport.analysis.reviews.simulation import story
@@ -27,11 +27,10 @@ Outcome = tuple[Array | float, Array | float]
 
 
 def with_quick_settings(comparison: Comparison) -> Comparison:
-    settings = comparison.settings
-    trials = min(settings.monte_carlo.trials, _MEDIAN_TRIALS)
+    trials = min(comparison.settings.monte_carlo.trials, _MEDIAN_TRIALS)
     # A relative DoE has the verdict of its absolute one.
     plainer = {"monte_carlo": {"trials": trials}, "relative": None}
-    return comparison.with_settings(settings.overridden(plainer))
+    return comparison.overridden(plainer)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -46,7 +45,7 @@ class TrialSetup:
 
     @cached_property
     def design(self) -> Design:
-        return resolve(self.comparison.protocol)
+        return design_of(self.comparison)
 
     def solved(self, results: Sequence[Result]) -> SolvedPoint:
         return solve_point(self.comparison, self.design, results)

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from kcreport.analysis.design.resolution import resolve
+from kcreport.analysis.design.resolution import design_of
 from kcreport.analysis.point_result import analyse_point
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.fields import Uncertainty, at_point
@@ -28,7 +28,7 @@ def truths(submitted: Comparison, results: Sequence[Result]) -> dict[str, Truth]
     with suppress(InputError):
         if real := submitted.by_point[point]:
             fits = {
-                fit.loop: fit for fit in analyse_point(submitted, resolve(protocol), real).drifts
+                fit.loop: fit for fit in analyse_point(submitted, design_of(submitted), real).drifts
             }
     found = {}
     for loop in dict.fromkeys(result.loop for result in results):
