@@ -9,12 +9,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from kcreport.model.budgets import Budget
+from kcreport.model.ids import KeyPath
 from kcreport.model.problems import Place, Problem
 from kcreport.model.protocol import Protocol
 from kcreport.model.settings import Settings
 from kcreport.model.standards import Standard
-
-KeyPath = tuple[str | int, ...]
 
 
 def decimal_year(day: datetime.date) -> float:

@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -13,6 +13,8 @@ from pydantic import (
     WithJsonSchema,
     model_validator,
 )
+
+from kcreport.model.ids import IdKind
 
 EVERY_POINT = "*"
 COMPLEX_REMEDY = "Make the real and imaginary parts, or magnitude and phase, points of their own."
@@ -84,11 +86,18 @@ Date = Annotated[datetime.date, BeforeValidator(_iso_date)]
 Dates = Annotated[
     tuple[Date, ...], BeforeValidator(_one_or_several, json_schema_input_type=list[Date] | Date)
 ]
-Texts = Annotated[
-    tuple[Text, ...], BeforeValidator(_one_or_several, json_schema_input_type=list[Text] | Text)
+T = TypeVar("T")
+Several = Annotated[
+    tuple[T, ...], BeforeValidator(_one_or_several, json_schema_input_type=list[Text] | Text)
 ]
+Texts = Several[Text]
+LabId = Annotated[Text, IdKind.LAB]
+LoopId = Annotated[Text, IdKind.LOOP]
+PointId = Annotated[Text, IdKind.POINT]
+EstimatorId = Annotated[str, IdKind.ESTIMATOR]
+InfluenceId = Annotated[Name, IdKind.INFLUENCE]
 PerPoint = Annotated[
-    dict[str, Number],
+    dict[Annotated[str, IdKind.POINT, Literal["*"]], Number],
     BeforeValidator(_for_every_point, json_schema_input_type=float | dict[str, float]),
 ]
 

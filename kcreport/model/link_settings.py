@@ -7,6 +7,8 @@ from pydantic import BeforeValidator, Field, model_validator
 from kcreport.model.fields import (
     Correlation,
     Invalid,
+    LabId,
+    PointId,
     Quantity,
     Section,
     Text,
@@ -29,10 +31,10 @@ class LinkSettings(Section):
         default=None, description="A protocol or results.json; else the key"
     )
     labs: Annotated[
-        dict[str, Text | None],
+        dict[LabId, Text | None],
         BeforeValidator(_same_names, json_schema_input_type=list[Text] | dict[str, Text | None]),
     ] = Field(default_factory=dict, description="A list, or a map to the parent's names")
-    points: dict[str, Text] = Field(default_factory=dict, description="To the parent's points")
+    points: dict[PointId, Text] = Field(default_factory=dict, description="To the parent's points")
     reproducibility: Uncertainty | None = None
     covariances: Literal["ignore", "propagate"] | None = Field(
         default=None, description="Only gls propagates them if this is left out"

@@ -8,9 +8,12 @@ from pydantic import BeforeValidator, Field, ValidationError, model_validator
 from kcreport.model.fields import (
     Date,
     Invalid,
+    LabId,
+    LoopId,
     Name,
     Number,
     PerPoint,
+    PointId,
     Quantity,
     Section,
     Text,
@@ -55,8 +58,8 @@ class Point(Section):
 class Visit(Section):
     """A period that a standard spends at a laboratory."""
 
-    lab: Text
-    loop: Text | None = None
+    lab: LabId
+    loop: LoopId | None = None
     start: Date | None = None
     end: Date | None = None
 
@@ -72,9 +75,9 @@ class Visit(Section):
 class Correction(Section):
     """A misprint in a submission. The file keeps the original."""
 
-    lab: Text
-    point: Text
-    loop: Text | None = None
+    lab: LabId
+    point: PointId
+    loop: LoopId | None = None
     field: Literal["value", "U", "u"] = "value"
     original: Number
     corrected: Number
@@ -101,7 +104,7 @@ class Published(Section):
 class Expectations(Section):
     """What `simulate` takes as true, where the results do not tell or are yet to come."""
 
-    uncertainties: dict[str, Uncertainty] = Field(
+    uncertainties: dict[LabId, Uncertainty] = Field(
         default_factory=dict, description="By laboratory, for its scheduled visits"
     )
     instability: Uncertainty | None = Field(default=None, description="The shift on a visit")
@@ -129,7 +132,7 @@ class Protocol(Section):
     id: Name
     title: Text = ""
     kind: Literal["key", "supplementary", "pilot-study", "proficiency-test"] = "key"
-    pilot: Text | None = None
+    pilot: LabId | None = None
     unit: Text = ""
     participants: Annotated[dict[Name, Participant], _by_id(Participant)] = Field(min_length=1)
     loops: Annotated[dict[Name, Loop], _by_id(Loop)] = Field(default_factory=dict)

@@ -6,7 +6,9 @@ from pydantic import Field
 
 from kcreport.model.fields import (
     Date,
+    LabId,
     Section,
+    Several,
     Text,
     Texts,
 )
@@ -37,7 +39,7 @@ class ReportSettings(Section):
     table_decimals: dict[RoundedTable, Decimals | tuple[Decimals, Decimals]] = Field(
         default_factory=dict, description="By table: decimals, or those of the value and of U"
     )
-    order: Texts = Field(default=(), description="Laboratories as the DoEs list them")
+    order: Several[LabId] = Field(default=(), description="Laboratories as the DoEs list them")
     figures: Literal["full", "compact"] = Field(default="full", description="Size of the graphs")
     bilateral: bool = Field(default=False, description="Print the matrices of pairs")
     linked_bilateral: Literal["none", "own", "all"] = "none"

@@ -15,13 +15,17 @@ from pydantic import (
 from kcreport.model.fields import (
     Correlation,
     CoverageFactor,
+    EstimatorId,
+    InfluenceId,
     Invalid,
-    Name,
+    LabId,
+    LoopId,
     PerPoint,
+    PointId,
     Quantity,
     Section,
+    Several,
     Text,
-    Texts,
     Uncertainty,
 )
 from kcreport.model.standards import (
@@ -60,7 +64,7 @@ class Repeats(Section):
 class LoopReference(Section):
     """The weighted mean of `labs`, or a given `value`; with neither, the pilot's mean."""
 
-    labs: Texts = ()
+    labs: Several[LabId] = ()
     value: PerPoint | None = None
 
     @model_validator(mode="after")
@@ -73,7 +77,7 @@ class LoopReference(Section):
 class TwoStage(Section):
     """Details of `loops: two-stage`."""
 
-    references: dict[str, LoopReference] = Field(default_factory=dict)
+    references: dict[LoopId, LoopReference] = Field(default_factory=dict)
     covariances: Literal["propagate", "ignore"] = "propagate"
     weights: Literal["equal", "stability"] = "equal"
 
@@ -81,7 +85,7 @@ class TwoStage(Section):
 class GivenReference(Section):
     """A reference laboratory, an assigned value with its uncertainty, or a file of such values."""
 
-    lab: Text | None = None
+    lab: LabId | None = None
     value: PerPoint | None = None
     u: PerPoint | None = None
     U: PerPoint | None = None
@@ -107,16 +111,16 @@ class GivenReference(Section):
 class Shared(Uncertainty):
     """A part of these laboratories' uncertainties that comes from one source."""
 
-    labs: Texts = Field(min_length=2)
+    labs: Several[LabId] = Field(min_length=2)
     reason: Text = ""
 
 
 class Exclusion(Section):
     """Results that get a degree of equivalence but no weight."""
 
-    lab: Text
-    points: Texts | None = Field(default=None, description="Every point if left out")
-    loop: Text | None = None
+    lab: LabId
+    points: Several[PointId] | None = Field(default=None, description="Every point if left out")
+    loop: LoopId | None = None
     reason: Text = Field(min_length=1)
 
 
@@ -143,7 +147,7 @@ class Settings(Section):
 
     drift: DriftOrModel = Field(default_factory=Drift)
     instability: Instability = "none"
-    influences: dict[Name, Influence] = Field(default_factory=dict)
+    influences: dict[InfluenceId, Influence] = Field(default_factory=dict)
     exceptions: tuple[StandardOverride, ...] = ()
     repeats: Repeats = Field(default_factory=Repeats)
     shared: tuple[Shared, ...] = ()
@@ -153,9 +157,13 @@ class Settings(Section):
         default="non-negative", description="The weights of a laboratory's DoEs in joint loops"
     )
     reference: GivenReference | None = Field(default=None, description="In place of a consensus")
-    contributors: Texts | None = Field(default=None, description="Every laboratory if left out")
-    estimator: str = "weighted-mean"
-    estimators: dict[str, str] = Field(default_factory=dict, description="Exceptions, by point")
+    contributors: Several[LabId] | None = Field(
+        default=None, description="Every laboratory if left out"
+    )
+    estimator: EstimatorId = "weighted-mean"
+    estimators: dict[PointId, EstimatorId] = Field(
+        default_factory=dict, description="Exceptions, by point"
+    )
     cut_off: Uncertainty | None = Field(default=None, description="For the estimator cut-off")
     outliers: Literal["none", "en", "lcs", "birge"] = "none"
     exclusions: tuple[Exclusion, ...] = ()

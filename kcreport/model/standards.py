@@ -7,13 +7,14 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from kcreport.model.fields import (
     Dates,
+    InfluenceId,
     Invalid,
-    Name,
+    LoopId,
     PerPoint,
+    PointId,
     Quantity,
     Section,
-    Text,
-    Texts,
+    Several,
     Uncertainty,
 )
 
@@ -83,11 +84,11 @@ class Influence(Section):
 class StandardOverride(Section):
     """How one standard differs from the rest."""
 
-    points: Texts | None = Field(default=None, description="Every point if left out")
-    loop: Text | None = None
+    points: Several[PointId] | None = Field(default=None, description="Every point if left out")
+    loop: LoopId | None = None
     drift: DriftOrModel | None = None
     instability: Instability | None = None
-    influences: dict[Name, Influence] | None = None
+    influences: dict[InfluenceId, Influence] | None = None
 
     @model_validator(mode="after")
     def _names_a_standard(self) -> Self:

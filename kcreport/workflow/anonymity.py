@@ -6,7 +6,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
+from kcreport.analysis.design.resolution import design_of
 from kcreport.model.comparison import Comparison, Result
+from kcreport.model.ids import IdKind, KeyPath, walk
 from kcreport.model.protocol import Point, Protocol
 from kcreport.model.report_settings import ReportSettings
 
@@ -40,6 +42,16 @@ def _pattern(name: str) -> str:
     return rf"(?<![A-Z]){exact}(?![A-Z])"
 
 
+def _unordered(content: Any, codes: set[str]) -> Any:
+    """Even the order of a list that names laboratories could tell who is who."""
+    if isinstance(content, dict):
+        return {key: _unordered(value, codes) for key, value in content.items()}
+    if not isinstance(content, list):
+        return content
+    items = [_unordered(item, codes) for item in content]
+    return sorted(items, key=str) if any(repr(code) in repr(items) for code in codes) else items
+
+
 class _Anonymiser:
     def __init__(self, comparison: Comparison) -> None:
         protocol = comparison.protocol
@@ -67,27 +79,18 @@ class _Anonymiser:
         telling = any(map(self.telling.search, ids))
         return {name: str(number) if telling else name for number, name in enumerate(ids, 1)}
 
-    def section(self, content: Any, key: str = "") -> Any:
-        """Rewrites a section of the protocol by what its keys mean."""
-        if isinstance(content, dict):
-            if key in ("estimators", "value", "u", "U", "relative") or (
-                key == "reference" and content.keys() <= {*self.points, "*"}
-            ):
-                return {self.points.get(point, point): value for point, value in content.items()}
-            names = self.loops if key == "references" else {}
-            names = {name: self.text(name) for name in content} if key == "influences" else names
-            return {names.get(k, k): self.section(v, k) for k, v in content.items()}
-        if isinstance(content, list):
-            # Even the order of a list of laboratories could tell who is who.
-            if key == "exceptions":  # Their order decides which one counts.
-                return [self.section(item, key) for item in content]
-            return sorted((self.section(item, key) for item in content), key=str)
-        if key in ("lab", "labs", "contributors"):
-            return content and self.labs.get(content, "absent")
-        renamed = {"loop": self.loops, "point": self.points, "points": self.points}.get(key, {})
-        if key == "file":
-            return content and "withheld"
-        return _WITHHELD if key == "reason" else renamed.get(content, content)
+    def section(self, content: object) -> Any:
+        """With codes for its ids. Text that is no id is withheld, since it could hold a name."""
+        return _unordered(walk(content, self._coded), set(self.labs.values()))
+
+    def _coded(self, kind: IdKind | None, text: str, path: KeyPath) -> str:
+        if kind is IdKind.LAB:
+            return self.labs.get(text, "absent")
+        if kind in (IdKind.LOOP, IdKind.POINT):
+            return (self.loops if kind is IdKind.LOOP else self.points)[text]
+        if kind:
+            return self.text(text) if kind is IdKind.INFLUENCE else text
+        return _WITHHELD if path[-1] == "reason" else "withheld"
 
     def result(self, result: Result) -> Result:
         loop, point = self.loops.get(result.loop, ""), self.points[result.point]
@@ -115,11 +118,9 @@ class _Anonymiser:
         """Built from what is known to be safe. Links and schedules would give names away."""
         protocol, settings = comparison.protocol, comparison.settings
         unstable = any(standard.source != "none" for standard in settings.every_standard)
-        needs_pilot = (
-            drifting or unstable or len(protocol.loops) > 1 or settings.loops == "two-stage"
-        )
+        pooled = design_of(comparison).loops.pooled
+        needs_pilot = drifting or unstable or pooled or len(protocol.loops) > 1
         late = bool(protocol.late_results) and not drifting
-        old = protocol.model_dump(mode="json")
         new = {
             "id": self.text(protocol.id) if comparison.has_protocol else "Comparison",
             "title": self.text(protocol.title),
@@ -134,9 +135,9 @@ class _Anonymiser:
             "points": {self.points[name]: self.point(p) for name, p in protocol.points.items()},
             "submissions": ["withheld"],
             "late_results": [{"file": "withheld", "reason": _WITHHELD}] if late else [],
-            "corrections": [] if drifting else self.section(old["corrections"]),
-            "analysis": self.section(old["analysis"]),
-            "degrees_of_equivalence": self.section(old["degrees_of_equivalence"]),
+            "corrections": [] if drifting else self.section(protocol.corrections),
+            "analysis": self.section(settings),
+            "degrees_of_equivalence": self.section(protocol.degrees_of_equivalence),
             "report": self.report(protocol.report),
         }
         return Protocol.model_validate(new)

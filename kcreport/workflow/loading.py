@@ -11,7 +11,7 @@ from kcreport.analysis.estimators import ESTIMATORS
 from kcreport.inputs.comparison import read_comparison
 from kcreport.inputs.files import display, read_bytes
 from kcreport.inputs.locate import is_protocol
-from kcreport.inputs.protocol.cross_check import Methods, check_settings
+from kcreport.inputs.protocol.cross_check import CrossCheck, Methods
 from kcreport.inputs.protocol.reading import read_protocol
 from kcreport.inputs.protocol.validation import problems_of
 from kcreport.inputs.tables.assigned import with_assigned
@@ -73,5 +73,9 @@ def with_overrides(comparison: Comparison, overrides: Mapping[str, Any]) -> Comp
         settings = comparison.settings.overridden(everywhere | dict(overrides))
     except ValidationError as error:
         raise InputError(problems_of(error, Settings, _OPTIONS)) from error
-    check_settings(comparison.protocol, settings, _OPTIONS, _METHODS)
+    complaints = Complaints()
+    CrossCheck(comparison.protocol, _OPTIONS, _METHODS, complaints).settings(
+        settings, (), overrides
+    )
+    complaints.raise_if_any()
     return with_assigned(comparison.with_settings(settings), settings.reference_file)

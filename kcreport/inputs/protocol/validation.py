@@ -7,8 +7,9 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from kcreport.inputs.protocol.hints import hint
-from kcreport.model.comparison import KeyLines, KeyPath
+from kcreport.model.comparison import KeyLines
 from kcreport.model.fields import EVERY_POINT, Invalid
+from kcreport.model.ids import KeyPath
 from kcreport.model.names import nearest, quoted, suggestion
 from kcreport.model.problems import Problem
 from kcreport.model.settings import Settings

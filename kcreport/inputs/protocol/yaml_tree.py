@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 import yaml
 
 from kcreport.inputs import limits
-from kcreport.model.comparison import KeyLines, KeyPath
+from kcreport.model.comparison import KeyLines
+from kcreport.model.ids import KeyPath
 from kcreport.model.names import CONTROL_CHARACTERS, quoted
 from kcreport.model.problems import Complaints, InputError, Place, refusal
 
