@@ -11,7 +11,7 @@ from kcreport.analysis.steps.bilateral import pairs
 from kcreport.analysis.steps.drift_correction import described_fits
 from kcreport.analysis.steps.reference_values import Solution
 from kcreport.model.comparison import Comparison, Result
-from kcreport.model.results import Combined, Excluded, PointResult
+from kcreport.model.results import Combined, Excluded, LoopLevel, PointResult
 
 
 def analyse_point(comparison: Comparison, design: Design, results: Sequence[Result]) -> PointResult:
@@ -52,14 +52,16 @@ def _excluded(solved: SolvedPoint) -> tuple[Excluded, ...]:
     return (*declared, *solved.solution.outlying)
 
 
-def _loop_references(solved: SolvedPoint) -> tuple[tuple[str, float, float], ...]:
+def _loop_references(solved: SolvedPoint) -> tuple[LoopLevel, ...]:
     """Under drift, at the pilot's mean date."""
     if not (pooled := solved.solution.candidates.pooled):
         return ()
     levels = {loop: float(c.at_epoch().values[0]) for loop, c in solved.corrected.curves.items()}
     references = pooled.references
     rows = zip(references.labels, references.values.tolist(), pooled.weights.tolist(), strict=True)
-    return tuple((loop, value + levels.get(loop, 0.0), weight) for (_, loop), value, weight in rows)
+    return tuple(
+        LoopLevel(loop, x + levels.get(loop, 0.0), weight) for (_, loop), x, weight in rows
+    )
 
 
 def _combined(solution: Solution) -> tuple[Combined, ...]:

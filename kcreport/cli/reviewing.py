@@ -13,7 +13,7 @@ from kcreport.report import phrases
 from kcreport.report import sensitivity as study
 from kcreport.report import simulation as simulated
 from kcreport.report.exports.csv_files import csv_bytes
-from kcreport.report.records.reviews import audit_records
+from kcreport.report.records.reviews import audit_records, sensitivity_records, simulation_records
 from kcreport.report.tables import reviews
 from kcreport.workflow.linking import all_links
 from kcreport.workflow.output import Output
@@ -27,7 +27,7 @@ def sensitivity(request: Request, out: Path | None) -> None:
     warn(phrases.all_cautions(evaluation, ()))
     with progress_bar() as progress:
         scenarios = sensitivity_study(evaluation, progress)
-    tables = study.sensitivity_records(scenarios)
+    tables = sensitivity_records(scenarios)
     files = {f"sensitivity/{name}.csv": csv_bytes(table) for name, table in tables.items()}
     deliver(Output({**files}), output_folder(comparison, out), inputs=input_files(comparison))
     say(study.headline(scenarios))
@@ -50,7 +50,7 @@ def simulate(
             comparison, trials=trials, points=points, pilot_results=pilot_results, progress=progress
         )
     warn(found.notes)
-    output = Output({"simulation.csv": csv_bytes(simulated.simulation_records(found))})
+    output = Output({"simulation.csv": csv_bytes(simulation_records(found))})
     deliver(output, output_folder(comparison, out), inputs=input_files(comparison))
     say(simulated.headline(found))
     show(simulated.tables(comparison.protocol, found))

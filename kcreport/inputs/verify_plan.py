@@ -12,7 +12,7 @@ from kcreport.inputs.tables.cells import Sheet
 from kcreport.model.names import listed, quoted, suggestion
 from kcreport.model.printed import PrintedColumn, TablePlan, VerifyPlan
 from kcreport.model.problems import Complaints, InputError, Place, refusal
-from kcreport.model.records import TEXT_COLUMNS, Records
+from kcreport.model.records import Records
 
 PLAN_FILE = "verify.yaml"
 KEY_COLUMNS = ("point", "loop", "lab", "lab_i", "lab_j")
@@ -58,12 +58,12 @@ def inferred_plan(
     table = _likeliest_table(name, set(meanings.values()), results)
     if table == "reported" and "date" in meanings:
         keys["date"] = "date"
-    known = results[table].columns if table else ()
+    known = set(results[table].columns) - results[table].text_columns if table else ()
     tolerance = {} if within is None else {"within": within, "reason": "set with --within"}
     columns = {
         title: PrintedColumn.model_validate({"result": f"{table}.{meaning}", **tolerance})
         for title, meaning in meanings.items()
-        if meaning in known and title not in keys and meaning not in TEXT_COLUMNS
+        if meaning in known and title not in keys
     }
     place = Place(sheet.file, sheet.header.line)
     if not columns:

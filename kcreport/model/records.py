@@ -4,9 +4,6 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-_TEXT = "point loop lab lab_i lab_j estimator unit model rule reason left_out suggested source"
-TEXT_COLUMNS = frozenset(f"{_TEXT} parent_point parent_loop method excluded_in item_of".split())
-TRUTH_COLUMNS = frozenset({"in_reference", "signatory", "included"})
 _BATCH_ROWS = 1000
 
 # Some of a table's rows, as a sequence of cells for each column.
@@ -29,6 +26,7 @@ class Records:
 
     columns: tuple[str, ...]
     rows: list[tuple[Any, ...]] | LazyRows
+    text_columns: frozenset[str] = frozenset()
 
     def batches(self) -> Iterator[Batch]:
         """Each has at least one row."""

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +24,23 @@ class Method:
     description: str
     equation: str
     source: str = ""
+
+
+class Jump(NamedTuple):
+    """A step in a standard's value."""
+
+    loop: str
+    time: float
+    size: float
+    u: float
+
+
+class LoopLevel(NamedTuple):
+    """The reference that two-stage loops take off in one loop, and that loop's weight."""
+
+    loop: str
+    value: float
+    weight: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +69,7 @@ class DriftFit:
     centre: float | None = None
     reach: float = 0.0
     centred: tuple[tuple[int, float, float], ...] = ()
-    steps: tuple[tuple[float, float, float], ...] = ()  # time, size, u
+    steps: tuple[Jump, ...] = ()
     curve: Array | None = None  # rows: time, value, u of the fitted value
 
 
@@ -161,8 +179,9 @@ class Equivalence(Deviation):
     def excluded_in(self) -> list[str]:
         return [part.loop for part in self.parts if self.in_reference and not part.in_reference]
 
+    @property
     def relative(self) -> "Equivalence | None":
-        """Over the divisor, if it has one."""
+        """Divided by the divisor, if it has one."""
         if (divisor := self.divisor) is None:
             return None
         low, high = sorted(end / divisor for end in self.interval or (0.0, 0.0))
@@ -266,7 +285,7 @@ class PointResult:
     parts: Estimates | None = None  # the DoEs in each loop, before any merging
     drifts: tuple[DriftFit, ...] = ()
     dated: tuple[DatedValue, ...] = ()
-    loop_references: tuple[tuple[str, float, float], ...] = ()  # loop, value, weight
+    loop_references: tuple[LoopLevel, ...] = ()
     excluded: tuple[Excluded, ...] = ()
     ties: tuple[Tie, ...] = ()
 

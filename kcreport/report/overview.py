@@ -3,28 +3,15 @@
 from collections.abc import Iterator
 from itertools import cycle
 
-from kcreport.model.records import Records
 from kcreport.model.results import Evaluation, coverage_of
 from kcreport.model.reviews import Overview
 from kcreport.report.figures.multiples import Panels, bars, quantity
 from kcreport.report.figures.specs import Figure, Mark, Panel
-from kcreport.report.records.columns import doe_cells as doe_numbers
-from kcreport.report.records.columns import records
 from kcreport.report.tables.cells import D, doe_cells, expanded, rounding_of
 from kcreport.report.tables.layouts import Cells, by_lab, listing
 from kcreport.report.tables.model import Table
 
 _STYLES = ("parent", "included", "third", "fourth", "pilot", "fifth", "sixth", "excluded")
-
-
-def overview_records(overview: Overview) -> Records:
-    return records(
-        "point comparison lab country D u U En signatory",
-        (
-            (e.point, e.comparison, e.doe.lab, e.country, *doe_numbers(e.doe), e.signatory)
-            for e in overview.entries
-        ),
-    )
 
 
 def tables(target: Evaluation, overview: Overview) -> Iterator[Table]:

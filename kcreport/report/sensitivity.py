@@ -6,14 +6,12 @@ from markupsafe import Markup
 
 from kcreport.model.names import counted
 from kcreport.model.protocol import Protocol
-from kcreport.model.records import Records
 from kcreport.model.results import Evaluation
 from kcreport.model.reviews import Scenario
 from kcreport.model.rounding import fixed
 from kcreport.report.figures.multiples import MOST_CATEGORIES, portions
 from kcreport.report.figures.specs import Figure, Mark, Multiples, Panel
 from kcreport.report.phrases import size_range
-from kcreport.report.records.columns import records
 from kcreport.report.tables.cells import EN, at_coverage
 from kcreport.report.tables.layouts import listing
 from kcreport.report.tables.model import Band, Row, Table
@@ -108,24 +106,3 @@ def figures(scenarios: Sequence[Scenario]) -> Iterator[Figure]:
         ]
         names = [scenario.name for scenario in part]
         yield Figure("sensitivity", caption, Multiples(panels, 1, legend, names, shared_names=True))
-
-
-def sensitivity_records(scenarios: Sequence[Scenario]) -> dict[str, Records]:
-    return {
-        "reference": records(
-            "choice alternative point loop value U shift",
-            (
-                (s.choice, s.alternative, r.point, r.loop, r.value, r.U, r.shift)
-                for s in scenarios
-                for r in s.references
-            ),
-        ),
-        "verdicts": records(
-            "choice alternative point lab En discrepant changed",
-            (
-                (s.choice, s.alternative, v.point, v.lab, v.En, v.discrepant, v.changed)
-                for s in scenarios
-                for v in s.verdicts
-            ),
-        ),
-    }

@@ -6,10 +6,8 @@ from collections.abc import Iterator
 from kcreport.model.estimates import LEAST_COVERAGE
 from kcreport.model.names import listed
 from kcreport.model.protocol import Protocol
-from kcreport.model.records import Records
 from kcreport.model.reviews import Rate, Simulation
 from kcreport.model.rounding import fixed, significant
-from kcreport.report.records.columns import records
 from kcreport.report.tables.cells import loop_heading
 from kcreport.report.tables.layouts import Heading, Measure, by_point, listing
 from kcreport.report.tables.model import Cell, Table
@@ -101,15 +99,3 @@ def _anywhere(simulation: Simulation) -> list[Table]:
     ]
     caption = "How often an honest laboratory fails at one point or more, if they are independent"
     return listing("anywhere", caption, ["Laboratory", "Loop", "%"], rows)
-
-
-def simulation_records(simulation: Simulation) -> Records:
-    rows = []
-    for rate in simulation.rates:
-        quantity, scale, loop, lab = rate.estimand
-        fails = 1 - rate.coverage if quantity == "doe" else None
-        where = rate.point, scale or None, quantity, loop or None, lab or None
-        figures = rate.U, rate.coverage, fails, rate.detectable
-        rows.append((*where, *figures, simulation.trials, simulation.seed))
-    columns = "point parent quantity loop lab U coverage false_alarms detectable_bias trials seed"
-    return records(columns, rows)

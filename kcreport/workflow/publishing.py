@@ -23,9 +23,8 @@ from kcreport.report.documents.numbering import Numbering
 from kcreport.report.documents.pdf import PangoMissing, load_weasyprint, pdf_bytes
 from kcreport.report.exports.csv_files import csv_bytes
 from kcreport.report.figures.specs import BadEquation, Equation
-from kcreport.report.overview import overview_records
 from kcreport.report.records import all_records
-from kcreport.report.records.reviews import capability_records
+from kcreport.report.records.reviews import capability_records, overview_records
 from kcreport.report.tables.sheets import Sheets, charted_tables, pair_tables
 from kcreport.workflow.linking import Links
 from kcreport.workflow.output import Output, file_name, file_names

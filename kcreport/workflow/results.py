@@ -9,7 +9,8 @@ from kcreport.model.records import Records
 from kcreport.model.results import Evaluation
 from kcreport.report.exports.csv_files import csv_chunks
 from kcreport.report.exports.results_json import results_json, results_schema
-from kcreport.report.records.columns import COLUMNS, LINK_COLUMNS
+from kcreport.report.records.links import LINK_TABLES
+from kcreport.report.records.points import TABLES
 from kcreport.workflow.output import Output
 from kcreport.workflow.spooling import Content, Spool
 
@@ -31,5 +32,5 @@ def results_output(
     }
     files["results/results.json"] = Spool(results_json(evaluation, links, tables))
     files["results/results.schema.json"] = results_schema()
-    owned = [f"results/{name}.csv" for name in (*COLUMNS, *(f"{kind}-*" for kind in LINK_COLUMNS))]
+    owned = [f"results/{name}.csv" for name in (*TABLES, *(f"{kind}-*" for kind in LINK_TABLES))]
     return Output(files, owned)

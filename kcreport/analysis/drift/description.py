@@ -11,7 +11,7 @@ from kcreport.analysis.drift.curves import Bracketing, Polynomial, polynomial
 from kcreport.analysis.drift.fitted_curve import FittedCurve, without_type_a
 from kcreport.analysis.numerics.distributions import student_beyond
 from kcreport.model.estimates import Array, Error, Estimates
-from kcreport.model.results import DriftFit
+from kcreport.model.results import DriftFit, Jump
 
 
 def _without_systematic(fitted: FittedCurve) -> Estimates:
@@ -62,12 +62,12 @@ def _terms(fitted: FittedCurve, weights: Array) -> tuple[tuple[int, float, float
     return tuple(zip(count(), [constant + fitted.level, *others], terms.u.tolist()))
 
 
-def _steps(fitted: FittedCurve, weights: Array) -> tuple[tuple[float, float, float], ...]:
+def _steps(fitted: FittedCurve, weights: Array) -> tuple[Jump, ...]:
     if not len(weights):
         return ()
     sizes = fitted.combination(weights)
     columns = fitted.curve.steps.tolist(), sizes.values.tolist(), sizes.u.tolist()
-    return tuple(zip(*columns, strict=True))
+    return tuple(Jump(sizes.labels[0].loop, *row) for row in zip(*columns, strict=True))
 
 
 def _with_slope(fit: DriftFit, curve: Polynomial, pilot: Estimates) -> DriftFit:

@@ -18,7 +18,6 @@ from kcreport.report.exports.results_json import input_checksums
 from kcreport.report.figures import results as result_figures
 from kcreport.report.figures import standards as standard_figures
 from kcreport.report.figures.specs import Figure
-from kcreport.report.records.columns import records
 from kcreport.report.tables import drift, equivalence, organisation, results, reviews
 from kcreport.report.tables.budgets import budgets
 from kcreport.report.tables.links import link_tables
@@ -94,7 +93,10 @@ def comparison_report(
         figures += sensitivity.figures(scenarios)
     sizes = len(evaluation.labs), len(evaluation.points)
     about = (protocol.id, protocol.title, protocol.pilot, *sizes)
-    citable = {**computed, "comparison": records("id title pilot laboratories points", [about])}
+    citable = {
+        **computed,
+        "comparison": Records(("id", "title", "pilot", "laboratories", "points"), [about]),
+    }
     cover = cover_facts(evaluation, STAGES[stage], confidential=stage == "draft-a")
     return Document(
         template="report.html",

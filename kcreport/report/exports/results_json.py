@@ -9,11 +9,13 @@ from pydantic_core import to_json
 
 from kcreport.model.estimates import Error, Estimates
 from kcreport.model.links import Link
-from kcreport.model.records import TEXT_COLUMNS, TRUTH_COLUMNS, Records
+from kcreport.model.records import Records
 from kcreport.model.results import Evaluation, PointResult
 from kcreport.model.results_file import RESULTS_FORMAT, ResultsFile
 from kcreport.report.phrases import all_cautions
-from kcreport.report.records.columns import ALWAYS_THERE, COLUMNS, LINK_COLUMNS
+from kcreport.report.records.columns import ResultTable
+from kcreport.report.records.links import LINK_TABLES
+from kcreport.report.records.points import ALWAYS_THERE, TABLES
 from kcreport.version import __version__
 
 DIALECT = "https://json-schema.org/draft/2020-12/schema"
@@ -103,9 +105,8 @@ def results_json(
     yield b"\n}\n"
 
 
-def _rows_schema(columns: str) -> dict[str, Any]:
-    kinds = dict.fromkeys(TEXT_COLUMNS, "string") | dict.fromkeys(TRUTH_COLUMNS, "boolean")
-    properties = {name: {"type": [kinds.get(name, "number"), "null"]} for name in columns.split()}
+def _rows_schema(table: ResultTable) -> dict[str, Any]:
+    properties = {column.name: {"type": [column.type, "null"]} for column in table.columns}
     row = {"type": "object", "properties": properties, "required": list(properties)}
     return {"type": "array", "items": row}
 
@@ -114,10 +115,9 @@ def _rows_schema(columns: str) -> dict[str, Any]:
 def results_schema() -> bytes:
     schema = ResultsFile.model_json_schema()
     schema["properties"]["tables"] |= {
-        "properties": {name: _rows_schema(columns) for name, columns in COLUMNS.items()},
+        "properties": {name: _rows_schema(table) for name, table in TABLES.items()},
         "patternProperties": {
-            f"^{kind}-(?!bilateral-)": _rows_schema(columns)
-            for kind, columns in LINK_COLUMNS.items()
+            f"^{kind}-(?!bilateral-)": _rows_schema(table) for kind, table in LINK_TABLES.items()
         },
         "required": list(ALWAYS_THERE),
     }

@@ -46,7 +46,7 @@ def _drift_panel(comparison: Comparison, point: PointResult, fit: DriftFit) -> P
         marks=marks,
         curve=curve,
         level=None if curve else (fit.mean, K * (fit.s or 0.0)),
-        dividers=[time for time, _, _ in fit.steps],
+        dividers=[step.time for step in fit.steps],
         reach=math.inf,
     )
 

@@ -1,62 +1,91 @@
-"""The columns of each table of results. New ones go at the end."""
+"""A column of results, declared once with its name, its type and the way to its cell."""
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from operator import attrgetter
+from typing import Any, Literal, NamedTuple
 
-from kcreport.model.records import Batch, LazyRows, Records
-from kcreport.model.results import (
-    Consistency,
-    Deviation,
-    Pairs,
-)
+from kcreport.model.estimates import COVERAGE_FACTOR
+from kcreport.model.records import LazyRows, Records
 
-Row = tuple[Any, ...]
-COLUMNS = {
-    "reference": "point loop value u U estimator chi2 dof p tau chi2_critical birge n unit "
-    "k epoch value_at_epoch U_at_epoch item_of cut_off",
-    "equivalence": "point loop lab D u U En in_reference low high signatory unit k excluded_in "
-    "D_rel U_rel",
-    "bilateral": "point lab_i lab_j D U",
-    "drift": "point loop model s m mean slope u_slope p_slope epoch",
-    "reported": "point loop lab date value u U k dof included",
-    "combined": "point loop lab value u U u_lab weight in_reference",
-    "loop-references": "point loop value weight",
-    "exclusions": "point loop lab rule step En reason",
-    "ties": "point loop left_out chi2",
-    "diagnostics": "point loop chi2 dof p birge tau p_normal suggested reason",
-    "components": "point lab U_lab U_transfer U_in_pairs",
-    "loop-equivalence": "point loop lab D u U En weight in_reference",
-    "dated-reference": "point loop lab date value u U",
-    "corrected": "point loop lab date raw value u_correction",
-    "steps": "point loop date size u",
-    "late-results": "point loop lab value U_value D u U En",
-}
-ALWAYS_THERE = ("reference", "equivalence", "bilateral", "drift")
-LINK_COLUMNS = {
-    "link": "point d u U birge parent_point method chi2 dof p u_external u_added U_terms "
-    "U_parent_reference parent_loop",
-    "linked": "point lab D u U En source D_transferred U_transferred D_here U_here signatory "
-    "k U_propagated",
-    "linked-bilateral": COLUMNS["bilateral"],
-    "linking-labs": "point lab D_parent U_parent D_here U_here d U U_reproducibility weight "
-    "D_parent_on_scale U_parent_on_scale",
-    "reference-linked": "point loop value u U",
-    "scale": "point lab D U U_in_pairs source loop",
-}
+# A row comes from an item, such as a DoE, and from where that belongs, such as its point.
+Source = tuple[Any, Any]
 
 
-def records(columns: str, rows: Iterable[Row]) -> Records:
-    return Records(tuple(columns.split()), rows if isinstance(rows, LazyRows) else list(rows))
+class ResultColumn(NamedTuple):
+    """`getter` is a function of the place and the item, or a path of attributes.
+
+    A path starts at the item, or with `at.` at the place. Where it meets None, the cell is empty.
+    """
+
+    name: str
+    type: Literal["string", "number", "boolean"]
+    getter: str | Callable[[Any, Any], Any]
+    factor: float = 1.0
+
+    def cells(self, sources: Sequence[Source]) -> list[Any]:
+        if isinstance(self.getter, str):
+            cells = [source[not self.getter.startswith("at.")] for source in sources]
+            for get in map(attrgetter, self.getter.removeprefix("at.").split(".")):
+                cells = [None if cell is None else get(cell) for cell in cells]
+        else:
+            cells = [self.getter(*source) for source in sources]
+        if self.type == "string":
+            return [cell or None for cell in cells]
+        return cells if self.factor == 1 else [cell and self.factor * cell for cell in cells]
 
 
-def doe_cells(doe: Deviation) -> Row:
-    return doe.D, doe.u, doe.U, doe.En
+def text(name: str, getter: str | Callable[[Any, Any], Any] = "") -> ResultColumn:
+    return ResultColumn(name, "string", getter or name)
 
 
-def test_cells(test: Consistency | None) -> Row:
-    return (test.chi2, test.dof, test.p, test.critical, test.birge) if test else (None,) * 5
+def flag(name: str, getter: str | Callable[[Any, Any], Any] = "") -> ResultColumn:
+    return ResultColumn(name, "boolean", getter or name)
 
 
-def pair_columns(point: str, pairs: Pairs, with_U: bool = True) -> Batch:
-    first, second, D, U = pairs.columns()
-    return [point] * len(D), first, second, D, U if with_U else [None] * len(D)
+def number(name: str, getter: str | Callable[[Any, Any], Any] = "") -> ResultColumn:
+    return ResultColumn(name, "number", getter or name)
+
+
+def doubled(name: str, getter: str | Callable[[Any, Any], Any]) -> ResultColumn:
+    """A standard uncertainty, brought to k = 2."""
+    return ResultColumn(name, "number", getter, COVERAGE_FACTOR)
+
+
+def numbers(names: str, of: str = "", suffix: str = "") -> list[ResultColumn]:
+    """Columns that have the names of attributes of the item, or of its attribute `of`."""
+    return [number(name + suffix, f"{of}.{name}".lstrip(".")) for name in names.split()]
+
+
+def records(columns: Sequence[ResultColumn], sources: Iterable[Source]) -> Records:
+    sources = list(sources)
+    rows = list(zip(*(column.cells(sources) for column in columns), strict=True))
+    texts = frozenset(column.name for column in columns if column.type == "string")
+    return Records(tuple(column.name for column in columns), rows, texts)
+
+
+class ResultTable:
+    """`items` gives the rows that one point adds. New columns go at the end."""
+
+    def __init__(self, items: Callable[[Any], Iterable[Any]], *columns: ResultColumn) -> None:
+        self.items, self.columns = items, (text("point", "at.point"), *columns)
+
+    def records(self, places: Sequence[Any]) -> Records:
+        return records(self.columns, ((at, item) for at in places for item in self.items(at)))
+
+
+class PairTable(ResultTable):
+    """Its rows are made as they are written, since millions of pairs would fill the memory."""
+
+    def __init__(self) -> None:
+        super().__init__(self._cells, text("lab_i"), text("lab_j"), *numbers("D U"))
+
+    @staticmethod
+    def _cells(at: Any) -> list[Sequence[Any]]:
+        first, second, D, U = at.result.pairs.columns()
+        # U of a pair grows with the time between its two results.
+        return [[at.point] * len(D), first, second, D, [None] * len(D) if at.hides_dates else U]
+
+    def records(self, places: Sequence[Any]) -> Records:
+        rows = LazyRows(lambda: (self._cells(at) for at in places if at.result))
+        return replace(super().records(()), rows=rows)

@@ -1,75 +1,100 @@
-"""A link as flat tables."""
+"""The tables of a link, by the start of their CSV file's name."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
+from types import SimpleNamespace
+from typing import NamedTuple
 
-from kcreport.model.estimates import COVERAGE_FACTOR as K
-from kcreport.model.links import Link, LinkedPoint
-from kcreport.model.records import LazyRows, Records
+from kcreport.model.links import Link, LinkedLab, LinkedPoint
+from kcreport.model.records import Records
 from kcreport.report.records.columns import (
-    LINK_COLUMNS,
-    Row,
-    doe_cells,
-    pair_columns,
-    records,
-    test_cells,
+    PairTable,
+    ResultTable,
+    doubled,
+    flag,
+    number,
+    numbers,
+    text,
 )
 
 
-def link_records(link: Link) -> dict[str, Records]:
-    """By the start of their file's name. The pairs are always there; the others if not empty."""
-    rows: dict[str, Iterable[Row]] = {
-        kind: [(name, *row) for name, point in link.points.items() for row in of_point(link, point)]
-        for kind, of_point in _ROWS_OF_A_POINT.items()
-    }
-    rows["linked-bilateral"] = LazyRows(
-        lambda: (pair_columns(name, point.pairs) for name, point in link.points.items())
-    )
-    return {
-        kind: records(columns, rows[kind]) for kind, columns in LINK_COLUMNS.items() if rows[kind]
-    }
+class AtLinkedPoint(NamedTuple):
+    link: Link
+    point: str
+    result: LinkedPoint
+    hides_dates: bool = False
 
 
-def _correction(link: Link, point: LinkedPoint) -> Iterator[Row]:
-    agreement = point.agreement
-    chi2, dof, p, _, birge = test_cells(agreement.consistency)
-    route = point.parent_point if link.parent else None, link.method
-    sizes = agreement.u_external, agreement.u_added, K * point.u_terms, point.U_parent_reference
-    yield point.d, point.u, point.U, birge, *route, chi2, dof, p, *sizes, point.parent_loop or None
+def _U_propagated(at: AtLinkedPoint, entry: LinkedLab) -> float | None:
+    labs = at.link.propagated[at.point].labs if at.link.propagated else ()
+    return next((other.doe.U for other in labs if other.doe.lab == entry.doe.lab), None)
 
 
-def _linked(link: Link, point: LinkedPoint) -> Iterator[Row]:
-    participants = link.route.step.here.protocol.participants
-    propagated = link.propagated[point.point].labs if link.propagated else ()
-    U_propagated = {entry.doe.lab: entry.doe.U for entry in propagated}
-    for entry in point.labs:
-        doe, moved, here = entry.doe, entry.transferred, entry.here
-        further = participants[doe.lab].signatory, doe.k, U_propagated.get(doe.lab)
-        yield doe.lab, *doe_cells(doe), entry.source, moved.D, moved.U, here.D, here.U, *further
-
-
-def _linking_labs(link: Link, point: LinkedPoint) -> Iterator[Row]:
-    for c in point.agreement.linking:
-        does = c.parent.D, c.parent.U, c.here.D, c.here.U
-        used = c.parent_on_scale.D, c.parent_on_scale.U
-        yield c.lab, *does, c.d, K * c.u, K * c.reproducibility, c.weight, *used
-
-
-def _references(link: Link, point: LinkedPoint) -> Iterator[Row]:
-    return ((r.loop or None, r.value, r.u, r.U) for r in point.references)
-
-
-def _scale(link: Link, point: LinkedPoint) -> Iterator[Row]:
+def _on_scale(at: AtLinkedPoint) -> Iterator[SimpleNamespace]:
+    point = at.result
     members = [(entry.doe, entry.source) for entry in point.labs]
-    members += [(doe, link.parent_id) for doe in link.parent_only(point)]
+    members += [(doe, at.link.parent_id) for doe in at.link.parent_only(point)]
     sizes = point.u_in_pairs.tolist()
     for (doe, source), lab, u in zip(members, point.pairs.labs, sizes, strict=True):
-        yield lab, doe.D, doe.U, K * u, source, doe.loop or None
+        yield SimpleNamespace(lab=lab, doe=doe, u=u, source=source)
 
 
-_ROWS_OF_A_POINT: dict[str, Callable[[Link, LinkedPoint], Iterator[Row]]] = {
-    "link": _correction,
-    "linked": _linked,
-    "linking-labs": _linking_labs,
-    "reference-linked": _references,
-    "scale": _scale,
+LINK_TABLES = {
+    "link": ResultTable(
+        lambda at: [at.result],
+        *numbers("d u U"),
+        number("birge", "agreement.consistency.birge"),
+        text("parent_point", lambda at, point: at.link.parent and point.parent_point),
+        text("method", "at.link.method"),
+        *numbers("chi2 dof p", of="agreement.consistency"),
+        *numbers("u_external u_added", of="agreement"),
+        doubled("U_terms", "u_terms"),
+        number("U_parent_reference"),
+        text("parent_loop"),
+    ),
+    "linked": ResultTable(
+        lambda at: at.result.labs,
+        text("lab", "doe.lab"),
+        *numbers("D u U En", of="doe"),
+        text("source"),
+        *numbers("D U", of="transferred", suffix="_transferred"),
+        *numbers("D U", of="here", suffix="_here"),
+        flag(
+            "signatory",
+            lambda at, entry: (
+                at.link.route.step.here.protocol.participants[entry.doe.lab].signatory
+            ),
+        ),
+        number("k", "doe.k"),
+        number("U_propagated", _U_propagated),
+    ),
+    "linked-bilateral": PairTable(),
+    "linking-labs": ResultTable(
+        lambda at: at.result.agreement.linking,
+        text("lab"),
+        *numbers("D U", of="parent", suffix="_parent"),
+        *numbers("D U", of="here", suffix="_here"),
+        number("d"),
+        doubled("U", "u"),
+        doubled("U_reproducibility", "reproducibility"),
+        number("weight"),
+        *numbers("D U", of="parent_on_scale", suffix="_parent_on_scale"),
+    ),
+    "reference-linked": ResultTable(
+        lambda at: at.result.references, text("loop"), *numbers("value u U")
+    ),
+    "scale": ResultTable(
+        _on_scale,
+        text("lab"),
+        *numbers("D U", of="doe"),
+        doubled("U_in_pairs", "u"),
+        text("source"),
+        text("loop", "doe.loop"),
+    ),
 }
+
+
+def link_records(link: Link) -> dict[str, Records]:
+    """The pairs are always there, and the others if they are not empty."""
+    places = [AtLinkedPoint(link, name, point) for name, point in link.points.items()]
+    tables = {kind: table.records(places) for kind, table in LINK_TABLES.items()}
+    return {kind: table for kind, table in tables.items() if table.rows}

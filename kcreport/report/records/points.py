@@ -1,119 +1,225 @@
-"""The rows that one point adds to each table. The column `point` is left to the caller."""
+"""The tables of a comparison's own results, by the name of their CSV file."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from types import SimpleNamespace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from kcreport.model.comparison import Comparison, Result
-from kcreport.model.estimates import COVERAGE_FACTOR as K
-from kcreport.model.results import DatedValue, PointResult
-from kcreport.report.records.columns import Row, doe_cells, test_cells
+from kcreport.model.results import DatedValue, Evaluation, PointResult
+from kcreport.report.records.columns import (
+    PairTable,
+    ResultColumn,
+    ResultTable,
+    doubled,
+    flag,
+    number,
+    numbers,
+    text,
+)
 
 
-def _reference(comparison: Comparison, point: PointResult) -> Iterator[Row]:
-    unit = comparison.protocol.unit_at(point.point) or None
-    for r in point.references:
-        chi2, dof, p, critical, birge = test_cells(r.consistency)
-        value = r.loop or None, r.value, r.u, r.U, r.estimator
-        test = chi2, dof, p, r.tau, critical, birge, r.n
-        dated = (e.time, e.value, e.U) if (e := r.at_epoch) else (None,) * 3
-        yield *value, *test, unit, r.k, *dated, r.lab or None, r.cut_off
+@dataclass(frozen=True)
+class AtPoint:
+    """`result` is None at a point that could not be analysed."""
+
+    evaluation: Evaluation
+    point: str
+    result: PointResult | None
+    unit: str
+    anonymous: bool
+    hides_dates: bool
+
+    def each(self, name: str) -> Sequence[Any]:
+        return getattr(self.result, name) if self.result else ()
 
 
-def _equivalence(comparison: Comparison, point: PointResult) -> Iterator[Row]:
-    unit = comparison.protocol.unit_at(point.point) or None
-    for doe in point.equivalences:
-        row = doe.loop or None, doe.lab, *doe_cells(doe), doe.in_reference
-        signatory = comparison.protocol.participants[doe.lab].signatory
-        further = signatory, unit, doe.k, "; ".join(doe.excluded_in) or None
-        shares = (share.D, share.U) if (share := doe.relative()) else (None, None)
-        yield *row, *(doe.interval or (None, None)), *further, *shares
+def places(evaluation: Evaluation) -> list[AtPoint]:
+    comparison, points = evaluation.comparison, evaluation.points
+    secret = comparison.anonymous, comparison.hides_dates
+    return [
+        AtPoint(evaluation, name, points.get(name), comparison.protocol.unit_at(name), *secret)
+        for name in comparison.protocol.points
+    ]
 
 
-def _combined(comparison: Comparison, point: PointResult) -> Iterator[Row]:
-    for c in point.combined:
-        yield c.loop or None, c.lab, c.value, c.u, K * c.u, c.u_lab, c.weight, c.in_reference
-
-
-def _loop_references(comparison: Comparison, point: PointResult) -> Iterator[Row]:
-    return ((loop or None, value, weight) for loop, value, weight in point.loop_references)
-
-
-def _exclusions(comparison: Comparison, point: PointResult) -> Iterator[Row]:
-    return ((e.loop or None, e.lab, e.rule, e.step, e.En, e.reason) for e in point.excluded)
-
-
-def _ties(comparison: Comparison, point: PointResult) -> Iterator[Row]:
-    return ((tie.loop or None, "; ".join(tie.left_out), tie.chi2) for tie in point.ties)
-
-
-def _diagnostics(comparison: Comparison, point: PointResult) -> Iterator[Row]:
-    for reference in point.references:
-        if found := reference.diagnosis:
-            chi2, dof, p, _, birge = test_cells(found.consistency)
-            advice = found.tau, found.p_normal, found.estimator, found.reason
-            yield reference.loop or None, chi2, dof, p, birge, *advice
-
-
-def _components(comparison: Comparison, point: PointResult) -> Iterator[Row]:
-    if point.results:  # Only given DoEs come without results.
-        return
-    given = point.propagation
-    in_pairs = np.sqrt(given.outputs.variances + given.transfer)
-    expanded = (K * np.array([given.u_lab, np.sqrt(given.transfer), in_pairs])).T.tolist()
-    for (lab, _), (own, transfer, paired) in zip(given.outputs.labels, expanded, strict=True):
-        if lab:
-            yield lab, own or None, transfer or None, paired
-
-
-def _loop_equivalence(comparison: Comparison, point: PointResult) -> Iterator[Row]:
-    for part in (part for doe in point.equivalences for part in doe.parts):
-        yield part.loop, part.lab, *doe_cells(part), part.weight, part.in_reference
-
-
-def shown_dates(comparison: Comparison, point: PointResult) -> list[DatedValue]:
+def shown_dates(comparison: Comparison, dated: Iterable[DatedValue]) -> list[DatedValue]:
     """A participant's date would give it away in an anonymised report."""
-    return [value for value in point.dated if not (value.lab and comparison.anonymous)]
+    return [value for value in dated if not (value.lab and comparison.anonymous)]
 
 
-def _dated_reference(comparison: Comparison, point: PointResult) -> Iterator[Row]:
-    for d in shown_dates(comparison, point):
-        yield d.loop or None, d.lab or None, d.time, d.value, d.u, d.U
+class CorrectedResult(NamedTuple):
+    raw: Result
+    used: Result
+    u_correction: float
 
 
-def corrected_results(
-    comparison: Comparison, point: PointResult
-) -> list[tuple[Result, Result, float]]:
-    """Each result as submitted and as used, with u of its correction; if any has changed."""
+def corrected_results(comparison: Comparison, point: PointResult | None) -> list[CorrectedResult]:
+    """Each result as submitted and as used, if any has changed."""
+    if not point:
+        return []
     submitted = {(r.lab, r.loop, r.time, r.place): r for r in comparison.by_point[point.point]}
     rows = [
-        (submitted[r.lab, r.loop, r.time, r.place], r, u)
+        CorrectedResult(submitted[r.lab, r.loop, r.time, r.place], r, u)
         for r, u in zip(point.results, point.u_corrections, strict=True)
     ]
     return rows if any(u or raw.value != used.value for raw, used, u in rows) else []
 
 
-def _corrected(comparison: Comparison, point: PointResult) -> Iterator[Row]:
-    for raw, used, u in corrected_results(comparison, point):
-        time = None if comparison.anonymous else raw.time
-        yield raw.loop or None, raw.lab, time, raw.value, used.value, u
+def _components(at: AtPoint) -> Iterator[SimpleNamespace]:
+    if not (at.result and at.evaluation.design.given):
+        return
+    given = at.result.propagation
+    sizes = given.u_lab, np.sqrt(given.transfer), np.sqrt(given.outputs.variances + given.transfer)
+    for (lab, _), own, transfer, paired in zip(
+        given.outputs.labels, *map(np.ndarray.tolist, sizes), strict=True
+    ):
+        if lab:
+            yield SimpleNamespace(
+                lab=lab, own=own or None, transfer=transfer or None, paired=paired
+            )
 
 
-def _steps(comparison: Comparison, point: PointResult) -> Iterator[Row]:
-    return ((fit.loop or None, *step) for fit in point.drifts for step in fit.steps)
+def _term(name: str, power: int, index: int) -> ResultColumn:
+    return number(
+        name, lambda _, fit: next((t[index] for t in fit.coefficients if t[0] == power), None)
+    )
 
 
-ROWS_OF_A_POINT: dict[str, Callable[[Comparison, PointResult], Iterator[Row]]] = {
-    "reference": _reference,
-    "equivalence": _equivalence,
-    "combined": _combined,
-    "loop-references": _loop_references,
-    "exclusions": _exclusions,
-    "ties": _ties,
-    "diagnostics": _diagnostics,
-    "components": _components,
-    "loop-equivalence": _loop_equivalence,
-    "dated-reference": _dated_reference,
-    "corrected": _corrected,
-    "steps": _steps,
+def drift_table(powers: Iterable[int] = ()) -> ResultTable:
+    """It has two columns for each power of time that any curve has."""
+    return ResultTable(
+        lambda at: at.each("drifts"),
+        LOOP,
+        text("model"),
+        *numbers("s m mean slope u_slope p_slope epoch"),
+        *(_term(name, k, i) for k in powers for i, name in ((1, f"a{k}"), (2, f"u_a{k}"))),
+        number("instability"),
+    )
+
+
+LOOP, LAB, UNIT = text("loop"), text("lab"), text("unit", "at.unit")
+TABLES = {
+    "reference": ResultTable(
+        lambda at: at.each("references"),
+        LOOP,
+        *numbers("value u U"),
+        text("estimator"),
+        *numbers("chi2 dof p", of="consistency"),
+        number("tau"),
+        number("chi2_critical", "consistency.critical"),
+        number("birge", "consistency.birge"),
+        number("n"),
+        UNIT,
+        number("k"),
+        number("epoch", "at_epoch.time"),
+        *numbers("value U", of="at_epoch", suffix="_at_epoch"),
+        text("item_of", "lab"),
+        number("cut_off"),
+    ),
+    "equivalence": ResultTable(
+        lambda at: at.each("equivalences"),
+        LOOP,
+        LAB,
+        *numbers("D u U En"),
+        flag("in_reference"),
+        number("low", lambda _, doe: doe.interval and doe.interval[0]),
+        number("high", lambda _, doe: doe.interval and doe.interval[1]),
+        flag(
+            "signatory",
+            lambda at, doe: at.evaluation.comparison.protocol.participants[doe.lab].signatory,
+        ),
+        UNIT,
+        number("k"),
+        text("excluded_in", lambda _, doe: "; ".join(doe.excluded_in)),
+        *numbers("D U", of="relative", suffix="_rel"),
+    ),
+    "bilateral": PairTable(),
+    "drift": drift_table(),
+    "reported": ResultTable(
+        lambda at: at.evaluation.comparison.by_point[at.point],
+        LOOP,
+        LAB,
+        number("date", lambda at, result: None if at.anonymous else result.time),
+        *numbers("value u"),
+        doubled("U", "u"),
+        *numbers("k dof"),
+        flag("included"),
+    ),
+    "combined": ResultTable(
+        lambda at: at.each("combined"),
+        LOOP,
+        LAB,
+        *numbers("value u"),
+        doubled("U", "u"),
+        *numbers("u_lab weight"),
+        flag("in_reference"),
+    ),
+    "loop-references": ResultTable(
+        lambda at: at.each("loop_references"), LOOP, *numbers("value weight")
+    ),
+    "exclusions": ResultTable(
+        lambda at: at.each("excluded"), LOOP, LAB, text("rule"), *numbers("step En"), text("reason")
+    ),
+    "ties": ResultTable(
+        lambda at: at.each("ties"),
+        LOOP,
+        text("left_out", lambda _, tie: "; ".join(tie.left_out)),
+        number("chi2"),
+    ),
+    "diagnostics": ResultTable(
+        lambda at: (reference for reference in at.each("references") if reference.diagnosis),
+        LOOP,
+        *numbers("chi2 dof p birge", of="diagnosis.consistency"),
+        *numbers("tau p_normal", of="diagnosis"),
+        text("suggested", "diagnosis.estimator"),
+        text("reason", "diagnosis.reason"),
+    ),
+    "components": ResultTable(
+        _components,
+        LAB,
+        doubled("U_lab", "own"),
+        doubled("U_transfer", "transfer"),
+        doubled("U_in_pairs", "paired"),
+    ),
+    "loop-equivalence": ResultTable(
+        lambda at: (part for doe in at.each("equivalences") for part in doe.parts),
+        LOOP,
+        LAB,
+        *numbers("D u U En weight"),
+        flag("in_reference"),
+    ),
+    "dated-reference": ResultTable(
+        lambda at: shown_dates(at.evaluation.comparison, at.each("dated")),
+        LOOP,
+        LAB,
+        number("date", "time"),
+        *numbers("value u U"),
+    ),
+    "corrected": ResultTable(
+        lambda at: corrected_results(at.evaluation.comparison, at.result),
+        text("loop", "raw.loop"),
+        text("lab", "raw.lab"),
+        number("date", lambda at, row: None if at.anonymous else row.raw.time),
+        number("raw", "raw.value"),
+        number("value", "used.value"),
+        number("u_correction"),
+    ),
+    "steps": ResultTable(
+        lambda at: (step for fit in at.each("drifts") for step in fit.steps),
+        LOOP,
+        number("date", "time"),
+        *numbers("size u"),
+    ),
+    "late-results": ResultTable(
+        lambda at: (late for late in at.evaluation.late_results if late.point == at.point),
+        text("loop", "doe.loop"),
+        text("lab", "doe.lab"),
+        number("value"),
+        doubled("U_value", "u"),
+        *numbers("D u U En", of="doe"),
+    ),
 }
+ALWAYS_THERE = ("reference", "equivalence", "bilateral", "drift")

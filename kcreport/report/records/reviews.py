@@ -1,27 +1,58 @@
-"""The findings of `cmc` and `verify` as flat tables."""
+"""The findings of `cmc`, `verify`, `sensitivity`, `simulate` and `overview` as flat tables."""
 
 from collections.abc import Mapping, Sequence
 
 from kcreport.model.printed import CheckedCell
 from kcreport.model.records import Records
-from kcreport.model.reviews import Capability
-from kcreport.report.records.columns import records
+from kcreport.model.reviews import Capability, Overview, Scenario, Simulation
+from kcreport.report.records.columns import flag, number, numbers, records, text
 
 
 def capability_records(found: Sequence[Capability]) -> Records:
-    rows = []
-    for c in found:
-        doe = (c.doe.D, c.doe.U) if c.doe else (None, None)
-        rows.append((c.point, c.lab, *doe, c.reported, c.smallest, c.claimed, c.supported))
-    return records("point lab D U U_lab U_min U_claimed supported", rows)
+    columns = [text("point"), text("lab"), *numbers("D U", of="doe"), number("U_lab", "reported")]
+    columns += [number("U_min", "smallest"), number("U_claimed", "claimed"), flag("supported")]
+    return records(columns, ((None, capability) for capability in found))
 
 
 def audit_records(findings: Mapping[str, Sequence[CheckedCell]]) -> Records:
-    rows = []
-    for table, own in findings.items():
-        for finding in own:
-            cell = finding.cell
-            where = table, cell.place.line, cell.row, cell.place.column
-            numbers = cell.printed.value, finding.computed, cell.plan.of(cell.printed)
-            rows.append((*where, *numbers, finding.status, cell.erratum))
-    return records("table line row column printed recomputed tolerance status erratum", rows)
+    columns = [
+        text("table", lambda table, _: table),
+        number("line", "cell.place.line"),
+        text("row", "cell.row"),
+        text("column", "cell.place.column"),
+        number("printed", "cell.printed.value"),
+        number("recomputed", "computed"),
+        number("tolerance", lambda _, found: found.cell.plan.of(found.cell.printed)),
+        text("status"),
+        text("erratum", "cell.erratum"),
+    ]
+    return records(columns, ((table, cell) for table, own in findings.items() for cell in own))
+
+
+def sensitivity_records(scenarios: Sequence[Scenario]) -> dict[str, Records]:
+    first = [text("choice", "at.choice"), text("alternative", "at.alternative"), text("point")]
+    references = [*first, text("loop"), *numbers("value U shift")]
+    verdicts = [*first, text("lab"), number("En"), flag("discrepant"), flag("changed")]
+    return {
+        "reference": records(references, ((s, r) for s in scenarios for r in s.references)),
+        "verdicts": records(verdicts, ((s, v) for s in scenarios for v in s.verdicts)),
+    }
+
+
+def simulation_records(simulation: Simulation) -> Records:
+    columns = [
+        text("point"),
+        text("parent", "estimand.scale"),
+        *(text(name, f"estimand.{name}") for name in ("quantity", "loop", "lab")),
+        *numbers("U coverage"),
+        number("false_alarms", lambda _, rate: 1 - rate.coverage if rate.estimand.lab else None),
+        number("detectable_bias", "detectable"),
+        *numbers("trials seed", of="at"),
+    ]
+    return records(columns, ((simulation, rate) for rate in simulation.rates))
+
+
+def overview_records(overview: Overview) -> Records:
+    columns = [text("point"), text("comparison"), text("lab", "doe.lab"), text("country")]
+    columns += [*numbers("D u U En", of="doe"), flag("signatory")]
+    return records(columns, ((None, entry) for entry in overview.entries))

@@ -105,7 +105,7 @@ def steps(evaluation: Evaluation) -> list[Table]:
         )
         for name, point in evaluation.points.items()
         for fit in point.drifts
-        for time, size, u in fit.steps
+        for _, time, size, u in fit.steps
     )
     headings: list[Heading] = [loop_heading(comparison.protocol), "Date", Measure("Step")]
     headings.append(Measure(Markup("<i>u</i> (<i>k</i> = 1)")))

@@ -53,7 +53,7 @@ def does_by_loop(evaluation: Evaluation, labs: Collection[str]) -> dict[str, Doe
     }
     for name, point in evaluation.points.items():
         for doe in evaluation.design.judged(doe for doe in point.equivalences if doe.lab in labs):
-            found[doe.loop if apart else ""][doe.lab][name] = doe.relative() or doe
+            found[doe.loop if apart else ""][doe.lab][name] = doe.relative or doe
     return {loop: {lab: own for lab, own in does.items() if own} for loop, does in found.items()}
 
 

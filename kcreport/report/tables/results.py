@@ -118,7 +118,7 @@ def dated_references(evaluation: Evaluation) -> Iterator[Table]:
     for loop in protocol.loop_ids:
         cells: Cells = {}
         for name, point in evaluation.points.items():
-            own = [value for value in shown_dates(comparison, point) if value.loop == loop]
+            own = [value for value in shown_dates(comparison, point.dated) if value.loop == loop]
             for value in sorted(own, key=lambda value: (bool(value.lab), value.time)):
                 key = value.lab or "Pilot’s mean date", day(value.time)
                 cells.setdefault(key, {})[name] = rounding.pair(value.value, value.U)

@@ -72,7 +72,7 @@ def charted_tables(evaluation: Evaluation, links: Sequence[Link]) -> Iterator[Ta
     members, relative = signatories(protocol), in_relative_units(evaluation)
     for name, point in evaluation.points.items():
         own = [
-            doe.relative() or doe
+            doe.relative or doe
             for doe in evaluation.design.judged(point.equivalences)
             if doe.lab in members
         ]

@@ -61,7 +61,7 @@ def _seen_slope(fit: DriftFit) -> float:
     if fit.slope is not None or fit.curve is None:
         return fit.slope or 0.0
     times, values, _ = fit.curve
-    return float((values[-1] - values[0] - sum(size for _, size, _ in fit.steps)) / np.ptp(times))
+    return float((values[-1] - values[0] - sum(step.size for step in fit.steps)) / np.ptp(times))
 
 
 def _seen_instability(fit: DriftFit | None, pilot: Sequence[Result], correlation: float) -> float:
