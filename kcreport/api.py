@@ -16,7 +16,7 @@ from kcreport.model.comparison import Comparison as Comparison
 from kcreport.model.problems import InputError as InputError
 from kcreport.model.records import Records
 from kcreport.model.results import Evaluation
-from kcreport.report.phrases import all_cautions
+from kcreport.report.cautions import all_cautions, worded
 from kcreport.report.records import all_records
 from kcreport.report.records.links import link_records
 from kcreport.workflow.anonymity import anonymised
@@ -35,7 +35,7 @@ class Analysis:
     def __init__(self, evaluation: Evaluation) -> None:
         self._evaluation = evaluation
         self.comparison = evaluation.comparison
-        self.cautions = [*self.comparison.warnings, *all_cautions(evaluation, ())]
+        self.cautions = [*self.comparison.warnings, *all_cautions(evaluation)]
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -95,14 +95,15 @@ def analyse(source: Source, *, variant: str | None = None, **settings: Any) -> A
 
 def link(source: Source, to: str | Path) -> Linked:
     """Link to a parent, directly or along a chain."""
-    found, _ = link_to(analyse(source)._evaluation, str(to))
+    evaluation = analyse(source)._evaluation
+    found, _ = link_to(evaluation, str(to))
     tables = link_records(found)
     return Linked(
         parent=found.parent_id,
         correction=_frame(tables["link"]),
         equivalence=_frame(tables["linked"]),
         bilateral=_frame(tables["linked-bilateral"]),
-        cautions=list(found.cautions),
+        cautions=[worded(evaluation, caution) for caution in found.cautions],
     )
 
 

@@ -1,32 +1,24 @@
 """The analysis of a whole comparison."""
 
 import re
-from collections import Counter
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Mapping
 from dataclasses import replace
 
 from kcreport.analysis.cautions.comparison import cautions
 from kcreport.analysis.design.reference import TooFewContributors
 from kcreport.analysis.design.resolution import Design, design_of
 from kcreport.analysis.estimators import EVERY_REFERENCE
-from kcreport.analysis.point import solve_point
 from kcreport.analysis.point_result import analyse_point
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.names import counted
 from kcreport.model.problems import InputError, Problem, refusal
 from kcreport.model.results import (
     LATE,
-    Averaging,
     Deviation,
     Evaluation,
     LateResult,
     PointResult,
-    Reference,
 )
-
-# Below this correlation, more than half of a laboratory's variance averages away.
-_MOSTLY_INDEPENDENT = 0.5
 
 
 def evaluate(comparison: Comparison) -> Evaluation:
@@ -38,8 +30,7 @@ def evaluate(comparison: Comparison) -> Evaluation:
         design=design,
         points=points,
         methods={name: each.method for name, each in EVERY_REFERENCE.items() if name in used},
-        cautions=tuple(cautions(comparison, points)),
-        averaging=_averaging(comparison, points),
+        cautions=tuple(cautions(comparison, design, points)),
         late_results=tuple(
             _late_result(comparison, points, late) for late in comparison.late_results
         ),
@@ -79,51 +70,6 @@ def condensed(problems: list[Problem]) -> list[Problem]:
         else first
         for first, *rest in alike.values()
     ]
-
-
-def _averaging(comparison: Comparison, points: Mapping[str, PointResult]) -> Averaging | None:
-    """What it does to U of the reference value that repeats are taken as independent."""
-    settings = comparison.settings
-    each = settings.repeats.count == "each"
-    if settings.repeats.count == "latest" or design_of(comparison).reference.assigned:
-        return None
-    if not each and settings.repeats.correlation >= _MOSTLY_INDEPENDENT:
-        return None
-    visits = Counter(
-        (r.point, r.lab, r.loop)
-        for r in comparison.results
-        if r.included and (each or r.u_b is None)
-    )
-    repeated = [
-        (point, entry.lab)
-        for point, result in points.items()
-        for entry in result.combined
-        if entry.in_reference
-        and any(visits[point, entry.lab, loop] > 1 for loop in _loops(comparison, entry.loop))
-    ]
-    rows = []
-    for point in dict.fromkeys(point for point, _ in repeated):
-        once = {r.loop: r.U for r in _counted_once(comparison, point)}
-        rows += [(point, r.loop, r.U, once[r.loop]) for r in points[point].references]
-    labs = tuple(dict.fromkeys(lab for _, lab in repeated))
-    return Averaging(labs, tuple(rows)) if rows else None
-
-
-def _loops(comparison: Comparison, loop: str) -> list[str]:
-    return [loop] if loop else comparison.protocol.loop_ids
-
-
-def _counted_once(comparison: Comparison, point: str) -> Sequence[Reference]:
-    once = comparison.settings.overridden(
-        {"repeats": {"correlation": 1.0, "count": "once"}, "leave_one_out": False}
-    )
-    results = comparison.by_point[point]
-    # Where full correlation makes the joint covariance singular, each loop alone is not.
-    with suppress(InputError):
-        changed = comparison.with_settings(once)
-        return solve_point(changed, design_of(changed), results).dated.references
-    changed = comparison.with_settings(once.overridden({"loops": "separate"}))
-    return solve_point(changed, design_of(changed), results).dated.references
 
 
 def _with_guest(comparison: Comparison, lab: str) -> Comparison:

@@ -9,6 +9,7 @@ from kcreport.cli.steps import completed, deliver, load_at, show, warn_of_links
 from kcreport.inputs.locate import remember
 from kcreport.model.results import Evaluation
 from kcreport.report import phrases
+from kcreport.report.cautions import all_cautions
 from kcreport.report.records import all_records
 from kcreport.report.tables import links as link_tables
 from kcreport.report.tables import results
@@ -33,7 +34,7 @@ def _write(
 def analyse(request: Request, out: Path | None, check: bool) -> None:
     path, request = completed(request)
     evaluation = evaluate(load_at(path, request))
-    warn(phrases.all_cautions(evaluation, ()))
+    warn(all_cautions(evaluation))
     _write(request, evaluation, all_links(evaluation), out, check)
     if check:
         return
@@ -53,7 +54,7 @@ def link(request: Request, to: str, out: Path | None, check: bool) -> None:
     path, request = completed(request)
     evaluation = evaluate(load_at(path, request))
     found, links = link_to(evaluation, to)
-    warn(phrases.all_cautions(evaluation, [found]))
+    warn(all_cautions(evaluation, [found]))
     _write(request, evaluation, links, out, check)
     if check:
         return

@@ -17,7 +17,7 @@ from kcreport.model.comparison import Comparison
 from kcreport.model.names import counted, listed
 from kcreport.model.problems import InputError
 from kcreport.model.reviews import Anomaly
-from kcreport.report import phrases
+from kcreport.report.cautions import all_cautions
 from kcreport.report.letters import letter
 from kcreport.report.tables import reviews
 from kcreport.report.tables.layouts import listing
@@ -58,7 +58,7 @@ def check(request: Request, out: Path | None, letters: bool, codes: bool, strict
             f"The files are valid. Submissions are still missing from {listed(comparison.awaited)}."
         )
         return
-    warn(phrases.all_cautions(evaluation, ()))
+    warn(all_cautions(evaluation))
     anomalies = screen(comparison)
     show(reviews.anomalies(anomalies))
     if broken := all_links(evaluation).broken:

@@ -13,6 +13,7 @@ from kcreport.inputs.files import display
 from kcreport.model.names import listed
 from kcreport.report import overview as overview_parts
 from kcreport.report import phrases
+from kcreport.report.cautions import all_cautions
 from kcreport.report.documents.contents import STAGES
 from kcreport.report.tables.reviews import capability_summary, capability_tables
 from kcreport.workflow.anonymity import anonymised
@@ -62,7 +63,7 @@ def report(
     evaluation = evaluate(anonymised(comparison) if anonymise else comparison)
     links = all_links(evaluation)
     found = links_for_report(links, stage)
-    warn(phrases.all_cautions(evaluation, found))
+    warn(all_cautions(evaluation, found))
     warn_of_links(links)
     if stage != "draft-a" and comparison.has_protocol and not comparison.protocol.report.date:
         warn(["The report has no date of issue. Set report: {date: ...} in the protocol."])
@@ -83,7 +84,7 @@ def cmc(
 ) -> None:
     comparison = load(request)
     evaluation = evaluate(comparison)
-    warn(phrases.all_cautions(evaluation, ()))
+    warn(all_cautions(evaluation))
     with progress_bar() as progress:
         publisher = Publisher(pdf, docx, progress=progress)
         found, output = publisher.executive_report(evaluation, claims)

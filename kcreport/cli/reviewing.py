@@ -9,9 +9,9 @@ from kcreport.analysis.evaluation import evaluate
 from kcreport.cli.console import progress_bar, say, warn
 from kcreport.cli.options import Request
 from kcreport.cli.steps import deliver, load, show, warn_of_links
-from kcreport.report import phrases
 from kcreport.report import sensitivity as study
 from kcreport.report import simulation as simulated
+from kcreport.report.cautions import all_cautions
 from kcreport.report.exports.csv_files import csv_bytes
 from kcreport.report.records.reviews import audit_records, sensitivity_records, simulation_records
 from kcreport.report.tables import reviews
@@ -24,7 +24,7 @@ from kcreport.workflow.studies import sensitivity_study, verification
 def sensitivity(request: Request, out: Path | None) -> None:
     comparison = load(request)
     evaluation = evaluate(comparison)
-    warn(phrases.all_cautions(evaluation, ()))
+    warn(all_cautions(evaluation))
     with progress_bar() as progress:
         scenarios = sensitivity_study(evaluation, progress)
     tables = sensitivity_records(scenarios)

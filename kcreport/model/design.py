@@ -38,6 +38,7 @@ class LoopsChoice:
     apart: bool = False  # True if there are several loops, and a laboratory has a DoE in each
     negative_weights: bool = False  # in a merged DoE
     by_stability: bool = False  # the weights of pooled loops
+    exact_references: bool = False  # True if those of pooled loops have no errors
     references: Mapping[str, LoopReference] = field(default_factory=dict)  # of pooled loops
 
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from kcreport.model.cautions import Caution
 from kcreport.model.comparison import Comparison, KeyLines
 from kcreport.model.design import Coverage, DesignChoices
 from kcreport.model.estimates import Array
@@ -187,8 +188,8 @@ class Link:
     checksums: Mapping[str, str]
     propagated: Mapping[str, LinkedPoint] = field(default_factory=dict)
     late: Mapping[int, Deviation] = field(default_factory=dict)  # by the late result's place
-    step_cautions: tuple[str, ...] = ()
-    effects: tuple[str, ...] = ()
+    step_cautions: tuple[Caution, ...] = ()
+    effects: tuple[Caution, ...] = ()
 
     @property
     def steps(self) -> tuple[Step, ...]:
@@ -216,7 +217,7 @@ class Link:
         return "chain" if self.route.onward else self.route.step.settings.method
 
     @property
-    def cautions(self) -> tuple[str, ...]:
+    def cautions(self) -> tuple[Caution, ...]:
         return self.step_cautions + self.effects
 
     @property

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kcreport.model.cautions import Caution
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.design import Coverage, DesignChoices
 from kcreport.model.estimates import COVERAGE_FACTOR, Array, Estimates, Label
@@ -301,22 +302,13 @@ class LateResult:
     propagation: Propagation
 
 
-@dataclass(frozen=True)
-class Averaging:
-    """U of each reference value as analysed, and with each laboratory's repeats counted once."""
-
-    labs: tuple[str, ...]
-    U: tuple[tuple[str, str, float, float], ...]  # point, loop, as analysed, counted once
-
-
 @dataclass(frozen=True, eq=False)
 class Evaluation:
     comparison: Comparison
     design: DesignChoices
     points: Mapping[str, PointResult]
     methods: Mapping[str, Method]
-    cautions: tuple[str, ...] = ()
-    averaging: Averaging | None = None
+    cautions: tuple[Caution, ...] = ()
     late_results: tuple[LateResult, ...] = ()
 
     @cached_property

@@ -82,31 +82,6 @@ def size_range(values: Iterable[float]) -> str:
     return " to ".join(dict.fromkeys(str(significant(x)) for x in (ordered[0], ordered[-1])))
 
 
-def averaging_caution(evaluation: Evaluation) -> str:
-    averaging, comparison = evaluation.averaging, evaluation.comparison
-    if not averaging:
-        return ""
-    effects = []
-    for loop in dict.fromkeys(loop for _, loop, _, _ in averaging.U):
-        rows = [row for row in averaging.U if row[1] == loop]
-        used, once = size_range(row[2] for row in rows), size_range(row[3] for row in rows)
-        where = f"in {comparison.protocol.words.loop} {loop} " if loop else ""
-        effects.append(f"{where}it is {used} and would be {once}")
-    term = "U(KCRV)" if is_key(evaluation) else "U of the reference value"
-    return (
-        f"The repeats of {listed(averaging.labs)} are weighted as if independent, which averages "
-        "down any Type B uncertainty that they share. Counting each laboratory once, with its "
-        f"repeats fully correlated, changes {term}: {'; '.join(effects)}. "
-        "Set repeats: {count: once, correlation: 1}, or give u_a and u_b."
-    )
-
-
-def all_cautions(evaluation: Evaluation, links: Sequence[Link]) -> list[str]:
-    own = [averaging_caution(evaluation), *evaluation.cautions]
-    linked = [f"Link to {link.parent_id}: {text}" for link in links for text in link.cautions]
-    return [text for text in own + linked if text]
-
-
 def headline(evaluation: Evaluation) -> str:
     protocol = evaluation.comparison.protocol
     size = counted(len(evaluation.labs), "laboratory", "laboratories")

@@ -5,11 +5,12 @@ from scipy import stats
 
 import kcreport
 from kcreport.analysis.evaluation import evaluate
+from kcreport.report.cautions import all_cautions
 from support import comparison, independent, result, run, write
 
 
 def cautions(results, **analysis):
-    return evaluate(comparison(results, pilot=results[0].lab, analysis=analysis)).cautions
+    return all_cautions(evaluate(comparison(results, pilot=results[0].lab, analysis=analysis)))
 
 
 def test_an_ordinary_drift_fit_has_none(demo):

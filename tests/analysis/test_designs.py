@@ -131,7 +131,7 @@ def test_a_step_with_one_slope():
     covariance = s2 * np.linalg.inv(design.T @ design)
     D, u = pair(point.pairs, "A", "P")
     assert (D, u**2) == exactly((19 - row @ beta, 4 + 1 + s2 + row @ covariance @ row))
-    assert point.drifts[0].steps[0][1:] == exactly((beta[2], covariance[2, 2] ** 0.5))
+    assert point.drifts[0].steps[0][2:] == exactly((beta[2], covariance[2, 2] ** 0.5))
 
 
 @pytest.mark.parametrize("model", ["none", "linear", "polynomial", "bracketing"])

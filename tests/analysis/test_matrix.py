@@ -14,6 +14,7 @@ from kcreport.analysis.evaluation import evaluate
 from kcreport.analysis.reviews.capability import capabilities
 from kcreport.model.comparison import Condition
 from kcreport.model.problems import InputError
+from kcreport.report.cautions import all_cautions
 from kcreport.report.records import all_records
 from support import exactly
 
@@ -226,12 +227,15 @@ def test_a_laboratory_50_u_away_fails_or_is_named(case, far):
     if not (evaluation := evaluated(case, BIASES | {far: 100}, np.random.default_rng(2))):
         return
     fails = any(d.discrepant for d in evaluation.points["p"].equivalences if d.lab == far)
-    assert fails or any(f"{far} at p" in caution for caution in evaluation.cautions)
+    assert fails or any(f"{far} at p" in caution for caution in all_cautions(evaluation))
     (claim,) = [c for c in capabilities(evaluation, {(far, "p"): 2.0}) if c.lab == far]
     assert not claim.supported
     links = [link_of(case, evaluation, BIASES)[0]] if LINKS[case["link"]] else []
     if links and far in LINKS[case["link"]]["labs"]:
-        assert any("is discrepant" in text and f"{far} at p" in text for text in links[0].cautions)
+        assert any(
+            "is discrepant" in text and f"{far} at p" in text
+            for text in all_cautions(evaluation, links)
+        )
     cells = (
         c for table in all_records(evaluation, links).values() for row in table.rows for c in row
     )

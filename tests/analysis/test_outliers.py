@@ -6,6 +6,7 @@ from scipy import stats
 
 from kcreport.analysis.evaluation import evaluate
 from kcreport.analysis.steps.largest_subset import consistent_subsets
+from kcreport.report.cautions import all_cautions
 from support import analysed, comparison, exactly, independent
 
 
@@ -45,7 +46,7 @@ def test_ties_are_reported():
     point = evaluation.points["p"]
     assert [e.lab for e in point.excluded] == ["L2"]
     assert [tie.left_out for tie in point.ties] == [("L0",)]
-    assert "2 consistent subsets tie" in evaluation.cautions[0]
+    assert "2 consistent subsets tie" in all_cautions(evaluation)[0]
 
 
 def test_the_en_rule_drops_the_worst_first_and_records_its_steps():
@@ -60,4 +61,4 @@ def test_the_en_rule_drops_the_worst_first_and_records_its_steps():
 def test_two_that_disagree_both_stay_with_a_caution(rule):
     evaluation = evaluate(comparison(independent([0, 9], [1, 1]), analysis={"outliers": rule}))
     assert evaluation.points["p"].references[0].value == exactly(4.5)
-    assert "no consistent set" in evaluation.cautions[0]
+    assert "no consistent set" in all_cautions(evaluation)[0]

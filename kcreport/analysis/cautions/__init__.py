@@ -1,5 +1,4 @@
-"""What a reader must be told beside the numbers, in the terminal and in the report.
+"""Checks of an analysis. Each yields findings, with the settings that might remove them.
 
-A caution names the laboratories or points, the size of the effect and the setting that deals with
-it. An effect that changes no printed digit gets none.
+An effect that changes no printed digit gets no caution.
 """

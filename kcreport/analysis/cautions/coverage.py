@@ -5,12 +5,12 @@ from functools import cache
 
 import numpy as np
 
-from kcreport.analysis.cautions.findings import TOO_SMALL, Analysed, Finding, caution, size, where
+from kcreport.analysis.cautions.analysed import TOO_SMALL, Analysed
 from kcreport.analysis.coverage import effective_dof, student
 from kcreport.analysis.estimators import EVERY_REFERENCE
 from kcreport.analysis.numerics.distributions import chi2_exceeded, normal_below
+from kcreport.model.cautions import Finding
 from kcreport.model.estimates import COVERAGE_FACTOR, LEAST_COVERAGE, Array, Estimates
-from kcreport.model.names import listed
 from kcreport.model.results import DriftFit
 
 _LARGE_K = 2.2
@@ -20,27 +20,19 @@ _CONFIDENCE = 0.9
 _SHARES = np.linspace(0, 1, 101)
 # With no more results than this, τ = 0 is a common outcome even where τ is twice their u.
 _TOO_FEW_FOR_TAU = 6
+_STUDENT = {"coverage": "student"}
 
 
-def _small_dof(analysed: Analysed) -> Iterator[str]:
-    if analysed.settings.coverage != "k2":
-        return
-    findings = []
-    for name, point in analysed.points.items():
-        dofs = np.append([r.effective_dof for r in point.references], effective_dof(point.does))
-        if dofs.min() >= _ENOUGH_DOF:
-            continue  # No k is large, and finding them would load SciPy.
-        rows = [("the reference value", r.loop, r.u) for r in point.references]
-        rows += [(doe.lab, doe.loop, doe.u) for doe in point.equivalences]
-        for (who, loop, u), k in zip(rows, student(dofs).tolist(), strict=True):
-            if k > _LARGE_K:
-                place = where(analysed.protocol, name, loop, who)
-                findings.append(Finding(k, f"{place}, k = {size(k)} and U = {size(k * u)}"))
-    yield from caution(
-        "With so few degrees of freedom k = 2 covers less than 95 %. Student's factor would give",
-        findings,
-        "Set coverage: student.",
-    )
+def _small_dof(at: Analysed) -> Iterator[Finding]:
+    point = at.point
+    dofs = np.append([r.effective_dof for r in point.references], effective_dof(point.does))
+    if at.design.coverage == "student" or dofs.min() >= _ENOUGH_DOF:
+        return  # No k is large, and finding them would load SciPy.
+    rows = [("the reference value", r.loop, r.u) for r in point.references]
+    rows += [(doe.lab, doe.loop, doe.u) for doe in point.equivalences]
+    for (who, loop, u), k in zip(rows, student(dofs).tolist(), strict=True):
+        if k > _LARGE_K:
+            yield Finding("small-dof", k, at.name, loop, who, [_STUDENT], k=k, U=k * u)
 
 
 @cache
@@ -70,84 +62,63 @@ def _largest_share(outputs: Estimates, fit: DriftFit, s: float) -> float:
     return float(np.max(part / np.where(outputs.variances > 0, whole, np.inf)))
 
 
-def _few_pilot_results(analysed: Analysed) -> Iterator[str]:
+def _few_pilot_results(at: Analysed) -> Iterator[Finding]:
     """A small s may be luck, which Student's factor does not make up for."""
-    with_student, findings = analysed.settings.coverage == "student", []
-    for name, point in analysed.points.items():
-        for fit in (fit for fit in point.drifts if fit.s and fit.source == "scatter"):
-            limit = (fit.s or 0.0) * _upper_ratio(fit.dof)
-            share = _largest_share(point.propagation.outputs, fit, limit)
-            covered = float(np.interp(share, _SHARES, _coverages(fit.dof, with_student)))
-            if covered < LEAST_COVERAGE:
-                text = (
-                    f"{where(analysed.protocol, name, fit.loop)}, s = {size(fit.s or 0.0)} from "
-                    f"{fit.m} results could be {size(limit)}, and U cover {int(100 * covered)} %"
-                )
-                findings.append(Finding(-covered, text))
-    yield from caution(
-        "The instability rests on few of the pilot's results",
-        findings,
-        "More results of the pilot would fix it"
-        + ("." if with_student else "; coverage: student helps."),
-    )
+    for fit in (fit for fit in at.point.drifts if fit.s and fit.source == "scatter"):
+        limit = (fit.s or 0.0) * _upper_ratio(fit.dof)
+        share = _largest_share(at.point.propagation.outputs, fit, limit)
+        coverages = _coverages(fit.dof, at.design.coverage == "student")
+        if (covered := float(np.interp(share, _SHARES, coverages))) < LEAST_COVERAGE:
+            figures = {"s": fit.s, "m": fit.m, "limit": limit, "covered": int(100 * covered)}
+            yield Finding(
+                "few-pilot-results", -covered, at.name, fit.loop, (), [_STUDENT], **figures
+            )
 
 
-def _few_for_tau(analysed: Analysed) -> Iterator[str]:
-    findings = []
-    for name, r in analysed.references():
+def _few_for_tau(at: Analysed) -> Iterator[Finding]:
+    remedy = {"estimator": "paule-mandel", "knapp_hartung": True, **_STUDENT}
+    for r in at.point.references:
         if r.tau is None or r.effective_dof == (r.n or 0) - 1 or not r.n or r.n < 2:
             continue
-        k = float(student(np.array([r.n - 1.0]))[0])
-        estimator = EVERY_REFERENCE[r.estimator]
+        k, estimator = float(student(np.array([r.n - 1.0]))[0]), EVERY_REFERENCE[r.estimator]
         known = r.tau and estimator.takes_tau_as_known
         if (estimator.models_tau and r.n <= _TOO_FEW_FOR_TAU) or (known and k > _LARGE_K):
-            text = f"{where(analysed.protocol, name, r.loop)}, k = {size(k)} for {r.n} results"
-            findings.append(Finding(k, text))
-    yield from caution(
-        "So few results leave τ poorly known, and U of the reference value covers too little if "
-        "there is a dark uncertainty. Student's factor would be",
-        findings,
-        "Use paule-mandel with knapp_hartung: true and coverage: student.",
-    )
+            yield Finding("few-for-tau", k, at.name, r.loop, (), [remedy], k=k, n=r.n)
 
 
-def _uncertain_weights(analysed: Analysed) -> Iterator[str]:
+def _uncertain_weights(at: Analysed) -> Iterator[Finding]:
     """Weights from uncertain u add 4 Σ w(1 − w)/ν to the relative variance (Meier 1953)."""
-    findings = []
-    for name, r in analysed.references():
-        dofs = {x.lab: x.dof for x in analysed.comparison.by_point[name] if x.dof}
-        own = [
-            c for c in analysed.points[name].combined if c.lab in dofs and r.loop in ("", c.loop)
-        ]
+    dofs = {result.lab: result.dof for result in at.point.results if result.dof}
+    for r in (r for r in at.point.references if dofs and EVERY_REFERENCE[r.estimator].weighs_by_u):
         terms = {
-            c.lab: 4 * c.weight * (1 - c.weight) * (c.u_lab / c.u) ** 4 / dofs[c.lab] for c in own
+            c.lab: 4 * c.weight * (1 - c.weight) * (c.u_lab / c.u) ** 4 / dofs[c.lab]
+            for c in at.point.combined
+            if c.lab in dofs and r.loop in ("", c.loop)
         }
-        growth = max(0.0, 1 + sum(terms.values())) ** 0.5
-        if growth > TOO_SMALL and EVERY_REFERENCE[r.estimator].weighs_by_u:
-            labs = listed(sorted(terms, key=lambda lab: -terms[lab]), 3)
-            text = f"{where(analysed.protocol, name, r.loop, labs)}, to {size(growth * r.U)}"
-            findings.append(Finding(growth, f"{text} from {size(r.U)}"))
-    yield from caution(
-        "Some weights rest on few degrees of freedom. Allowing for that would raise U of the "
-        "reference value",
-        findings,
-        "The weights of estimator: mean do not depend on them.",
-    )
+        if (growth := max(0.0, 1 + sum(terms.values())) ** 0.5) > TOO_SMALL:
+            labs = sorted(terms, key=lambda lab: -terms[lab])
+            # Where the estimator allows for a dark uncertainty, so must its remedy.
+            way = {"mean_uncertainty": "stated"} if r.tau is None else {"dark_uncertainty": True}
+            remedies = [{"estimator": "mean", **way, **_STUDENT}]
+            yield Finding(
+                "uncertain-weights",
+                growth,
+                at.name,
+                r.loop,
+                labs,
+                remedies,
+                new=growth * r.U,
+                old=r.U,
+            )
 
 
-def _understated(analysed: Analysed) -> Iterator[str]:
-    findings = (
-        Finding(u, f"{where(analysed.protocol, name, r.loop)}, u = {size(r.u)} for {size(u)}")
-        for name, point in analysed.points.items()
-        for r, u in zip(point.references, point.propagation.outputs.u.tolist(), strict=False)
-        if r.u < u / 2 and not r.lab
-    )
-    yield from caution(
-        "The estimator gives the reference value under half the uncertainty that propagation gives",
-        findings,
-        "The degrees of equivalence use the larger; estimator: median, or mean with "
-        "mean_uncertainty: stated, does so throughout.",
-    )
+def _understated(at: Analysed) -> Iterator[Finding]:
+    for r, u in zip(at.point.references, at.point.propagation.outputs.u.tolist(), strict=False):
+        if r.u < u / 2 and not r.lab:
+            stated = (
+                {"mean_uncertainty": "stated"} if r.estimator == "mean" else {"estimator": "median"}
+            )
+            yield Finding("understated", u, at.name, r.loop, (), [stated], old=r.u, new=u)
 
 
 CHECKS = (_small_dof, _few_pilot_results, _few_for_tau, _uncertain_weights, _understated)

@@ -2,101 +2,56 @@
 
 from collections.abc import Iterator, Mapping
 
-from kcreport.analysis.cautions.findings import (
-    TOO_SMALL,
-    Finding,
-    caution,
-    changed,
-    last_digit,
-    size,
-    where,
-    with_U,
-)
+from kcreport.analysis.cautions.analysed import TOO_SMALL, change, last_digit
 from kcreport.analysis.coverage import deviations, factors
+from kcreport.model.cautions import Finding
 from kcreport.model.links import LinkedPoint, Route, Step
-from kcreport.model.names import listed
 from kcreport.model.results import Deviation
 
 Points = Mapping[str, LinkedPoint]
 
 
-def of_step(step: Step, points: Points) -> Iterator[str]:
+def of_step(step: Step, points: Points) -> Iterator[Finding]:
     if step.settings.method == "given":
-        yield (
-            "The link is given in the protocol, and is treated as independent of the degrees of "
-            "equivalence. Linked uncertainties and En values are therefore approximate."
-        )
-    if skipped := [p for p in step.points if p in step.here.propagations and p not in points]:
-        yield f"Not linked for want of a linking result: {listed(skipped, 10)}."
-    absent = [
-        lab
-        for point in points.values()
-        for lab in step.settings.labs
-        if lab in step.linking and lab not in {entry.lab for entry in point.agreement.linking}
-    ]
-    if absent:
-        yield f"At some points the link is made without {listed(absent)}, for want of a result."
-    yield from _disagreement(step, points)
-    yield from _discrepant_links(step, points)
-    yield from _dark_left_out(step, points)
-    if loops := [point.parent_loop for point in points.values() if point.parent_loop]:
-        yield (
-            f"{step.parent_id} has separate loops. The scale is that of its loop {listed(loops)}, "
-            "which has the most linking laboratories; its own DoEs stay each on its own loop's."
-        )
-
-
-def _disagreement(step: Step, points: Points) -> Iterator[str]:
-    findings = (
-        Finding(test.birge, f"at {name}, Birge ratio {size(test.birge)}")
-        for name, point in points.items()
-        if (test := point.agreement.consistency) and test.birge and not test.passed
-    )
-    yield from caution(
-        "The linking laboratories disagree (χ² test at 5 %)",
-        findings,
-        "A common variance is added."
-        if step.settings.method == "gls"
-        else "U(d) does not allow for that; method: gls or a larger reproducibility would.",
-    )
-
-
-def _discrepant_links(step: Step, points: Points) -> Iterator[str]:
-    """By the stated uncertainties: τ would hide it."""
-    findings = []
+        yield Finding("given-link")
+    unlinked = (p for p in step.points if p in step.here.propagations and p not in points)
+    yield from (Finding("not-linked", point=point) for point in unlinked)
     for name, point in points.items():
-        outputs = step.here.propagations[name].outputs.as_stated()
         weights = {entry.lab: entry.weight for entry in point.agreement.linking}
-        for doe in deviations(outputs, step.here.design.coverage):
-            if doe.lab in weights and doe.discrepant:
-                place = where(step.here.protocol, name, doe.loop, doe.lab)
-                text = f"{place}, D = {with_U(doe.D, doe.U)} with weight {size(weights[doe.lab])}"
-                findings.append(Finding(abs(doe.D) / doe.u * weights[doe.lab], text))
-    yield from caution(
-        f"A linking laboratory is discrepant in {step.here.protocol.id}. Unless it was as far out "
-        f"in {step.parent_id}, its error moves every linked DoE",
-        findings,
-        "Choose the linking laboratories with labs.",
-    )
+        absent = (lab for lab in step.settings.labs if lab in step.linking and lab not in weights)
+        yield from (Finding("linking-lab-absent", labs=lab) for lab in absent)
+        if (test := point.agreement.consistency) and test.birge and not test.passed:
+            code = "link-widened" if point.agreement.u_added else "linking-labs-disagree"
+            yield Finding(code, test.birge, name, birge=test.birge)
+        yield from _discrepant(step, name, weights)
+        yield from _dark_left_out(step, point)
+        if point.parent_loop:
+            yield Finding("parent-loops", parent=step.parent_id, parent_loop=point.parent_loop)
 
 
-def _dark_left_out(step: Step, points: Points) -> Iterator[str]:
-    if not step.settings.propagates:
-        return
-    findings = []
-    for name, point in points.items():
-        outputs = step.here.propagations[name].outputs
-        dark = outputs.keeping(lambda error: error.kind == "dark")
+def _discrepant(step: Step, point: str, weights: Mapping[str, float]) -> Iterator[Finding]:
+    """By the stated uncertainties: τ would hide it."""
+    ids = {"here": step.here.protocol.id, "parent": step.parent_id}
+    outputs = step.here.propagations[point].outputs.as_stated()
+    for doe in deviations(outputs, step.here.design.coverage):
+        if doe.lab in weights and doe.discrepant:
+            rank, figures = (
+                abs(doe.D) / doe.u * weights[doe.lab],
+                {"D": (doe.D, doe.U), "weight": weights[doe.lab]},
+            )
+            yield Finding("discrepant-link", rank, point, doe.loop, doe.lab, (), **ids, **figures)
+
+
+def _dark_left_out(step: Step, point: LinkedPoint) -> Iterator[Finding]:
+    outputs = step.here.propagations[point.point].outputs
+    dark = outputs.keeping(lambda error: error.kind == "dark")
+    if step.settings.propagates and dark.errors:
         part = float((factors(outputs, step.here.design.coverage) * dark.u).max())
         U = min(entry.transferred.U for entry in point.labs)
         if (U**2 + part**2) ** 0.5 - U >= last_digit(step.here.protocol, U):
-            findings.append(Finding(part, f"at {name}, up to {size(part)} of U(D)"))
-    yield from caution(
-        "The linked DoEs rest on the stated uncertainties, and leave out the τ of "
-        f"{step.here.protocol.id}",
-        findings,
-        "To allow for it, add it to the link's terms.",
-    )
+            yield Finding(
+                "link-without-tau", part, point.point, here=step.here.protocol.id, part=part
+            )
 
 
 def _transferred(points: Points, others: Points) -> Iterator[tuple[str, Deviation, Deviation]]:
@@ -107,30 +62,23 @@ def _transferred(points: Points, others: Points) -> Iterator[tuple[str, Deviatio
                 yield name, old.doe, new.doe
 
 
-def of_ignoring(route: Route, points: Points, propagated: Points) -> Iterator[str]:
-    findings = []
+def of_ignoring(points: Points, propagated: Points) -> Iterator[Finding]:
     for name, old, new in _transferred(points, propagated):
         if (turned := old.discrepant != new.discrepant) or new.U > TOO_SMALL * old.U:
-            verdict = f", and it {'fails' if new.discrepant else 'passes'}" if turned else ""
-            place = where(route.step.here.protocol, name, lab=old.lab)
-            text = f"{place}, U = {size(new.U)} for {size(old.U)}{verdict}"
-            findings.append(Finding(new.U / (old.U or new.U) + 100 * turned, text))
-    yield from caution(
-        "The link ignores the covariances of d with the DoEs. Propagating them would give",
-        findings,
-        "Set covariances: propagate; the results have every such figure as U_propagated.",
-    )
+            rank, fails = (
+                new.U / (old.U or new.U) + 100 * turned,
+                new.discrepant if turned else None,
+            )
+            yield Finding(
+                "link-covariances", rank, name, "", old.lab, new=new.U, old=old.U, fails=fails
+            )
 
 
-def of_unstated_correlation(route: Route, points: Points, uncorrelated: Points) -> Iterator[str]:
-    assumed = listed(f"{s.correlation:g}" for s in route.steps if s.assumes_correlation)
-    yield from caution(
-        f"No correlation between the comparisons is stated, so r = {assumed} of the repeats is "
-        "taken to last over the years. With r = 0 the linked DoEs would be",
-        (
-            finding
-            for name, old, new in _transferred(points, uncorrelated)
-            for finding in changed(route.step.here.protocol, name, old, new)
-        ),
-        "State the link's correlation.",
-    )
+def of_unstated_correlation(
+    route: Route, points: Points, uncorrelated: Points
+) -> Iterator[Finding]:
+    assumed = [f"{step.correlation:g}" for step in route.steps if step.assumes_correlation]
+    for name, old, new in _transferred(points, uncorrelated):
+        for finding in change("link-correlation", route.step.here.protocol, name, old, new):
+            finding.figures["assumed"] = assumed
+            yield finding

@@ -2,118 +2,69 @@
 
 from collections.abc import Iterator
 
-from kcreport.analysis.cautions.findings import (
-    Analysed,
-    Finding,
-    caution,
-    last_digit,
-    size,
-    where,
-    with_U,
-)
+from kcreport.analysis.cautions.analysed import Analysed
 from kcreport.analysis.coverage import deviations
-from kcreport.analysis.design.resolution import design_of
 from kcreport.analysis.steps.largest_subset import MOST_TIES
-from kcreport.model.names import listed
-from kcreport.model.results import Deviation, PointResult
-from kcreport.model.settings import Settings
+from kcreport.model.cautions import Finding
 
 # Chance puts an honest result this far out less than once in ten thousand times.
 _BEYOND_DOUBT = 2.0
 
 
-def _stuck(analysed: Analysed) -> Iterator[str]:
-    rule, latest = analysed.settings.outliers, analysed.settings.repeats.count == "latest"
-    findings = (
-        Finding(test.chi2, f"{where(analysed.protocol, name, r.loop)}, χ² = {size(test.chi2)}")
-        for name, r in analysed.references()
-        if (test := r.consistency) and not test.passed
-        if rule == "lcs" or (rule != "none" and (r.n == 2 or latest))
-    )
-    yield from caution(
-        "The outlier rule found no consistent set of two or more laboratories",
-        findings,
-        "Nothing tells who is wrong; decide with exclusions.",
-    )
+def _stuck(at: Analysed) -> Iterator[Finding]:
+    rule = at.design.reference.estimation.outliers
+    for r in at.point.references if rule != "none" else ():
+        can_go_on = rule != "lcs" and r.n != 2 and not at.design.repeats.independent
+        if (test := r.consistency) and not test.passed and not can_go_on:
+            yield Finding("no-consistent-set", test.chi2, at.name, r.loop, chi2=test.chi2)
 
 
-def _ties(analysed: Analysed) -> Iterator[str]:
-    for name, point in analysed.points.items():
-        for loop in dict.fromkeys(tie.loop for tie in point.ties):
-            ties = [listed(tie.left_out) for tie in point.ties if tie.loop == loop]
-            number = f"{'at least ' if len(ties) >= MOST_TIES else ''}{len(ties) + 1}"
-            yield (
-                f"{number.capitalize()} consistent subsets tie for the largest "
-                f"{where(analysed.protocol, name, loop)}. The one with the smallest χ² is used; "
-                f"the next would leave out {'; or '.join(ties[:3])}. Choose with exclusions."
+def _ties(at: Analysed) -> Iterator[Finding]:
+    for loop in dict.fromkeys(tie.loop for tie in at.point.ties):
+        ties = [tie.left_out for tie in at.point.ties if tie.loop == loop]
+        count = f"{min(len(ties), MOST_TIES) + 1}{'+' * (len(ties) >= MOST_TIES)}"
+        yield Finding("ties", len(ties), at.name, loop, count=count, next=list(ties[0]))
+
+
+def _hidden(at: Analysed) -> Iterator[Finding]:
+    """No setting is recommended: where τ is real, an outlier rule drops honest results."""
+    stated = deviations(at.point.does.as_stated(), at.design.coverage)
+    for doe, bare in zip(at.point.equivalences, stated, strict=True):
+        if bare.u < doe.u and bare.discrepant and not doe.discrepant and (en := bare.En):
+            yield Finding("hidden-by-scatter", abs(en), at.name, doe.loop, doe.lab, En=en)
+
+
+def _doubtful(at: Analysed) -> Iterator[Finding]:
+    point, remedy = at.point, {"outliers": "none"}
+    if not (ruled_out := {e.lab for e in point.excluded if e.rule in ("en", "lcs", "birge")}):
+        return
+    labs = [
+        doe.lab
+        for doe, u in zip(point.equivalences, point.does.as_stated().u, strict=True)
+        if doe.lab in ruled_out and abs(doe.D) < _BEYOND_DOUBT * doe.k * u
+    ]
+    kept = at.under(remedy) if labs else None
+    for old, new in zip(point.references, kept.point.references if kept else (), strict=False):
+        if (shift := abs(new.value - old.value)) >= at.last_digit(old.U):
+            values = {"new": (new.value, new.U), "old": (old.value, old.U)}
+            yield Finding(
+                "doubtful-exclusion",
+                shift / (old.U or shift),
+                at.name,
+                old.loop,
+                labs,
+                [remedy],
+                **values,
             )
 
 
-def _hidden_by_scatter(point: PointResult, settings: Settings) -> Iterator[Deviation]:
-    """The DoEs that pass, but fail with the stated uncertainties alone; as they would then be."""
-    stated = deviations(point.does.as_stated(), settings.coverage)
-    for doe, bare in zip(point.equivalences, stated, strict=True):
-        if bare.u < doe.u and bare.discrepant and not doe.discrepant:
-            yield bare
-
-
-def _hidden(analysed: Analysed) -> Iterator[str]:
-    findings = (
-        Finding(abs(en), f"{where(analysed.protocol, name, doe.loop, doe.lab)}, En = {size(en)}")
-        for name, point in analysed.points.items()
-        for doe in _hidden_by_scatter(point, analysed.settings)
-        if (en := doe.En)
-    )
-    yield from caution(
-        "Some results pass only because τ or the scatter of all results enlarges their U. With "
-        "the stated uncertainties alone they fail",
-        findings,
-        "One outlier can hide itself so; outliers: en finds it.",
-    )
-
-
-def _doubtful(analysed: Analysed) -> Iterator[str]:
-    findings = []
-    for name, point in analysed.points.items():
-        ruled_out = {entry.lab for entry in point.excluded if entry.rule in ("en", "lcs", "birge")}
-        if not ruled_out:
-            continue
-        stated = point.does.as_stated()
-        labs = [
-            doe.lab
-            for doe, u in zip(point.equivalences, stated.u, strict=True)
-            if doe.lab in ruled_out and abs(doe.D) < _BEYOND_DOUBT * doe.k * u
-        ]
-        kept = analysed.under(name, outliers="none") if labs else None
-        for old, new in zip(point.references, kept.references if kept else (), strict=False):
-            if (shift := abs(new.value - old.value)) >= last_digit(analysed.protocol, old.U):
-                place = where(analysed.protocol, name, old.loop, listed(labs, 3))
-                text = f"{place}, {with_U(new.value, new.U)} for {with_U(old.value, old.U)}"
-                findings.append(Finding(shift / old.U, text))
-    yield from caution(
-        "The outlier rule dropped results that may be out by chance, and U does not allow for that "
-        "choice. With every result kept, the reference value would differ",
-        findings,
-        "Compare with outliers: none.",
-    )
-
-
-def _without_verdict(analysed: Analysed) -> Iterator[str]:
-    if not design_of(analysed.comparison).reference.consensus:
-        return
-    findings = []
-    for name, point in analysed.points.items():
-        u_own = {(entry.lab, entry.loop): entry.u for entry in point.combined}
-        median = point.references[0].estimator == "median"
-        for doe in point.equivalences:
-            if doe.u <= (0.1 * u_own.get((doe.lab, doe.loop), 0.0) if median else 0.0):
-                place = where(analysed.protocol, name, doe.loop, doe.lab)
-                findings.append(Finding(-doe.u, f"{place}, U(D) = {size(doe.U)}"))
-    yield from caution(
-        "A result that is itself the reference value has next to no U(D), and is not tested",
-        findings,
-        "Set leave_one_out: true to compare it with the others.",
-    )
+def _without_verdict(at: Analysed) -> Iterator[Finding]:
+    u_own = {(entry.lab, entry.loop): entry.u for entry in at.point.combined}
+    share = 0.1 if at.point.references[0].estimator == "median" else 0.0
+    for doe in at.point.equivalences if at.design.reference.consensus else ():
+        if doe.u <= share * u_own.get((doe.lab, doe.loop), 0.0):
+            remedies = [{"leave_one_out": True}]
+            yield Finding("no-verdict", -doe.u, at.name, doe.loop, doe.lab, remedies, U=doe.U)
 
 
 CHECKS = (_stuck, _ties, _hidden, _doubtful, _without_verdict)

@@ -19,7 +19,6 @@ class TwoStageLoops(Separate):
     name = "two-stage"
     pooled = True
     pilot: str | None
-    exact_references: bool
 
     def compared(self, comparison: Comparison, results: list[Result]) -> list[Result]:
         return results

@@ -7,6 +7,7 @@ from kcreport.analysis.cautions import links as cautions
 from kcreport.analysis.design.resolution import design_of
 from kcreport.analysis.links.chain import as_analysed, link_point
 from kcreport.analysis.links.matching import known_institutes, linking_labs, match_points
+from kcreport.model.cautions import Finding, grouped
 from kcreport.model.comparison import Comparison
 from kcreport.model.links import Link, LinkedComparison, LinkedPoint, Route, Step
 from kcreport.model.results import LATE, Deviation, LateResult, Propagation
@@ -41,7 +42,7 @@ def link(here: LinkedComparison, parent: LinkedComparison | None, key: str, name
         route=route,
         points=points,
         checksums={f"{name}/{file}": digest for file, digest in checksums.items()},
-        step_cautions=tuple(cautions.of_step(step, points)),
+        step_cautions=tuple(grouped(cautions.of_step(step, points))),
     )
     return _with_effects(found)
 
@@ -83,7 +84,7 @@ def chain(first: Link, second: Link) -> Link:
         checksums={**first.checksums, **second.checksums},
         step_cautions=(
             *first.step_cautions,
-            *(f"Onward from {first.parent_id}: {text}" for text in second.step_cautions),
+            *(replace(each, via=(first.parent_id, *each.via)) for each in second.step_cautions),
         ),
     )
     return _with_effects(found)
@@ -104,15 +105,15 @@ def _changed(route: Route, where: Callable[[Step], bool], **settings: object) ->
 
 def _with_effects(found: Link) -> Link:
     """Works the link out again without each approximation that it makes."""
-    route, effects = found.route, list[str]()
+    route, effects = found.route, list[Finding]()
     if any(step.ignores_covariances for step in route.steps):
         exact = _changed(route, lambda step: step.ignores_covariances, covariances="propagate")
         found = replace(found, propagated=_points(exact))
-        effects += cautions.of_ignoring(route, found.points, found.propagated)
+        effects += cautions.of_ignoring(found.points, found.propagated)
     if any(step.assumes_correlation for step in route.steps):
         apart = _changed(route, lambda step: step.assumes_correlation, correlation=0.0)
         effects += cautions.of_unstated_correlation(route, found.points, _points(apart))
-    return replace(found, effects=tuple(effects))
+    return replace(found, effects=tuple(grouped(effects)))
 
 
 def with_late_results(found: Link, late_results: Sequence[LateResult]) -> Link:

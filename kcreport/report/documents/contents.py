@@ -11,6 +11,7 @@ from kcreport.model.results import Evaluation
 from kcreport.model.reviews import Capability, Overview, Scenario
 from kcreport.report import overview as overview_parts
 from kcreport.report import phrases, sensitivity
+from kcreport.report.cautions import all_cautions
 from kcreport.report.documents.citations import cited_value
 from kcreport.report.documents.facts import cover_facts, link_suffix, report_facts
 from kcreport.report.documents.html import Document
@@ -125,7 +126,7 @@ def executive_report(
     facts = cover_facts(evaluation, "Executive report", confidential=True)
     facts |= {
         "doe_kind": phrases.doe_kind(evaluation),
-        "cautions": phrases.all_cautions(evaluation, ()),
+        "cautions": all_cautions(evaluation),
     }
     return Document("executive.html", facts, tables, additions=additions)
 

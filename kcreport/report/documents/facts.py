@@ -14,6 +14,7 @@ from kcreport.model.names import counted, listed
 from kcreport.model.results import Evaluation
 from kcreport.model.reviews import Scenario
 from kcreport.report import phrases, sensitivity
+from kcreport.report.cautions import worded
 from kcreport.report.tables import drift
 
 
@@ -76,7 +77,7 @@ def _link_facts(evaluation: Evaluation, link: Link, suffix: str) -> dict[str, An
         "of_means": link.route.step.settings.correlates_means,
         "settings": link.steps[0].settings.model_dump(mode="json"),
         "verdict": phrases.verdict(evaluation, link),
-        "cautions": link.cautions,
+        "cautions": [worded(evaluation, caution) for caution in link.cautions],
     }
 
 
@@ -118,6 +119,7 @@ def report_facts(
 ) -> dict[str, Any]:
     comparison = evaluation.comparison
     submitted = comparison.results
+    cautions = {caution.code: worded(evaluation, caution) for caution in evaluation.cautions}
     at_points = {
         name: [
             p
@@ -152,8 +154,8 @@ def report_facts(
         "simulation": phrases.simulation(evaluation),
         "consistency": phrases.consistency_verdict(evaluation),
         "verdict": phrases.verdict(evaluation),
-        "averaging": phrases.averaging_caution(evaluation),
-        "cautions": evaluation.cautions,
+        "averaging": cautions.pop("averaging", ""),
+        "cautions": list(cautions.values()),
         "awaited": listed(comparison.awaited),
         "links": [_link_facts(evaluation, link, link_suffix(links, link)) for link in links],
         "sensitivity": sensitivity.headline(scenarios) if scenarios else "",

@@ -12,7 +12,7 @@ from kcreport.model.links import Link
 from kcreport.model.records import Records
 from kcreport.model.results import Evaluation, PointResult
 from kcreport.model.results_file import RESULTS_FORMAT, ResultsFile
-from kcreport.report.phrases import all_cautions
+from kcreport.report.cautions import all_cautions
 from kcreport.report.records.columns import ResultTable
 from kcreport.report.records.links import LINK_TABLES
 from kcreport.report.records.points import ALWAYS_THERE, TABLES

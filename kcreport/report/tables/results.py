@@ -200,12 +200,11 @@ def loop_references(evaluation: Evaluation) -> list[Table]:
 
 
 def averaging(evaluation: Evaluation) -> list[Table]:
-    if not evaluation.averaging:
-        return []
     protocol = evaluation.comparison.protocol
     rounding, cells = rounding_of(protocol), dict[str, dict[str, list[Cell]]]()
-    for point, loop, *both in evaluation.averaging.U:
-        cells.setdefault(point, {})[loop] = list(map(rounding.uncertainty, both))
+    for f in (f for c in evaluation.cautions if c.code == "averaging" for f in c.findings):
+        both = f.figures["old"], f.figures["new"]
+        cells.setdefault(f.point, {})[f.loop] = list(map(rounding.uncertainty, both))
     loops = list(dict.fromkeys(loop for own in cells.values() for loop in own))
     headings = [
         Measure(f"{loop_heading(protocol, loop)}, {way}" if loop else way.capitalize())

@@ -1,0 +1,88 @@
+"""One analysed point as the checks see it, and the same point under other settings."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+
+from pydantic import ValidationError
+
+from kcreport.analysis.design.resolution import Design, design_of
+from kcreport.analysis.point_result import analyse_point
+from kcreport.model.cautions import Finding, Remedy
+from kcreport.model.comparison import Comparison
+from kcreport.model.problems import InputError
+from kcreport.model.protocol import Protocol
+from kcreport.model.results import Deviation, PointResult
+from kcreport.model.rounding import last_place
+
+# With a true u 10 % above the stated one, k = 2 covers 93 %.
+TOO_SMALL = 1.1
+
+
+def last_digit(protocol: Protocol, U: float) -> float:
+    """The step in which a figure with this uncertainty is printed."""
+    if protocol.report.decimals is not None:
+        return 10.0**-protocol.report.decimals
+    return 10.0 ** last_place(U, protocol.report.digits) if U else float("inf")
+
+
+def change(
+    code: str, protocol: Protocol, point: str, old: Deviation, new: Deviation, *remedies: Remedy
+) -> Iterator[Finding]:
+    """A finding if a printed digit of the DoE would change."""
+    if (gap := max(abs(new.D - old.D), abs(new.U - old.U))) >= last_digit(protocol, old.U or new.U):
+        rank, where = gap / (old.U or new.U or 1.0), (point, old.loop, old.lab)
+        yield Finding(code, rank, *where, remedies, new=(new.D, new.U), old=(old.D, old.U))
+
+
+def following(comparison: Comparison, remedy: Remedy) -> Comparison:
+    standing = [entry.model_dump(exclude_unset=True) for entry in comparison.settings.exceptions]
+    added = {"exceptions": standing + remedy["exceptions"]} if "exceptions" in remedy else {}
+    return comparison.overridden({**remedy, **added})
+
+
+@dataclass(frozen=True, eq=False)
+class Analysed:
+    """`significance` is that of one test of repeats, such that all of them together have 5 %."""
+
+    comparison: Comparison
+    design: Design
+    point: PointResult
+    significance: float
+
+    @property
+    def name(self) -> str:
+        return self.point.point
+
+    def last_digit(self, U: float) -> float:
+        return last_digit(self.comparison.protocol, U)
+
+    def under(self, remedy: Remedy) -> "Analysed | None":
+        """None if those settings are refused."""
+        try:
+            design = design_of(changed := following(self.comparison, remedy))
+            point = analyse_point(changed, design, self.comparison.by_point[self.name])
+        except (InputError, ValidationError):
+            return None
+        return replace(self, comparison=changed, design=design, point=point)
+
+    def does_beside(self, other: "Analysed | None") -> Iterator[tuple[Deviation, Deviation]]:
+        return zip(self.point.equivalences, other.point.equivalences if other else (), strict=False)
+
+    def changes(self, code: str, remedy: Remedy) -> Iterator[Finding]:
+        """The DoEs in which the remedy would change a printed digit."""
+        for old, new in self.does_beside(self.under(remedy)):
+            yield from change(code, self.comparison.protocol, self.name, old, new, remedy)
+
+    def for_standard(self, loop: str, general: bool = True, **settings: object) -> list[Remedy]:
+        """Ways to change one standard's settings: for all standards, then as an exception.
+
+        `general` is false for a figure that suits this standard alone.
+        """
+        protocol = self.comparison.protocol
+        alone = len(protocol.points) == len(protocol.loop_ids) == 1
+        where = {"points": [self.name]} | ({"loop": loop} if len(protocol.loops) > 1 else {})
+        everywhere = (general or alone) and not self.comparison.settings.exceptions
+        return [*[settings] * everywhere, {"exceptions": [where | settings]}]
+
+
+Check = Callable[[Analysed], Iterable[Finding]]
