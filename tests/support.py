@@ -1,6 +1,7 @@
 """Builders of synthetic comparisons, and ways to run kcreport as a user does."""
 
 import csv
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -125,3 +126,24 @@ def circulation(generator, visits=8, r=1.0, s=1.0):
             value = level + slope * (time - 2020) + u * error + generator.normal(0, s)
             results.append(result(lab, value, u, loop, time))
     return results
+
+
+class Case:
+    """A copy of a folder of tests/cases/verdicts, on which commands are run."""
+
+    def __init__(self, name):
+        shutil.copytree(ROOT / "tests" / "cases" / "verdicts" / name, ".", dirs_exist_ok=True)
+
+    def __call__(self, *arguments):
+        outcome = run(*(arguments or ("analyse", "c.yaml")), "--out", "out")
+        assert outcome.exit_code == 0, outcome.output
+        self.warnings = outcome.stderr
+        return self
+
+    def link(self, *more):
+        return self("link", "child.yaml", "--to", "parent", *more)
+
+    def number(self, table, column, **where):
+        path = Path("out", f"{table}.csv" if table == "cmc" else f"results/{table}.csv")
+        (row,) = [r for r in rows(path) if all(r[key] == where[key] for key in where)]
+        return float(row[column])

@@ -28,6 +28,7 @@ class SolvedPoint:
     """What each step gave. A simulation needs no more; point_result.py adds the tests."""
 
     results: Sequence[Result]
+    dropped: Sequence[Excluded]
     corrections: Estimates
     corrected: Corrected
     excluded: Mapping[int, Excluded]  # by entry
@@ -42,7 +43,7 @@ def solve_point(comparison: Comparison, design: Design, submitted: Sequence[Resu
     """The steps, in the order of the report and of docs/methods.md."""
     point = submitted[0].point
     with refusing_singular(comparison, point):
-        results = usable(comparison, design, submitted)
+        results, dropped = usable(comparison, design, submitted)
         results, corrections = at_reference_conditions(comparison, design, results)
         own_errors = as_submitted(comparison, design, results)
         with_influences = own_errors + corrections.with_values(np.zeros(len(results)))
@@ -57,7 +58,7 @@ def solve_point(comparison: Comparison, design: Design, submitted: Sequence[Resu
         does, errors = equivalences(design.loops, solution, merged)
         does = with_divisors(comparison, design, results, does, dated.levels)
     return SolvedPoint(
-        results, corrections, corrected, excluded, solution, dated, merged, does, errors
+        results, dropped, corrections, corrected, excluded, solution, dated, merged, does, errors
     )
 
 

@@ -1,6 +1,7 @@
 """All that a report says of one point: its figures, their tests, and how they came about."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from kcreport.analysis.steps.bilateral import pairs
 from kcreport.analysis.steps.drift_correction import described_fits
 from kcreport.analysis.steps.reference_values import Solution
 from kcreport.model.comparison import Comparison, Result
-from kcreport.model.results import Combined, Excluded, LoopLevel, PointResult
+from kcreport.model.results import Combined, Equivalence, Excluded, LoopLevel, PointResult
 
 
 def analyse_point(comparison: Comparison, design: Design, results: Sequence[Result]) -> PointResult:
@@ -26,7 +27,7 @@ def analyse_point(comparison: Comparison, design: Design, results: Sequence[Resu
     return PointResult(
         point=candidates.point,
         references=tuple(references),
-        equivalences=tuple(solved.does),
+        equivalences=tuple(_with_dropped(doe, solved.dropped) for doe in solved.does),
         does=solved.errors,
         propagation=propagation,
         pairs=pairs(propagation, design),
@@ -40,9 +41,14 @@ def analyse_point(comparison: Comparison, design: Design, results: Sequence[Resu
         drifts=tuple(described_fits(design, solved.results, solved.corrected)),
         dated=tuple(solved.dated.values),
         loop_references=_loop_references(solved),
-        excluded=_excluded(solved) if design.reference.consensus else (),
+        excluded=(*solved.dropped, *(_excluded(solved) if design.reference.consensus else ())),
         ties=tuple(solution.ties),
     )
+
+
+def _with_dropped(doe: Equivalence, dropped: Sequence[Excluded]) -> Equivalence:
+    loops = tuple(entry.loop for entry in dropped if entry.lab == doe.lab)
+    return replace(doe, excluded_in=loops) if loops else doe
 
 
 def _excluded(solved: SolvedPoint) -> tuple[Excluded, ...]:

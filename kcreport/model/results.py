@@ -175,10 +175,7 @@ class Equivalence(Deviation):
     interval: tuple[float, float] | None = None
     parts: tuple[Part, ...] = ()
     divisor: float | None = None  # x_ref times the protocol's `relative`
-
-    @property
-    def excluded_in(self) -> list[str]:
-        return [part.loop for part in self.parts if self.in_reference and not part.in_reference]
+    excluded_in: tuple[str, ...] = ()  # the loops in which a part of it has no weight
 
     @property
     def relative(self) -> "Equivalence | None":

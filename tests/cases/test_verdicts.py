@@ -2,33 +2,11 @@
 
 import json
 import math
-import shutil
 from pathlib import Path
 
 import pytest
 
-from support import edit, exactly, rows, run
-
-CASES = Path(__file__).parent / "verdicts"
-
-
-class Case:
-    def __init__(self, name):
-        shutil.copytree(CASES / name, ".", dirs_exist_ok=True)
-
-    def __call__(self, *arguments):
-        outcome = run(*(arguments or ("analyse", "c.yaml")), "--out", "out")
-        assert outcome.exit_code == 0, outcome.output
-        self.warnings = outcome.stderr
-        return self
-
-    def link(self, *more):
-        return self("link", "child.yaml", "--to", "parent", *more)
-
-    def number(self, table, column, **where):
-        path = Path("out", f"{table}.csv" if table == "cmc" else f"results/{table}.csv")
-        (row,) = [r for r in rows(path) if all(r[key] == where[key] for key in where)]
-        return float(row[column])
+from support import Case, edit, exactly, rows, run
 
 
 def test_chain_through_loops():

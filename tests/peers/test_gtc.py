@@ -31,7 +31,6 @@ KEYS = {
 # KNOWN FAULTS, where the model is right and kcreport is not. Delete a line to compare its cases.
 def awaiting_a_mend(case):
     awaited = [
-        "partial-exclusion",  # two-stage: an exclusion in one loop takes all the weight
         "shared-link",  # a link's correlation leaves out the shared parts
         "shared-dof",  # a laboratory's dof leaves out its shared parts
         "late-together",  # each late row is a laboratory of its own

@@ -13,6 +13,7 @@ from kcreport.analysis.numerics.least_squares import SIGNIFICANCE
 from kcreport.analysis.steps.bilateral import pairs, with_laboratory_errors
 from kcreport.model.cautions import Caution, Finding, grouped
 from kcreport.model.comparison import Comparison
+from kcreport.model.estimates import Label
 from kcreport.model.results import PointResult
 
 
@@ -62,6 +63,7 @@ def _given_pairs(at: Analysed) -> Iterator[Finding]:
 
 def _unused(at: Analysed) -> Iterator[Finding]:
     used, results = set(at.point.propagation.inputs), at.comparison.by_point[at.name]
+    used |= {Label(entry.lab, entry.loop) for entry in at.point.excluded}
     counted = {(r.lab, r.loop) for r in results if r.included}
     for r in results:
         if (r.lab, r.loop) not in used:

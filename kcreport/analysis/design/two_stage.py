@@ -96,8 +96,8 @@ class TwoStageLoops(Separate):
         raise refusal(
             comparison.place_of_setting("two_stage" if rule.labs or rule.value else "loops"),
             f"loop '{loop}' has no reference at point '{point}'.",
-            "It needs a result of the pilot, or two_stage.references with labs that measured or a "
-            "value.",
+            "It needs a result of the pilot that is not excluded, or two_stage.references with "
+            "labs that measured or a value.",
         )
 
 

@@ -6,14 +6,14 @@ term just big enough to bring |En| to 1:  U_min² = U_lab² + max(0, D² − U²
 D is leave-one-out and U(D) has no τ, so that no laboratory vouches for itself.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from kcreport.analysis.design.resolution import Design, design_of
 from kcreport.analysis.point_result import analyse_point
-from kcreport.model.comparison import Comparison
+from kcreport.model.comparison import Result
 from kcreport.model.estimates import COVERAGE_FACTOR
 from kcreport.model.results import Deviation, Evaluation
 from kcreport.model.reviews import Capability
@@ -34,7 +34,9 @@ def capabilities(
             claimed = COVERAGE_FACTOR * claims[lab, point] if (lab, point) in claims else None
             analysed = points[point].equivalences if point in points else ()
             found = [
-                _capability(comparison, design, point, doe, claimed)
+                _capability(
+                    design, points[point].results or comparison.by_point[point], doe, claimed
+                )
                 for doe in analysed
                 if doe.lab == lab and doe.u
             ]
@@ -45,16 +47,16 @@ def capabilities(
 
 
 def _capability(
-    comparison: Comparison, design: Design, point: str, doe: Deviation, claimed: float | None
+    design: Design, results: Sequence[Result], doe: Deviation, claimed: float | None
 ) -> Capability:
-    own = [r for r in comparison.by_point[point] if r.lab == doe.lab and doe.loop in ("", r.loop)]
+    own = [r for r in results if r.lab == doe.lab and doe.loop in ("", r.loop)]
     # A claim is for one calibration, so repeats are not averaged down.
     used = design.repeats.giving_doe(own)
     reported = COVERAGE_FACTOR * float(np.mean([r.u_lab or r.u for r in used]))
     smallest = (reported**2 + max(0.0, doe.D**2 - doe.U**2)) ** 0.5
     return Capability(
         lab=doe.lab,
-        point=point,
+        point=results[0].point,
         claimed=claimed,
         doe=doe,
         reported=reported,

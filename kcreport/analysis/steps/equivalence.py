@@ -1,5 +1,6 @@
 """Unilateral degrees of equivalence."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -84,6 +85,7 @@ def _from_solution(
             k=doe.k,
             in_reference=any(flags[member] for member in members),
             interval=interval,
+            excluded_in=_excluded_in(candidates.labels, members, flags),
             parts=_parts(candidates, reported, members, weights, flags) if len(members) > 1 else (),
         )
         for doe, members, weights, interval in zip(
@@ -95,6 +97,11 @@ def _from_solution(
         )
     ]
     return does, errors
+
+
+def _excluded_in(labels: Sequence[Label], rows: list[int], included: list[bool]) -> tuple[str, ...]:
+    loops = tuple(labels[row].loop for row in rows if not included[row])
+    return loops if len(loops) < len(rows) else ()
 
 
 def _parts(

@@ -10,11 +10,26 @@ from kcreport.model.problems import InputError, Problem
 from kcreport.model.results import Excluded
 
 
-def usable(comparison: Comparison, design: Design, results: Sequence[Result]) -> list[Result]:
-    """Without repeats marked as not included, and without loops where nothing is compared."""
+def usable(
+    comparison: Comparison, design: Design, results: Sequence[Result]
+) -> tuple[list[Result], list[Excluded]]:
+    """The results that take part, and the exclusions that keep others out altogether."""
     _require_dates(comparison, design, results)
     kept = design.repeats.usable(results)
-    return kept if design.reference.assigned else design.loops.compared(comparison, kept)
+    dropped = _in_some_loops(design, kept) if design.loops.pooled else []
+    gone = {(entry.lab, entry.loop) for entry in dropped}
+    kept = [result for result in kept if (result.lab, result.loop) not in gone]
+    return kept if design.reference.assigned else design.loops.compared(comparison, kept), dropped
+
+
+def _in_some_loops(design: Design, results: Sequence[Result]) -> list[Excluded]:
+    """A laboratory that is excluded in only some pooled loops is judged by its other loops."""
+    labels = list(dict.fromkeys(Label(result.lab, result.loop) for result in results))
+    excluded = {
+        row: e for row, e in declared(design, results, labels).items() if e.rule != "contributors"
+    }
+    sound = {label.lab for row, label in enumerate(labels) if row not in excluded}
+    return [entry for entry in excluded.values() if entry.lab in sound]
 
 
 def _require_dates(comparison: Comparison, design: Design, results: Sequence[Result]) -> None:
@@ -46,13 +61,16 @@ def declared(
     point, contributors = results[0].point, design.reference.contributors
     marked = design.repeats.not_included(results, labels)
     exclusions = [e for e in design.exclusions if e.points is None or point in e.points]
-    excluded = {}
+    excluded, measured = {}, {(result.lab, result.loop) for result in results}
     for row, label in enumerate(labels):
         reasons = [
             exclusion.reason
             for exclusion in exclusions
             if exclusion.lab == label.lab
-            and (not label.loop or exclusion.loop in (None, label.loop))
+            and (
+                exclusion.loop in (None, label.loop)
+                or (not label.loop and (label.lab, exclusion.loop) in measured)
+            )
         ]
         if reasons:
             excluded[row] = Excluded(*label, "declared", reasons[0])

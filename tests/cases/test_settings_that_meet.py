@@ -1,0 +1,25 @@
+"""Synthetic comparisons that 1.1.0 got wrong where two settings meet. Values are closed forms."""
+
+import pytest
+
+from support import Case, edit, exactly, refused, rows
+
+
+@pytest.mark.parametrize("protocol", ["c.yaml", "included-false.yaml"])
+def test_two_stage_exclusion(protocol):
+    """BBB has 1 ± 0.5 from R1 and R3, beside 0 ± 1 and −1 ± 1."""
+    case = Case("two-stage-exclusion")("analyse", protocol)
+    assert [case.number("reference", c) for c in ("value", "U")] == exactly([0.5, 2 / 6**0.5])
+    assert case.number("equivalence", "En", lab="BBB") == exactly(0.5 / 2 / (1 / 4 - 1 / 6) ** 0.5)
+    (doe,) = [row for row in rows("out/results/equivalence.csv") if row["lab"] == "BBB"]
+    assert (doe["in_reference"], doe["excluded_in"]) == ("true", "R2")
+    assert [(row["lab"], row["loop"]) for row in rows("out/results/exclusions.csv")] == [
+        ("BBB", "R2")
+    ]
+    assert "warning" not in case.warnings
+
+
+def test_an_excluded_result_of_the_pilot_is_no_loops_reference():
+    Case("two-stage-exclusion")
+    edit("c.yaml", "lab: BBB", "lab: AAA")
+    assert "loop 'R2' has no reference" in refused("analyse", "c.yaml")
