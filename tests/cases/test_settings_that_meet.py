@@ -23,3 +23,10 @@ def test_an_excluded_result_of_the_pilot_is_no_loops_reference():
     Case("two-stage-exclusion")
     edit("c.yaml", "lab: BBB", "lab: AAA")
     assert "loop 'R2' has no reference" in refused("analyse", "c.yaml")
+
+
+def test_latest_with_a_reference_laboratory():
+    case = Case("latest-reference-lab")()
+    assert [case.number("reference", c) for c in ("value", "u")] == exactly([100, 0.5])
+    assert [case.number("equivalence", c, lab="AAA") for c in "DU"] == [0, 0]
+    assert [case.number("equivalence", c, lab="BBB") for c in "Du"] == exactly([0, 0.34**0.5])

@@ -132,7 +132,10 @@ class ReferenceLaboratory(ReferenceMethod):
                 cause = f"only the reference laboratory has a result{where}." if labs else cause
                 remedy = "Add results that are included, or remove the point."
                 raise _too_few(comparison, candidates, cause, remedy)
-        return reference_values.solve(replace(candidates, estimator_name=REFERENCE_LAB), eligible)
+        # Of several independent results in a loop, the last is the latest, and is the reference.
+        latest = {candidates.labels[row]: row for row in np.flatnonzero(eligible)}
+        included = np.isin(np.arange(len(eligible)), list(latest.values()))
+        return reference_values.solve(replace(candidates, estimator_name=REFERENCE_LAB), included)
 
 
 def _contributors(candidates: Candidates, eligible: Mask) -> Iterator[tuple[list[str], str]]:
