@@ -30,3 +30,9 @@ def test_latest_with_a_reference_laboratory():
     assert [case.number("reference", c) for c in ("value", "u")] == exactly([100, 0.5])
     assert [case.number("equivalence", c, lab="AAA") for c in "DU"] == [0, 0]
     assert [case.number("equivalence", c, lab="BBB") for c in "Du"] == exactly([0, 0.34**0.5])
+
+
+def test_weights_by_stability_under_bracketing():
+    case = Case("stability-bracketing")()
+    weight = 10.08**-2 / (10.08**-2 + 0.2**-2)
+    assert case.number("loop-references", "weight", loop="R1") == exactly(weight)

@@ -63,7 +63,8 @@ class TwoStageLoops(Separate):
         for row, (loop, standard) in enumerate(
             corrected.standards.items() if self.by_stability else ()
         ):
-            s = fits[loop].s if loop in fits else None
+            fit = fits.get(loop)
+            s = fit and (fit.instability if fit.source == "change" else fit.s)
             s = standard.stated.at(point) if standard.stated else s
             # A pilot that reads the same each time leaves only rounding.
             if not s or s < 1e-12 * max((abs(fit.mean) for fit in fits.values()), default=0.0):
