@@ -115,6 +115,6 @@ class Standard:
         """Of the instability: the pilot's scatter, its change over a visit, or the protocol."""
         if self.stated:
             return "stated"
-        if self.drift.model == "bracketing":
-            return "change"
-        return "scatter" if self.drift.order or self.instability == "pilot-scatter" else "none"
+        if self.drift.order or self.instability == "pilot-scatter":
+            return "scatter"
+        return "change" if self.drift.model == "bracketing" else "none"

@@ -1,5 +1,6 @@
 """Synthetic comparisons that 1.1.0 got wrong where two settings meet. Values are closed forms."""
 
+import numpy as np
 import pytest
 
 from support import Case, edit, exactly, refused, rows
@@ -36,3 +37,15 @@ def test_weights_by_stability_under_bracketing():
     case = Case("stability-bracketing")()
     weight = 10.08**-2 / (10.08**-2 + 0.2**-2)
     assert case.number("loop-references", "weight", loop="R1") == exactly(weight)
+
+
+def test_bracketing_with_the_pilots_scatter():
+    case = Case("bracket-pilot-scatter")("analyse", "c.yaml", "--variant", "remedy")
+    days, values = np.array([0, 60, 121, 182]), [0, 4, -2, 3]
+    s2 = np.sum((values - np.polyval(np.polyfit(days, values, 1), days)) ** 2) / 2
+    shifts = 1 + (29 / 60) ** 2 + (31 / 60) ** 2  # at BBB, and at the pilot before and after
+    assert case.number("equivalence", "u", lab="BBB") ** 2 == exactly(0.5 + s2 * shifts)
+    assert "repeats disagree" not in case.warnings
+    edit("r.csv", "AAA,2020-03-01,4,0.5\nCCC,2020-04-01,1,0.5\nAAA,2020-05-01,-2,0.5\n", "")
+    message = refused("analyse", "c.yaml", "--variant", "remedy")
+    assert "'bracketing' with instability 'pilot-scatter' needs 3" in message

@@ -49,7 +49,7 @@ class Bracketed(Fitted):
 
     def curve(self, series: Series, spare: int) -> Curve:
         steps, times = series.steps(), series.times[series.is_pilot]
-        series.require_pilot_results(2)
+        series.require_pilot_results(2 + spare * (1 + len(steps)))  # A scatter is about a line.
         for result, time in zip(series.results, series.times.tolist(), strict=True):
             if not times.min() <= time <= times.max():
                 side = "before" if time < times.min() else "after"

@@ -9,7 +9,7 @@ import numpy as np
 from kcreport.analysis.drift.curves import stretches
 from kcreport.model.comparison import Comparison, Result, calendar_day, decimal_year
 from kcreport.model.estimates import Array, Mask
-from kcreport.model.names import counted
+from kcreport.model.names import counted, listed
 from kcreport.model.problems import InputError, refusal
 from kcreport.model.standards import Standard
 
@@ -39,9 +39,14 @@ class Series:
     @property
     def _setting(self) -> tuple[str, str]:
         """The key of the setting that needs the pilot's results, and what a message calls it."""
-        if (drift := self.standard.drift).has_curve:
-            return "drift", f"drift model '{drift.model}'{' with steps' if drift.steps else ''}"
-        return "instability", "instability 'pilot-scatter'"
+        drift, scatter = self.standard.drift, "instability 'pilot-scatter'"
+        if not drift.has_curve:
+            return "instability", scatter
+        further = listed(
+            ["steps"] * bool(drift.steps)
+            + [scatter] * (self.standard.instability == "pilot-scatter")
+        )
+        return "drift", f"drift model '{drift.model}'{further and f' with {further}'}"
 
     def refusal(self, cause: str, remedy: str, key: str = "") -> InputError:
         loop, point = self.results[0].loop, self.results[0].point
@@ -65,6 +70,7 @@ class Series:
     def require_pilot_results(self, needed: int) -> None:
         if (count := int(self.is_pilot.sum())) < needed:
             simpler = "use drift: bracketing for results before and after, " if count > 1 else ""
+            simpler = "" if self.standard.instability == "pilot-scatter" else simpler
             raise self.refusal(
                 f"too few pilot results: {self._setting[1]} needs {needed}, and {self.pilot} has "
                 f"{counted(count, 'result')}",

@@ -103,7 +103,10 @@ def _design_facts(evaluation: Evaluation) -> dict[str, Any]:
         "stepped": any(standard.drift.steps for standard in standards),
         "sources": {standard.source for standard in standards},
         "fitted_sources": {standard.source for standard in standards if standard.drift.order},
-        "steady_scatter": any(s.source == "scatter" and not s.drift.order for s in standards),
+        "steady_scatter": any(s.source == "scatter" and s.drift.model == "none" for s in standards),
+        "bracketed_scatter": any(
+            s.source == "scatter" and s.drift.model == "bracketing" for s in standards
+        ),
         "quadratic": any(own.quadratic for s in standards for own in s.influences.values()),
         "angles": any(point.period for point in points),
         "nominals": any(point.nominal is not None for point in points),

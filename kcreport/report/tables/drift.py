@@ -54,7 +54,9 @@ def _drift_cells(rounding: Rounding, fit: DriftFit, every: range) -> list[Cell]:
     apart = fit.source in ("stated", "change") or (fit.source == "scatter" and fit.type_a)
     return [
         *cells,
-        None if fit.s is None or fit.model == "bracketing" else rounding.uncertainty(fit.s),
+        None
+        if fit.s is None or (fit.model == "bracketing" and fit.source != "scatter")
+        else rounding.uncertainty(fit.s),
         rounding.uncertainty(fit.instability or 0.0) if apart else None,
         probability(fit.p_slope),
     ]
