@@ -58,15 +58,23 @@ def model_alone(value: Any) -> Any:
     return {"model": value} if isinstance(value, str) else value
 
 
+class StatedInstability(Uncertainty):
+    """The standard's shift on a visit."""
+
+    at_pilot: bool = Field(
+        default=False, description="true: also before each of the pilot's results"
+    )
+
+
 def _instability(value: Any) -> Any:
     if isinstance(value, dict):
-        return Uncertainty.model_validate(value)
-    if isinstance(value, Uncertainty) or value in ("none", "pilot-scatter"):
+        return StatedInstability.model_validate(value)
+    if isinstance(value, StatedInstability) or value in ("none", "pilot-scatter"):
         return value
     raise Invalid("is not a choice", "Write none, pilot-scatter, or an uncertainty such as {u: 5}.")
 
 
-_Instability = Literal["none", "pilot-scatter"] | Uncertainty
+_Instability = Literal["none", "pilot-scatter"] | StatedInstability
 Instability = Annotated[_Instability, BeforeValidator(_instability)]
 DriftOrModel = Annotated[
     Drift, BeforeValidator(model_alone, json_schema_input_type=Drift | DriftModel)
@@ -107,8 +115,8 @@ class Standard:
     own_influences: frozenset[str]  # those whose coefficients are of this standard alone
 
     @property
-    def stated(self) -> Uncertainty | None:
-        return self.instability if isinstance(self.instability, Uncertainty) else None
+    def stated(self) -> StatedInstability | None:
+        return self.instability if isinstance(self.instability, StatedInstability) else None
 
     @property
     def source(self) -> Literal["none", "scatter", "change", "stated"]:

@@ -17,7 +17,6 @@ from kcreport.report.phrases import is_key, size_range
 from kcreport.resources import shipped
 
 _MOST_NAMED = 5
-_VERDICTS = {None: "", True: ", and it fails", False: ", and it passes"}
 
 
 @cache
@@ -27,8 +26,6 @@ def wording() -> dict[str, dict[str, str]]:
 
 def _figure(figure: Any) -> str:
     """With a digit more than the tables have, so that a change of their last one shows."""
-    if figure is None or isinstance(figure, bool):
-        return _VERDICTS[figure]
     if isinstance(figure, tuple):
         return "{} ± {}".format(*Rounding(3).pair(*figure))
     if isinstance(figure, list):
@@ -41,6 +38,8 @@ def _fields(protocol: Protocol, finding: Finding) -> dict[str, str]:
     loop = finding.loop and len(protocol.loops) > 1 and f"({protocol.words.loop} {finding.loop})"
     parts = listed(finding.labs, 3), finding.point and f"at {finding.point}", loop or ""
     figures = {name: _figure(figure) for name, figure in finding.figures.items()}
+    for key, verb in (("passing", "pass"), ("failing", "fail")):
+        figures[key] = f", and {figures[key]} would {verb}" if figures.get(key) else ""
     return figures | {"place": " ".join(filter(None, parts))}
 
 

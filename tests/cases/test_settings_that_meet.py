@@ -1,5 +1,7 @@
 """Synthetic comparisons that 1.1.0 got wrong where two settings meet. Values are closed forms."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -49,3 +51,18 @@ def test_bracketing_with_the_pilots_scatter():
     edit("r.csv", "AAA,2020-03-01,4,0.5\nCCC,2020-04-01,1,0.5\nAAA,2020-05-01,-2,0.5\n", "")
     message = refused("analyse", "c.yaml", "--variant", "remedy")
     assert "'bracketing' with instability 'pilot-scatter' needs 3" in message
+
+
+def test_a_stated_instability_at_the_pilot():
+    case = Case("instability-at-pilot")()
+    (caution,) = [line for line in case.warnings.splitlines() if "at_pilot" in line]
+    assert "to 3.29, and AAA would pass. Set instability: {u: 4.0, at_pilot: true}." in caution
+    edit("c.yaml", "{u: 4}", "{u: 4, at_pilot: true}")
+    case("draft-a", "c.yaml")
+    found = [
+        case.number("reference", "U"),
+        *(case.number("equivalence", c, lab="AAA") for c in "DU"),
+    ]
+    assert found == pytest.approx([3.29, 2.73, 3.64], abs=0.005), "from GTC, to the last digit"
+    assert "at_pilot" not in case.warnings
+    assert "pilot’s results counts as a visit too" in Path("out/draft-a.html").read_text("utf-8")

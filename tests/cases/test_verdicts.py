@@ -47,7 +47,7 @@ def test_a_parent_with_separate_loops_keeps_its_does_and_its_pairs():
 
 def test_a_bilateral_link_that_ignores_covariances_gives_the_propagated_u():
     case = Case("bilateral-link").link()
-    assert "X at p, U = 1.45 for 1.05, and it passes" in case.warnings
+    assert "X at p, U = 1.45 for 1.05, and it would pass" in case.warnings
     assert "covariances: propagate" in case.warnings
     expected = 2 * math.sqrt(0.25 + 0.25 + 0.25 - 1 / 4.5)
     assert case.number("linked-parent", "U_propagated", lab="X") == exactly(expected)

@@ -9,6 +9,7 @@ from kcreport.analysis.cautions.analysed import TOO_SMALL, Analysed
 from kcreport.analysis.numerics.distributions import chi2_above
 from kcreport.model.cautions import Finding
 from kcreport.model.comparison import Result
+from kcreport.model.fields import EVERY_POINT
 
 
 def _repeats(at: Analysed) -> dict[tuple[str | None, str], list[Result]]:
@@ -65,11 +66,10 @@ def _pilots_scatter(at: Analysed) -> Iterator[Finding]:
         stated = (fit.instability or 0.0) if fit.source == "stated" else 0.0
         if not s or not _disagree(at, s, dof, random + stated**2):
             continue
-        # A bracketing curve passes on half the variance of the pilot's own shifts.
-        u = float(f"{math.sqrt((s**2 - random) * 1.5):.2g}")
         remedies = at.for_standard(fit.loop, instability="pilot-scatter")
-        if fit.model == "bracketing":
-            remedies = at.for_standard(fit.loop, False, instability={"u": u})
+        if fit.model == "bracketing" and fit.s is None:  # Too few results for a line.
+            shifts = {"u": float(f"{math.sqrt(s**2 - random):.2g}"), "at_pilot": True}
+            remedies = at.for_standard(fit.loop, False, instability=shifts)
         does = [(old, new) for old, new in at.does_beside(at.under(remedies[-1])) if old.u]
         old, new = max(does, key=lambda both: both[1].u / both[0].u, default=(None, None))
         if old and new and (growth := new.u / old.u) > TOO_SMALL:
@@ -78,6 +78,46 @@ def _pilots_scatter(at: Analysed) -> Iterator[Finding]:
                 {"s": s, "lab": old.lab, "old": old.U, "new": new.U},
             )
             yield Finding(code, growth, at.name, fit.loop, own[0].lab, remedies, **figures)
+
+
+def _spared_pilot(at: Analysed) -> Iterator[Finding]:
+    """A standard that shifts in transport also shifts on its way back to the pilot."""
+    point, pilot = at.point, at.design.pilot
+    if not (
+        at.design.reference.consensus
+        and any(c.lab == pilot and c.in_reference for c in point.combined)
+    ):
+        return
+    for loop in (loop for lab, loop in _repeats(at) if lab == pilot):
+        if not (stated := point.standards[loop].stated) or stated.at_pilot:
+            continue
+        size = {
+            k: v.get(EVERY_POINT, v) if isinstance(v, dict) and len(v) == 1 else v
+            for k, v in stated
+            if v
+        }
+        remedies = at.for_standard(loop, instability=size | {"at_pilot": True})
+        if not (other := at.under(remedies[0])):
+            continue
+        turned = [new for old, new in at.does_beside(other) if old.discrepant != new.discrepant]
+        verdicts = {
+            "passing": [d.lab for d in turned if not d.discrepant],
+            "failing": [d.lab for d in turned if d.discrepant],
+        }
+        for old, new in zip(point.references, other.point.references, strict=True):
+            if old.loop in ("", loop) and (turned or new.U > TOO_SMALL * old.U):
+                rank = new.U / (old.U or 1.0)
+                yield Finding(
+                    "spared-pilot",
+                    rank,
+                    at.name,
+                    loop,
+                    (),
+                    remedies,
+                    old=old.U,
+                    new=new.U,
+                    **verdicts,
+                )
 
 
 def _participants_scatter(at: Analysed) -> Iterator[Finding]:
@@ -94,4 +134,4 @@ def _participants_scatter(at: Analysed) -> Iterator[Finding]:
             )
 
 
-CHECKS = (_sloping, _extrapolated, _pilots_scatter, _participants_scatter)
+CHECKS = (_sloping, _extrapolated, _pilots_scatter, _spared_pilot, _participants_scatter)

@@ -65,12 +65,10 @@ def _transferred(points: Points, others: Points) -> Iterator[tuple[str, Deviatio
 def of_ignoring(points: Points, propagated: Points) -> Iterator[Finding]:
     for name, old, new in _transferred(points, propagated):
         if (turned := old.discrepant != new.discrepant) or new.U > TOO_SMALL * old.U:
-            rank, fails = (
-                new.U / (old.U or new.U) + 100 * turned,
-                new.discrepant if turned else None,
-            )
+            verdict = {"failing" if new.discrepant else "passing": "it" * turned}
+            rank = new.U / (old.U or new.U) + 100 * turned
             yield Finding(
-                "link-covariances", rank, name, "", old.lab, new=new.U, old=old.U, fails=fails
+                "link-covariances", rank, name, "", old.lab, (), new=new.U, old=old.U, **verdict
             )
 
 

@@ -46,7 +46,7 @@ class PilotChange(Stable):
 
 
 class Stated(Stable):
-    """From the protocol, for each visit away from the standard's home."""
+    """From the protocol, for each visit away from the standard's home, or `at_pilot` for all."""
 
     def sizes(self, series: Series, curve: Curve | None, fit: DriftFit | None) -> Array:
         stated = series.standard.stated
@@ -54,7 +54,7 @@ class Stated(Stable):
         if (u := stated.at(series.results[0].point)) is None:
             cause = "the instability has no value"
             raise series.refusal(cause, "Add one; it may be 0.", key="instability")
-        return np.where(series.away, u, 0.0)
+        return np.where(series.away | stated.at_pilot, u, 0.0)
 
 
 INSTABILITIES = {

@@ -107,6 +107,7 @@ def _design_facts(evaluation: Evaluation) -> dict[str, Any]:
         "bracketed_scatter": any(
             s.source == "scatter" and s.drift.model == "bracketing" for s in standards
         ),
+        "at_pilot": {s.stated.at_pilot for s in standards if s.stated},
         "quadratic": any(own.quadratic for s in standards for own in s.influences.values()),
         "angles": any(point.period for point in points),
         "nominals": any(point.nominal is not None for point in points),

@@ -123,7 +123,8 @@ def _treatment_cells(standard: Standard, point: str) -> list[Cell]:
     u = stated.at(point) if stated else None
     return [
         model,
-        source.get(standard.source, standard.source),
+        source.get(standard.source, standard.source)
+        + (", at the pilot too" if stated and stated.at_pilot else ""),
         None if u is None else as_written(u),
     ]
 
