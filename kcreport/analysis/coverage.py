@@ -7,23 +7,34 @@ import numpy as np
 import scipy  # It loads scipy.special only when that is used.
 
 from kcreport.model.design import Coverage
-from kcreport.model.estimates import COVERAGE_FACTOR, Array, Estimates
+from kcreport.model.estimates import COVERAGE_FACTOR, Array, Error, Estimates
 from kcreport.model.results import Deviation, Pairs
 
 
-def _budgets(estimates: Estimates) -> list[tuple[list[int], float]]:
-    """The columns of each estimate of variance that has finite degrees of freedom, and those."""
+def _budgets(estimates: Estimates) -> list[tuple[list[int], Error]]:
+    """The columns of each estimate of variance with finite degrees of freedom, and one error."""
     columns: dict[object, list[int]] = {}
     for column, error in enumerate(estimates.errors):
         if error.dof < math.inf:
             columns.setdefault(error.budget, []).append(column)
-    return [(own, estimates.errors[own[0]].dof) for own in columns.values()]
+    return [(own, estimates.errors[own[0]]) for own in columns.values()]
 
 
-def _welch_satterthwaite(variances: Array, parts: Iterable[tuple[Array, float]]) -> Array:
-    """ν = u⁴ / Σ u_j⁴/ν_j (GUM equation G.2b), for an array of variances of any shape."""
-    whole = np.where(variances > 0, variances, np.inf)
-    inverse = sum(((part / whole) ** 2 / dof for part, dof in parts), np.zeros(whole.shape))
+def _welch_satterthwaite(variances: Array, parts: Iterable[tuple[Array, Error]]) -> Array:
+    """1/ν = Σ (u_j²/u²)²/ν_j (GUM equation G.2b), for an array of variances of any shape.
+
+    A laboratory's share u_j²/u² includes what it has from a shared source. Where that cancels, as
+    in a pair, the shares would add up to more than 1, and are scaled down.
+    """
+    whole, total, inverse = (
+        np.where(variances > 0, variances, np.inf),
+        0.0 * variances,
+        0.0 * variances,
+    )
+    for part, error in parts:
+        total += (share := error.whole * part / whole)
+        inverse += share**2 / error.dof
+    inverse /= np.maximum(total, 1.0) ** 2
     return np.where(inverse > 1e-12, 1 / np.maximum(inverse, 1e-12), np.inf)
 
 
@@ -31,7 +42,7 @@ def effective_dof(estimates: Estimates) -> Array:
     if not (budgets := _budgets(estimates)):
         return np.full(len(estimates.labels), np.inf)
     squares = estimates.components**2
-    parts = ((squares[:, columns].sum(axis=1), dof) for columns, dof in budgets)
+    parts = ((squares[:, columns].sum(axis=1), error) for columns, error in budgets)
     return _welch_satterthwaite(estimates.variances, parts)
 
 
@@ -61,7 +72,7 @@ def differences(does: Estimates, coverage: Coverage) -> Pairs:
     variances = does.pair_variances()
     k: Array | float = COVERAGE_FACTOR
     if coverage == "student":
-        parts = ((does.of_errors(columns).pair_variances(), dof) for columns, dof in _budgets(does))
+        parts = ((does.of_errors(columns).pair_variances(), e) for columns, e in _budgets(does))
         k = student(_welch_satterthwaite(variances, parts))
     u = np.sqrt(variances)
     labs = tuple(label.lab for label in does.labels)

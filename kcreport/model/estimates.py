@@ -43,7 +43,11 @@ class Label(NamedTuple):
 
 
 class Error(NamedTuple):
-    """An error with mean 0 and variance 1, independent of every error with another name."""
+    """An error with mean 0 and variance 1, independent of every error with another name.
+
+    A laboratory's `dof` belongs to its whole u. Where a part of that is shared with others,
+    `whole` is u² divided by the part that is its own.
+    """
 
     kind: Kind
     lab: str = ""
@@ -51,6 +55,7 @@ class Error(NamedTuple):
     name: str = ""
     dof: float = math.inf
     comparison: str = ""
+    whole: float = 1.0
 
     @property
     def budget(self) -> tuple[object, ...]:

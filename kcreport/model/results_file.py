@@ -36,6 +36,7 @@ class StoredError(_Stored):
     loop: str = ""
     name: str = ""
     dof: float | None = Field(default=None, gt=0, description="Infinite if left out")
+    whole: float = Field(default=1.0, ge=1, description="u² divided by its part that is not shared")
 
 
 class StoredDoE(_Stored):
@@ -89,7 +90,10 @@ class StoredPoint(_Stored):
 
     def _errors(self) -> tuple[tuple[Error, ...], Array]:
         if self.errors is not None:
-            errors = (Error(e.kind, e.lab, e.loop, e.name, e.dof or math.inf) for e in self.errors)
+            errors = (
+                Error(e.kind, e.lab, e.loop, e.name, e.dof or math.inf, whole=e.whole)
+                for e in self.errors
+            )
             return tuple(errors), np.array(self.components)
         # A file of 1.0.0 has the covariance alone. Any square root of it gives the same results.
         covariance = np.array(self.outputs.covariance)

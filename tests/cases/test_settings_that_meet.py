@@ -4,8 +4,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import stats
 
-from support import Case, edit, exactly, refused, rows
+from support import Case, binomial_margin, edit, exactly, refused, rows
 
 
 @pytest.mark.parametrize("protocol", ["c.yaml", "included-false.yaml"])
@@ -66,3 +67,15 @@ def test_a_stated_instability_at_the_pilot():
     assert found == pytest.approx([3.29, 2.73, 3.64], abs=0.005), "from GTC, to the last digit"
     assert "at_pilot" not in case.warnings
     assert "pilot’s results counts as a visit too" in Path("out/draft-a.html").read_text("utf-8")
+
+
+def test_the_dof_of_a_laboratory_with_a_shared_part():
+    case = Case("shared-dof")()
+    k = stats.t.ppf(stats.norm.cdf(2), 4 * 1.0001**2)
+    assert [case.number("equivalence", "k", lab=lab) for lab in ("AAA", "CCC")] == exactly([k, k])
+    # The shared part cancels in their pair, and leaves two equal budgets.
+    U = stats.t.ppf(stats.norm.cdf(2), 8) * 0.72**0.5
+    assert case.number("bilateral", "U", lab_i="AAA", lab_j="BBB") == exactly(U)
+    case("simulate", "mild.yaml", "--trials", 300)
+    covered = [float(row["coverage"]) for row in rows("out/simulation.csv")]
+    assert min(covered) > 0.9545 - binomial_margin(0.9545, 300)

@@ -32,7 +32,6 @@ KEYS = {
 def awaiting_a_mend(case):
     awaited = [
         "shared-link",  # a link's correlation leaves out the shared parts
-        "shared-dof",  # a laboratory's dof leaves out its shared parts
         "late-together",  # each late row is a laboratory of its own
         "cut-off-own",  # the pilot's errors count as each laboratory's own
         "means-with-type-b",  # a link's correlation of 1 is refused as impossible

@@ -24,14 +24,16 @@ def as_submitted(comparison: Comparison, design: Design, results: Sequence[Resul
     systematic = np.sqrt(np.maximum(whole - shared, 0.0))
     random = np.sqrt(np.maximum(u**2 - np.maximum(whole, shared), 0.0))
 
-    dofs = dict.fromkeys((label.lab for label in labels), math.inf)
-    for result in (result for result in results if result.dof):
-        dofs[result.lab] = min(dofs[result.lab], result.dof or math.inf)
     with_type_b = {result.lab for result in results if result.u_b is not None}
     of_lab = {
-        lab: Error("type-b" if lab in with_type_b else "systematic", lab, dof=dof)
-        for lab, dof in dofs.items()
+        lab: Error("type-b" if lab in with_type_b else "systematic", lab) for lab, _ in labels
     }
+    for r, ratio in zip(results, (u**2 / (u**2 - shared)).tolist(), strict=True):
+        if r.dof or ratio > 1:  # The smallest dof of a laboratory's results holds for them all.
+            error = of_lab[r.lab]
+            of_lab[r.lab] = error._replace(
+                dof=min(error.dof, r.dof or math.inf), whole=max(error.whole, ratio)
+            )
     systematic_errors = [of_lab[lab] for lab, _ in labels]
     if repeats.between_means:
         carried = _carried_across_loops(labels, u, random, with_type_b)
@@ -43,7 +45,9 @@ def as_submitted(comparison: Comparison, design: Design, results: Sequence[Resul
     if not random.any():
         return submitted
     random_errors = [
-        Error("random" if r.u_b is None else "type-a", r.lab, r.loop, str(row), dofs[r.lab])
+        of_lab[r.lab]._replace(
+            kind="random" if r.u_b is None else "type-a", loop=r.loop, name=str(row)
+        )
         for row, r in enumerate(results)
     ]
     return submitted.with_errors(random_errors, random)

@@ -16,6 +16,7 @@ from kcreport.analysis.reviews.simulation.truth import error_parts
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.fields import at_point
 from kcreport.model.reviews import Truth
+from kcreport.model.settings import Shared
 
 
 def draw(
@@ -49,11 +50,22 @@ def draw(
         value = standard.at(result.time) + shift + _influences(comparison, result, once, normal)
         value += _own_error(comparison, result, systematic_errors[result.lab], once, normal)
         value += standard.tau * (normal() if latest else once(("unstated", result.lab)))
-        factor = judged.get(result.lab, 1.0)
-        drawn[row] = replace(
-            result, value=value, u=result.u * factor, u_b=result.u_b and result.u_b * factor
+        drawn[row] = _as_judged(
+            replace(result, value=value), judged.get(result.lab), settings.shared
         )
     return drawn
+
+
+def _as_judged(result: Result, factor: float | None, shared: Sequence[Shared]) -> Result:
+    """With the part of its u that is not from a shared source misjudged by this factor."""
+    if factor is None:
+        return result
+    taken = sum((own.at(result.point) or 0.0) ** 2 for own in shared if result.lab in own.labs)
+
+    def judged(u: float) -> float:
+        return math.sqrt(taken + max(0.0, u**2 - taken) * factor**2)
+
+    return replace(result, u=judged(result.u), u_b=result.u_b and judged(result.u_b))
 
 
 def _own_error(
