@@ -6,7 +6,16 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from support import Case, binomial_margin, edit, exactly, refused, rows
+from support import (
+    Case,
+    analysed,
+    binomial_margin,
+    edit,
+    exactly,
+    refused,
+    result,
+    rows,
+)
 
 
 @pytest.mark.parametrize("protocol", ["c.yaml", "included-false.yaml"])
@@ -79,3 +88,11 @@ def test_the_dof_of_a_laboratory_with_a_shared_part():
     case("simulate", "mild.yaml", "--trials", 300)
     covered = [float(row["coverage"]) for row in rows("out/simulation.csv")]
     assert min(covered) > 0.9545 - binomial_margin(0.9545, 300)
+
+
+def test_the_cut_off_under_a_drift_curve():
+    results = [result("P", 0, 1, time=2020.0 + i) for i in range(3)]
+    results += [result("A", 0, 0.5, time=2020.1), result("B", 0, 2, time=2021.5)]
+    settings = {"drift": "linear", "instability": {"u": 0.2}, "repeats": {"correlation": 0.25}}
+    (reference,) = analysed(results, "P", estimator="cut-off", **settings).references
+    assert reference.cut_off == exactly((0.5 + 0.5**0.5) / 2), "the pilot's mean has u² = 0.5"

@@ -33,7 +33,6 @@ def awaiting_a_mend(case):
     awaited = [
         "shared-link",  # a link's correlation leaves out the shared parts
         "late-together",  # each late row is a laboratory of its own
-        "cut-off-own",  # the pilot's errors count as each laboratory's own
         "means-with-type-b",  # a link's correlation of 1 is refused as impossible
     ]
     return next((name for name in awaited if name in joins(case)), None)

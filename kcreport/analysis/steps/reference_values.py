@@ -10,6 +10,7 @@ import numpy as np
 from kcreport.analysis import coverage
 from kcreport.analysis.estimators.fit import Fit, Sample, inverse_variance
 from kcreport.analysis.estimators.random_effects import paule_mandel_tau
+from kcreport.analysis.numerics.labels import incidence
 from kcreport.analysis.numerics.least_squares import consistency, gls, gls_mean
 from kcreport.analysis.steps.candidates import Candidates
 from kcreport.model.estimates import (
@@ -115,10 +116,18 @@ def _sample(candidates: Candidates, own: Estimates, rows: Mask, scale: float) ->
         x=own.values / scale,
         covariance=own.covariance / scale**2,
         options=candidates.options,
-        u_labs=lambda: own.keeping(lambda e: e.kind in (*OWN_ERRORS, "shared")).u / scale,
+        u_labs=lambda: _of_laboratories(own) / scale,
         cut_off=None if stated is None else stated / scale,
         errors=candidates.simulated_errors[:, rows] / scale if simulated else None,
     )
+
+
+def _of_laboratories(items: Estimates) -> Array:
+    """The part of each u that is its laboratory's. The pilot's errors reach others by the curve."""
+    owners = [error.lab if error.kind in OWN_ERRORS else None for error in items.errors]
+    own = incidence([label.lab for label in items.labels], owners)
+    shared = np.array([error.kind == "shared" for error in items.errors])
+    return items.with_components(items.components * (own + shared)).u
 
 
 def _fit(candidates: Candidates, centred: Estimates, rows: Mask) -> Fit:
