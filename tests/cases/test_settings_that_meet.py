@@ -12,6 +12,7 @@ from support import (
     binomial_margin,
     edit,
     exactly,
+    independent,
     refused,
     result,
     rows,
@@ -96,3 +97,12 @@ def test_the_cut_off_under_a_drift_curve():
     settings = {"drift": "linear", "instability": {"u": 0.2}, "repeats": {"correlation": 0.25}}
     (reference,) = analysed(results, "P", estimator="cut-off", **settings).references
     assert reference.cut_off == exactly((0.5 + 0.5**0.5) / 2), "the pilot's mean has u² = 0.5"
+
+
+@pytest.mark.parametrize("apart", [1, 3])
+def test_the_cut_off_has_a_tau_only_if_its_test_fails(apart):
+    results = independent([-apart, apart, 0, 0], [0.1, 0.1, 1, 1])
+    (reference,) = analysed(results, estimator="cut-off", cut_off={"u": 1}).references
+    assert (reference.consistency.chi2, reference.consistency.dof) == exactly((2 * apart**2, 3))
+    assert reference.consistency.passed == (reference.tau == 0) == (apart == 1)
+    assert reference.diagnosis.consistency.chi2 == exactly(200 * apart**2)

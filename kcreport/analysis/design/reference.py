@@ -8,6 +8,7 @@ import numpy as np
 
 from kcreport.analysis.drift.fitted_curve import Corrected
 from kcreport.analysis.estimators import REFERENCE_LAB
+from kcreport.analysis.numerics.least_squares import consistency
 from kcreport.analysis.steps import reference_values
 from kcreport.analysis.steps.candidates import Candidates
 from kcreport.analysis.steps.diagnostics import diagnose
@@ -111,6 +112,8 @@ class Consensus(ReferenceMethod):
         for column, (found, test) in enumerate(zip(references, tests, strict=True)):
             means = candidates.means.select(candidates.members(column, eligible))
             diagnosis = diagnose(means, test if same else None)
+            if (chi2 := solution.fits[column].chi2) is not None:
+                test = consistency(chi2, int(np.count_nonzero(solution.weights[column])) - 1)
             tested.append(replace(found, consistency=test, diagnosis=diagnosis))
         return tested
 

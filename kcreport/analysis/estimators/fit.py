@@ -49,6 +49,7 @@ class Fit:
     trials: Array | None = None
     dof: float = math.inf
     cut_off: float | None = None
+    chi2: float | None = None  # where the estimator has a test of its own
     predictive: Callable[[Array], Array] | None = None
 
 

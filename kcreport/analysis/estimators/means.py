@@ -81,4 +81,5 @@ def cut_off_mean(sample: Sample) -> Fit:
 
     tau = root(excess, 0.0, 2 * float(sample.x.std(ddof=1))) if excess(0.0) > 0 else 0.0
     fit = inverse_variance(sample.x, adjusted, tau)
-    return replace(fit, u=float(fit.weights**2 @ (sample.variances + tau**2)) ** 0.5, cut_off=c)
+    u_ref = float(fit.weights**2 @ (sample.variances + tau**2)) ** 0.5
+    return replace(fit, u=u_ref, cut_off=c, chi2=cochran_q(sample.x, adjusted))

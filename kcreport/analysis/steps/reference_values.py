@@ -153,6 +153,7 @@ def _fit(candidates: Candidates, centred: Estimates, rows: Mask) -> Fit:
         tau=None if fit.tau is None else fit.tau * scale,
         trials=None if fit.trials is None else (fit.trials - fit.value) * scale,
         dof=fit.dof,
+        chi2=fit.chi2,
         cut_off=fit.cut_off and fit.cut_off * scale,
         predictive=_in_units(fit.predictive, scale) if fit.predictive else None,
     )
