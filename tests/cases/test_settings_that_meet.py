@@ -16,6 +16,8 @@ from support import (
     refused,
     result,
     rows,
+    run,
+    write,
 )
 
 
@@ -106,3 +108,23 @@ def test_the_cut_off_has_a_tau_only_if_its_test_fails(apart):
     assert (reference.consistency.chi2, reference.consistency.dof) == exactly((2 * apart**2, 3))
     assert reference.consistency.passed == (reference.tau == 0) == (apart == 1)
     assert reference.diagnosis.consistency.chi2 == exactly(200 * apart**2)
+
+
+@pytest.mark.parametrize(
+    ("analysis", "stated", "unused"),
+    [
+        (
+            {"estimator": "bayes", "dark_uncertainty": "predictive"},
+            "mathrm{Pr}",
+            "u^2(D_i)=u^2(y_i)",
+        ),
+        ({"estimator": "sample-median"}, "weights are proportional to 1/", "mathrm{Pr}"),
+        ({"estimator": "cut-off"}, "{(y_i-x_0)^2}", "V^{-1}"),
+    ],
+)
+def test_the_report_states_the_method_that_was_used(analysis, stated, unused):
+    protocol = write("c", independent([0, 1, 3, 4], [1, 1, 2, 1]), analysis=analysis)
+    assert run("draft-a", protocol, "--out", "out").exit_code == 0
+    html = Path("out/draft-a.html").read_text("utf-8")
+    assert stated in html
+    assert unused not in html
