@@ -6,10 +6,14 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from kcreport.analysis.evaluation import evaluate
+from kcreport.report.tables import drift as tables
+from kcreport.report.tables.text import as_text
 from support import (
     Case,
     analysed,
     binomial_margin,
+    comparison,
     edit,
     exactly,
     independent,
@@ -128,3 +132,18 @@ def test_the_report_states_the_method_that_was_used(analysis, stated, unused):
     html = Path("out/draft-a.html").read_text("utf-8")
     assert stated in html
     assert unused not in html
+
+
+@pytest.mark.parametrize("model", ["linear", "none"])
+def test_results_exactly_on_a_line_print_no_rounding_error(model):
+    results = [result("P", 1.1 + 0.0549 * i, 0.1, time=2020.1 + 0.7 * i) for i in range(3)]
+    evaluation = evaluate(
+        comparison(
+            [*results, result("A", 1, 0.1, time=2021.0)], pilot="P", analysis={"drift": model}
+        )
+    )
+    (fit,) = evaluation.points["p"].drifts
+    assert (fit.slope, fit.u_slope, fit.p_slope) == (exactly(0.0549 / 0.7), 0, 0)
+    text = as_text(next(tables.drift(evaluation)))
+    assert "0.0784286 " in text
+    assert "× 10" not in text

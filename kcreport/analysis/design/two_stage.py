@@ -66,8 +66,7 @@ class TwoStageLoops(Separate):
             fit = fits.get(loop)
             s = fit and (fit.instability if fit.source == "change" else fit.s)
             s = standard.stated.at(point) if standard.stated else s
-            # A pilot that reads the same each time leaves only rounding.
-            if not s or s < 1e-12 * max((abs(fit.mean) for fit in fits.values()), default=0.0):
+            if not s:
                 raise refusal(
                     comparison.place_of_setting("two_stage"),
                     f"weights by stability need the scatter of loop '{loop}', and it has none at "

@@ -51,10 +51,13 @@ class Polynomial:
         return self._design(times) @ self.solution
 
     def scatter(self, values: Array) -> float:
-        """s² = RSS/(m − p)."""
+        """s² = RSS/(m − p), or 0 if the results lie on the curve but for rounding."""
         centred = values - self.level(values)
         residuals = centred - self._fitted @ centred
-        return float(np.sqrt(residuals @ residuals / self.dof))
+        s = float(np.sqrt(residuals @ residuals / self.dof))
+        # A date in years has 13 decimals, and a value 15 digits.
+        rounding = 1e-12 * np.ptp(values) / min(self.scale, 1.0) + 1e-15 * np.abs(values).max()
+        return s if s > rounding else 0.0
 
     @cached_property
     def slope_weights(self) -> Array:

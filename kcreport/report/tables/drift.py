@@ -37,7 +37,7 @@ _FORM_OF_A_CURVE = Markup(
 def _term(fit: DriftFit, value: float, u: float, power: int = 0) -> tuple[Number, Number]:
     """With so many digits that rounding all the terms moves the curve by less than 0.1 s."""
     usual = Rounding().pair(value, u)
-    if not fit.s or fit.s < 1e-12 * abs(fit.mean) or not fit.centred:
+    if not fit.s or not fit.centred:
         return usual
     allowed = 0.1 * fit.s / (len(fit.centred) + len(fit.steps)) / fit.reach**power
     place = min(math.floor(math.log10(2 * allowed)), last_place(u or allowed, 2))
