@@ -147,3 +147,9 @@ def test_results_exactly_on_a_line_print_no_rounding_error(model):
     text = as_text(next(tables.drift(evaluation)))
     assert "0.0784286 " in text
     assert "× 10" not in text
+
+
+def test_weights_that_tau_decides_are_not_uncertain():
+    case = Case("weights-caution")
+    assert "Some weights" in case("analyse", "r.csv").warnings
+    assert "Some weights" not in case("analyse", "r.csv", "--estimator", "paule-mandel").warnings

@@ -87,11 +87,18 @@ def _few_for_tau(at: Analysed) -> Iterator[Finding]:
 
 
 def _uncertain_weights(at: Analysed) -> Iterator[Finding]:
-    """Weights from uncertain u add 4 Σ w(1 − w)/ν to the relative variance (Meier 1953)."""
+    """Weights from uncertain u add 4 Σ w(1 − w)/ν to the relative variance (Meier 1953).
+
+    Only the part of a weight that comes from the laboratory's own u is uncertain.
+    """
     dofs = {result.lab: result.dof for result in at.point.results if result.dof}
     for r in (r for r in at.point.references if dofs and EVERY_REFERENCE[r.estimator].weighs_by_u):
         terms = {
-            c.lab: 4 * c.weight * (1 - c.weight) * (c.u_lab / c.u) ** 4 / dofs[c.lab]
+            c.lab: 4
+            * c.weight
+            * (1 - c.weight)
+            * (c.u_lab**2 / (c.u**2 + (r.tau or 0.0) ** 2)) ** 2
+            / dofs[c.lab]
             for c in at.point.combined
             if c.lab in dofs and r.loop in ("", c.loop)
         }
