@@ -59,7 +59,9 @@ def walk(content: Any, visit: Visitor, path: KeyPath = (), shape: _Shape | None 
     """The content as plain data, with each id and each free text as `visit` returns it."""
     kind, fixed, key, item = shape or _Shape()
     if isinstance(content, BaseModel):
-        shapes = _shapes(type(content)).items()
+        shapes = [
+            each for each in _shapes(type(content)).items() if each[0] in content.model_fields_set
+        ]
         return {name: walk(getattr(content, name), visit, (*path, name), s) for name, s in shapes}
     if isinstance(content, dict):
         return {

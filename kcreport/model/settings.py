@@ -197,7 +197,11 @@ class Settings(Section):
             influences = influences | (own.influences or {})
         apart = frozenset(n for n in influences if influences[n] is not self.influences.get(n))
         return Standard(
-            drift=drift, instability=instability, influences=influences, own_influences=apart
+            drift=drift,
+            instability=instability,
+            influences=influences,
+            own_influences=apart,
+            completed_drift=drift.completed(self.drift),
         )
 
     def standard(self, point: str, loop: str) -> Standard:
@@ -222,7 +226,7 @@ class Settings(Section):
 
         A reference replaces the settings of a consensus, and an estimator a reference laboratory.
         """
-        merged = self.model_dump()
+        merged = self.model_dump(exclude_unset=True)
         if overrides.get("reference"):
             merged = {key: value for key, value in merged.items() if key not in CONSENSUS_KEYS}
         elif "estimator" in overrides and self.reference and self.reference.lab:
@@ -238,7 +242,7 @@ class Settings(Section):
             elif key == "drift" and isinstance(value, dict) and "model" in value:
                 merged[key] = {"steps": self.drift.steps} | value
             elif key in _MERGED_BY_KEY and isinstance(value, dict):
-                merged[key] |= value
+                merged[key] = merged.get(key, {}) | value
             else:
                 merged[key] = value
         return Settings.model_validate(merged)

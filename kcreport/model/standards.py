@@ -53,6 +53,13 @@ class Drift(Section):
         """Whether anything is taken off the results."""
         return self.model != "none" or bool(self.steps)
 
+    def completed(self, general: "Drift") -> "Drift | None":
+        """With the general model or steps, if this names none and so differs."""
+        named = self.model_fields_set
+        model = self if "model" in named else general
+        whole = model.model_copy(update={"steps": (self if "steps" in named else general).steps})
+        return None if dict(whole) == dict(self) else whole
+
 
 def model_alone(value: Any) -> Any:
     return {"model": value} if isinstance(value, str) else value
@@ -112,6 +119,7 @@ class Standard:
     drift: Drift
     instability: _Instability
     influences: dict[str, Influence]
+    completed_drift: Drift | None  # with what an exception leaves out of the general drift
     own_influences: frozenset[str]  # those whose coefficients are of this standard alone
 
     @property

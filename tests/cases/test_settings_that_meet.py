@@ -153,3 +153,14 @@ def test_weights_that_tau_decides_are_not_uncertain():
     case = Case("weights-caution")
     assert "Some weights" in case("analyse", "r.csv").warnings
     assert "Some weights" not in case("analyse", "r.csv", "--estimator", "paule-mandel").warnings
+
+
+def test_an_exception_that_gives_only_steps():
+    case = Case("exception-step")()
+    assert case.number("equivalence", "D", lab="DDD") < -1, "no line is fitted, as before"
+    (caution,) = [line for line in case.warnings.splitlines() if "general drift" in line]
+    assert "{points: [p], drift: {model: linear, steps: [2020-06-15]}}" in caution
+    assert "exception" not in case("analyse", "c.yaml", "--variant", "right").warnings
+    edit("c.yaml", "drift: {steps:", "drift: {model: none, steps:")
+    assert "replaces the general" not in case().warnings
+    assert "significant slope" in case.warnings

@@ -20,8 +20,19 @@ def _repeats(at: Analysed) -> dict[tuple[str | None, str], list[Result]]:
     return {key: own for key, own in found.items() if len(own) > 1}
 
 
+def _incomplete_exceptions(at: Analysed) -> Iterator[Finding]:
+    for loop, standard in at.point.standards.items():
+        if drift := standard.completed_drift:
+            remedy = at.for_standard(loop, drift=drift.model_dump(exclude_defaults=True))[-1]
+            yield from (
+                f for f in at.changes("incomplete-exception", remedy) if f.loop in ("", loop)
+            )
+
+
 def _sloping(at: Analysed) -> Iterator[Finding]:
     for fit in at.point.drifts:
+        if (drift := at.point.standards[fit.loop].completed_drift) and drift.model != "none":
+            continue  # The exception is the cause, and has a caution of its own.
         if fit.model != "none" or fit.p_slope is None or fit.p_slope >= at.significance:
             continue
         steps = list(at.point.standards[fit.loop].drift.steps)
@@ -134,4 +145,11 @@ def _participants_scatter(at: Analysed) -> Iterator[Finding]:
             )
 
 
-CHECKS = (_sloping, _extrapolated, _pilots_scatter, _spared_pilot, _participants_scatter)
+CHECKS = (
+    _incomplete_exceptions,
+    _sloping,
+    _extrapolated,
+    _pilots_scatter,
+    _spared_pilot,
+    _participants_scatter,
+)

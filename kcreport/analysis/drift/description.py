@@ -35,7 +35,9 @@ def of_polynomial(fit: DriftFit, fitted: FittedCurve, times: Array) -> DriftFit:
     shape = FittedCurve(curve, random)
     terms = _terms(shape, curve.weights_about_epoch)
     return replace(
-        fit if fit.model == "none" else _with_slope(fit, curve, random),
+        _with_slope(fit, curve, random)
+        if curve.powers > curve.intercept
+        else with_slope_test(fit, curve.times, random, curve.steps.tolist()),
         curve=_band(shape, times),
         epoch=curve.epoch,
         coefficients=terms if curve.intercept else terms[1:],
@@ -83,11 +85,13 @@ def _with_slope(fit: DriftFit, curve: Polynomial, pilot: Estimates) -> DriftFit:
     return replace(fit, slope=value, u_slope=u, p_slope=p)
 
 
-def with_slope_test(fit: DriftFit, times: Array, pilot: Estimates) -> DriftFit:
-    """No curve is subtracted, but a line is tested where the dates allow it."""
-    if len(times) < 3 or not times.all():
+def with_slope_test(
+    fit: DriftFit, times: Array, pilot: Estimates, steps: Sequence[float] = ()
+) -> DriftFit:
+    """No drift is subtracted, but a line is tested where the dates allow it."""
+    if len(times) < 3 + len(steps) or not times.all():
         return fit
-    line = polynomial(times, 1)
+    line = polynomial(times, 1, steps=steps)
     visits = [Error("visit", name=str(row), dof=line.dof) for row in range(len(times))]
     size = without_type_a(line.scatter(pilot.values), fit.type_a)
     noise = pilot.keeping(lambda error: error.kind == "type-a").with_errors(visits, size)

@@ -86,7 +86,7 @@ def _differs(evaluation: Evaluation, alternative: Alternative) -> bool:
         design_of(changed)
     except (InputError, ValidationError):
         return False  # It cannot be combined with the analysis in use.
-    return changed.settings != comparison.settings
+    return changed.settings.model_dump() != comparison.settings.model_dump()
 
 
 def scenario(evaluation: Evaluation, alternative: Alternative) -> Scenario:
