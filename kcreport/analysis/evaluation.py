@@ -1,22 +1,19 @@
 """The analysis of a whole comparison."""
 
 import re
-from collections.abc import Mapping
 from dataclasses import replace
 
 from kcreport.analysis.cautions.comparison import cautions
 from kcreport.analysis.design.reference import TooFewContributors
 from kcreport.analysis.design.resolution import Design, design_of
 from kcreport.analysis.estimators import EVERY_REFERENCE
+from kcreport.analysis.late_results import late_results
 from kcreport.analysis.point_result import analyse_point
-from kcreport.model.comparison import Comparison, Result
+from kcreport.model.comparison import Comparison
 from kcreport.model.names import counted
 from kcreport.model.problems import InputError, Problem, refusal
 from kcreport.model.results import (
-    LATE,
-    Deviation,
     Evaluation,
-    LateResult,
     PointResult,
 )
 
@@ -31,9 +28,7 @@ def evaluate(comparison: Comparison) -> Evaluation:
         points=points,
         methods={name: each.method for name, each in EVERY_REFERENCE.items() if name in used},
         cautions=tuple(cautions(comparison, design, points)),
-        late_results=tuple(
-            _late_result(comparison, points, late) for late in comparison.late_results
-        ),
+        late_results=tuple(late_results(comparison, design, points)),
     )
 
 
@@ -70,45 +65,3 @@ def condensed(problems: list[Problem]) -> list[Problem]:
         else first
         for first, *rest in alike.values()
     ]
-
-
-def _with_guest(comparison: Comparison, lab: str) -> Comparison:
-    """A late result has the traceability and the item of the laboratory that it revises."""
-    shared = tuple(
-        entry.model_copy(update={"labs": (*entry.labs, LATE)}) if lab in entry.labs else entry
-        for entry in comparison.settings.shared
-    )
-    assigned = {
-        file: (*rows, *(replace(row, lab=LATE) for row in rows if row.lab == lab))
-        for file, rows in comparison.assigned.items()
-    }
-    settings = comparison.settings.model_copy(update={"shared": shared})
-    return replace(comparison.with_settings(settings), assigned=assigned)
-
-
-def _late_result(
-    comparison: Comparison, points: Mapping[str, PointResult], result: Result
-) -> LateResult:
-    """It goes through the analysis as a further laboratory with no weight."""
-    official, settings = comparison.by_point[result.point], comparison.settings
-    times = [r.time for r in official if (r.lab, r.loop) == (result.lab, result.loop)]
-    fixed = result.lab in (comparison.protocol.pilot, settings.reference_lab)
-    if result.point not in points or not times or fixed:
-        raise refusal(
-            result.place,
-            f"a late result must revise a result of {result.lab} at '{result.point}' that "
-            "was analysed, and not the pilot's or the reference laboratory's.",
-            "Check the laboratory, loop and point.",
-        )
-    time = result.time or times[-1 if settings.repeats.count == "latest" else 0]
-    guest = replace(result, lab=LATE, included=False, time=time)
-    changed = _with_guest(comparison, result.lab)
-    rerun = analyse_point(changed, design_of(changed), [*official, guest])
-    doe = next(doe for doe in rerun.equivalences if doe.lab == LATE)
-    return LateResult(
-        point=result.point,
-        value=result.value,
-        u=result.u,
-        doe=Deviation(result.lab, result.loop, doe.D, doe.u, doe.k),
-        propagation=rerun.propagation,
-    )

@@ -23,6 +23,18 @@ class IdKind(Enum):
     INFLUENCE = "influence"
 
 
+class LateId(str):
+    """A laboratory as the sender of late results. It equals no plain id; `str` gives that id."""
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, LateId) and str(self) == str(other)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    __hash__ = str.__hash__
+
+
 class _Shape(NamedTuple):
     """What a type says of the text in it. `fixed` has the words that are kcreport's own."""
 

@@ -14,8 +14,6 @@ from kcreport.model.design import Coverage, DesignChoices
 from kcreport.model.estimates import COVERAGE_FACTOR, Array, Estimates, Label
 from kcreport.model.standards import Standard
 
-LATE = "\0late"
-
 
 @dataclass(frozen=True)
 class Method:
@@ -290,13 +288,19 @@ class PointResult:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class LateResult:
-    """`propagation` has the result as a further laboratory, LATE, with no weight."""
+    """One laboratory's revised results at a point, and the one DoE that they give.
+
+    `propagation` has them as a further laboratory with no weight, whose id is a LateId.
+    """
 
     point: str
-    value: float
-    u: float
-    doe: Deviation
+    results: tuple[Result, ...]
+    doe: Equivalence
     propagation: Propagation
+
+    @property
+    def single(self) -> Result | None:
+        return self.results[0] if len(self.results) == 1 else None
 
 
 @dataclass(frozen=True, eq=False)

@@ -164,3 +164,18 @@ def test_an_exception_that_gives_only_steps():
     edit("c.yaml", "drift: {steps:", "drift: {model: none, steps:")
     assert "replaces the general" not in case().warnings
     assert "significant slope" in case.warnings
+
+
+@pytest.mark.parametrize("revised", [3, 1])
+def test_late_results_in_two_stage_loops(revised):
+    case = Case("late-two-stage")
+    Path("late.csv").write_text(
+        "".join(Path("late.csv").read_text().splitlines(True)[: revised + 1])
+    )
+    case("draft-a", "c.yaml")
+    U = 2 * (0.18 + 2.25 / 3) ** 0.5
+    found = [case.number("late-results", column) for column in ("En", "D_rel", "U_rel")]
+    assert found == exactly([2.5 / U, 2.5 / 10.1, U / 10.1])
+    assert (
+        ">1002.5<" in Path("out/draft-a.html").read_text("utf-8").partition("revised later by")[2]
+    )

@@ -32,7 +32,6 @@ KEYS = {
 def awaiting_a_mend(case):
     awaited = [
         "shared-link",  # a link's correlation leaves out the shared parts
-        "late-together",  # each late row is a laboratory of its own
         "means-with-type-b",  # a link's correlation of 1 is refused as impossible
     ]
     return next((name for name in awaited if name in joins(case)), None)

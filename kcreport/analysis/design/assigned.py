@@ -46,7 +46,9 @@ class Assigned(ReferenceMethod):
         rows = [
             row
             for row in comparison.assigned.get(self.source.file or "", ())
-            if row.point == point and row.lab in ("", label.lab) and row.loop in ("", label.loop)
+            if row.point == point
+            and row.lab in ("", str(label.lab))
+            and row.loop in ("", label.loop)
         ]
         if not rows:
             loop = f" in loop {label.loop}" if len(comparison.protocol.loops) > 1 else ""

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from itertools import takewhile
 
 from kcreport.model.comparison import Result
+from kcreport.model.ids import LateId
 
 
 def visit_numbers(results: Sequence[Result], pilot: str | None) -> list[int]:
@@ -16,7 +17,9 @@ def visit_numbers(results: Sequence[Result], pilot: str | None) -> list[int]:
     """
     numbers = [0] * len(results)
     last: dict[str, int] = {}
-    dated = sorted((r.time, r.lab) for r in results if r.time is not None)
+    dated = sorted(
+        (r.time, r.lab) for r in results if r.time is not None and not isinstance(r.lab, LateId)
+    )
     for row in sorted(range(len(results)), key=lambda row: results[row].time or math.inf):
         lab, end = results[row].lab, results[row].time
         if (previous := last.get(lab)) is not None:
@@ -33,4 +36,4 @@ def _went_elsewhere(
     if start is None or end is None:
         return False
     between = takewhile(lambda entry: entry[0] < end, dated[bisect_left(dated, (start,)) :])
-    return any(time > start and other != lab for time, other in between)
+    return any(time > start and other != str(lab) for time, other in between)

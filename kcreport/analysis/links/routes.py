@@ -9,8 +9,9 @@ from kcreport.analysis.links.chain import as_analysed, link_point
 from kcreport.analysis.links.matching import known_institutes, linking_labs, match_points
 from kcreport.model.cautions import Finding, grouped
 from kcreport.model.comparison import Comparison
+from kcreport.model.ids import LateId
 from kcreport.model.links import Link, LinkedComparison, LinkedPoint, Route, Step
-from kcreport.model.results import LATE, Deviation, LateResult, Propagation
+from kcreport.model.results import Deviation, LateResult, Propagation
 
 
 def link(here: LinkedComparison, parent: LinkedComparison | None, key: str, name: str) -> Link:
@@ -131,7 +132,7 @@ def _late(route: Route, late: LateResult) -> Deviation:
 
     linked = link_point(route, late.point, propagations)
     assert linked
-    return next(entry.doe for entry in linked.labs if entry.doe.lab == LATE)
+    return next(entry.doe for entry in linked.labs if isinstance(entry.doe.lab, LateId))
 
 
 def for_linking(

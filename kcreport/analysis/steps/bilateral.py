@@ -8,7 +8,7 @@ import numpy as np
 from kcreport.analysis.coverage import differences
 from kcreport.model.design import DesignChoices
 from kcreport.model.estimates import Array, Estimates, Label
-from kcreport.model.results import LATE, Pairs, Propagation
+from kcreport.model.results import Pairs, Propagation
 
 
 def bridges(labels: Sequence[Label], home: str, pilot: str | None) -> dict[str, Array]:
@@ -48,7 +48,7 @@ def rows_on_loop(propagation: Propagation, design: DesignChoices, home: str) -> 
     for row, label in enumerate(propagation.outputs.labels):
         if label.lab not in chosen or label.loop == home:
             chosen[label.lab] = row
-    return [chosen[lab] for lab in (*design.labs, LATE) if lab in chosen]
+    return [chosen[lab] for lab in dict.fromkeys((*design.labs, *chosen)) if lab and lab in chosen]
 
 
 def on_loop(propagation: Propagation, design: DesignChoices, home: str) -> Estimates:

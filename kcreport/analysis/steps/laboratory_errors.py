@@ -61,7 +61,7 @@ def _with_shared(
         return exact
     point = results[0].point
     for number, shared in enumerate(design.shared):
-        sizes = np.where([r.lab in shared.labs for r in results], shared.at(point) or 0.0, 0.0)
+        sizes = np.where([str(r.lab) in shared.labs for r in results], shared.at(point) or 0.0, 0.0)
         exact = exact.with_errors([Error("shared", name=str(number))] * len(results), sizes)
     for result, u in zip(results, exact.u.tolist(), strict=True):
         if u >= result.u or (result.u_b is not None and u > result.u_b * (1 + 1e-9)):

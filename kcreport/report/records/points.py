@@ -217,9 +217,10 @@ TABLES = {
         lambda at: (late for late in at.evaluation.late_results if late.point == at.point),
         text("loop", "doe.loop"),
         text("lab", "doe.lab"),
-        number("value"),
-        doubled("U_value", "u"),
+        number("value", "single.value"),
+        doubled("U_value", "single.u"),
         *numbers("D u U En", of="doe"),
+        *numbers("D U", of="doe.relative", suffix="_rel"),
     ),
 }
 ALWAYS_THERE = ("reference", "equivalence", "bilateral", "drift")

@@ -26,6 +26,7 @@ from kcreport.report.tables.cells import (
     loop_heading,
     marked,
     rounding_of,
+    shown_loop,
 )
 from kcreport.report.tables.layouts import Cells, Heading, Measure, by_lab, by_point, listing
 from kcreport.report.tables.model import Cell, Column, Row, Table
@@ -236,24 +237,34 @@ def bilateral(evaluation: Evaluation) -> Iterator[Table]:
 
 
 def late_results(evaluation: Evaluation, links: Sequence[Link]) -> Iterator[Table]:
-    protocol = evaluation.comparison.protocol
-    rounding = rounding_of(protocol, "doe")
-    linked = links[0].late if links else {}
-    headings: list[Heading] = [Measure("Revised result"), Measure(U), Measure(D)]
-    headings += [Measure(Markup("<i>U</i>(<i>D</i>)")), EN, Measure("Linked " + D)]
-    headings += [Measure(Markup("Linked <i>U</i>(<i>D</i>)")), "Linked " + EN]
-    for lab in dict.fromkeys(late.doe.lab for late in evaluation.late_results):
-        entries = []
-        for place, late in enumerate(evaluation.late_results):
-            if late.doe.lab != lab:
-                continue
-            row = [
-                *as_reported(late.value, late.u),
-                *doe_cells(rounding, late.doe),
-                en_cell(late.doe),
+    """A row for each revised result. Of several that give one DoE, the last has it."""
+    protocol, relative = evaluation.comparison.protocol, in_relative_units(evaluation)
+    rounding, linked = rounding_of(protocol, "doe"), links[0].late if links else {}
+    U_of_D, rel = Markup("<i>U</i>(<i>D</i>)"), Markup("<sub>rel</sub>")
+    headings: list[Heading] = [loop_heading(protocol), Measure("Revised result"), Measure(U)]
+    headings += [
+        Measure(D),
+        Measure(U_of_D),
+        D + rel,
+        Markup("<i>U</i>") + rel,
+        "Relative unit",
+        EN,
+    ]
+    headings += [Measure("Linked " + D), Measure("Linked " + U_of_D), "Linked " + EN]
+    entries: dict[str, list[tuple[str, list[Cell]]]] = {}
+    for place, late in enumerate(evaluation.late_results):
+        share, moved = late.doe.relative, linked.get(place)
+        doe = [*doe_cells(rounding, late.doe)]
+        doe += [*doe_cells(rounding, share), relative.unit_at(late.point)] if share else [None] * 3
+        doe.append(en_cell(late.doe))
+        doe += [*doe_cells(rounding, moved), en_cell(moved)] if moved else [None] * 3
+        for r in late.results:
+            row: list[Cell] = [
+                shown_loop(evaluation.comparison, r.loop),
+                *as_reported(r.value, r.u),
             ]
-            moved = linked.get(place)
-            row += [*doe_cells(rounding, moved), en_cell(moved)] if moved else [None] * 3
-            entries.append((late.point, row))
+            cells: Sequence[Cell] = doe if r is late.results[-1] else [None] * len(doe)
+            entries.setdefault(r.lab, []).append((late.point, [*row, *cells]))
+    for lab, own in entries.items():
         caption = f"Results revised later by {lab}; not part of the official results"
-        yield from by_point(protocol, "late-results", caption, headings, entries)
+        yield from by_point(protocol, "late-results", caption, headings, own)

@@ -1,0 +1,56 @@
+"""Results that were revised after Draft A. They change no official figure."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from kcreport.analysis.design.resolution import Design
+from kcreport.analysis.point_result import analyse_point
+from kcreport.model.comparison import Comparison, Result
+from kcreport.model.ids import LateId
+from kcreport.model.problems import refusal
+from kcreport.model.results import LateResult, PointResult
+
+
+def late_results(
+    comparison: Comparison, design: Design, points: Mapping[str, PointResult]
+) -> Iterator[LateResult]:
+    """One for each DoE that is revised."""
+    groups: dict[tuple[str, str, str], list[Result]] = {}
+    for r in comparison.late_results:
+        groups.setdefault((r.lab, r.point, r.loop if design.loops.apart else ""), []).append(r)
+    for (lab, point, _), revised in groups.items():
+        official = comparison.by_point[point]
+        own = [result for result in official if result.lab == lab]
+        for result in revised:
+            known = point in points and any(result.loop == r.loop for r in own)
+            if not known or lab in (design.pilot, design.reference.lab):
+                raise refusal(
+                    result.place,
+                    f"a late result must revise a result of {lab} at '{point}' that was analysed, "
+                    "and not the pilot's or the reference laboratory's.",
+                    "Check the laboratory, loop and point.",
+                )
+        results = _with_unrevised(design, revised, own, points[point])
+        # They go through the analysis as a further laboratory with no weight.
+        further = [replace(result, lab=LateId(lab), included=False) for result in results]
+        rerun = analyse_point(comparison, design, [*official, *further])
+        doe = next(doe for doe in rerun.equivalences if doe.lab == LateId(lab))
+        yield LateResult(
+            point=point,
+            results=tuple(revised),
+            doe=replace(doe, lab=lab),
+            propagation=rerun.propagation,
+        )
+
+
+def _with_unrevised(
+    design: Design, revised: Sequence[Result], own: Sequence[Result], point: PointResult
+) -> list[Result]:
+    """Where one DoE comes from several loops, the loops that are not revised count as they did."""
+    times = {
+        result.loop: result.time for result in (own if design.repeats.independent else own[::-1])
+    }
+    results = [replace(result, time=result.time or times[result.loop]) for result in revised]
+    kept = {r.loop for r in point.results if r.lab == own[0].lab} - {r.loop for r in revised}
+    results += [result for result in own if result.loop in kept and not design.loops.apart]
+    return design.repeats.usable(results)
