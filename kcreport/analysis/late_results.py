@@ -15,10 +15,10 @@ def late_results(
     comparison: Comparison, design: Design, points: Mapping[str, PointResult]
 ) -> Iterator[LateResult]:
     """One for each DoE that is revised."""
-    groups: dict[tuple[str, str, str], list[Result]] = {}
+    groups: dict[tuple[str, str], list[Result]] = {}
     for r in comparison.late_results:
-        groups.setdefault((r.lab, r.point, r.loop if design.loops.apart else ""), []).append(r)
-    for (lab, point, _), revised in groups.items():
+        groups.setdefault((r.lab, r.point), []).append(r)
+    for (lab, point), revised in groups.items():
         official = comparison.by_point[point]
         own = [result for result in official if result.lab == lab]
         for result in revised:
@@ -34,13 +34,14 @@ def late_results(
         # They go through the analysis as a further laboratory with no weight.
         further = [replace(result, lab=LateId(lab), included=False) for result in results]
         rerun = analyse_point(comparison, design, [*official, *further])
-        doe = next(doe for doe in rerun.equivalences if doe.lab == LateId(lab))
-        yield LateResult(
-            point=point,
-            results=tuple(revised),
-            doe=replace(doe, lab=lab),
-            propagation=rerun.propagation,
-        )
+        for doe in (doe for doe in rerun.equivalences if doe.lab == LateId(lab)):
+            giving = tuple(result for result in revised if doe.loop in ("", result.loop))
+            yield LateResult(
+                point=point,
+                results=giving,
+                doe=replace(doe, lab=lab),
+                propagation=rerun.propagation,
+            )
 
 
 def _with_unrevised(

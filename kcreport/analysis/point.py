@@ -77,6 +77,7 @@ def propagation_of(solved: SolvedPoint) -> Propagation:
         reported_does=tuple(solved.does),
         inputs=candidates.own_errors.labels,
         u_inputs=candidates.own_errors.u,
+        u_systematic=candidates.own_errors.keeping(lambda error: error.lasts).u,
         sensitivity=by_items @ candidates.from_inputs,
         single_result=np.concatenate(single_result),
         transfer=np.zeros(len(outputs.labels)),

@@ -38,7 +38,10 @@ def read_results_file(path: Path) -> tuple[ResultsFile, dict[str, Propagation], 
     except ValidationError as error:
         raise InputError(problems_of(error, ResultsFile, KeyLines(file))[:10]) from error
     propagations = {
-        point: stored.points[point].propagation(does.get(point, ())) for point in stored.points
+        point: stored.points[point].propagation(
+            point, stored.protocol.analysis, does.get(point, ())
+        )
+        for point in stored.points
     }
     if not all(
         _fits(stored.protocol, point, propagation) for point, propagation in propagations.items()

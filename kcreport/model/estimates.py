@@ -58,6 +58,11 @@ class Error(NamedTuple):
     whole: float = 1.0
 
     @property
+    def lasts(self) -> bool:
+        """True for a laboratory's own systematic error, which it takes from loop to loop."""
+        return self.kind in ("systematic", "type-b") and not self.loop
+
+    @property
     def budget(self) -> tuple[object, ...]:
         """Errors whose sizes come from one estimate of variance share its degrees of freedom."""
         if self.kind in OWN_ERRORS:

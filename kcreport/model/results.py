@@ -252,6 +252,7 @@ class Propagation:
     reported_does: tuple[Deviation, ...]
     inputs: tuple[Label, ...]
     u_inputs: Array
+    u_systematic: Array  # the part of `u_inputs` that is systematic and not shared
     sensitivity: Array
     single_result: Array  # variance that turns the DoE of a mean into that of one result
     transfer: Array  # variance that published DoEs leave out

@@ -11,6 +11,7 @@ from kcreport.model.estimates import COVERAGE_FACTOR, Array, Error, Estimates, K
 from kcreport.model.fields import Invalid
 from kcreport.model.protocol import Protocol
 from kcreport.model.results import Deviation, Propagation
+from kcreport.model.settings import Settings
 
 RESULTS_FORMAT = 1
 
@@ -57,6 +58,9 @@ class StoredPoint(_Stored):
     outputs: StoredEstimates = Field(description="The reference values, then the DoEs")
     inputs: list[tuple[str, str]]
     u_inputs: list[float] = Field(description="Of each laboratory's own error in its mean")
+    u_systematic: list[float] | None = Field(
+        default=None, description="The part of that which is systematic and not shared"
+    )
     sensitivity: Matrix = Field(description="Of the outputs (rows) to the inputs' errors")
     single_result: list[float] = Field(description="Variance added under count: each")
     transfer: list[float] = Field(description="Variance that given DoEs leave out")
@@ -82,7 +86,10 @@ class StoredPoint(_Stored):
         if (
             not any(lab for lab, _ in self.outputs.labels)
             or any(len(row) != n for row in (*square, *per_output))
-            or any(len(row) != m for row in (self.u_inputs, *self.sensitivity))
+            or any(
+                len(row) != m
+                for row in (self.u_inputs, self.u_systematic or self.u_inputs, *self.sensitivity)
+            )
             or any(len(row) != len(self.errors or ()) for row in self.components)
         ):
             raise Invalid("has matrices of the wrong size", "Write the file again with kcreport.")
@@ -104,7 +111,18 @@ class StoredPoint(_Stored):
         components = u[:, None] * vectors[:, kept] * np.sqrt(eigenvalues[kept])
         return tuple(Error("given", name=f"unnamed {column}") for column in kept), components
 
-    def propagation(self, does: Iterable[StoredDoE]) -> Propagation:
+    def _systematic(self, point: str, settings: Settings) -> list[float]:
+        """Up to 1.1.0 the file lacked them, so they are taken as √r·u, less what is shared."""
+        if self.u_systematic is not None:
+            return self.u_systematic
+        shared = (
+            sum((s.at(point) or 0.0) ** 2 for s in settings.shared if lab in s.labs)
+            for lab, _ in self.inputs
+        )
+        whole = (settings.repeats.correlation * u**2 for u in self.u_inputs)
+        return [math.sqrt(max(0.0, a - b)) for a, b in zip(whole, shared, strict=True)]
+
+    def propagation(self, point: str, settings: Settings, does: Iterable[StoredDoE]) -> Propagation:
         labels = tuple(Label(*label) for label in self.outputs.labels)
         return Propagation(
             outputs=Estimates(labels, np.array(self.outputs.values), *self._errors()),
@@ -113,6 +131,7 @@ class StoredPoint(_Stored):
             ),
             inputs=tuple(Label(*label) for label in self.inputs),
             u_inputs=np.array(self.u_inputs),
+            u_systematic=np.array(self._systematic(point, settings)),
             sensitivity=np.array(self.sensitivity).reshape(len(labels), len(self.inputs)),
             single_result=np.array(self.single_result),
             transfer=np.array(self.transfer),

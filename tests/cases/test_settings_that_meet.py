@@ -1,5 +1,6 @@
 """Synthetic comparisons that 1.1.0 got wrong where two settings meet. Values are closed forms."""
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -179,3 +180,22 @@ def test_late_results_in_two_stage_loops(revised):
     assert (
         ">1002.5<" in Path("out/draft-a.html").read_text("utf-8").partition("revised later by")[2]
     )
+
+
+@pytest.mark.parametrize("stored", [None, "now", "1.1.0"])
+def test_a_link_through_a_laboratory_with_a_shared_part(stored):
+    """AAA's error is the same in both comparisons, so D = e_BBB − e_ref."""
+    case = Case("shared-link")
+    if stored:  # The parent shares a source too, which leaves the same closed form but for w.
+        edit("par/par.yaml", "points:", "analysis: {shared: [{labs: [AAA, XXX], u: 0.2}]}\npoints:")
+        run("analyse", "par/par.yaml", "--out", "stored")
+        content = json.loads(Path("stored/results/results.json").read_bytes())
+        if stored == "1.1.0":
+            del content["points"]["p"]["u_systematic"]
+        Path("par.json").write_text(json.dumps(content))
+        edit("c.yaml", "par/par.yaml", "par.json")
+    w = np.array([1, 0.2828**-2, 0.2828**-2]) / (1 + 2 * 0.2828**-2)
+    between = 0.04 * bool(stored)
+    variance = 1 + w[0] + 2 * w[0] * w[1] * between - 2 * 0.64 * (w[0] + w[1] * between)
+    case("link", "c.yaml", "--to", "par")
+    assert case.number("linked-par", "U", lab="BBB") == exactly(2 * variance**0.5)

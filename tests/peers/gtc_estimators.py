@@ -17,6 +17,7 @@ class Fit:
     weights: np.ndarray
     tau: float | None = None
     dof: float = math.inf
+    test: tuple | None = None  # χ² and its degrees of freedom, if the estimator has its own
 
 
 def normalised(weights):
@@ -118,8 +119,16 @@ def estimate(name, x, V, u_own, settings):
         mad = np.median(np.abs(x - np.median(x)))
         variance = math.pi / (2 * n) * (1.4826 * mad) ** 2
         return Fit(np.median(x), variance, normalised(v**-0.5), dof=max(1, 0.37 * (n - 1)))
+    test = (chi2(x, _adjusted(v, u_own, settings)), n - 1) if name == "cut-off" else None
     w, variance, tau, dof = _from_the_diagonal(name, x, v, u_own, settings)
-    return Fit(w @ x, max(0, variance + w @ (V - np.diag(v)) @ w), w, tau, dof)
+    return Fit(w @ x, max(0, variance + w @ (V - np.diag(v)) @ w), w, tau, dof, test)
+
+
+def _adjusted(v, u_own, settings):
+    # The median of two equal u may differ from them in the last bit.
+    smaller = u_own[u_own <= np.median(u_own) + 1e-12]
+    c = settings["cut_off"]["u"] if "cut_off" in settings else smaller.mean()
+    return np.maximum(u_own, c) ** 2 + v - u_own**2
 
 
 def _from_the_diagonal(name, x, v, u_own, settings):
@@ -133,10 +142,7 @@ def _from_the_diagonal(name, x, v, u_own, settings):
     if name == "linear-pool":
         return equal, v.mean() + x.var(), None, math.inf
     if name == "cut-off":
-        # The median of two equal u may differ from them in the last bit.
-        smaller = u_own[u_own <= np.median(u_own) + 1e-12]
-        c = settings["cut_off"]["u"] if "cut_off" in settings else smaller.mean()
-        adjusted = np.maximum(u_own, c) ** 2 + v - u_own**2
+        adjusted = _adjusted(v, u_own, settings)
         tau = smallest_root(lambda tau: chi2(x, adjusted + tau**2) - critical(n - 1))
         w = normalised(1 / (adjusted + tau**2))
         return w, w**2 @ (v + tau**2), tau, math.inf

@@ -372,7 +372,7 @@ class Model:
             cells |= {"u": u, "U": u * self.ledger.k(reference, self.settings, fit.dof)}
             cells |= {} if fit.tau is None else {"tau": fit.tau}
         if self.consensus:
-            cells["chi2"], cells["dof"] = self._test(self.included, loop)
+            cells["chi2"], cells["dof"] = fit.test or self._test(self.included, loop)
         if self.kind != "two-stage" and self.loops[loop].standard.has_curve:
             dated = self.ledger.cells(self._measurand(lab, loop), self.settings)
             cells |= {"value_at_epoch": dated["D"], "U_at_epoch": dated["U"]}

@@ -28,15 +28,6 @@ KEYS = {
 }
 
 
-# KNOWN FAULTS, where the model is right and kcreport is not. Delete a line to compare its cases.
-def awaiting_a_mend(case):
-    awaited = [
-        "shared-link",  # a link's correlation leaves out the shared parts
-        "means-with-type-b",  # a link's correlation of 1 is refused as impossible
-    ]
-    return next((name for name in awaited if name in joins(case)), None)
-
-
 @cache
 def expected(number):
     """The model's tables, or its refusal."""
@@ -80,8 +71,6 @@ def key_of(case, table, row):
 @pytest.mark.parametrize("number", CASES)
 def test_a_random_comparison_agrees_with_gtc(number, tmp_path):
     case = design(number)
-    if name := awaiting_a_mend(case):
-        pytest.skip(name)
     right, found = expected(number), outcome(number, tmp_path)
     if isinstance(right, Refused):
         assert isinstance(found, str), f"not refused: {right}"
@@ -164,7 +153,7 @@ def answered():
 
 
 def test_every_setting_is_among_the_cases_compared():
-    seen = set().union(*(settings_in(case) for case in answered() if not awaiting_a_mend(case)))
+    seen = set().union(*(settings_in(case) for case in answered()))
     wanted = {f"{key}={value}" for key, values in SETTINGS.items() for value in values.split()}
     assert wanted.union(KEYS_ALONE.split()) - seen == set()
 

@@ -35,6 +35,7 @@ def given_point(design: DesignChoices, results: Sequence[Result]) -> PointResult
         reported_does=does,
         inputs=(),
         u_inputs=np.zeros(0),
+        u_systematic=np.zeros(0),
         sensitivity=np.zeros((len(labels), 0)),
         single_result=np.zeros(len(labels)),
         transfer=np.array([transfer**2 if label.lab else 0.0 for label in labels]),

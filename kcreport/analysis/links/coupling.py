@@ -6,9 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from kcreport.analysis.numerics.labels import incidence
+from kcreport.model.design import DesignChoices
 from kcreport.model.estimates import Array, Error, Estimates, Label
 from kcreport.model.links import Step
 from kcreport.model.results import Propagation
+from kcreport.model.settings import Shared
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,30 +35,62 @@ class Coupling:
         return kept + self.change.map(along, kept.labels)
 
 
-def _systematic_errors(propagation: Propagation, labs: Sequence[str], of_means: bool) -> Estimates:
+def shared_parts(shared: Sequence[Shared], point: str, labs: Sequence[str]) -> Array:
+    """The u that each laboratory (rows) has from each shared source."""
+    sizes = [(source.at(point) or 0.0) * (lab in source.labs) for lab in labs for source in shared]
+    return np.reshape(sizes, (len(labs), len(shared)))
+
+
+def made_independent(own: Array, shared: Array) -> tuple[Array, Array]:
+    """Each laboratory's error in units of its size, and the map R^(−1/2) that decorrelates them.
+
+    The first has a column for each laboratory's own error, then one for each shared source.
+    """
+    parts = np.hstack([np.diag(np.where(shared.any(axis=1), own, 1.0)), shared])
+    parts /= np.linalg.norm(parts, axis=1, keepdims=True)
+    eigenvalues, vectors = np.linalg.eigh(parts @ parts.T)
+    return parts, vectors / np.sqrt(np.where(eigenvalues > 1e-12, eigenvalues, np.inf)) @ vectors.T
+
+
+def _correlated_errors(
+    propagation: Propagation, design: DesignChoices, point: str, labs: Sequence[str], of_means: bool
+) -> Estimates:
     """For each laboratory, the error of variance 1 that is correlated with the other comparison.
 
-    It is the systematic error. With `of_means`, and where the errors have no names, it is the whole
-    error of the laboratory's mean instead (EURAMET.EM-K5.2018, section 5.7), unless a Type B part
-    says what lasts.
+    It is the systematic error, with its shared parts. With `of_means`, and where the errors have no
+    names, it is the whole error of the laboratory's mean instead (EURAMET.EM-K5.2018, section 5.7),
+    unless a Type B part says what lasts.
     """
-    outputs = propagation.outputs.without("dark")
-    components = np.zeros((len(labs), len(outputs.errors)))
-    for row, lab in enumerate(labs):
-        kinds = {error.kind for error in outputs.errors if error.lab == lab}
-        unnamed = kinds <= {"given"}
-        if unnamed or (of_means and "random" in kinds and "type-b" not in kinds):
-            own = incidence([label.lab for label in propagation.inputs], [lab])[:, 0]
-            covariances = propagation.sensitivity @ (own * propagation.u_inputs)
-            components[row] = np.linalg.lstsq(outputs.components, covariances, rcond=1e-10)[0]
-        else:
-            components[row] = [_is_systematic(error, lab) for error in outputs.errors]
-    labels = tuple(Label(lab, "") for lab in labs)
-    return Estimates(labels, np.zeros(len(labs)), outputs.errors, components)
-
-
-def _is_systematic(error: Error, lab: str) -> bool:
-    return error.kind in ("systematic", "type-b") and (error.lab, error.loop) == (lab, "")
+    outputs, inputs = (
+        propagation.outputs.without("dark"),
+        [label.lab for label in propagation.inputs],
+    )
+    kinds = [{error.kind for error in outputs.errors if error.lab == lab} for lab in labs]
+    whole = np.array(
+        [k <= {"given"} or (of_means and "random" in k and "type-b" not in k) for k in kinds]
+    )
+    own, shared = incidence(labs, inputs), shared_parts(design.shared, point, labs)
+    mean = own / own.sum(axis=1, keepdims=True)
+    unshared = np.sqrt(
+        np.maximum((mean @ propagation.u_inputs) ** 2 - (shared**2).sum(axis=1), 0.0)
+    )
+    parts, whitening = made_independent(
+        np.where(whole, unshared, mean @ propagation.u_systematic), shared
+    )
+    names = [
+        e.lab if e.lasts else int(e.name) if e.kind == "shared" else None for e in outputs.errors
+    ]
+    components = parts @ incidence([*labs, *range(len(design.shared))], names)
+    if whole.any():
+        # A mean's error is known only by its covariances with the outputs. The shortest rows with
+        # these covariances serve as well, since the link combines nothing but the outputs.
+        through_sources = parts[:, len(labs) :] @ shared_parts(design.shared, point, inputs).T
+        with_inputs = np.where(own, propagation.u_inputs, through_sources)
+        covariances = np.where(
+            whole, propagation.sensitivity @ with_inputs.T, outputs.components @ components.T
+        )
+        components[:] = np.linalg.lstsq(outputs.components, covariances, rcond=1e-10)[0].T
+    return _rows(outputs.errors, whitening @ components)
 
 
 def _rows(errors: tuple[Error, ...], components: Array) -> Estimates:
@@ -69,16 +103,19 @@ def coupling(
 ) -> Coupling:
     """Gives each linking laboratory's systematic errors in the two comparisons its correlation.
 
-    With c linking laboratories, the cross-covariance of this comparison's p errors with the
-    parent's q is C = Vᵀ ρ W, where V is c × p and W is c × q. Along each row of V, the error
-    becomes ρ times the parent's along W, plus √(1 − ρ²) of itself.
+    The c correlated errors are A·e here and B·e′ in the parent, so e and e′ have the
+    cross-covariance C = r·AᵀB. With Aᵀ = QR and the singular values of r·RB = v ρ W, that is
+    C = Vᵀ ρ W, where V = (Qv)ᵀ and W have orthonormal rows. So along each row of V, the error
+    becomes ρ times the parent's along W, plus √(1 − ρ²) of itself. No ρ can exceed 1.
     """
     nothing = Estimates.exact((), ())
     if not step.correlation:
         return Coupling(step.here.file, nothing, nothing)
     of_means = step.settings.correlates_means
-    ours = _systematic_errors(here, labs, of_means)
-    theirs = _systematic_errors(parent, [step.linking[lab] for lab in labs], of_means)
+    assert step.parent
+    ours = _correlated_errors(here, step.here.design, point, labs, of_means)
+    names = [step.linking[lab] for lab in labs]
+    theirs = _correlated_errors(parent, step.parent.design, step.points[point], names, of_means)
     q, r = np.linalg.qr(ours.components.T)
     v, rho, w = np.linalg.svd(step.correlation * r @ theirs.components, full_matrices=False)
     if rho.max(initial=0.0) > 1 + 1e-7:

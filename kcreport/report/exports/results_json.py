@@ -37,7 +37,7 @@ def _error(error: Error) -> dict[str, Any]:
 
 def _point(point: PointResult) -> dict[str, Any]:
     propagation = point.propagation
-    arrays = ("u_inputs", "sensitivity", "single_result", "transfer", "u_lab")
+    arrays = ("u_inputs", "u_systematic", "sensitivity", "single_result", "transfer", "u_lab")
     return {
         "results": point.inputs and _estimates(point.inputs),
         "outputs": _estimates(propagation.outputs),
