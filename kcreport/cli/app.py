@@ -163,7 +163,7 @@ def simulate(
         int | None,
         typer.Option(metavar="N", min=2, max=500, help="Let the pilot measure N times, evenly."),
     ] = None,
-    instability: Annotated[float | None, _size("The true u of the shift on a visit.")] = None,
+    instability: Annotated[float | None, _size("The true u of the shift on every arrival.")] = None,
     slope: Annotated[float | None, _size("The true drift per year.", None)] = None,
     tau: Annotated[float | None, _size("The true u of an error that nobody states.")] = None,
     out: Out = None,

@@ -13,7 +13,6 @@ from kcreport.model.ids import KeyPath
 from kcreport.model.problems import Place, Problem
 from kcreport.model.protocol import Protocol
 from kcreport.model.settings import Settings
-from kcreport.model.standards import Standard
 
 
 def decimal_year(day: datetime.date) -> float:
@@ -93,6 +92,7 @@ class Comparison:
     budgets: tuple[Budget, ...] = ()
     # By file. An empty laboratory or loop stands for every one.
     assigned: Mapping[str, tuple[Result, ...]] = field(default_factory=dict)
+    agreed: Settings | None = None  # the protocol's own analysis, if another has taken its place
 
     @property
     def folder(self) -> Path:
@@ -124,22 +124,9 @@ class Comparison:
         """Under drift, raw values and covariances would tell when each laboratory measured."""
         return self.anonymous and self.settings.has_curve
 
-    def standard(self, result: Result) -> Standard:
-        if (place := (result.point, result.loop)) not in self._standards:
-            self._standards[place] = self.settings.standard(*place)
-        return self._standards[place]
-
-    @cached_property
-    def _standards(self) -> dict[tuple[str, str], Standard]:
-        return {}
-
-    @cached_property
-    def standards(self) -> dict[tuple[str, str], Standard]:
-        """By point and loop, where there are results."""
-        return {(r.point, r.loop): self.standard(r) for own in self.by_point.values() for r in own}
-
     def with_settings(self, settings: Settings) -> "Comparison":
-        return replace(self, protocol=self.protocol.model_copy(update={"analysis": settings}))
+        protocol = self.protocol.model_copy(update={"analysis": settings})
+        return replace(self, protocol=protocol, agreed=self.agreed or self.settings)
 
     def overridden(self, overrides: Mapping[str, Any]) -> "Comparison":
         """With these keys of the analysis section changed, as a variant changes them."""

@@ -102,8 +102,7 @@ class Truth:
     level: float  # at the epoch
     epoch: float
     slope: float
-    instability: float
-    shifts_at_home: bool  # whether the standard shifts before the pilot's results too
+    instability: float  # the u of its shift on every arrival, at the pilot too
     tau: float
 
     def at(self, time: float | None) -> float:

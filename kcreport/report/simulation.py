@@ -64,7 +64,11 @@ def tables(protocol: Protocol, simulation: Simulation) -> Iterator[Table]:
         for point, own in simulation.truths.items()
         for loop, t in own.items()
     )
-    sizes = [Measure("Drift", "per year"), Measure("Shift on a visit"), Measure("Unstated error")]
+    sizes = [
+        Measure("Drift", "per year"),
+        Measure("Shift on each arrival"),
+        Measure("Unstated error"),
+    ]
     yield from by_point(
         protocol, "truth", "Taken as true", [loop_heading(protocol), *sizes], truths
     )

@@ -165,4 +165,5 @@ def anonymised(comparison: Comparison) -> Comparison:
         conversions=(),
         variant=comparison.variant and "withheld",
         anonymous=True,
+        agreed=None,
     )

@@ -1,6 +1,7 @@
 """From a name and command-line choices to a comparison."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -78,4 +79,6 @@ def with_overrides(comparison: Comparison, overrides: Mapping[str, Any]) -> Comp
         settings, (), overrides
     )
     complaints.raise_if_any()
-    return with_assigned(comparison.with_settings(settings), settings.reference_file)
+    changed = with_assigned(comparison.with_settings(settings), settings.reference_file)
+    # For a table with no protocol, the options are all that has been agreed.
+    return changed if comparison.has_protocol else replace(changed, agreed=None)

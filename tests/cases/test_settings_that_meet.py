@@ -7,9 +7,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import kcreport
 from kcreport.analysis.evaluation import evaluate
+from kcreport.analysis.reviews.simulation.trial import Trial
 from kcreport.report.tables import drift as tables
 from kcreport.report.tables.text import as_text
+from kcreport.workflow.simulating import trial_setups
 from support import (
     Case,
     analysed,
@@ -199,3 +202,57 @@ def test_a_link_through_a_laboratory_with_a_shared_part(stored):
     variance = 1 + w[0] + 2 * w[0] * w[1] * between - 2 * 0.64 * (w[0] + w[1] * between)
     case("link", "c.yaml", "--to", "par")
     assert case.number("linked-par", "U", lab="BBB") == exactly(2 * variance**0.5)
+
+
+def simulated(case, *more):
+    case("simulate", "c.yaml", "--trials", 400, *more)
+    return {
+        row["lab"] or row["quantity"]: float(row["coverage"]) for row in rows("out/simulation.csv")
+    }
+
+
+def test_a_true_instability_acts_at_the_pilot_whatever_the_analysis_assumes():
+    case = Case("instability-at-pilot")
+    edit(
+        "c.yaml", "analysis:", "variants: {whole: {instability: {u: 4, at_pilot: true}}}\nanalysis:"
+    )
+    # The pilot's mean has the weight w, and a variance of 16/3 that U leaves out.
+    w = 1 / (1 + sum(1 / (16 + u**2) for u in (1.25, 1.5, 1.75, 2)))
+    expected = 2 * stats.norm.cdf(2 / (1 + w * 16 / 3) ** 0.5) - 1
+    found = simulated(case, "--instability", 4)["reference"]
+    assert found == pytest.approx(expected, abs=binomial_margin(expected, 400))
+    found = list(simulated(case, "--instability", 4, "--variant", "whole").values())
+    assert found == pytest.approx([0.9545] * len(found), abs=binomial_margin(0.9545, 400))
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        {"drift": "none", "instability": "none"},
+        {"drift": "bracketing", "instability": "pilot-scatter"},
+        {"instability": {"u": 0.1, "at_pilot": True}},
+        {"repeats": {"correlation": 0}},
+        {"drift": "none", "repeats": {"count": "latest"}},
+        {"shared": [{"labs": ["AAA", "BBB"], "u": 0.9}]},
+    ],
+)
+def test_every_variant_is_simulated_on_the_same_draws(other):
+    Case("instability-at-pilot")
+    agreed = kcreport.load("c.yaml")
+    first, second = (trial_setups(each)[0]["p"] for each in (agreed, agreed.overridden(other)))
+    assert first.truth == second.truth
+    assert Trial(first, [1]).results == Trial(second, [1]).results
+
+
+@pytest.mark.parametrize("labs", ["[AAA]", "[AAA, BBB]"])
+def test_a_simulated_link_with_a_shared_part_is_covered(labs):
+    case = Case("shared-link")
+    Path("r.csv").write_text("lab,value,u\nAAA,0,1\nBBB,0,1\nCCC,0,1\n")
+    for file in ("par/par.yaml", "par/p.csv"):
+        edit(file, "XXX", "BBB")
+    edit("c.yaml", "participants: [AAA, BBB]", "participants: [AAA, BBB, CCC]")
+    edit("c.yaml", "[AAA, BBB], u: 0.8", "[AAA, BBB, CCC], u: 0.95")
+    edit("c.yaml", "labs: [AAA],", f"labs: {labs},")
+    case("simulate", "c.yaml", "--trials", 400)
+    (row,) = [r for r in rows("out/simulation.csv") if (r["parent"], r["lab"]) == ("PAR", "CCC")]
+    assert float(row["coverage"]) == pytest.approx(0.9545, abs=binomial_margin(0.9545, 400))

@@ -41,6 +41,11 @@ def shared_parts(shared: Sequence[Shared], point: str, labs: Sequence[str]) -> A
     return np.reshape(sizes, (len(labs), len(shared)))
 
 
+def systematic_name(error: Error) -> str | int | None:
+    """The laboratory of a systematic error, or the number of a shared source."""
+    return error.lab if error.lasts else int(error.name) if error.kind == "shared" else None
+
+
 def made_independent(own: Array, shared: Array) -> tuple[Array, Array]:
     """Each laboratory's error in units of its size, and the map R^(−1/2) that decorrelates them.
 
@@ -77,9 +82,7 @@ def _correlated_errors(
     parts, whitening = made_independent(
         np.where(whole, unshared, mean @ propagation.u_systematic), shared
     )
-    names = [
-        e.lab if e.lasts else int(e.name) if e.kind == "shared" else None for e in outputs.errors
-    ]
+    names = list(map(systematic_name, outputs.errors))
     components = parts @ incidence([*labs, *range(len(design.shared))], names)
     if whole.any():
         # A mean's error is known only by its covariances with the outputs. The shortest rows with

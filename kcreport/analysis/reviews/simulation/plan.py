@@ -5,6 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from kcreport.analysis.design.resolution import design_of
+from kcreport.analysis.reviews.simulation.truth import world_of
 from kcreport.model.comparison import Comparison, Condition, Result, decimal_year
 from kcreport.model.fields import at_point
 from kcreport.model.names import listed
@@ -49,12 +51,15 @@ def _foreseen(comparison: Comparison, lab: str) -> Iterator[Result]:
             cause = f"{lab} has no result and no visit in the schedule."
             raise refusal(place, cause, f"Add schedule: [{{lab: {lab}, start: ..., end: ...}}].")
         visits = [(protocol.loop_ids[0], None)]
+    design, world = design_of(comparison), world_of(comparison)
     for point in protocol.points:
         if (u := protocol.simulation.uncertainties[lab].at(point)) == 0:
             raise refusal(place, f"the expected uncertainty of {lab} is zero.", "Give one above 0.")
         if u:
             for loop, time in visits:
-                influences = comparison.settings.standard(point, loop).influences.items()
+                influences = (
+                    world.standard(point, loop).influences | design.standard(point, loop).influences
+                ).items()
                 conditions = tuple(
                     Condition(name, at_point(each.reference, point) or 0.0, 0.0)
                     for name, each in influences

@@ -10,11 +10,14 @@ import numpy as np
 
 from kcreport.analysis.design.resolution import Design, design_of
 from kcreport.analysis.links.chain import link_point
+from kcreport.analysis.links.coupling import made_independent, shared_parts, systematic_name
+from kcreport.analysis.numerics.labels import incidence
 from kcreport.analysis.point import SolvedPoint, propagation_of, solve_point
-from kcreport.analysis.reviews.simulation import story
-from kcreport.analysis.reviews.simulation.truth import truths
+from kcreport.analysis.reviews.simulation.story import Story, SystematicErrors
+from kcreport.analysis.reviews.simulation.truth import truths, world_of
 from kcreport.analysis.steps.bilateral import pairs, with_transfer
 from kcreport.model.comparison import Comparison, Result
+from kcreport.model.design import DesignChoices
 from kcreport.model.estimates import Array
 from kcreport.model.links import LinkedComparison, Route, Step
 from kcreport.model.results import Pairs, Propagation
@@ -47,6 +50,11 @@ class TrialSetup:
     def design(self) -> Design:
         return design_of(self.comparison)
 
+    @cached_property
+    def story(self) -> Story:
+        items = [self.design.reference.given_value(self.comparison, r) for r in self.results]
+        return Story(world_of(self.comparison), self.results, items, self.truth)
+
     def solved(self, results: Sequence[Result]) -> SolvedPoint:
         return solve_point(self.comparison, self.design, results)
 
@@ -71,64 +79,59 @@ class Trial:
     def __init__(self, setup: TrialSetup, seed: Sequence[int]) -> None:
         self.setup, self.point = setup, setup.results[0].point
         self.generator = np.random.default_rng(seed)
-        systematic_errors = self._systematic_errors(setup.comparison.protocol.participants)
-        self.results = story.draw(
-            setup.comparison,
-            setup.design,
-            setup.results,
-            setup.truth,
-            systematic_errors,
-            self.generator,
-        )
-        self.parents: dict[tuple[str, str], tuple[Propagation, Mapping[str, float]]] = {}
+        errors = self._systematic_errors(setup.story.world)
+        self.results = setup.story.draw(errors, self.generator)
+        self.parents: dict[tuple[str, str], tuple[Propagation, SystematicErrors]] = {}
         for route in setup.routes:
-            self._draw_parents(route, self.point, systematic_errors)
+            self._draw_parents(route, self.point, setup, errors)
 
-    def _systematic_errors(self, labs: Mapping[str, object]) -> dict[str, float]:
-        return dict(zip(labs, self.generator.standard_normal(len(labs)).tolist(), strict=True))
+    def _systematic_errors(self, world: DesignChoices) -> SystematicErrors:
+        names: list[str | int] = [*world.labs, *range(len(world.shared))]
+        return dict(zip(names, self.generator.standard_normal(len(names)).tolist(), strict=True))
 
-    def _draw_parents(self, route: Route, point: str, below: Mapping[str, float]) -> None:
-        step, parent = route.step, route.step.parent
-        if parent is None or (point := step.points.get(point, "")) not in parent.propagations:
+    def _draw_parents(
+        self, route: Route, point: str, here: TrialSetup | None, below: SystematicErrors
+    ) -> None:
+        step, parent, above = route.step, route.step.parent, route.step.points.get(point, "")
+        if (
+            parent is None
+            or above not in parent.propagations
+            or point not in step.here.propagations
+        ):
             return
-        if (parent.file, point) not in self.parents:
-            systematic_errors, rho = (
-                self._systematic_errors(parent.protocol.participants),
-                _correlation(step, parent),
-            )
-            for lab, name in step.linking.items():
-                systematic_errors[name] = (
-                    rho * below[lab] + math.sqrt(1 - rho**2) * systematic_errors[name]
-                )
-            self.parents[parent.file, point] = (
-                self._parent_propagation(parent, point, systematic_errors),
-                systematic_errors,
-            )
+        setup = self.setup.of_parent(parent, above)
+        if (parent.file, above) not in self.parents:
+            errors = self._systematic_errors(parent.design)
+            if rho := _correlation(step, parent):
+                # Along each linking laboratory's systematic error, the parent's follows ours.
+                our_names, ours = _directions(step.here, here, point, list(step.linking))
+                names, theirs = _directions(parent, setup, above, list(step.linking.values()))
+                drawn = np.array([errors[name] for name in names])
+                along = rho * ours @ [below[name] for name in our_names]
+                drawn += theirs.T @ (along + (math.sqrt(1 - rho**2) - 1) * theirs @ drawn)
+                errors |= zip(names, drawn.tolist(), strict=True)
+            self.parents[parent.file, above] = self._of_parent(parent, setup, above, errors), errors
         if route.onward:
-            self._draw_parents(route.onward, point, self.parents[parent.file, point][1])
+            self._draw_parents(route.onward, above, setup, self.parents[parent.file, above][1])
 
-    def _parent_propagation(
-        self, parent: LinkedComparison, point: str, systematic_errors: Mapping[str, float]
+    def _of_parent(
+        self,
+        parent: LinkedComparison,
+        setup: TrialSetup | None,
+        point: str,
+        errors: SystematicErrors,
     ) -> Propagation:
-        if setup := self.setup.of_parent(parent, point):
-            drawn = story.draw(
-                setup.comparison,
-                setup.design,
-                setup.results,
-                setup.truth,
-                systematic_errors,
-                self.generator,
-            )
-            return propagation_of(setup.solved(drawn))
+        if setup:
+            return propagation_of(setup.solved(setup.story.draw(errors, self.generator)))
         # With no results, a parent's story is that its DoEs have the errors that it states.
         propagation = parent.propagations[point]
         stated = with_transfer(propagation).outputs
-        errors = self.generator.standard_normal(len(stated.errors))
+        drawn = self.generator.standard_normal(len(stated.errors))
         for column, error in enumerate(stated.errors):
-            if error.kind in ("systematic", "type-b") and not error.loop:
-                errors[column] = systematic_errors[error.lab]
+            if (name := systematic_name(error)) is not None:
+                drawn[column] = errors[name]
         return replace(
-            propagation, outputs=propagation.outputs.with_values(stated.components @ errors)
+            propagation, outputs=propagation.outputs.with_values(stated.components @ drawn)
         )
 
     def outcomes(self) -> dict[Estimand, Outcome]:
@@ -189,6 +192,25 @@ def _pairs(pairs: Pairs, own: int) -> Outcome:
     rows, columns = np.triu_indices(len(pairs.labs), 1)
     at = rows[rows < own], columns[rows < own]
     return pairs.D[at], pairs.U[at]
+
+
+def _directions(
+    side: LinkedComparison, setup: TrialSetup | None, point: str, labs: Sequence[str]
+) -> tuple[list[str | int], Array]:
+    """The names of errors, and over them the laboratories' systematic errors, made independent."""
+    stored = side.propagations[point]
+    owners, sizes, shared = (
+        [label.lab for label in stored.inputs],
+        stored.u_systematic,
+        side.design.shared,
+    )
+    if setup:
+        owners, sizes = [result.lab for result in setup.results], setup.story.systematic
+        shared = setup.story.world.shared
+    own = incidence(labs, owners)
+    mean = own @ sizes / np.maximum(own.sum(axis=1), 1)
+    parts, whitening = made_independent(mean, shared_parts(shared, point, labs))
+    return [*labs, *range(len(shared))], whitening @ parts
 
 
 def _correlation(step: Step, parent: LinkedComparison) -> float:
