@@ -9,6 +9,7 @@ from kcreport.analysis.cautions import coverage, drift, outliers, weights
 from kcreport.analysis.cautions.analysed import Analysed
 from kcreport.analysis.cautions.remedies import with_remedy
 from kcreport.analysis.design.resolution import Design
+from kcreport.analysis.design.unused import unused_settings
 from kcreport.analysis.numerics.least_squares import SIGNIFICANCE
 from kcreport.analysis.steps.bilateral import pairs, with_laboratory_errors
 from kcreport.model.cautions import Caution, Finding, grouped
@@ -20,7 +21,8 @@ from kcreport.model.results import PointResult
 def cautions(
     comparison: Comparison, design: Design, points: Mapping[str, PointResult]
 ) -> list[Caution]:
-    found = grouped([*_missing(comparison, points), *_budgets(comparison)])
+    unused = [Finding("no-effect", key=key) for key in unused_settings(comparison, design)]
+    found = grouped([*_missing(comparison, points), *_budgets(comparison), *unused])
     counts = Counter((r.lab, r.loop, r.point) for r in comparison.results)
     significance = SIGNIFICANCE / (sum(count > 1 for count in counts.values()) or 1)
     analysed = {name: Analysed(comparison, design, p, significance) for name, p in points.items()}

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from kcreport.analysis.cautions.analysed import Analysed, Check
+from kcreport.analysis.design.unused import unused_settings
 from kcreport.model.cautions import Caution, Remedy, grouped
 
 
@@ -50,4 +51,6 @@ def _for_all_findings(caution: Caution, index: int) -> Remedy | None:
 def _left_over(before: Analysed, after: Analysed) -> dict[str, None]:
     """The keys that a pilot who follows the remedy must remove."""
     old, new = before.comparison.settings, after.comparison.settings
-    return dict.fromkeys(key for key, value in old if value and getattr(new, key) is None)
+    unused = [unused_settings(at.comparison, at.design) for at in (before, after)]
+    dropped = [key for key, value in old if value and getattr(new, key) is None]
+    return dict.fromkeys(dropped + [key for key in unused[1] if key not in unused[0]])

@@ -19,6 +19,16 @@ class Separate(LoopsChoice):
 
     name = "separate"
 
+    def unused(self, several: bool) -> list[str]:
+        """The keys of the analysis section that have no effect with this choice."""
+        keys = ["two_stage"] * (not self.pooled) + ["merging"] * (not self.merged)
+        if several:
+            return keys
+        own = (
+            ["two_stage.weights", "two_stage.covariances"] if self.pooled else ["loops", "merging"]
+        )
+        return [*keys, *own, "repeats.across_loops"]
+
     def compared(self, comparison: Comparison, results: list[Result]) -> list[Result]:
         """Without the loops in which only one laboratory measured."""
         labs: dict[str, set[str]] = {}

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from kcreport.analysis.drift.fitted_curve import Corrected
-from kcreport.analysis.estimators import REFERENCE_LAB
+from kcreport.analysis.estimators import EVERY_REFERENCE, REFERENCE_LAB
 from kcreport.analysis.numerics.least_squares import consistency
 from kcreport.analysis.steps import reference_values
 from kcreport.analysis.steps.candidates import Candidates
@@ -42,6 +42,14 @@ class ReferenceMethod(ReferenceChoice, ABC):
                 raise Invalid(
                     f"has both reference and {key}, but no consensus is taken", "Remove one."
                 )
+
+    def unused(self) -> list[str]:
+        """The keys of the analysis section that have no effect with this choice."""
+        return [
+            *(key for key in CONSENSUS_KEYS if key != "contributors"),
+            "cut_off",
+            "mean_uncertainty",
+        ]
 
     def described(self, solution: Solution) -> list[Reference]:
         return reference_values.described(solution)
@@ -80,6 +88,12 @@ class Consensus(ReferenceMethod):
                 "asks for predictive DoEs, which can be neither merged nor given a factor k",
                 "Remove loops: joint and coverage: student.",
             )
+
+    def unused(self) -> list[str]:
+        used = {
+            EVERY_REFERENCE[name].option for name in (self.estimator, *self.estimators.values())
+        }
+        return [key for key in ("cut_off", "knapp_hartung", "mean_uncertainty") if key not in used]
 
     def solve(
         self, comparison: Comparison, candidates: Candidates, eligible: Mask, corrected: Corrected

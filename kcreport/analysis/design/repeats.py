@@ -23,6 +23,11 @@ class CountedOnce(RepeatsChoice):
     def check(self, settings: Settings) -> None:
         """Raises Invalid if another setting cannot be combined with this choice."""
 
+    def unused(self) -> list[str]:
+        """The keys of the analysis section that have no effect with this choice."""
+        partial = 0 < self.correlation < 1 and not self.independent
+        return ["repeats.correlation"] * self.independent + ["repeats.across_loops"] * (not partial)
+
     def usable(self, results: Sequence[Result]) -> list[Result]:
         """Without the repeats that are marked as not included, unless all of them are."""
         wanted = {(r.lab, r.loop) for r in results if r.included}

@@ -22,6 +22,7 @@ class Estimator:
     ties_loops: bool = False
     dark_by_default: bool = False
     monte_carlo: bool = False
+    option: str | None = None  # a key of the analysis section that only this estimator reads
     without_scatter: str | None = None  # what it becomes if only the stated u may count
 
 
@@ -38,6 +39,7 @@ def _random_effects(
     return Estimator(
         random_effects.with_tau(tau),
         method,
+        option="knapp_hartung",
         weighs_by_diagonal=True,
         models_tau=True,
         takes_tau_as_known=True,
@@ -85,6 +87,7 @@ ESTIMATORS = {
             "Each of the n results has the same weight.",
             r"x_\mathrm{ref}=\dfrac{1}{n}\sum_i\,y_i",
         ),
+        option="mean_uncertainty",
         weighs_by_u=False,
     ),
     "median": Estimator(
@@ -193,6 +196,7 @@ ESTIMATORS = {
             r"x_\mathrm{ref}=\sum_i\,w_i\,y_i,\qquad w_i\propto\dfrac{1}{\max(u_i,c)^2+v_i+\tau^2},"
             r"\qquad u^2(x_\mathrm{ref})=\mathbf{w}^\mathrm{T}(V+\tau^2I)\,\mathbf{w}",
         ),
+        option="cut_off",
         takes_tau_as_known=True,
         dark_by_default=True,
         without_scatter="weighted-mean",

@@ -1,5 +1,6 @@
 """Whole links: a step to a parent, or a chain of steps."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
@@ -104,6 +105,10 @@ def _changed(route: Route, where: Callable[[Step], bool], **settings: object) ->
     )
 
 
+def _same(first: Mapping[str, LinkedPoint], second: Mapping[str, LinkedPoint]) -> bool:
+    return all(math.isclose(point.u, second[name].u) for name, point in first.items())
+
+
 def _with_effects(found: Link) -> Link:
     """Works the link out again without each approximation that it makes."""
     route, effects = found.route, list[Finding]()
@@ -114,6 +119,12 @@ def _with_effects(found: Link) -> Link:
     if any(step.assumes_correlation for step in route.steps):
         apart = _changed(route, lambda step: step.assumes_correlation, correlation=0.0)
         effects += cautions.of_unstated_correlation(route, found.points, _points(apart))
+    if not route.onward:
+        stated = {key: getattr(route.step.settings, key) for key in ("correlation", "correlated")}
+        if any(stated.values()) and _same(
+            found.points, _points(_changed(route, bool, correlation=0.0))
+        ):
+            effects += [Finding("no-effect", key=key) for key, value in stated.items() if value]
     return replace(found, effects=tuple(grouped(effects)))
 
 

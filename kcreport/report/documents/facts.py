@@ -17,6 +17,8 @@ from kcreport.report import phrases, sensitivity
 from kcreport.report.cautions import worded
 from kcreport.report.tables import drift
 
+_FOR_THE_PILOT = "no-effect"  # A reader of the report has no use for this caution.
+
 
 def _date(comparison: Comparison) -> str:
     """Never today's, or the same inputs would not give the same report."""
@@ -77,7 +79,9 @@ def _link_facts(evaluation: Evaluation, link: Link, suffix: str) -> dict[str, An
         "of_means": link.route.step.settings.correlates_means,
         "settings": link.steps[0].settings.model_dump(mode="json"),
         "verdict": phrases.verdict(evaluation, link),
-        "cautions": [worded(evaluation, caution) for caution in link.cautions],
+        "cautions": [
+            worded(evaluation, each) for each in link.cautions if each.code != _FOR_THE_PILOT
+        ],
     }
 
 
@@ -124,6 +128,7 @@ def report_facts(
     comparison = evaluation.comparison
     submitted = comparison.results
     cautions = {caution.code: worded(evaluation, caution) for caution in evaluation.cautions}
+    cautions.pop(_FOR_THE_PILOT, None)
     at_points = {
         name: [
             p

@@ -1,0 +1,31 @@
+"""Settings that have no effect. They are not refused, since earlier releases accepted them."""
+
+from operator import attrgetter
+
+from kcreport.analysis.design.resolution import Design
+from kcreport.model.comparison import Comparison
+from kcreport.model.settings import Settings
+
+
+def unused_settings(comparison: Comparison, design: Design) -> list[str]:
+    """Their keys within the analysis section, as in `two_stage.weights`."""
+    settings, default = comparison.settings, Settings()
+    several = len(comparison.protocol.loops) > 1
+    keys = [*design.repeats.unused(), *design.loops.unused(several), *design.reference.unused()]
+    # With no consensus there is no weight to lose, but one of several pooled loops can be left out.
+    if not (
+        design.reference.consensus
+        or (design.loops.pooled and any(e.loop for e in design.exclusions))
+    ):
+        keys.append("exclusions")
+    found = [key for key in keys if _differs(*map(attrgetter(key), (settings, default)))]
+    for standard in settings.every_standard:
+        found += ["drift.intercept"] * (not (standard.drift.intercept or standard.drift.order))
+        found += ["instability.at_pilot"] * bool(
+            standard.stated and standard.stated.at_pilot and not design.home
+        )
+    return list(dict.fromkeys(found))
+
+
+def _differs(value: object, default: object) -> bool:
+    return value is not False and value != default
