@@ -27,6 +27,7 @@ class Row(NamedTuple):
     analysis: dict | None = None
     instability: float = 0.0
     tau: float = 0.0
+    slope: float = 0.0
     loops: int = 1
     link: dict | None = None
     results: dict | None = None
@@ -112,7 +113,7 @@ def _rows():
 ROWS = list(_rows())
 
 
-def _setup(row):
+def setup_of(row):
     more = dict(row.results or {})
     type_a = more.pop("type_a", None)
     results = circulation(row.labs, row.pilot_results, row.loops, **more)
@@ -120,7 +121,7 @@ def _setup(row):
         results = [replace(r, u_b=r.u * (1 - type_a**2) ** 0.5) for r in results]
     analysis = row.analysis or {}
     truth = {"instability": {"u": row.instability}, "tau": {"u": row.tau}}
-    truth["slope"] = 1.0 if analysis.keys() & {"drift", "exceptions"} else 0.0
+    truth["slope"] = row.slope
     links = {"parent": row.link} if row.link else {}
     keys = {"pilot": "P", "analysis": analysis, "simulation": truth, "links": links}
     comparison = with_quick_settings(in_memory("child", results, **keys))
@@ -140,7 +141,7 @@ def _cautioned(setup, trial):
 
 
 def measure(row, trials=TRIALS):
-    setup, misses, cautioned = _setup(row), {}, []
+    setup, misses, cautioned = setup_of(row), {}, []
     for number in range(trials):
         trial = Trial(setup, (1, number))
         cautioned.append(_cautioned(setup, trial))

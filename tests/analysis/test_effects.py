@@ -24,7 +24,6 @@ CHANGES = [
     {"repeats": {"correlation": 0.6}},
     {"repeats": {"count": "each"}},
     {"repeats": {"count": "latest"}},
-    {"repeats": {"across_loops": "results"}},
     {"shared": [{"labs": ["P", "A"], "u": 0.5}]},
     {"loops": "joint"},
     {"loops": "two-stage"},

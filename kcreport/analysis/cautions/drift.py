@@ -11,6 +11,10 @@ from kcreport.model.cautions import Finding
 from kcreport.model.comparison import Result
 from kcreport.model.fields import EVERY_POINT
 
+# The default r = 1 leaves a laboratory no random error, but real repeats are never identical.
+# So this share of u² may be random without a caution, unless a Type A part is stated.
+_USUALLY_RANDOM = 0.2
+
 
 def _repeats(at: Analysed) -> dict[tuple[str | None, str], list[Result]]:
     """By laboratory and loop."""
@@ -75,7 +79,8 @@ def _pilots_scatter(at: Analysed) -> Iterator[Finding]:
             s, dof = float(np.std([result.value for result in own], ddof=1)), fit.m - 1
         random = float(np.mean([r.u**2 - at.design.repeats.systematic(r) ** 2 for r in own]))
         stated = (fit.instability or 0.0) if fit.source == "stated" else 0.0
-        if not s or not _disagree(at, s, dof, random + stated**2):
+        usual = _USUALLY_RANDOM * float(np.mean([r.u**2 for r in own if r.u_b is None] or [0.0]))
+        if not s or not _disagree(at, s, dof, max(random, usual) + stated**2):
             continue
         remedies = at.for_standard(fit.loop, instability="pilot-scatter")
         if fit.model == "bracketing" and fit.s is None:  # Too few results for a line.

@@ -63,7 +63,8 @@ def _without_verdict(at: Analysed) -> Iterator[Finding]:
     share = 0.1 if at.point.references[0].estimator == "median" else 0.0
     for doe in at.point.equivalences if at.design.reference.consensus else ():
         if doe.u <= share * u_own.get((doe.lab, doe.loop), 0.0):
-            remedies = [{"leave_one_out": True}]
+            # A median is as certain as one result only where the results are far apart.
+            remedies = [{"leave_one_out": True} | ({"dark_uncertainty": True} if share else {})]
             yield Finding("no-verdict", -doe.u, at.name, doe.loop, doe.lab, remedies, U=doe.U)
 
 

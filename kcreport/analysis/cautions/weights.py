@@ -14,6 +14,8 @@ from kcreport.model.cautions import Finding
 
 # Weights are printed to three decimals.
 _SMALLEST_WEIGHT = 1e-3
+# As a share of U. A smaller shift is no gain, since U is right with either weights.
+_LARGE_SHIFT = 0.1
 # Below this correlation, more than half of a laboratory's variance averages away.
 _MOSTLY_INDEPENDENT = 0.5
 
@@ -52,8 +54,11 @@ def _unused_correlations(at: Analysed) -> Iterator[Finding]:
         with suppress(SingularCovariance):
             weights = gls_mean(x, covariance)[0]
             shift = float((weights - diagonal / diagonal.sum()) @ x)
-            if abs(shift) >= at.last_digit(r.U):
-                remedies = [{"estimator": "gls"}]
+            if abs(shift) >= max(at.last_digit(r.U), _LARGE_SHIFT * r.U):
+                # The GLS mean has no τ, and with negative weights it has a caution of its own.
+                remedies = [{"estimator": "gls"}] * bool(
+                    r.tau is None and weights.min() > -_SMALLEST_WEIGHT
+                )
                 yield Finding(
                     "unused-correlations",
                     abs(shift) / r.U,

@@ -22,12 +22,10 @@ class Separate(LoopsChoice):
     def unused(self, several: bool) -> list[str]:
         """The keys of the analysis section that have no effect with this choice."""
         keys = ["two_stage"] * (not self.pooled) + ["merging"] * (not self.merged)
-        if several:
-            return keys
-        own = (
+        alone = (
             ["two_stage.weights", "two_stage.covariances"] if self.pooled else ["loops", "merging"]
         )
-        return [*keys, *own, "repeats.across_loops"]
+        return keys + alone * (not several)
 
     def compared(self, comparison: Comparison, results: list[Result]) -> list[Result]:
         """Without the loops in which only one laboratory measured."""

@@ -25,8 +25,7 @@ class CountedOnce(RepeatsChoice):
 
     def unused(self) -> list[str]:
         """The keys of the analysis section that have no effect with this choice."""
-        partial = 0 < self.correlation < 1 and not self.independent
-        return ["repeats.correlation"] * self.independent + ["repeats.across_loops"] * (not partial)
+        return ["repeats.correlation", "repeats.across_loops"] * self.independent
 
     def usable(self, results: Sequence[Result]) -> list[Result]:
         """Without the repeats that are marked as not included, unless all of them are."""
