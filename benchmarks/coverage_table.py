@@ -43,57 +43,23 @@ class Outcome(NamedTuple):
     unwarned: float
 
 
-def _rows():
-    line, student = {"drift": "linear"}, {"coverage": "student"}
+def _steady():
+    """A standard that does not change. Rows of one size have the same draws."""
+    student = {"coverage": "student"}
     for labs in (2, 3, 6):
         yield Row("Weighted mean", labs)
     yield Row("… each `dof` 3", 3, results={"dof": 3})
     yield Row("… and `student`", 3, analysis=student, results={"dof": 3})
-    for instability in (1.5, 4):
-        for m in (3, 4, 5):
-            yield Row("Line", 5, m, line, instability)
-            yield Row("Line, `student`", 5, m, line | student, instability)
-    for m in (2, 5):
-        yield Row("`pilot-scatter`", 3, m, {"instability": "pilot-scatter"}, 1.5)
-    yield Row("Line, Type A of 0.8 u", 3, 3, line, results={"type_a": 0.8})
-    yield Row("Nothing for the instability", 3, 3, instability=1.5)
-    for loops, estimator in (("separate", "weighted-mean"), ("joint", "gls"), ("two-stage", "gls")):
-        settings = {"loops": loops, "estimator": estimator, "repeats": {"correlation": 0.8}}
-        yield Row(f"Line, `{loops}` loops, r = 0.8", 6, 5, line | settings, 0.5, loops=2)
-    for rule in ("en", "lcs"):
-        for labs in (3, 6):
+    for rule, sizes in (("en", (3, 6)), ("lcs", (3, 6)), ("birge", (6,))):
+        for labs in sizes:
             yield Row(f"`outliers: {rule}`", labs, analysis={"outliers": rule})
     for estimator in ("mean", "median"):
         for labs in (3, 6):
             yield Row(f"`{estimator}`", labs, analysis={"estimator": estimator})
     yield Row("`mean`, `student`", 3, analysis={"estimator": "mean"} | student)
-    for labs in (3, 6):
-        for estimator in ("paule-mandel", "power-moderated", "bayes"):
-            yield Row(f"`{estimator}`", labs, analysis={"estimator": estimator}, tau=3)
-        adjusted = {"estimator": "paule-mandel", "knapp_hartung": True} | student
-        yield Row("`paule-mandel`, `knapp_hartung`, `student`", labs, analysis=adjusted, tau=3)
-    yield Row("`outliers: birge`", 6, analysis={"outliers": "birge"})
     yield Row("`cut-off`", 6, analysis={"estimator": "cut-off"})
     yield Row("`sample-median`", 6, analysis={"estimator": "sample-median"})
     yield Row("`sample-median`, `student`", 6, analysis={"estimator": "sample-median"} | student)
-    yield Row("`bayes-laplace`", 6, analysis={"estimator": "bayes-laplace"}, tau=3)
-    predictive = {"estimator": "bayes", "dark_uncertainty": "predictive"}
-    yield Row("`bayes`, `predictive`", 6, analysis=predictive, tau=3)
-    stated, bracketing = {"instability": {"u": 1.5}}, {"drift": "bracketing"}
-    bilateral = {"reference": {"lab": "P"}}
-    yield Row("Reference laboratory, stated instability", 3, 2, bilateral | stated, 1.5)
-    assigned = {"reference": {"value": 0, "u": 1}}
-    yield Row("Assigned value, stated instability", 3, 1, assigned | stated, 1.5)
-    for instability in (0, 1.5):
-        yield Row("Bracketing, reference laboratory", 2, 2, bracketing | bilateral, instability)
-    yield Row("Bracketing", 5, 5, bracketing, 1.5)
-    yield Row("Bracketing, stated instability", 5, 5, bracketing | stated, 1.5)
-    step = {"drift": {"model": "linear", "steps": ["2021-01-20"]}}
-    yield Row(
-        "Line with a step, as an exception", 5, 5, {"exceptions": [{"points": "p"} | step]}, 0.5
-    )
-    together = line | {"loops": "two-stage", "two_stage": {"weights": "stability"}}
-    yield Row("Line, two standards weighted by stability", 2, 5, together, 1.5, loops=2)
     yield Row("`latest`", 3, 3, {"repeats": {"count": "latest"}})
     yield Row("Shared traceability", 3, analysis={"shared": [{"labs": ["P", "A"], "u": 0.9}]})
     temperature = {"reference": 23, "coefficient": {"value": 2, "u": 0.5}}
@@ -101,16 +67,85 @@ def _rows():
     yield Row(
         "An influence", 3, analysis={"influences": {"temperature": temperature}}, results=warm
     )
+
+
+def _dark():
+    adjusted = {"estimator": "paule-mandel", "knapp_hartung": True, "coverage": "student"}
+    for labs in (3, 6):
+        for estimator in ("paule-mandel", "power-moderated", "bayes"):
+            yield Row(f"`{estimator}`", labs, analysis={"estimator": estimator}, tau=3)
+        yield Row("`paule-mandel`, `knapp_hartung`, `student`", labs, analysis=adjusted, tau=3)
+    yield Row("… and `outliers: en`", 6, analysis=adjusted | {"outliers": "en"}, tau=3)
+    yield Row("`bayes-laplace`", 6, analysis={"estimator": "bayes-laplace"}, tau=3)
+    predictive = {"estimator": "bayes", "dark_uncertainty": "predictive"}
+    yield Row("`bayes`, `predictive`", 6, analysis=predictive, tau=3)
+
+
+def _stated(s, **settings):
+    for name, at_pilot in (("stated", False), ("stated `at_pilot`", True)):
+        yield name, settings | {"instability": {"u": s, "at_pilot": at_pilot}}
+
+
+def _shifting():
+    yield Row("Nothing for the instability", 3, 3, instability=1.5)
+    for m in (2, 3, 5):
+        yield Row("`pilot-scatter`", 3, m, {"instability": "pilot-scatter"}, 1.5)
+    for name, settings in _stated(1.5):
+        yield Row(f"Weighted mean, {name}", 3, 3, settings, 1.5)
+    for name, settings in _stated(1.5, reference={"lab": "P"}):
+        yield Row(f"Reference laboratory, {name}", 3, 2, settings, 1.5)
+    for name, settings in _stated(1.5, reference={"value": 0, "u": 1}):
+        yield Row(f"Assigned value, {name}", 3, 1, settings, 1.5)
+
+
+def _drifting():
+    line, bracketing, student = (
+        {"drift": "linear"},
+        {"drift": "bracketing"},
+        {"coverage": "student"},
+    )
+    for s in (1.5, 4):
+        for m in (3, 4, 5):
+            yield Row("Line", 5, m, line, s)
+            yield Row("Line, `student`", 5, m, line | student, s)
+        for name, settings in _stated(s, **line):
+            yield Row(f"Line, {name}", 5, 3, settings, s)
+    yield Row("Line, Type A of 0.8 u", 3, 3, line, results={"type_a": 0.8})
+    for s in (0, 1.5):
+        yield Row(
+            "Bracketing, reference laboratory", 2, 2, bracketing | {"reference": {"lab": "P"}}, s
+        )
+    yield Row("Bracketing", 5, 5, bracketing, 1.5)
+    scatter = bracketing | student | {"instability": "pilot-scatter"}
+    yield Row("Bracketing, `pilot-scatter`, `student`", 5, 5, scatter, 1.5)
+    for name, settings in _stated(1.5, **bracketing):
+        yield Row(f"Bracketing, {name}", 5, 5, settings, 1.5)
+    step = {"points": "p", "drift": {"model": "linear", "steps": ["2021-01-20"]}}
+    yield Row("Line with a step, as an exception", 5, 5, {"exceptions": [step]}, 0.5)
+    for loops, estimator in (("separate", "weighted-mean"), ("joint", "gls"), ("two-stage", "gls")):
+        settings = {"loops": loops, "estimator": estimator, "repeats": {"correlation": 0.8}}
+        yield Row(f"Line, `{loops}` loops, r = 0.8", 6, 5, line | settings, 0.5, loops=2)
+    together = line | {"loops": "two-stage", "two_stage": {"weights": "stability"}}
+    yield Row("Line, two standards weighted by stability", 2, 5, together, 1.5, loops=2)
+    through_two = {"labs": ["P", "A"], "correlation": 0.8, "covariances": "propagate"}
+    yield Row("Line, two loops, link through two", 6, 5, line, 0.5, loops=2, link=through_two)
+
+
+def _linked():
     for labs in (2, 6):
         yield Row("Link through P, `ignore`", labs, link={"labs": ["P"]})
         yield Row("… `propagate`", labs, link={"labs": ["P"], "covariances": "propagate"})
-    both = {"labs": ["P", "A"], "correlation": 0.8}
-    yield Row("Link through two, `gls`, r = 0.8", 3, link=both | {"method": "gls"})
-    through_two = both | {"covariances": "propagate"}
-    yield Row("… `propagate`, line, two loops", 6, 5, line, 0.5, loops=2, link=through_two)
+    both = {"labs": ["P", "A"], "correlation": 0.8, "method": "gls"}
+    yield Row("Link through two, `gls`, r = 0.8", 3, link=both)
 
 
-ROWS = list(_rows())
+ROWS = [
+    *_steady(),
+    *_dark(),
+    *_shifting(),
+    *(r._replace(slope=1.0) for r in _drifting()),
+    *_linked(),
+]
 
 
 def setup_of(row):
