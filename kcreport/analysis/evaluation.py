@@ -26,7 +26,7 @@ def evaluate(comparison: Comparison) -> Evaluation:
         comparison=comparison,
         design=design,
         points=points,
-        methods={name: each.method for name, each in EVERY_REFERENCE.items() if name in used},
+        estimators=tuple(name for name in EVERY_REFERENCE if name in used),
         cautions=tuple(cautions(comparison, design, points)),
         late_results=tuple(late_results(comparison, design, points)),
     )

@@ -15,16 +15,6 @@ from kcreport.model.estimates import COVERAGE_FACTOR, Array, Estimates, Label
 from kcreport.model.standards import Standard
 
 
-@dataclass(frozen=True)
-class Method:
-    """How a report describes an estimator. `equation` is in matplotlib's mathtext."""
-
-    title: str
-    description: str
-    equation: str
-    source: str = ""
-
-
 class Jump(NamedTuple):
     """A step in a standard's value."""
 
@@ -309,7 +299,7 @@ class Evaluation:
     comparison: Comparison
     design: DesignChoices
     points: Mapping[str, PointResult]
-    methods: Mapping[str, Method]
+    estimators: tuple[str, ...]  # those that were used
     cautions: tuple[Caution, ...] = ()
     late_results: tuple[LateResult, ...] = ()
 

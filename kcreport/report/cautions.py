@@ -1,8 +1,6 @@
 """Cautions in words, for the terminal and the reports."""
 
-import tomllib
 from collections.abc import Iterator, Sequence
-from functools import cache
 from typing import Any
 
 import yaml
@@ -13,15 +11,9 @@ from kcreport.model.names import listed
 from kcreport.model.protocol import Protocol
 from kcreport.model.results import Evaluation
 from kcreport.model.rounding import Rounding, significant
-from kcreport.report.phrases import is_key, size_range
-from kcreport.resources import shipped
+from kcreport.report.phrases import is_key, size_range, wording
 
 _MOST_NAMED = 5
-
-
-@cache
-def wording() -> dict[str, dict[str, str]]:
-    return tomllib.loads((shipped("templates") / "cautions.toml").read_text("utf-8"))
 
 
 def _figure(figure: Any) -> str:
@@ -64,11 +56,8 @@ def _instruction(remedy: Remedy) -> str:
 
 
 def worded(evaluation: Evaluation, caution: Caution) -> str:
-    protocol, words, findings = (
-        evaluation.comparison.protocol,
-        wording()[caution.code],
-        caution.findings,
-    )
+    protocol, findings = evaluation.comparison.protocol, caution.findings
+    words = wording("cautions")[caution.code]
     fields = [_fields(protocol, finding) for finding in findings]
     lead = words["lead"].format(
         **fields[0],

@@ -1,6 +1,8 @@
 """Sentences that the terminal and the reports share, made from the results."""
 
+import tomllib
 from collections.abc import Iterable, Sequence
+from functools import cache
 
 from kcreport.model.comparison import Comparison
 from kcreport.model.design import Coverage, DesignChoices
@@ -10,6 +12,17 @@ from kcreport.model.prose import Additions
 from kcreport.model.protocol import Protocol
 from kcreport.model.results import Combined, Deviation, Equivalence, Evaluation, Part
 from kcreport.model.rounding import significant
+from kcreport.resources import shipped
+
+
+@cache
+def wording(subject: str) -> dict[str, dict[str, str]]:
+    """The words for each of the cautions, or for each of the estimators."""
+    return tomllib.loads((shipped("templates") / f"{subject}.toml").read_text("utf-8"))
+
+
+def method_titles(evaluation: Evaluation) -> str:
+    return listed(wording("estimators")[name]["title"] for name in evaluation.estimators)
 
 
 def reference_word(evaluation: Evaluation) -> str:
@@ -85,7 +98,7 @@ def size_range(values: Iterable[float]) -> str:
 def headline(evaluation: Evaluation) -> str:
     protocol = evaluation.comparison.protocol
     size = counted(len(evaluation.labs), "laboratory", "laboratories")
-    method = listed(method.title for method in evaluation.methods.values())
+    method = method_titles(evaluation)
     lines = [
         ": ".join(filter(None, [protocol.id, protocol.title])),
         f"{size}, {counted(len(evaluation.points), 'point')}" + (f"; {method}" if method else ""),

@@ -129,14 +129,14 @@ def report_facts(
     submitted = comparison.results
     cautions = {caution.code: worded(evaluation, caution) for caution in evaluation.cautions}
     cautions.pop(_FOR_THE_PILOT, None)
-    at_points = {
-        name: [
-            p
-            for p, point in evaluation.points.items()
-            if point.references and point.references[0].estimator == name
-        ]
-        for name in evaluation.methods
+    used = {
+        name: p.references[0].estimator for name, p in evaluation.points.items() if p.references
     }
+    methods = [
+        {"name": name, "points": listed(p for p in used if used[p] == name)}
+        | phrases.wording("estimators")[name]
+        for name in evaluation.estimators
+    ]
     return {
         # Only the users' own templates read the settings.
         "settings": comparison.settings.model_dump(mode="json"),
@@ -154,11 +154,8 @@ def report_facts(
         "u_lab": any(result.u_lab for result in submitted),
         "dof": any(result.dof is not None for result in submitted),
         "contributors": listed(evaluation.design.reference.contributors or ()),
-        "methods": [
-            {"name": name, "points": listed(at_points[name]), **asdict(method)}
-            for name, method in evaluation.methods.items()
-        ],
-        "method_titles": listed(method.title for method in evaluation.methods.values()),
+        "methods": methods,
+        "method_titles": phrases.method_titles(evaluation),
         "doe_kind": phrases.doe_kind(evaluation),
         "simulation": phrases.simulation(evaluation),
         "consistency": phrases.consistency_verdict(evaluation),

@@ -164,7 +164,7 @@ def summary(evaluation: Evaluation) -> list[Table]:
     rows: list[Row] = []
     for lab in (lab for lab in own if lab in shown and protocol.participants[lab].signatory):
         does = [doe for _, doe in own[lab]]
-        weighted = evaluation.methods and evaluation.design.reference.consensus
+        weighted = evaluation.estimators and evaluation.design.reference.consensus
         counts = (
             len(does),
             sum(weightless(evaluation.design, doe) for doe in does) if weighted else None,

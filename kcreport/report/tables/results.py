@@ -68,10 +68,10 @@ def _by_loop(evaluation: Evaluation) -> dict[str, list[tuple[str, Reference]]]:
 
 def _reference_notes(evaluation: Evaluation) -> Iterator[str]:
     comparison, design = evaluation.comparison, evaluation.design
-    if evaluation.methods and design.reference.consensus:
+    if evaluation.estimators and design.reference.consensus:
         who = "results" if design.repeats.independent else "laboratories"
         yield Markup("<i>n</i> {} contribute.").format(who)
-    if design.loops.merged and "gls" in evaluation.methods:
+    if design.loops.merged and "gls" in evaluation.estimators:
         yield Markup("The {} of generalised least squares covers all loops.").format(CHI2)
     curved = [standard.drift.has_curve for standard in evaluation.standards.values()]
     if design.loops.pooled:
@@ -100,7 +100,7 @@ def references(evaluation: Evaluation) -> Iterator[Table]:
             *(None if size is None else rounding.uncertainty(size) for size in (r.cut_off, r.tau)),
             fixed(r.n, 0) if evaluation.design.reference.consensus else None,
             *consistency_cells(r.consistency),
-            r.estimator if len(evaluation.methods) > 1 else "",
+            r.estimator if len(evaluation.estimators) > 1 else "",
         ]
 
     caption = (
