@@ -26,11 +26,8 @@ def _welch_satterthwaite(variances: Array, parts: Iterable[tuple[Array, Error]])
     A laboratory's share u_j²/u² includes what it has from a shared source. Where that cancels, as
     in a pair, the shares would add up to more than 1, and are scaled down.
     """
-    whole, total, inverse = (
-        np.where(variances > 0, variances, np.inf),
-        0.0 * variances,
-        0.0 * variances,
-    )
+    whole = np.where(variances > 0, variances, np.inf)
+    total, inverse = np.zeros(whole.shape), np.zeros(whole.shape)
     for part, error in parts:
         total += (share := error.whole * part / whole)
         inverse += share**2 / error.dof

@@ -12,10 +12,7 @@ from kcreport.analysis.point_result import analyse_point
 from kcreport.model.comparison import Comparison
 from kcreport.model.names import counted
 from kcreport.model.problems import InputError, Problem, refusal
-from kcreport.model.results import (
-    Evaluation,
-    PointResult,
-)
+from kcreport.model.results import Evaluation, PointResult
 
 
 def evaluate(comparison: Comparison) -> Evaluation:

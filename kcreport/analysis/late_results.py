@@ -36,12 +36,7 @@ def late_results(
         rerun = analyse_point(comparison, design, [*official, *further])
         for doe in (doe for doe in rerun.equivalences if doe.lab == LateId(lab)):
             giving = tuple(result for result in revised if doe.loop in ("", result.loop))
-            yield LateResult(
-                point=point,
-                results=giving,
-                doe=replace(doe, lab=lab),
-                propagation=rerun.propagation,
-            )
+            yield LateResult(point, giving, replace(doe, lab=lab), rerun.propagation)
 
 
 def _with_unrevised(

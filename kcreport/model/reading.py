@@ -4,12 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from kcreport.model.fields import (
-    CoverageFactor,
-    Invalid,
-    Section,
-    Text,
-)
+from kcreport.model.fields import CoverageFactor, Invalid, Section, Text
 from kcreport.model.names import quoted, suggestion
 
 ROLES = (

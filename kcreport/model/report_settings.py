@@ -4,14 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from kcreport.model.fields import (
-    Date,
-    LabId,
-    Section,
-    Several,
-    Text,
-    Texts,
-)
+from kcreport.model.fields import Date, LabId, Section, Several, Text, Texts
 
 Decimals = Annotated[int, Field(ge=0, le=30)]
 RoundedTable = Literal[

@@ -277,7 +277,7 @@ class PointResult:
     ties: tuple[Tie, ...] = ()
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False)
 class LateResult:
     """One laboratory's revised results at a point, and the one DoE that they give.
 

@@ -72,12 +72,7 @@ def tables(protocol: Protocol, simulation: Simulation) -> Iterator[Table]:
     yield from by_point(
         protocol, "truth", "Taken as true", [loop_heading(protocol), *sizes], truths
     )
-    headings: list[Heading] = [
-        "Figure",
-        loop_heading(protocol),
-        Measure("Median U"),
-        "U covers, %",
-    ]
+    headings: list[Heading] = ["Figure", loop_heading(protocol), Measure("Median U"), "U covers, %"]
     headings += ["Fails though honest, %", Measure("Bias caught 4 times in 5")]
     for scale in dict.fromkeys(rate.estimand.scale for rate in simulation.rates):
         own = [rate for rate in simulation.rates if rate.estimand.scale == scale]

@@ -107,16 +107,8 @@ def _uncertain_weights(at: Analysed) -> Iterator[Finding]:
             # Where the estimator allows for a dark uncertainty, so must its remedy.
             way = {"mean_uncertainty": "stated"} if r.tau is None else {"dark_uncertainty": True}
             remedies = [{"estimator": "mean", **way, **_STUDENT}]
-            yield Finding(
-                "uncertain-weights",
-                growth,
-                at.name,
-                r.loop,
-                labs,
-                remedies,
-                new=growth * r.U,
-                old=r.U,
-            )
+            sizes = {"new": growth * r.U, "old": r.U}
+            yield Finding("uncertain-weights", growth, at.name, r.loop, labs, remedies, **sizes)
 
 
 def _understated(at: Analysed) -> Iterator[Finding]:

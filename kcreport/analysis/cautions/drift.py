@@ -122,18 +122,8 @@ def _spared_pilot(at: Analysed) -> Iterator[Finding]:
         }
         for old, new in zip(point.references, other.point.references, strict=True):
             if old.loop in ("", loop) and (turned or new.U > TOO_SMALL * old.U):
-                rank = new.U / (old.U or 1.0)
-                yield Finding(
-                    "spared-pilot",
-                    rank,
-                    at.name,
-                    loop,
-                    (),
-                    remedies,
-                    old=old.U,
-                    new=new.U,
-                    **verdicts,
-                )
+                rank, figures = new.U / (old.U or 1.0), {"old": old.U, "new": new.U, **verdicts}
+                yield Finding("spared-pilot", rank, at.name, loop, (), remedies, **figures)
 
 
 def _participants_scatter(at: Analysed) -> Iterator[Finding]:

@@ -47,15 +47,8 @@ def _doubtful(at: Analysed) -> Iterator[Finding]:
     for old, new in zip(point.references, kept.point.references if kept else (), strict=False):
         if (shift := abs(new.value - old.value)) >= at.last_digit(old.U):
             values = {"new": (new.value, new.U), "old": (old.value, old.U)}
-            yield Finding(
-                "doubtful-exclusion",
-                shift / (old.U or shift),
-                at.name,
-                old.loop,
-                labs,
-                [remedy],
-                **values,
-            )
+            rank = shift / (old.U or shift)
+            yield Finding("doubtful-exclusion", rank, at.name, old.loop, labs, [remedy], **values)
 
 
 def _without_verdict(at: Analysed) -> Iterator[Finding]:

@@ -59,16 +59,8 @@ def _unused_correlations(at: Analysed) -> Iterator[Finding]:
                 remedies = [{"estimator": "gls"}] * bool(
                     r.tau is None and weights.min() > -_SMALLEST_WEIGHT
                 )
-                yield Finding(
-                    "unused-correlations",
-                    abs(shift) / r.U,
-                    at.name,
-                    r.loop,
-                    (),
-                    remedies,
-                    shift=shift,
-                    U=r.U,
-                )
+                rank, figures = abs(shift) / r.U, {"shift": shift, "U": r.U}
+                yield Finding("unused-correlations", rank, at.name, r.loop, (), remedies, **figures)
 
 
 def _negative_weights(at: Analysed) -> Iterator[Finding]:

@@ -45,11 +45,8 @@ class ReferenceMethod(ReferenceChoice, ABC):
 
     def unused(self) -> list[str]:
         """The keys of the analysis section that have no effect with this choice."""
-        return [
-            *(key for key in CONSENSUS_KEYS if key != "contributors"),
-            "cut_off",
-            "mean_uncertainty",
-        ]
+        keys = (*CONSENSUS_KEYS, "cut_off", "mean_uncertainty")
+        return [key for key in keys if key != "contributors"]
 
     def described(self, solution: Solution) -> list[Reference]:
         return reference_values.described(solution)

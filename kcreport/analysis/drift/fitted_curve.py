@@ -1,6 +1,7 @@
 """One standard's curve in time, with the errors of the pilot's results."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -59,6 +60,6 @@ class Corrected:
     """The results less their drift curves, with the errors of the visits and of the curves."""
 
     results: Estimates
-    standards: dict[str, Standard]  # by loop
+    standards: Mapping[str, Standard]  # by loop
     fits: dict[str, DriftFit]  # by loop, where the pilot measured
     curves: dict[str, FittedCurve]  # by loop, where one was taken off

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -78,8 +79,7 @@ def _reach(route: Route, point: str, propagations: Propagations) -> _LinkedScale
     return _LinkedScale(scale=here, shift=whole, labs=on_scale, linked=linked)
 
 
-@dataclass(frozen=True)
-class _Target:
+class _Target(NamedTuple):
     """The last parent of the route at this point."""
 
     point: str

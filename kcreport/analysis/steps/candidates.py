@@ -102,12 +102,10 @@ class Candidates:
 
     def as_stated(self) -> "Candidates":
         """To be judged by the stated uncertainties alone: an outlier raises τ, which hides it."""
-        options = replace(
-            self.options,
-            dark_uncertainty=False,
-            predictive=False,
+        options = Estimation(
+            leave_one_out=self.options.leave_one_out,
             stated_mean=True,
-            knapp_hartung=False,
+            monte_carlo=self.options.monte_carlo,
         )
         name = self.estimator.without_scatter or self.estimator_name
         return replace(self, options=options, estimator_name=name)

@@ -34,12 +34,8 @@ def correct_for_drift(
         own = _correct_loop(comparison, design, [results[i] for i in rows], submitted.select(rows))
         stacked, fits, curves = stacked.stacked(own.results), fits | own.fits, curves | own.curves
     order = np.argsort([row for rows in loops.values() for row in rows]).tolist()
-    return Corrected(
-        stacked.select(order),
-        {loop: design.standard(results[0].point, loop) for loop in loops},
-        fits,
-        curves,
-    )
+    standards = {loop: design.standard(results[0].point, loop) for loop in loops}
+    return Corrected(stacked.select(order), standards, fits, curves)
 
 
 def _correct_loop(

@@ -13,14 +13,7 @@ from kcreport.analysis.estimators.random_effects import paule_mandel_tau
 from kcreport.analysis.numerics.labels import incidence
 from kcreport.analysis.numerics.least_squares import consistency, gls, gls_mean
 from kcreport.analysis.steps.candidates import Candidates
-from kcreport.model.estimates import (
-    OWN_ERRORS,
-    Array,
-    Error,
-    Estimates,
-    Label,
-    Mask,
-)
+from kcreport.model.estimates import OWN_ERRORS, Array, Error, Estimates, Label, Mask
 from kcreport.model.results import Consistency, Excluded, Reference, Tie
 
 

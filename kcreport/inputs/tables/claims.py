@@ -2,11 +2,7 @@
 
 from pathlib import Path
 
-from kcreport.inputs.files import (
-    checksum,
-    display,
-    read_bytes,
-)
+from kcreport.inputs.files import checksum, display, read_bytes
 from kcreport.inputs.tables.submissions import SubmissionReader
 from kcreport.model.comparison import Comparison
 from kcreport.model.problems import Complaints, Place, refusal

@@ -124,10 +124,7 @@ def executive_report(
         *organisation.checksums(checksums),
     ]
     facts = cover_facts(evaluation, "Executive report", confidential=True)
-    facts |= {
-        "doe_kind": phrases.doe_kind(evaluation),
-        "cautions": all_cautions(evaluation),
-    }
+    facts |= {"doe_kind": phrases.doe_kind(evaluation), "cautions": all_cautions(evaluation)}
     return Document("executive.html", facts, tables, additions=additions)
 
 

@@ -18,14 +18,7 @@ from kcreport.report.figures.canvas import (
     text_width,
 )
 from kcreport.report.figures.equations import equation
-from kcreport.report.figures.specs import (
-    WIDTH,
-    Drawing,
-    Mark,
-    Multiples,
-    Panel,
-    Timeline,
-)
+from kcreport.report.figures.specs import WIDTH, Drawing, Mark, Multiples, Panel, Timeline
 
 _LINE = 11.5
 _LONGEST_NAME = 105.0

@@ -17,13 +17,7 @@ from kcreport.model.words import capital
 from kcreport.report.figures.multiples import MOST_CATEGORIES, Panels, bars, quantity
 from kcreport.report.figures.specs import Figure, Mark, Multiples, Panel
 from kcreport.report.phrases import coverage_label, notice, reference_term, weightless
-from kcreport.report.tables.cells import (
-    EN,
-    U,
-    expanded,
-    in_relative_units,
-    shown_loop,
-)
+from kcreport.report.tables.cells import EN, U, expanded, in_relative_units, shown_loop
 from kcreport.report.tables.equivalence import Does, does_by_loop, signatories
 from kcreport.report.tables.links import parent_only
 from kcreport.report.tables.reported import visit_keys

@@ -10,13 +10,7 @@ from kcreport.model.comparison import Comparison
 from kcreport.model.design import Coverage, DesignChoices
 from kcreport.model.protocol import Protocol
 from kcreport.model.results import Deviation, Equivalence, Evaluation
-from kcreport.model.rounding import (
-    Number,
-    Rounding,
-    as_written,
-    fixed,
-    power_of_ten,
-)
+from kcreport.model.rounding import Number, Rounding, as_written, fixed, power_of_ten
 from kcreport.model.words import capital
 from kcreport.report.tables.model import Band, Cell, Row
 

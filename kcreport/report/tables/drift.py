@@ -101,10 +101,7 @@ def drift(evaluation: Evaluation) -> Iterator[Table]:
 def steps(evaluation: Evaluation) -> list[Table]:
     comparison = evaluation.comparison
     entries: Iterator[tuple[str, list[Cell]]] = (
-        (
-            name,
-            [shown_loop(comparison, fit.loop), str(calendar_day(time)), *_term(fit, size, u)],
-        )
+        (name, [shown_loop(comparison, fit.loop), str(calendar_day(time)), *_term(fit, size, u)])
         for name, point in evaluation.points.items()
         for fit in point.drifts
         for _, time, size, u in fit.steps
@@ -145,11 +142,7 @@ def treatment(evaluation: Evaluation) -> list[Table]:
         for (point, loop), standard in evaluation.standards.items()
         if wanted
     )
-    headings: list[Heading] = [
-        loop_heading(comparison.protocol),
-        "Drift model",
-        "Instability",
-    ]
+    headings: list[Heading] = [loop_heading(comparison.protocol), "Drift model", "Instability"]
     headings.append(Measure(Markup("Stated <i>u</i><sub>s</sub>")))
     return by_point(
         comparison.protocol, "treatment", "Treatment of each standard", headings, entries
@@ -237,11 +230,7 @@ def shared(evaluation: Evaluation) -> list[Table]:
         for entry in evaluation.design.shared
         if (u := entry.at(point))
     )
-    headings: list[Heading] = [
-        "Laboratories",
-        Measure(Markup("<i>u</i> (<i>k</i> = 1)")),
-        "Source",
-    ]
+    headings: list[Heading] = ["Laboratories", Measure(Markup("<i>u</i> (<i>k</i> = 1)")), "Source"]
     return by_point(
         comparison.protocol, "shared", "Shared parts of the uncertainties", headings, entries
     )

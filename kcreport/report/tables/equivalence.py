@@ -242,14 +242,8 @@ def late_results(evaluation: Evaluation, links: Sequence[Link]) -> Iterator[Tabl
     rounding, linked = rounding_of(protocol, "doe"), links[0].late if links else {}
     U_of_D, rel = Markup("<i>U</i>(<i>D</i>)"), Markup("<sub>rel</sub>")
     headings: list[Heading] = [loop_heading(protocol), Measure("Revised result"), Measure(U)]
-    headings += [
-        Measure(D),
-        Measure(U_of_D),
-        D + rel,
-        Markup("<i>U</i>") + rel,
-        "Relative unit",
-        EN,
-    ]
+    headings += [Measure(D), Measure(U_of_D), D + rel, Markup("<i>U</i>") + rel]
+    headings += ["Relative unit", EN]
     headings += [Measure("Linked " + D), Measure("Linked " + U_of_D), "Linked " + EN]
     entries: dict[str, list[tuple[str, list[Cell]]]] = {}
     for place, late in enumerate(evaluation.late_results):

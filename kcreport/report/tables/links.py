@@ -47,10 +47,7 @@ def correction(protocol: Protocol, link: Link) -> list[Table]:
     terms = list(dict.fromkeys(term for point in link.points.values() for term in point.terms))
     entries = []
     for name, p in link.points.items():
-        row: list[Cell] = [
-            *rounding.pair(p.d, p.U),
-            *(optional(p.terms.get(t), K) for t in terms),
-        ]
+        row: list[Cell] = [*rounding.pair(p.d, p.U), *(optional(p.terms.get(t), K) for t in terms)]
         external, test = p.agreement.u_external, p.agreement.consistency
         internal = external / test.birge if external and test and test.birge else None
         row += [optional(internal), optional(external), optional(p.agreement.u_added)]

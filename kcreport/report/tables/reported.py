@@ -8,13 +8,7 @@ from markupsafe import Markup
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import COVERAGE_FACTOR as K
 from kcreport.model.results import Evaluation
-from kcreport.model.rounding import (
-    Number,
-    as_written,
-    at_place,
-    last_place,
-    written_place,
-)
+from kcreport.model.rounding import Number, as_written, at_place, last_place, written_place
 from kcreport.report.tables.cells import U, loop_heading, marked, shown_loop
 from kcreport.report.tables.layouts import Cells, Heading, Measure, by_lab, by_point
 from kcreport.report.tables.model import Table

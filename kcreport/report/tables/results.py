@@ -223,16 +223,7 @@ def averaging(evaluation: Evaluation) -> list[Table]:
 def exclusions(evaluation: Evaluation) -> list[Table]:
     comparison = evaluation.comparison
     entries = (
-        (
-            name,
-            [
-                e.lab,
-                shown_loop(comparison, e.loop),
-                fixed(e.step, 0),
-                fixed(e.En, 2),
-                e.reason,
-            ],
-        )
+        (name, [e.lab, shown_loop(comparison, e.loop), fixed(e.step, 0), fixed(e.En, 2), e.reason])
         for name, point in evaluation.points.items()
         for e in point.excluded
         if e.rule != "contributors"

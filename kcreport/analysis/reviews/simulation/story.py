@@ -54,15 +54,11 @@ class Story:
         common = (self.shared @ [errors[source] for source in range(len(world.shared))]).tolist()
         taken, systematic = np.sum(self.shared**2, axis=1).tolist(), self.systematic.tolist()
 
-        drawn, holder, shift = list(results), None, 0.0
+        drawn, holder, shift, apart = list(results), None, 0.0, world.repeats.independent
         for row in sorted(
             range(len(results)), key=lambda i: (results[i].loop, results[i].time or 0)
         ):
-            r, standard, apart = (
-                results[row],
-                self.truth[results[row].loop],
-                world.repeats.independent,
-            )
+            r, standard = results[row], self.truth[results[row].loop]
             if holder != (r.lab, r.loop) or r.lab == world.pilot or apart:
                 holder, shift = (r.lab, r.loop), standard.instability * normal()
             if item := self.items[row]:

@@ -198,12 +198,8 @@ def _directions(
     side: LinkedComparison, setup: TrialSetup | None, point: str, labs: Sequence[str]
 ) -> tuple[list[str | int], Array]:
     """The names of errors, and over them the laboratories' systematic errors, made independent."""
-    stored = side.propagations[point]
-    owners, sizes, shared = (
-        [label.lab for label in stored.inputs],
-        stored.u_systematic,
-        side.design.shared,
-    )
+    stored, shared = side.propagations[point], side.design.shared
+    owners, sizes = [label.lab for label in stored.inputs], stored.u_systematic
     if setup:
         owners, sizes = [result.lab for result in setup.results], setup.story.systematic
         shared = setup.story.world.shared

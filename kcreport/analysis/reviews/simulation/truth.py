@@ -49,11 +49,8 @@ def _seen(
     submitted: Comparison, world: Design, point: str, loop: str
 ) -> tuple[float, float | None]:
     """The slope of a line through the pilot's results, and the instability that they show."""
-    pilot = [
-        r
-        for r in submitted.by_point[point]
-        if (r.lab, r.loop) == (world.pilot, loop) and r.included
-    ]
+    own = (r for r in submitted.by_point[point] if (r.lab, r.loop) == (world.pilot, loop))
+    pilot = [result for result in own if result.included]
     if len(pilot) < 2 or world.repeats.independent:
         return 0.0, None
     with suppress(InputError):
