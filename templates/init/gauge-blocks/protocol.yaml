@@ -32,7 +32,7 @@ points:                  # the values are deviations from the nominal length
 submissions: [submissions/*.csv, submissions/*.xlsx]
 
 analysis:
-  instability: pilot-scatter    # from the pilot's repeats; or state it, as in {u: 3}
+  instability: pilot-scatter    # from the pilot's repeats; or state it, as in {u: 3, at_pilot: true}
   exceptions:
     - {points: [s100], drift: {model: linear}}
   estimator: weighted-mean

@@ -41,7 +41,7 @@ submissions: [submissions/*.csv, submissions/*.xlsx]
 
 analysis:
   drift: {model: linear}                    # none | linear | polynomial | bracketing
-  instability: none                         # none | pilot-scatter | {u: 2}
+  instability: none                         # none | pilot-scatter | {u: 2, at_pilot: true}
   repeats:
     correlation: 1.0                        # a laboratory's repeats share their errors,
     across_loops: results                   # in whichever loop they were made
