@@ -3,10 +3,12 @@
 from math import hypot, pi, sqrt
 from pathlib import Path
 
+import pytest
 import yaml
 from scipy import stats
 
 import kcreport
+from kcreport.analysis.evaluation import evaluate
 from support import exactly, rows, run
 
 
@@ -135,3 +137,101 @@ def test_loop_references_have_in_common_the_mean_error_by_the_loops_own_weights(
     variance = 1 / (1 / pilot + 1 / other)
     found = row(reference)
     assert (found["value"], found["u"]) == exactly((2 * variance / other, sqrt(variance)))
+
+
+def test_two_stage_sensitivities_are_the_change_of_each_doe_with_each_result():
+    results = [("PPP", "A", 1), ("AAA", "A", 2), ("BBB", "A", 3), ("PPP", "B", 2), ("AAA", "B", 1)]
+    results.append(("CCC", "B", 4))
+
+    def analysed(name, moved=None):
+        lines = [f"{lab},{loop},{int((lab, loop) == moved)},{u}" for lab, loop, u in results]
+        table = " ".join(["lab,loop,value,u", *lines])
+        path = write(name, table, analysis={"loops": "two-stage"}, **in_two_loops())
+        return evaluate(kcreport.load(path)).points["p"].propagation
+
+    base = analysed("base")
+    does = [row for row, label in enumerate(base.outputs.labels) if label.lab]
+    for column, label in enumerate(base.inputs):
+        change = analysed(f"moved{column}", (label.lab, label.loop)).outputs.values
+        assert base.sensitivity[does, column] == pytest.approx(change[does], abs=1e-12)  # Rounding.
+
+
+def test_a_late_result_does_not_bring_back_a_loop_that_was_left_out():
+    table = "lab,loop,value,u PPP,A,0,1 AAA,A,1,1 PPP,B,0,1 AAA,B,50,1 BBB,A,0,1 BBB,B,0,1"
+    dropped = {"lab": "AAA", "loop": "B", "reason": "Damaged."}
+    analysis = {"loops": "two-stage", "exclusions": [dropped], "reference": {"lab": "PPP"}}
+    late = [{"file": "late.csv", "reason": "Revised."}]
+    path = write("here", table, analysis=analysis, late_results=late, **in_two_loops())
+    Path("here/late.csv").write_text("lab,loop,value,u\nAAA,A,3,1\n", "utf-8")
+
+    (found,) = evaluate(kcreport.load(path)).late_results
+
+    assert (found.doe.D, found.doe.u) == exactly((3, sqrt(2)))
+
+
+def test_a_late_result_does_not_split_another_laboratorys_visit():
+    table = "lab,date,value,u PPP,2020-01-01,0,1 AAA,2020-02-01,0,1 AAA,2020-02-09,0,1"
+    analysis = {"instability": {"u": 2}, "reference": {"lab": "AAA"}}
+    late = [{"file": "late.csv", "reason": "Revised."}]
+    path = write(
+        "here", f"{table} BBB,2020-03-01,0,1", pilot="PPP", analysis=analysis, late_results=late
+    )
+    Path("here/late.csv").write_text("lab,date,value,u\nBBB,2020-02-05,3,1\n", "utf-8")
+
+    (found,) = evaluate(kcreport.load(path)).late_results
+
+    # One shift of the standard at AAA, and one at BBB.
+    assert (found.doe.D, found.doe.u) == exactly((3, hypot(1, 1, 2, 2)))
+
+
+def test_angles_are_brought_near_the_given_value_of_their_standard():
+    references = {loop: {"value": 0} for loop in "AB"}
+    analysis = {"loops": "two-stage", "two_stage": {"references": references}}
+    table = "lab,loop,value,u PPP,A,359,1 AAA,A,358,1 PPP,B,1,1 BBB,B,3,1"
+    analysis["reference"] = {"lab": "PPP"}
+    points = {"p": {"period": 360}}
+    path = write("here", table, analysis=analysis, points=points, **in_two_loops())
+
+    does = kcreport.analyse(path).equivalence
+
+    # The pilot is at −1 and +1, so at 0.
+    assert [row(does, lab=lab)["D"] for lab in ("AAA", "BBB")] == exactly([-2, 3])
+
+
+def test_the_latest_included_result_of_a_reference_laboratory_is_the_reference():
+    table = "lab,date,value,u,included AAA,2010-01-01,5,1,yes AAA,2020-01-01,9,1,no"
+    analysis = {"repeats": {"count": "latest"}, "reference": {"lab": "AAA"}}
+    path = write("here", f"{table} BBB,2020-02-01,7,1,yes", analysis=analysis)
+
+    assert row(kcreport.analyse(path).equivalence, lab="BBB")["D"] == exactly(2)
+
+
+def test_a_claim_is_not_reviewed_with_a_result_that_was_left_out():
+    table = "lab,loop,value,u PPP,A,0,1 AAA,A,0,1 PPP,B,0,1 AAA,B,0,9 BBB,A,0,1 BBB,B,0,1"
+    dropped = {"lab": "AAA", "loop": "B", "reason": "Damaged."}
+    analysis = {"loops": "two-stage", "exclusions": [dropped]}
+    path = write("here", table, analysis=analysis, **in_two_loops())
+    Path("claims.csv").write_text("lab,U,k\nAAA,3,2\n", "utf-8")
+
+    assert run("cmc", path, "--claims", "claims.csv", "--out", "out").exit_code == 0
+
+    (own,) = (r for r in rows("out/cmc.csv") if r["lab"] == "AAA")
+    assert float(own["U_min"]) == exactly(2)
+
+
+@pytest.mark.parametrize("point", ["p", "named-otherwise"])
+def test_a_link_correlates_whole_means_with_the_parents_shared_part(point):
+    """AAA's and BBB's errors are the same in both comparisons, so they cancel in the link."""
+    shared = {"labs": ["AAA", "BBB"], "u": {"p": 0.6}}
+    there = {"shared": [shared | {"u": {point: 0.6}}], "reference": {"lab": "TTT"}}
+    here = {"shared": [shared]}
+    for settings in (there, here):
+        settings["repeats"] = {"correlation": 0}
+    write("parent", "lab,value,u AAA,0,1 BBB,0,1 TTT,0,2", analysis=there, points=[point])
+    link = {"covariances": "propagate", "correlation": 1, "correlated": "means"}
+    links = to("parent", points={"p": point}, **link)
+    path = write("here", "lab,value,u AAA,0,1 BBB,0,1 CCC,1,3", analysis=here, links=links)
+
+    doe = row(kcreport.link(path, to="parent").equivalence, lab="CCC")
+
+    assert (doe["D"], doe["u"]) == exactly((1, hypot(3, 2)))
