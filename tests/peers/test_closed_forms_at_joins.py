@@ -210,7 +210,8 @@ def test_a_claim_is_not_reviewed_with_a_result_that_was_left_out():
     table = "lab,loop,value,u PPP,A,0,1 AAA,A,0,1 PPP,B,0,1 AAA,B,0,9 BBB,A,0,1 BBB,B,0,1"
     dropped = {"lab": "AAA", "loop": "B", "reason": "Damaged."}
     analysis = {"loops": "two-stage", "exclusions": [dropped]}
-    path = write("here", table, analysis=analysis, **in_two_loops())
+    keys = {"pilot": "PPP", "loops": ["A", "B", "C"], "analysis": analysis}
+    path = write("here", f"{table} PPP,C,0,1 AAA,C,0,1", **keys)
     Path("claims.csv").write_text("lab,U,k\nAAA,3,2\n", "utf-8")
 
     assert run("cmc", path, "--claims", "claims.csv", "--out", "out").exit_code == 0
