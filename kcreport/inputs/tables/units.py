@@ -16,8 +16,9 @@ _POWER = re.compile(
 _PREFIXES = {"": 0, "k": 3, "M": 6, "c": -2, "m": -3, "u": -6, "μ": -6, "n": -9, "p": -12}
 _OF_ONE_KIND = re.compile(r"([kMcmuμnp]?)(\w+)/\(?([kMcmuμnp]?)\2\)?")
 # Words with small powers, and nothing else, reach pint: its parser would also do arithmetic.
-_WORD = r"[^\W\d]{1,20}(?:\^?-?\d)?|%|°\w?"
+_WORD = r"[^\W\d]{1,20}(?:\^?-?\d)?|%|[mμun]?°\w?"
 _PARSABLE = re.compile(rf"(?:{_WORD})(?: ?[ */·] ?\(?(?:{_WORD})\)?){{0,5}}")
+_KEPT_APART = (("sievert|rem\\b", "gray|rads\\b"), ("becquerel|curie", "hertz"))
 
 
 def _plain(unit: str) -> str:
@@ -51,7 +52,24 @@ def _registry() -> Any:
 
     registry: Any = pint.UnitRegistry(non_int_type=Decimal)
     registry.define("var = [reactive_power]")
+    registry.define("@alias torr = Torr")
     return registry
+
+
+def _for_pint(text: str, difference: bool) -> str:
+    text = re.sub(r"(?<=[^\W\d])(-?\d)", r"^\1", text).replace("mcd", "millicandela")
+    text = re.sub(r"(?<=\w) (?=\w)|·", "*", text)
+    return text.replace("°C", "K") if difference else text
+
+
+def _measure_alike(source: Any, wanted: Any) -> bool:
+    """Some units have the same dimension, and are kept for different quantities."""
+    names = [" ".join(unit._units) for unit in (source, wanted)]
+    return not any(
+        re.search(one, first) and re.search(other, second)
+        for one, other in _KEPT_APART
+        for first, second in (names, names[::-1])
+    )
 
 
 def _kind(unit: Any) -> tuple[object, ...]:
@@ -61,7 +79,7 @@ def _kind(unit: Any) -> tuple[object, ...]:
         [registry.Unit(n) ** abs(p) for n, p in parts.items() if p * sign > 0] for sign in (1, -1)
     )
     roots = (registry.get_root_units(math.prod(side, start=registry.Unit("")))[1] for side in sides)
-    above, below = roots
+    above, below = (root / registry.count ** root._units.get("count", 0) for root in roots)
     return (above, below) if above == below else (above / below,)
 
 
@@ -79,12 +97,13 @@ def factor(unit: str, target: str, difference: bool = False) -> Decimal | None:
     texts = [_plain(text).replace("(VA)", "VA") for text in (unit, target)]
     if not all(_PARSABLE.fullmatch(text) for text in texts):
         return None
-    texts = [re.sub(r"(?<=[^\W\d])(-?\d)", r"^\1", text) for text in texts]
-    texts = [text.replace("°C", "K") if difference else text for text in texts]
+    difference = difference or all("°C" in text for text in texts)  # The offsets cancel.
+    texts = [_for_pint(text, difference) for text in texts]
     registry = _registry()
     try:
         source, wanted = map(registry.Unit, texts)
         zero, one = (registry.Quantity(Decimal(x), source).to(wanted).magnitude for x in (0, 1))
-        return Decimal(one) if not zero and _kind(source) == _kind(wanted) else None
+        alike = _kind(source) == _kind(wanted) and _measure_alike(source, wanted)
+        return Decimal(one) if alike and not zero else None
     except Exception:  # pint raises many kinds, and each means that it knows no factor
         return None
