@@ -27,6 +27,7 @@ _CLOCK = re.compile(r"(?:t|,? )\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m|z|utc|
 _DECIMAL_YEAR = re.compile(r"\d{4}(?:[.,]\d+)?")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d{4})(\d\d)(\d\d)")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
+_DAYS = re.compile(r"^\d\d?\D+\d\d?\W*[a-z]|[a-z]\.? ?\d+(?:st|nd|rd|th)? ?[-/&+~] ?\d\d?(?!\d)")
 _FORMS = "Write it as 2019-03-04, 4 March 2019 or 2019.17."
 _YEARS = range(1900, 2200)
 
@@ -36,7 +37,7 @@ class NotADate(Invalid):
 
 
 def _plain(text: str) -> str:
-    return _CLOCK.sub("", unaccented(fold(text[:60])))
+    return _CLOCK.sub("", unaccented(fold(re.sub("[⁰¹²³⁴-⁹]+$", "", text[:60]))))
 
 
 def _year(digits: str) -> int:
@@ -63,7 +64,8 @@ def _with_month_name(text: str) -> tuple[int, int, int] | None:
         return None
     if [len(part) for part in digits] == [4]:
         return int(digits[0]), month, 15
-    if len(digits) == 2:
+    # In 12-14 March and in March 12-14, the second number is a day and no year.
+    if len(digits) == 2 and not _DAYS.search(text):
         day, year = reversed(digits) if len(digits[0]) == 4 else digits
         if len(year) in (2, 4) and len(day) <= 2:
             return _year(year), month, int(day)
