@@ -15,6 +15,7 @@ from kcreport.analysis.evaluation import analyse_points
 from kcreport.cli.app import app
 from kcreport.model.comparison import Result
 from kcreport.model.problems import Place
+from kcreport.workflow.loading import open_comparison
 
 ROOT = Path(__file__).resolve().parent.parent
 OUTSIDE = ROOT.parent / "shared" / "outside"
@@ -147,3 +148,17 @@ class Case:
         path = Path("out", f"{table}.csv" if table == "cmc" else f"results/{table}.csv")
         (row,) = [r for r in rows(path) if all(r[key] == where[key] for key in where)]
         return float(row[column])
+
+
+def references(*command):
+    """The reference value and its U by point, from `analyse`."""
+    outcome = run("analyse", *command, "--out", "out")
+    assert outcome.exit_code == 0, outcome.output
+    found = rows("out/results/reference.csv")
+    return {row["point"]: (float(row["value"]), float(row["U"])) for row in found}
+
+
+def read_back(path, **reading):
+    """Each result as it is read: laboratory, point, value and u."""
+    results = open_comparison(Path(path), reading=reading).results
+    return sorted((r.lab, r.point, r.value, r.u) for r in results)

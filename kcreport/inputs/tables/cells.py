@@ -3,11 +3,45 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 ERROR_VALUE = re.compile(
     r"#(NAME\?|REF!|VALUE!|DIV/0!|N/A|NUM!|NULL!|SPILL!|CALC!|¿\w+\?|\w+[?!])|Err:\d{3}"
 )
+
+
+class Typed(str):
+    """A workbook's numeric cell, written with a point. It can be read in one way only.
+
+    `unit` is the one that the cell's format displays.
+    """
+
+    unit = ""
+
+    def __new__(cls, text: str, unit: str = "") -> Self:
+        cell = super().__new__(cls, text)
+        if unit:
+            cell.unit = unit
+        return cell
+
+
+class Carried(str):
+    """The text of a merged cell, in a row below its first."""
+
+
+class CarriedNumber(Carried, Typed):
+    pass
+
+
+class Across(str):
+    """A blank within a merged cell that begins further left, and holds `text`."""
+
+    text: str
+
+    def __new__(cls, text: str) -> Self:
+        cell = super().__new__(cls, "")
+        cell.text = text
+        return cell
 
 
 class Row(NamedTuple):

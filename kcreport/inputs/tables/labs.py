@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 from kcreport.inputs.tables.cells import Sheet
+from kcreport.inputs.tables.numbers import FOOTNOTE
 from kcreport.model.fields import Invalid
 from kcreport.model.names import fold, tidy
 from kcreport.model.reading import FileReading
@@ -23,7 +24,7 @@ _QUALIFIERS_WORDS = (
 _QUALIFIERS = set(_QUALIFIERS_WORDS.split())
 _MARKED = re.compile(r"(.+?) ?[*†‡]+|[*†‡]+ ?(.+)|\((.+)\)")
 _SAYS_EXCLUDED = re.compile(
-    r"(?i)^[*†‡(].*(exclu|not (included|used|in\b|contribut)|outlier|no weight)"
+    r"(?i)^[*†‡(^⁰¹²³⁴-⁹].*(exclu|not (included|used|in\b|contribut)|outlier|no weight)"
 )
 
 
@@ -41,8 +42,12 @@ class Named(NamedTuple):
     excluded: bool = False
 
 
+def without_footnote(text: str) -> str:
+    return FOOTNOTE.sub("", tidy(text)) or tidy(text)
+
+
 def bare_name(text: str) -> str:
-    text = tidy(text)
+    text = without_footnote(text)
     if match := _MARKED.fullmatch(text[:200]):
         return next(filter(None, match.groups()))
     return text[1:].strip() if re.match(r"-\s?\w", text) else text
@@ -55,6 +60,8 @@ def with_mark(text: str, sheet: Sheet, reading: FileReading) -> Named:
         return Named(name, name != tidy(text))
     footnotes = (" ".join(filter(None, row.cells)) for row in (*sheet.titles, *sheet.rows[-10:]))
     if reading.marks is None and not any(map(_SAYS_EXCLUDED.match, footnotes)):
+        if name == without_footnote(text):
+            return Named(name)
         raise Invalid(
             "has a mark, which may mean that it has no weight in the reference value",
             "Say so with --marks excluded, or else --marks ignore (in a protocol, reading: "

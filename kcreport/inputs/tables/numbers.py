@@ -6,10 +6,15 @@ from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
 
+from kcreport.inputs.tables.cells import Typed
 from kcreport.model.fields import Invalid, refuse_complex
 from kcreport.model.names import fold, tidy
 
-_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺’", "0123456789-+'")
+_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
+_RAISED_POWER = re.compile(r"([x×*·]\s?10)\^?([⁻⁺]?[⁰¹²³⁴-⁹]+)")
+FOOTNOTE = re.compile(
+    r"\s?(?:[⁽⁾⁰¹²³⁴-⁹ªº\u02b0-\u02b8\u1d2c-\u1d61\u1d9c-\u1dbf]{1,6}|\^[a-zA-Z]⁾?)$"
+)
 _POWER = r" ?(?:[eE]|[x×*·] ?10\^)(?P<power>[-+]?[0-9]{1,3})"
 _NOT_MEASURED = re.compile(r"-+|n/?a|n\.a\.?|not measured", re.IGNORECASE)
 _BRACKETED = re.compile(
@@ -33,17 +38,6 @@ def _grammar(mark: str, group: str) -> re.Pattern[str]:
 _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
 
 
-class Typed(str):
-    """A workbook's numeric cell, written with a point. It can be read in one way only."""
-
-
-def typed(value: float, number_format: str) -> str:
-    """What is seen in a per-cent cell is 100 times what is stored, so it keeps its sign."""
-    if "%" in re.sub(r'"[^"]*"|\\.', "", number_format):
-        return f"{value * 100:.12g}%"
-    return Typed(repr(value))
-
-
 class Measured(NamedTuple):
     """A value with its uncertainty in one cell. `concise` is the GUM's 10.2(5)."""
 
@@ -63,7 +57,8 @@ def is_infinite(text: str) -> bool:
 
 def _plain(text: str) -> str:
     if not text.isascii():
-        text = re.sub("10(?=[⁰¹²³⁴-⁹⁻⁺])", "10^", text).translate(_SUPERSCRIPTS)
+        text = _RAISED_POWER.sub(lambda m: f"{m[1]}^{m[2].translate(_SUPERSCRIPTS)}", text)
+        text = text.replace("’", "'")
     return tidy(text)
 
 
@@ -134,6 +129,9 @@ class NumberReader:
             refuse_complex(text[:LONGEST])
             if re.fullmatch(r"[-+]?(nan|inf|infinity|∞)", text, re.IGNORECASE):
                 raise Invalid("is not a finite number", "Give a number, or '-' for not measured.")
+            if (note := FOOTNOTE.search(text[:LONGEST])) and _readings(text[: note.start()]):
+                remedy = "Remove it if it is a footnote. Write a power of ten as in 1.2e-3."
+                raise Invalid("ends in a raised mark", remedy)
             raise Invalid(
                 "is not a number",
                 "Write a number such as -12.5 or 1.2e-3, with no unit or remark in the cell.",

@@ -4,9 +4,8 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from xml.etree.ElementTree import Element
 
-from kcreport.inputs.tables.cells import Row, Sheet
+from kcreport.inputs.tables.cells import Row, Sheet, Typed
 from kcreport.inputs.tables.formats.xml_tree import parse_xml
-from kcreport.inputs.tables.numbers import Typed
 from kcreport.model.problems import Complaints, Place, refusal
 
 # Gives the id of a laboratory or point that one of these names stands for, if any does.

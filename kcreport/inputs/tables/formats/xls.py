@@ -7,7 +7,7 @@ import xlrd
 
 from kcreport.inputs import limits
 from kcreport.inputs.tables.cells import Row, Tab
-from kcreport.inputs.tables.numbers import typed
+from kcreport.inputs.tables.formats.appearance import Merge, raised, typed, with_merges
 from kcreport.model.problems import InputError, Place, refusal
 
 
@@ -23,11 +23,7 @@ def read_xls(file: str, data: bytes, wanted: str | None) -> dict[str, Tab]:
                 cause = f"the workbook is over the limit of {limits.FILLED_CELLS} filled cells."
                 raise refusal(Place(file), cause, "Save the results as CSV.")
             if not sheet.visibility or sheet.name == wanted:
-                rows = (
-                    Row(i + 1, [_text(book, c) for c in sheet.row(i)]) for i in range(sheet.nrows)
-                )
-                hidden = frozenset(i + 1 for i, info in sheet.rowinfo_map.items() if info.hidden)
-                tabs[sheet.name] = Tab([row for row in rows if any(row.cells)], hidden)
+                tabs[sheet.name] = _tab(file, book, sheet)
     except InputError:
         raise
     except Exception as error:  # xlrd passes on whatever a damaged file causes
@@ -37,6 +33,20 @@ def read_xls(file: str, data: bytes, wanted: str | None) -> dict[str, Tab]:
             "Save it as .xlsx with no password, or as CSV.",
         ) from error
     return tabs
+
+
+def _tab(file: str, book: Any, sheet: Any) -> Tab:
+    rows = [Row(i + 1, [_text(book, c) for c in sheet.row(i)]) for i in range(sheet.nrows)]
+    for (row, column), runs in sheet.rich_text_runlist_map.items():
+        text, ends = sheet.cell_value(row, column), [start for start, _ in runs[1:]]
+        parts = [
+            raised(text[start:end]) if book.font_list[font].escapement == 1 else text[start:end]
+            for (start, font), end in zip(runs, [*ends, None], strict=True)
+        ]
+        rows[row].cells[column] = (text[: runs[0][0]] + "".join(parts)).strip()
+    merges = (Merge(top + 1, end, left, right - 1) for top, end, left, right in sheet.merged_cells)
+    hidden = frozenset(i + 1 for i, info in sheet.rowinfo_map.items() if info.hidden)
+    return Tab(with_merges(file, [row for row in rows if any(row.cells)], merges), hidden)
 
 
 def _text(book: Any, cell: Any) -> str:

@@ -8,19 +8,25 @@ import zipfile
 from typing import Any
 
 import openpyxl
+from openpyxl.utils import column_index_from_string
 
 from kcreport.inputs import limits
 from kcreport.inputs.tables.cells import Row, Tab
-from kcreport.inputs.tables.numbers import typed
+from kcreport.inputs.tables.formats.appearance import Merge, raised, typed, with_merges
 from kcreport.model.problems import InputError, Place, refusal
 
 _HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row (?=[^>]*\bhidden="(?:1|true)")[^>]*?\br="(\d+)"')
+_MERGE = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3})(\d{1,7}):([A-Z]{1,3})(\d{1,7})"')
+_RAISED_RUN = re.compile(
+    r'(vertAlign val="superscript".{0,600}?<(?:\w+:)?t\b[^>]{0,99}>)([^<&]*)', re.DOTALL
+)
 
 
 def read_xlsx(file: str, data: bytes, wanted: str | None) -> dict[str, Tab]:
     """The visible sheets, and the wanted one even if it is hidden."""
     try:
         has_formulas = _inspect_archive(file, data)
+        data = _with_raised_marks(data)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of styles and extensions, which hold no results
             values = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
@@ -29,9 +35,10 @@ def read_xlsx(file: str, data: bytes, wanted: str | None) -> dict[str, Tab]:
             # A program that cannot calculate stores 0, and asks the next one to do it.
             uncalculated = re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml"))
             return {
-                sheet.title: Tab(
+                sheet.title: _tab(
+                    file,
                     _rows(file, sheet, source[sheet.title] if source else None, bool(uncalculated)),
-                    _hidden_rows(archive, sheet),
+                    archive.read(sheet._worksheet_path),  # type: ignore[attr-defined]
                 )
                 for sheet in values.worksheets
                 if sheet.sheet_state == "visible" or sheet.title == wanted
@@ -69,9 +76,32 @@ def _inspect_archive(file: str, data: bytes) -> bool:
     return any(re.search(rb"<(\w+:)?f[ >]", sheet) for sheet in sheets)
 
 
-def _hidden_rows(archive: zipfile.ZipFile, sheet: Any) -> frozenset[int]:
-    """openpyxl does not tell of them in a sheet that it streams."""
-    return frozenset(map(int, _HIDDEN_ROW.findall(archive.read(sheet._worksheet_path))))
+def _with_raised_marks(data: bytes) -> bytes:
+    """openpyxl gives a superscript as plain text, so it is marked beforehand."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    texts = [
+        n for n in parts if re.search("(?i)strings|worksheets/", n) and b'"superscript"' in parts[n]
+    ]
+    if not texts:
+        return data
+    for name in texts:
+        parts[name] = _RAISED_RUN.sub(lambda m: m[1] + raised(m[2]), parts[name].decode()).encode()
+    with zipfile.ZipFile(marked := io.BytesIO(), "w") as archive:
+        for name, part in parts.items():
+            archive.writestr(name, part)
+    return marked.getvalue()
+
+
+def _tab(file: str, rows: list[Row], xml: bytes) -> Tab:
+    """openpyxl tells of neither hidden rows nor merged cells in a sheet that it streams."""
+
+    def column(letters: bytes) -> int:
+        return column_index_from_string(letters.decode()) - 1
+
+    ranges = _MERGE.findall(xml)
+    merges = (Merge(int(top), int(end), column(a), column(b)) for a, top, b, end in ranges)
+    return Tab(with_merges(file, rows, merges), frozenset(map(int, _HIDDEN_ROW.findall(xml))))
 
 
 def _rows(file: str, sheet: Any, source: Any, uncalculated: bool) -> list[Row]:

@@ -1,11 +1,14 @@
 """A row's value and uncertainty, in its point's unit."""
 
 import math
+import re
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 from typing import NamedTuple
 
-from kcreport.inputs.tables.cells import Row
+from kcreport.inputs.tables import units
+from kcreport.inputs.tables.cells import Row, Typed
 from kcreport.inputs.tables.headings import UNCERTAINTIES, InputColumn
 from kcreport.inputs.tables.layout import Layout
 from kcreport.inputs.tables.numbers import Measured, NumberReader, has_uncertainty, not_measured
@@ -13,7 +16,7 @@ from kcreport.inputs.tables.rows.context import CellReader, Columns, Context
 from kcreport.inputs.tables.rows.conversion import Converter, terms
 from kcreport.inputs.tables.rows.uncertainties import Convention, agree, with_components
 from kcreport.model.fields import Invalid
-from kcreport.model.names import quoted
+from kcreport.model.names import quoted, same_unit
 from kcreport.model.reading import FileReading
 
 # Reads an uncertainty's cell, and gives it as an absolute one in the point's unit.
@@ -28,6 +31,10 @@ class Amounts(NamedTuple):
     k: float = 1.0
     u_b: float | None = None
     u_lab: float | None = None
+
+
+def _shown_unit(cell: str) -> str:
+    return cell.unit if isinstance(cell, Typed) else ""
 
 
 class RowAmounts:
@@ -46,6 +53,7 @@ class RowAmounts:
             reading.parentheses,
             comma_separated=sheet.delimiter == ",",
         )
+        self._units: dict[int, list[str]] = {}
         values = (cell for c in layout.with_role("value") for cell in sheet.column(c.index))
         self.has_uncertainties = (
             bool(layout.with_role(*UNCERTAINTIES))
@@ -68,14 +76,8 @@ class RowAmounts:
 
     def _unit(self, row: Row, columns: Columns, point: str) -> str | None:
         """That of the row's value; None if it does not suit the point."""
-        stated = [
-            (column, unit)
-            for column in filter(None, map(columns.get, ("unit", "value")))
-            if (unit := row.cells[column.index] if column.role == "unit" else column.unit)
-            and not not_measured(unit)
-        ]
-        if not stated:
-            return ""
+        if not (stated := self._stated_units(row, columns)):
+            return self._if_left_blank(row, columns, point)
         if self.cells.faulty:
             return None
         points, factors = [point] if point else self.points, set()
@@ -87,10 +89,46 @@ class RowAmounts:
                     cause = f"the header says {quoted(unit)}, and the row {quoted(stated[0][1])}"
                     raise Invalid(cause, "Keep one.")
             except Invalid as error:
-                where = row if column.role == "unit" else self.cells.sheet.header
+                where = self.cells.sheet.header if unit == column.unit else row
                 self.cells.fault_once(where, column, f"{error.cause}.", error.remedy)
                 return None
         return stated[0][1]
+
+    def _stated_units(self, row: Row, columns: Columns) -> list[tuple[InputColumn, str]]:
+        stated = []
+        if column := columns.get("unit"):
+            stated.append((column, row.cells[column.index]))
+        if column := columns.get("value"):
+            stated += [(column, _shown_unit(row.cells[column.index])), (column, column.unit)]
+        return [(column, unit) for column, unit in stated if unit and not not_measured(unit)]
+
+    def _if_left_blank(self, row: Row, columns: Columns, point: str) -> str | None:
+        """A blank may mean the point's unit, or that of the other rows. They must be the same."""
+        main = columns.get("value")
+        if not main or not (others := self._units_in_rows(main, columns.get("unit"))):
+            return ""
+        if row.cells[main.index][-1:].isalpha():
+            return ""
+        known = self.converter.known.get(point)
+        for unit, target in product(others, [known] if known else others):
+            if units.factor(unit, target) not in (1, None):
+                cause = (
+                    f"the unit is blank, but other rows are in {quoted(unit)} and not '{target}'."
+                )
+                column = columns.get("unit", main)
+                self.cells.fault(row, column, cause, "Give the unit on every row.")
+                return None
+        return ""
+
+    def _units_in_rows(self, main: InputColumn, column: InputColumn | None) -> list[str]:
+        if main.index not in self._units:
+            sheet = self.cells.sheet
+            found = list(sheet.column(column.index)) if column else []
+            for cell in sheet.column(main.index):
+                written = cell[-1:].isalpha() and re.fullmatch(r"[-−+\d., ]+(\w+)", cell[:50])
+                found.append(written[1] if written else _shown_unit(cell))
+            self._units[main.index] = list(dict.fromkeys(filter(None, found)))[:20]
+        return self._units[main.index]
 
     def _value(self, column: InputColumn, unit: str, point: str, text: str) -> Measured | float:
         if not unit and (usual := self.numbers.usual(text)) is not None:
@@ -115,7 +153,9 @@ class RowAmounts:
             number, unit = float(parts[0][0]), parts[0][1]
         else:
             number = self.numbers.positive(text, or_zero=column.role in ("u_a", "u_b"))
-            unit = column.unit
+            unit = _shown_unit(text) or column.unit
+            if column.unit and not same_unit(unit, column.unit):
+                raise Invalid(f"is shown in {quoted(unit)}, unlike its heading", "Keep one unit.")
         factors = {
             self.converter.of_uncertainty(column, unit, value_unit, each, value)
             for each in ([point] if point else self.points)

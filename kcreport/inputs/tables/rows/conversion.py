@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from kcreport.inputs.tables import units
 from kcreport.inputs.tables.headings import InputColumn
-from kcreport.inputs.tables.numbers import NumberReader
+from kcreport.inputs.tables.numbers import FOOTNOTE, NumberReader
 from kcreport.model.fields import Invalid
 from kcreport.model.names import quoted, same_unit, tidy
 from kcreport.model.problems import Complaints, Place
@@ -24,7 +24,7 @@ _ASK = (
 
 def terms(text: str, numbers: NumberReader) -> list[tuple[Decimal, str]]:
     """The numbers and units of '1 kg + 0.123 mg'; nothing if the cell is not of that form."""
-    if text[-1:].isdigit():
+    if text[-1:].isdigit() or FOOTNOTE.search(text[-10:]):
         return []
     text, found, at = tidy(text[:100]), list[tuple[Decimal, str]](), 0
     if not text[-1:].isalpha() and not text.endswith(("%", "‰")):

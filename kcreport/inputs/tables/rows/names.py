@@ -5,6 +5,7 @@ from functools import partial
 from kcreport.inputs.tables import labs
 from kcreport.inputs.tables.cells import ERROR_VALUE, Row
 from kcreport.inputs.tables.headings import InputColumn
+from kcreport.inputs.tables.numbers import FOOTNOTE
 from kcreport.inputs.tables.rows.context import CellReader, Columns, Context
 from kcreport.model.names import quoted, suggestion
 from kcreport.model.reading import FileReading
@@ -21,7 +22,9 @@ class RowNames:
         if column is None:
             return labs.Named("")
         text = row.cells[column.index]
-        if found := self.context.ids["lab"].find(text):
+        index = self.context.ids["lab"]
+        # L1 with a raised 2 would otherwise be found as L12.
+        if (text in index.ids or not FOOTNOTE.search(text[-10:])) and (found := index.find(text)):
             return labs.Named(found)
         name, excluded = self.cells.read(row, column, self._with_mark) or labs.Named(text)
         if self.cells.faulty:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from functools import partial
 
-from kcreport.inputs.tables.cells import Row, Sheet
+from kcreport.inputs.tables.cells import Carried, Row, Sheet
 from kcreport.inputs.tables.headers import TICKS, TRUTH
 from kcreport.inputs.tables.headings import UNCERTAINTIES
 from kcreport.inputs.tables.layout import Layout
@@ -49,6 +49,10 @@ class RowReader:
     def _is_measured(self, row: Row, columns: Columns) -> bool:
         """An uncertainty beside an empty value is a fault."""
         main = columns.get("value")
+        if main and isinstance(row.cells[main.index], Carried):
+            own = (row.cells[c.index] for c in columns.values() if c.role != "comment")
+            if all(isinstance(cell, Carried) or not cell for cell in own):
+                return False  # The result above is merged over this row too.
         if main and (text := row.cells[main.index]):
             return not not_measured(text)
         filled = [
