@@ -14,6 +14,7 @@ from PIL import Image
 
 import kcreport
 from kcreport.analysis.estimators import ESTIMATORS
+from kcreport.report.phrases import wording
 from support import SHIPPED, edit, files_in, refused, result, rows, run, write
 
 HTML = Path("reports/demo/draft-b.html")
@@ -55,7 +56,7 @@ def test_the_analysis_section_follows_the_estimator_through_drift_loops_and_link
     protocol = write("c", [result(lab, x, 1) for lab, x in zip("ABC", (1, 2, 6), strict=True)])
     run("final", protocol, "--estimator", estimator, "--seed", 7)
     text = text_of(Path("reports/c/final.html"))
-    assert f"is the {ESTIMATORS[estimator].method.title}" in text
+    assert f"is the {wording('estimators')[estimator]['title']}" in text
     assert ("the seed 7" in text) == (estimator == "median")
     assert ("include the dark uncertainty" in text) == ESTIMATORS[estimator].dark_by_default
     assert not re.search("Drift|Loops|Link to|Schedule|Exclusions", text), "these do not apply"
