@@ -120,6 +120,7 @@ def _as_text(cell):
 def _text(path, sheets):
     (table,) = sheets.values()
     rows = [list(map(_as_text, row)) for row in table]
+    rows = [row + [""] * (max(map(len, rows)) - len(row)) for row in rows]
     with path.open("w", encoding="utf-8", newline="") as file:
         if path.suffix == ".txt":
             file.writelines("".join(f"{cell:22}" for cell in row).rstrip() + "\n" for row in rows)

@@ -80,6 +80,7 @@ _READING = {
         ("encoding", "NAME", "a code page such as cp1250"),
         ("sheet", "NAME", "the sheet of a workbook"),
         ("marks", "MEANING", "excluded or ignore, of a star after a laboratory"),
+        ("missing", "CODES", "what stands for 'not measured', as in --missing=-999"),
         ("columns", "ROLES", "its columns in order, such as lab,value,u, if it has no header"),
     )
 } | {
@@ -87,8 +88,8 @@ _READING = {
         list[str] | None,
         typer.Option(
             metavar="ROLE=HEADING",
-            help="For a table with no protocol: what a column holds, as in value=A or "
-            "point=gas+level. May be repeated.",
+            help="For a table with no protocol: what a column holds, as in value=A, "
+            "value=Rep1+Rep2 or point=gas+level. May be repeated.",
         ),
     ],
     "relative_uncertainty": Annotated[

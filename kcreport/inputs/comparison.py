@@ -14,7 +14,6 @@ from kcreport.inputs.tables.assigned import with_assigned
 from kcreport.inputs.tables.budgets import BudgetReader
 from kcreport.inputs.tables.sheets import TABLE_SUFFIXES
 from kcreport.inputs.tables.submissions import SubmissionReader, id_indexes, reading_for
-from kcreport.inputs.tables.whole import check_results
 from kcreport.model.comparison import Comparison, KeyLines, Result
 from kcreport.model.names import listed, quoted, suggestion
 from kcreport.model.problems import Complaints, Place, refusal
@@ -65,8 +64,6 @@ def read_comparison(path: Path, methods: Methods, variant: str | None = None) ->
     reader = SubmissionReader(protocol, complaints)
     results = folder.results(reader, files, budget_files)
     late = folder.results(reader, late_files, budget_files)
-    check_results(protocol, results, complaints)
-    check_results(protocol, late, complaints)
     budgets = folder.budgets(protocol, budget_files, files)
     complaints.raise_if_any()
     results = with_corrections(results, protocol, keys, complaints)
@@ -83,6 +80,7 @@ def read_comparison(path: Path, methods: Methods, variant: str | None = None) ->
         variant=variant,
         warnings=tuple(complaints.warnings),
         conversions=tuple(complaints.conversions),
+        tables=tuple(reader.summaries),
         budgets=tuple(budgets.budgets({(result.lab, result.point) for result in results})),
     )
     if variant is not None:
@@ -100,7 +98,7 @@ def _table_files(
             late.append(inside(path.parent, entry.file, keys.place("late_results", index)))
     budgets = _files_matching(path.parent, protocol.budgets, keys.place("budgets"), complaints)
     # A workbook may hold both results and a budget, and a text file only one of them.
-    apart = [file for file in budgets if file.suffix.lower() in (".csv", ".tsv", ".txt")]
+    apart = [file for file in budgets if file.suffix.lower() in (".csv", ".tsv", ".txt", ".dat")]
     return _submission_files(path, protocol, keys, [*late, *apart], complaints), late, budgets
 
 
@@ -145,7 +143,7 @@ def _submission_files(
         for parent in sorted({file.parent for file in found} - {folder})
         for file in sorted(parent.iterdir())
         if file.suffix.lower() in TABLE_SUFFIXES
-        and file.suffix.lower() != ".txt"
+        and file.suffix.lower() not in (".txt", ".dat")
         and not (file in found or file in others or is_litter(file))
     ]
     if unread:

@@ -58,6 +58,25 @@ class Result:
     unread_cells: tuple[tuple[str, str], ...] = field(default=(), compare=False)  # heading, text
 
 
+class ColumnSummary(NamedTuple):
+    """`role` is empty for a column that is not used. `labels` name its point or laboratory."""
+
+    heading: str
+    role: str
+    unit: str = ""
+    labels: tuple[str, ...] = ()
+
+
+class TableSummary(NamedTuple):
+    """How a table was read. `lines` are the first and last of its header."""
+
+    file: str
+    lines: tuple[int, int]
+    columns: tuple[ColumnSummary, ...]
+    results: int
+    replicates: int  # the values with no uncertainty, of which the results are the means
+
+
 @dataclass(frozen=True)
 class KeyLines:
     """The line of every key in a YAML file."""
@@ -90,6 +109,7 @@ class Comparison:
     anonymous: bool = False
     conversions: tuple[str, ...] = ()  # those of the warnings that changed a number
     budgets: tuple[Budget, ...] = ()
+    tables: tuple[TableSummary, ...] = ()
     # By file. An empty laboratory or loop stands for every one.
     assigned: Mapping[str, tuple[Result, ...]] = field(default_factory=dict)
     agreed: Settings | None = None  # the protocol's own analysis, if another has taken its place

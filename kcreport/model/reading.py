@@ -9,7 +9,7 @@ from kcreport.model.names import quoted, suggestion
 
 ROLES = (
     "lab", "loop", "point", "date", "start", "end", "value", "u", "U", "k", "u_rel", "U_rel",
-    "u_a", "u_b", "u_lab", "dof", "unit", "included", "excluded", "comment",
+    "u_a", "u_b", "u_lab", "dof", "sd", "n", "variance", "unit", "included", "excluded", "comment",
 )  # fmt: skip
 
 
@@ -23,6 +23,11 @@ def _columns(value: Any) -> Any:
     for role in (role for role in value if role not in ROLES):
         raise Invalid(f"has the unknown role {quoted(role)}", suggestion(role, ROLES))
     return value
+
+
+def _codes(value: Any) -> Any:
+    codes = value.split(",") if isinstance(value, str) else value
+    return [str(code).strip() for code in codes] if isinstance(codes, list | tuple) else codes
 
 
 class FileReading(Section):
@@ -45,6 +50,9 @@ class FileReading(Section):
     )
     marks: Literal["excluded", "ignore"] | None = Field(
         default=None, description="What a star or dagger after a laboratory means"
+    )
+    missing: Annotated[tuple[Text, ...], BeforeValidator(_codes)] | None = Field(
+        default=None, description="Codes such as -999 that mean 'not measured'"
     )
 
 

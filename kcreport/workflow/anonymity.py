@@ -153,6 +153,7 @@ def anonymised(comparison: Comparison) -> Comparison:
     drifting = settings.has_curve
     return replace(
         comparison,
+        tables=(),
         name="anonymised",
         protocol=anonymiser.protocol(comparison, drifting),
         results=anonymiser.results(comparison.results),

@@ -168,3 +168,61 @@ def test_units_that_a_fixed_factor_converts(unit, target, expected):
 )
 def test_units_of_different_quantities_or_with_an_offset(unit, target):
     assert factor(unit, target) is None
+
+
+def test_a_certificates_ratio():
+    assert values("dcc-one/c.yaml") == exactly([15, 21])
+    edit("dcc-one/c.yaml", "µW/VA", "ppm")
+    for _ in range(2):
+        edit(
+            "dcc-one/BBB.xml",
+            "e-6</si:value><si:unit>\\one",
+            "</si:value><si:unit>\\micro\\ohm\\ohm\\tothe{-1}",
+        )
+        edit("dcc-one/BBB.xml", ">2e-6<", ">2<")
+    assert references("dcc-one/c.yaml") == {
+        "p1": exactly((15, 2**0.5)),
+        "p2": exactly((21, 2**0.5)),
+    }
+
+
+def test_a_code_for_a_missing_value():
+    message = refused("analyse", "missing-code.csv")
+    assert "line 4, column value: '-999' looks like a code" in message
+    assert "--missing=-999" in message
+    found = references("missing-code.csv", "--missing=-999")["result"]
+    assert found == pytest.approx((27.007, 0.080), abs=0.0005)  # Half the last digit given.
+
+
+def test_a_measured_value_of_minus_999():
+    table = [["lab", "value", "u"], ["AAA", -999, 1], ["BBB", -1001, 1]]
+    assert values(write_table("r.csv", table)) == exactly([-1000])
+    table[2][1] = -1
+    assert values(write_table("r.csv", table), "--missing", "none") == exactly([-500])
+
+
+def test_a_code_in_a_protocol_and_among_replicates():
+    table = [
+        ["lab", "point", "Rep1", "Rep2", "u"],
+        ["BBB", "p1", 16, "-999.0", 1],
+        ["BBB", "p2", "<LOQ", 22, 1],
+    ]
+    protocol = as_bbb(".csv", table)
+    assert "looks like a code" in refused("analyse", protocol)
+    edit(protocol, "unit:", 'reading: {missing: [-999, "<LOQ"]}\nunit:')
+    assert values(protocol) == exactly([15, 21])
+
+
+def test_a_unit_that_only_the_title_names():
+    table = [["Results in mW/VA"], HEADER, ["BBB", "p1", 0.016, 0.001], ["BBB", "p2", 0.022, 0.001]]
+    assert "the title names the unit 'mW/VA'" in run("analyse", as_bbb(".csv", table)).stderr
+
+
+def test_one_column_in_two_roles():
+    message = refused("analyse", "variance.csv", "--column", "value=yi", "--column", "u=yi")
+    assert "'yi' is named twice, as value and as u" in message
+
+
+def test_numbers_are_never_joined_as_text():
+    options = ["--column", "value=u", "--column", "U=Rep1+Rep2", "--k", 2]
+    assert "would join numbers as text" in refused("analyse", "replicate-columns.csv", *options)

@@ -86,7 +86,7 @@ def test_read(command, expected, warning):
         ("value-column-symbol.csv", "--column value=A"),
         ("two-column-point.csv", "--column point=gas+level"),
         ("no-header.csv", "--columns lab,value,u"),
-        ("u95-header.csv", "(or --k)"),
+        ("u95-header.csv", "add --k 2"),
     ],
 )
 def test_refused_with_the_option_that_would_work(file, message):

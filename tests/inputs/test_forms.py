@@ -281,7 +281,7 @@ def test_nothing_in_a_workbook_goes_unsaid():
     [
         ("t.pdf", "%PDF-1.7", "this format is not read: .pdf"),
         ("t.json", '{"lab": 1}', "this format is not read: .json"),
-        ("t.dat", "A 1 2", "this format is not read: .dat"),
+        ("t.log", "A 1 2", "this format is not read: .log"),
         ("t.xml", "<results/>", "not a digital calibration certificate"),
         ("t.xml", '<!DOCTYPE a [<!ENTITY b SYSTEM "other.txt">]><a>&b;</a>', "declares entities"),
         ("t.ods", "PK", "not a readable ODS"),

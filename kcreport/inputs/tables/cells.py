@@ -3,7 +3,9 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import NamedTuple, Protocol, Self
+
+from kcreport.model.names import Index
 
 ERROR_VALUE = re.compile(
     r"#(NAME\?|REF!|VALUE!|DIV/0!|N/A|NUM!|NULL!|SPILL!|CALC!|¿\w+\?|\w+[?!])|Err:\d{3}"
@@ -56,9 +58,22 @@ class Tab(NamedTuple):
     hidden: frozenset[int] = frozenset()
 
 
+class Known(Protocol):
+    """What a protocol says of the names in a file: its ids, and each point's unit."""
+
+    @property
+    def ids(self) -> dict[str, Index]: ...
+
+    @property
+    def units(self) -> dict[str, str]: ...
+
+
 @dataclass(frozen=True)
 class Sheet:
-    """`delimiter` is empty for a workbook. `names` are those of its tab and its file."""
+    """`delimiter` is empty for a workbook. `names` are those of its tab and its file.
+
+    `labels` has each column's further headings, and `lines` the first and last line of the header.
+    """
 
     file: str
     delimiter: str
@@ -66,6 +81,15 @@ class Sheet:
     header: Row
     rows: list[Row]
     names: tuple[str, ...] = ()
+    labels: tuple[tuple[str, ...], ...] = ()
+    lines: tuple[int, int] = (0, 0)
+
+    @property
+    def tab(self) -> str:
+        return self.names[0] if len(self.names) > 1 else ""
+
+    def labels_of(self, index: int) -> tuple[str, ...]:
+        return self.labels[index] if index < len(self.labels) else ()
 
     def column(self, index: int) -> Iterator[str]:
         return (row.cells[index] for row in self.rows if index < len(row.cells))
@@ -77,7 +101,8 @@ class Sheet:
     def with_column(self, heading: str, cells: Iterator[str]) -> "Sheet":
         """In front, so that a row with too few or too many cells still shows."""
         rows = [Row(row.line, [next(cells), *row.cells]) for row in self.rows]
-        return replace(self, header=Row(self.header.line, [heading, *self.header.cells]), rows=rows)
+        header = Row(self.header.line, [heading, *self.header.cells])
+        return replace(self, header=header, rows=rows, labels=((), *self.labels))
 
 
 def has_digit(text: str) -> bool:

@@ -1,12 +1,13 @@
 """Values that came with no uncertainty: it is in another table, or they are raw replicates."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from kcreport.model.comparison import Result
 from kcreport.model.names import listed
 from kcreport.model.problems import Complaints, Place
+from kcreport.model.protocol import Protocol
 
 
 def joined(
@@ -47,28 +48,54 @@ def joined(
         )
 
 
-def from_replicates(values: Sequence[Result], complaints: Complaints) -> Iterator[Result]:
+def from_replicates(
+    values: Sequence[Result],
+    protocol: Protocol,
+    advice: Callable[[str, str], str],
+    complaints: Complaints,
+) -> Iterator[Result]:
+    """`advice` takes a file and what can be done by hand, and adds the options for that file."""
     labs: dict[str, list[str]] = {}
+    told = set()
     for replicates in _sets_of_replicates(values):
         first = replicates[0]
         used = [result for result in replicates if result.included] or replicates
+        whose = f"{first.lab} has no replicates that differ"
+        whose += f" at point '{first.point}'" if len(protocol.points) > 1 else ""
         if len({result.value for result in used}) > 1:
             labs.setdefault(first.place.file, []).append(first.lab)
             yield _mean(used)
-        else:
-            complaints.add(
-                first.place,
-                f"no column for u (or U and k), and {first.lab} has no replicates that differ "
-                "to take it from.",
-                "Add the uncertainties, or name their column with --column u=HEADING or U=HEADING.",
-            )
+        elif _has_no_weight(used[0], protocol):
+            complaints.warn(first.place, f"{whose}, so it has no uncertainty and is left out.")
+        elif len(used) > 1 or first.place.file not in told:
+            told.add(first.place.file)
+            by_hand = "Every value needs an uncertainty."
+            if len(used) > 1:
+                by_hand = (
+                    "Ask for more digits, or add the uncertainties. To leave this result out, "
+                    f"write -{first.lab} in its rows, or exclude it in the protocol."
+                )
+            cause = f"no column for u (or U and k), and {whose} to take it from."
+            complaints.add(first.place, cause, advice(first.place.file, by_hand))
     for file, own in labs.items():
-        complaints.converted(
-            Place(file),
-            f"the replicates of {listed(own, 6)} have no uncertainty, so each u is Type A alone: "
-            "the standard deviation of their mean. It leaves out every systematic error; add a "
-            "column u.",
-        )
+        warn_of_type_a(file, f"the replicates of {listed(own, 6)} have no uncertainty", complaints)
+
+
+def warn_of_type_a(file: str, reason: str, complaints: Complaints) -> None:
+    complaints.converted(
+        Place(file),
+        f"{reason}, so each u is Type A alone: the standard deviation of their mean. It leaves "
+        "out every systematic error; add a column u.",
+    )
+
+
+def _has_no_weight(result: Result, protocol: Protocol) -> bool:
+    return not result.included or any(
+        entry.lab == result.lab
+        and entry.loop in (None, result.loop)
+        and result.point in (entry.points or [result.point])
+        for entry in protocol.analysis.exclusions
+    )
 
 
 def _sets_of_replicates(values: Sequence[Result]) -> Iterator[list[Result]]:

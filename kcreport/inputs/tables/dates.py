@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterable
 from functools import cached_property
 
+from kcreport.inputs.tables.offers import Offer, remedy
 from kcreport.model.comparison import decimal_year
 from kcreport.model.fields import Invalid
 from kcreport.model.names import fold, unaccented
@@ -102,8 +103,11 @@ class DateReader:
             why = "the file has both orders" if len(self._orders) > 1 else "nothing shows the order"
             raise Invalid(
                 f"is ambiguous: {why} of day and month",
-                "Write it as year-month-day, or set reading: {dates: day-first} or "
-                "{dates: month-first} in the protocol (or --dates).",
+                remedy(
+                    Offer("the day comes first", {"dates": "day-first"}),
+                    Offer("the month comes first", {"dates": "month-first"}),
+                    by_hand="A date written as year-month-day needs no option.",
+                ),
             )
         return (year, first, second) if "month-first" in self._orders else (year, second, first)
 

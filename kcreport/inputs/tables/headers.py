@@ -1,18 +1,24 @@
 """A whole header: which column has which role."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import chain, permutations
 
 from kcreport.inputs.tables.cells import Sheet, has_digit
 from kcreport.inputs.tables.headings import (
     OF_SYMBOL,
+    REPLICATE,
     UNCERTAINTIES,
     InputColumn,
     heading,
     name_and_unit,
+    squashed,
 )
-from kcreport.inputs.tables.labs import is_summary
+from kcreport.inputs.tables.labs import bare_name, is_summary
+from kcreport.inputs.tables.measurands import headed_by_names, replicate_columns
+from kcreport.inputs.tables.numbers import has_uncertainty
 from kcreport.model.names import Index, fold, tidy
 
 TRUTH = dict.fromkeys(("true", "yes", "y", "t", "1", "1.0", "1,0"), True) | dict.fromkeys(
@@ -22,71 +28,218 @@ TICKS = ("x", "✓", "✔", "*")
 _FLAGS = {*TRUTH, *TICKS}
 
 
+@dataclass(frozen=True)
 class Headings:
-    """Reads headers, with the protocol's points and the user's own names for columns."""
+    """Reads headers, with the protocol's ids and the user's own names for columns.
 
-    def __init__(self, points: Index | None, named: object = None) -> None:
-        self.points = points
-        self.named: dict[str, str] = named if isinstance(named, dict) else {}
-        self._parts = {
-            fold(part) for text in self.named.values() for part in (text, *text.split("+"))
-        }
+    `apart` says that the file has its uncertainties in a table of their own.
+    """
 
-    def renamed(self, named: dict[str, str]) -> "Headings":
-        return Headings(self.points, named)
+    ids: Mapping[str, Index] | None
+    given: object = None
+    apart: bool = False
 
-    def score(self, cells: Sequence[str]) -> int:
-        """How many of these cells are names of columns."""
-        return sum(
-            heading(cell[:200], self.points) is not None
-            or (bool(self._parts) and fold(cell) in self._parts)
-            for cell in cells
-            if cell
-        )
+    @property
+    def points(self) -> Index | None:
+        return self.ids["point"] if self.ids else None
 
-    def indexes(self, sheet: Sheet, text: str) -> list[int]:
-        """Of the heading that the user named, or of each part of 'a+b'; empty if one is missing."""
+    @property
+    def labs(self) -> Index | None:
+        return self.ids["lab"] if self.ids else None
+
+    @property
+    def named(self) -> dict[str, str]:
+        return self.given if isinstance(self.given, dict) else {}
+
+    @cached_property
+    def _parts(self) -> set[str]:
+        return {fold(part) for text in self.named.values() for part in (text, *text.split("+"))}
+
+    def is_named(self, text: str) -> bool:
+        return bool(self._parts) and fold(text) in self._parts
+
+    def is_point(self, text: str) -> bool:
+        return bool(self.points and self.points.find(text))
+
+    def is_lab(self, text: str) -> bool:
+        return bool(self.labs and self.labs.find(bare_name(text)))
+
+    def point_named(self, parts: Sequence[str]) -> str | None:
+        return point_named(self.points, parts) if self.points else None
+
+    def score(self, cells: Sequence[str]) -> float:
+        """How many of these cells are names of columns.
+
+        Words such as Mean and Element also stand in titles and summaries. They only settle a tie.
+        """
+        plain = common = 0
+        for cell in filter(None, cells):
+            column = heading(cell[:200], self.points)
+            if self.is_named(cell) or (column and not _is_common_word(column)):
+                plain += 1
+            else:
+                common += bool(column or REPLICATE.fullmatch(cell))
+        return plain + common / (common + 1)
+
+    def indexes(self, sheet: Sheet, text: str) -> list[list[int]]:
+        """Of the heading that the user named, or of each part of 'a+b'; empty if one is missing.
+
+        A heading is found once under each label.
+        """
         titles = sheet.header.cells
         for parts in ([text], text.split("+")):
             found = []
             for part in map(tidy, parts):
                 # As it is written, in any letter case, or without its unit.
                 for spelling, wanted in ((tidy, part), (fold, fold(part)), (_bare_title, part)):
-                    if wanted in (spellings := list(map(spelling, titles))):
-                        found.append(spellings.index(wanted))
+                    same = [i for i, title in enumerate(titles) if spelling(title) == wanted]
+                    if same:
+                        found.append(sorted({sheet.labels_of(i): i for i in same[::-1]}.values()))
                         break
             if len(found) == len(parts):
                 return found
         return []
 
     def columns(self, sheet: Sheet) -> list[InputColumn]:
-        """Points are looked for only where there is no column of values."""
-        titles = sheet.header.cells
-        roles = {i: role for role, text in self.named.items() for i in self.indexes(sheet, text)}
-        named = [
-            replace(heading(titles[i], None, role) or InputColumn(i, "", role), index=i)
-            for i, role in roles.items()
+        """Headings are taken for points only where there is no column of values."""
+        columns = self._by_heading(sheet, None)
+        if self.points and not any(c.role == "value" and not c.weak for c in columns):
+            columns = self._by_heading(sheet, self.points)
+        if not _has_values(columns):
+            columns = self._with_values(sheet, columns)
+        values = [set(sheet.labels_of(c.index)) for c in columns if c.role == "value"]
+        # A label over all the values tells none apart.
+        common = set.intersection(*values) if values else set()
+        common = {label for label in common if not (self.is_point(label) or self.is_lab(label))}
+        columns = [
+            replace(c, labels=tuple(x for x in c.labels if x not in common)) for c in columns
         ]
-        taken = {column.role for column in named} - {"comment"}
-        taken |= set(UNCERTAINTIES) if taken & set(UNCERTAINTIES) else set()
-        for points in (None, self.points):
-            found = ((i, heading(t, points)) for i, t in enumerate(titles) if t and i not in roles)
-            columns = named + [replace(c, index=i) for i, c in found if c and c.role not in taken]
-            if any(column.role == "value" and not column.weak for column in columns):
-                break
-        plain = {_kind(column) for column in columns if not column.weak}
-        if any(column.role in UNCERTAINTIES and not column.relative for column in columns):
-            columns = [column for column in columns if not column.relative]
-        columns = [c for c in columns if not c.weak or (_kind(c) not in plain and _suits(sheet, c))]
-        return sorted(_with_symbol_of_value(sheet, columns), key=lambda column: column.index)
+        return sorted(columns, key=lambda column: column.index)
+
+    def _with_values(self, sheet: Sheet, columns: list[InputColumn]) -> list[InputColumn]:
+        if replicates := replicate_columns(sheet, columns):
+            return [*columns, *replicates]
+        names = headed_by_names(sheet, columns, self.apart)
+        if len(names) < 2 and _has_values(by_symbol := _with_symbol_of_value(sheet, columns)):
+            return by_symbol
+        if len(names) < (2 if self.points else 1):
+            return columns
+        return self._by_heading(sheet, Index(dict.fromkeys(names, ())))
+
+    def _by_heading(self, sheet: Sheet, names: Index | None) -> list[InputColumn]:
+        titles = sheet.header.cells
+        named = {
+            i: replace(
+                heading(titles[i], None, role) or InputColumn(i, "", role), replicate=len(own) > 1
+            )
+            for role, text in self.named.items()
+            for own in [self.indexes(sheet, text)]
+            for i in chain(*own)
+        }
+        taken = {column.role for column in named.values()} - {"comment"}
+        taken |= set(UNCERTAINTIES) if "u" in map(kind_of, named.values()) else set()
+        found = {i: heading(t, names) for i, t in enumerate(titles) if t and i not in named}
+        free = {i: c for i, c in found.items() if c and c.role not in taken}
+        columns = [
+            replace(column, index=i, labels=(*sheet.labels_of(i), *column.labels))
+            for i, column in (named | free).items()
+        ]
+        return self._without_weaker(sheet, columns)
+
+    def _without_weaker(self, sheet: Sheet, columns: list[InputColumn]) -> list[InputColumn]:
+        """A heading that may mean something else gives way to a plainer one."""
+        absolute = {c.labels for c in columns if c.role in UNCERTAINTIES and not c.relative}
+        columns = [c for c in columns if not (c.relative and absolute & {(), c.labels})]
+        plain = {(kind_of(c), c.labels) for c in columns if not c.weak}
+        kinds = {kind for kind, _ in plain}
+        columns = [
+            c
+            for c in columns
+            if not c.weak
+            or ((kind_of(c), c.labels) not in plain if c.labels else kind_of(c) not in kinds)
+        ]
+        return [c for c in columns if not c.weak or self._suits(sheet, c, columns)]
+
+    def _suits(self, sheet: Sheet, column: InputColumn, columns: list[InputColumn]) -> bool:
+        roles = [c.role for c in columns]
+        if column.role in ("sd", "n", "variance"):
+            values = (cell for c in columns if c.role == "value" for cell in sheet.column(c.index))
+            if {*UNCERTAINTIES, "u_a", "u_b"} & set(roles) or any(map(has_uncertainty, values)):
+                return False
+            return (
+                {"sd", "n"} <= set(roles)
+                if column.role != "variance"
+                else not {"sd", "n"} <= set(roles)
+            )
+        if column.role == "point":  # It may as well say what the whole table is about.
+            several = len(set(sheet.column(column.index)) - {""}) > 1
+            needed = len(self.points.ids) > 1 if self.points else several
+            return needed and roles.count("point") == 1 and _is_long(sheet, columns)
+        if _is_mean(column):
+            alone = not any(
+                c.role == "value" and c.labels == column.labels and c is not column for c in columns
+            )
+            return alone and (
+                bool({*UNCERTAINTIES, "variance"} & set(roles)) or {"sd", "n"} <= set(roles)
+            )
+        if column.role not in ("included", "excluded"):
+            return True
+        # A column KCRV may also hold the reference value itself. Other text must say yes or no.
+        cells = [fold(cell) for cell in sheet.column(column.index) if cell]
+        return 2 * sum(has_digit(cell) and cell not in _FLAGS for cell in cells) < len(cells)
+
+    def labs_across(self, sheet: Sheet, columns: Sequence[InputColumn]) -> list[str]:
+        """The labels that name laboratories, if no column does.
+
+        With no protocol, only a column of points shows that the labels are not points themselves.
+        """
+        roles, values = {c.role for c in columns}, [c for c in columns if c.role == "value"]
+        if "lab" in roles or not values or not all(column.labels for column in values):
+            return []
+        if self.labs:
+            for level in range(min(len(column.labels) for column in values)):
+                labels = list(dict.fromkeys(column.labels[level] for column in values))
+                if any(self.is_lab(label) and not self.is_point(label) for label in labels):
+                    return labels
+            return []
+        is_plain = len({c.unit for c in values}) == 1 and all(len(c.labels) == 1 for c in values)
+        labels = list(dict.fromkeys(column.labels[0] for column in values))
+        return labels if "point" in roles and is_plain and len(labels) > 1 else []
+
+
+def point_named(points: Index, parts: Sequence[str]) -> str | None:
+    """The point whose name has these parts, in any order."""
+    names = (mark.join(own) for own in permutations(parts[:5]) for mark in (" ", ", ", "-", "_"))
+    return next(filter(None, map(points.find, filter(None, names))), None)
+
+
+def _is_common_word(column: InputColumn) -> bool:
+    return column.weak and (column.role in ("point", "sd", "n", "variance") or _is_mean(column))
+
+
+def _is_mean(column: InputColumn) -> bool:
+    return squashed(_bare_title(column.title)) in ("mean", "average")
+
+
+def _has_values(columns: Sequence[InputColumn]) -> bool:
+    return any(column.role == "value" for column in columns)
+
+
+def _is_long(sheet: Sheet, columns: Sequence[InputColumn]) -> bool:
+    """Whether a laboratory has several rows, or the rows name none."""
+    labs = [cell for c in columns if c.role == "lab" for cell in sheet.column(c.index) if cell]
+    return not labs or len(set(labs)) < len(labs)
 
 
 def _bare_title(title: str) -> str:
     return name_and_unit(tidy(title))[0]
 
 
-def _kind(column: InputColumn) -> str:
-    return {"U": "u", "uncertainty": "u", "excluded": "included"}.get(column.role, column.role)
+def kind_of(column: InputColumn) -> str:
+    """The same for roles that can stand for each other."""
+    if column.role in (*UNCERTAINTIES, "sd", "variance"):
+        return "u"
+    return "included" if column.role == "excluded" else column.role
 
 
 def is_flag(sheet: Sheet, index: int) -> bool:
@@ -99,18 +252,8 @@ def is_flag(sheet: Sheet, index: int) -> bool:
     return next(judged, False) and all(judged)
 
 
-def _suits(sheet: Sheet, column: InputColumn) -> bool:
-    """A column KCRV may also hold the reference value itself. Other text must say yes or no."""
-    if column.role not in ("included", "excluded"):
-        return True
-    cells = [fold(cell) for cell in sheet.column(column.index) if cell]
-    return 2 * sum(has_digit(cell) and cell not in _FLAGS for cell in cells) < len(cells)
-
-
 def _with_symbol_of_value(sheet: Sheet, columns: list[InputColumn]) -> list[InputColumn]:
     """With no column of values: m / mg beside u(m) or u / mg, and D_mg beside U_mg."""
-    if any(column.role == "value" for column in columns):
-        return columns
     known = {column.index for column in columns}
     unknown = {
         i: tidy(title) for i, title in enumerate(sheet.header.cells) if title and i not in known

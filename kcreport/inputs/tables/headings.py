@@ -36,14 +36,19 @@ _FIELD_SPELLINGS = {
         "lab i, labi, participant id, participant code, participant name, laboratory id, "
         "laboratory code, institution, acronym"
     ),
-    "value": "x_i, d_i, y_i, mean value, measurement result, reported result",
+    "value": "x_i, d_i, y_i, mean value, measurement result, reported result, mean, "
+    "average, y mean",
+    "point": "element, analyte, compound, component, nuclide, parameter, quantity",
+    "sd": "sd, s, std dev, stdev, standard deviation, y sd",
+    "n": "n, n rep, replicates, number of replicates, number of measurements, number of readings",
+    "variance": "variance",
     "dof": "ν_i, nu_i",
     "included": "kcrv, in kcrv, included in kcrv, used in kcrv, include in kcrv, in reference, "
     "included in reference, contributes, used, in consensus",
     "excluded": "outlier, excluded from kcrv, not included, rejected",
 }
 UNCERTAINTIES = ("u", "U", "uncertainty")
-UNCERTAINTY_ROLES = (*UNCERTAINTIES, "k", "u_a", "u_b", "u_lab", "dof")
+UNCERTAINTY_ROLES = (*UNCERTAINTIES, "k", "u_a", "u_b", "u_lab", "dof", "sd", "n", "variance")
 NUMERIC = ("value", *UNCERTAINTY_ROLES)
 _K = re.compile(r"[,;]?\s*\bk ?= ?(\d+(?:[.,]\d+)?)[,;]?", re.IGNORECASE)
 _PROBABILITY = re.compile(
@@ -54,7 +59,16 @@ NOTE = re.compile(r"(.+?) ?(?:\((.*)\)|\[(.*)\]|/ (.+)| in (.+))")
 OF_SYMBOL = re.compile(r"([uU](?:_?(?:rel|r|c))?)\(([^()]*)\)(.*)")
 _RELATIVE = re.compile(r"(?i:rel(?:ative|\.)?[ _])(.+)|([uU])[ _]?(?i:r|rel)")
 _SYMBOLS = {"", "x", "xi", "x_i", "d", "di", "d_i", "y", "value", "u", "k"}
-_OF_POINT = re.compile(r"([uU])[ _(]+(.+?)\)?|(.+?)[ _]+\(?([uU])\)?")
+OF_POINT = re.compile(r"([uU])[ _(]+(.+?)\)?|(.+?)[ _]+\(?([uU])\)?")
+REPLICATE = re.compile(
+    r"(?i)(rep(eat|licate|etition)?|run|trial|reading|measurement|determination)(s|\W*_?\d{1,3})|"
+    r"(value|result)\W*_?\d{1,3}"
+)
+# Headings that number the repeats themselves.
+COUNTS_REPEATS = re.compile(
+    r"(?i)(run|set|rep(eat|licate|etition)?|trial|series|visit|reading|measurement|no|nr|n|number)"
+    r"\W*(no|nr|number|id)?\W*"
+)
 
 
 def squashed(text: str) -> str:
@@ -73,7 +87,7 @@ _ROLES, _FIELD_ROLES = (
 
 @dataclass(frozen=True)
 class InputColumn:
-    """`point` is set in the wide layout, where each point has its own columns.
+    """`labels` name the point or laboratory, where each has columns of its own.
 
     `argument` is the X of u(X). A `weak` heading gives way to a plainer one of the same role.
     """
@@ -83,10 +97,11 @@ class InputColumn:
     role: str
     unit: str = ""
     k: float | None = None
-    point: str | None = None
+    labels: tuple[str, ...] = ()
     argument: str = ""
     relative: bool = False
     weak: bool = False
+    replicate: bool = False
 
 
 def _role(name: str) -> str | None:
@@ -101,10 +116,10 @@ def _meaning(column: InputColumn, name: str, points: Index | None) -> InputColum
     role = _role(name)
     if points and role != "lab":
         if not role and (point := points.find(name)):
-            return replace(column, role="value", point=point)
-        match = _OF_POINT.fullmatch(name)
+            return replace(column, role="value", labels=(point,))
+        match = OF_POINT.fullmatch(name)
         if match and (point := points.find(match[2] or match[3])):
-            return replace(column, role=match[1] or match[4], point=point)
+            return replace(column, role=match[1] or match[4], labels=(point,))
     if role:
         return replace(column, role=role)
     match = _RELATIVE.fullmatch(name)
@@ -113,6 +128,10 @@ def _meaning(column: InputColumn, name: str, points: Index | None) -> InputColum
     role = name[0] if re.fullmatch(r"[uU][ _]?i", unicodedata.normalize("NFKC", name)) else None
     role = role or _FIELD_ROLES.get(squashed(name))
     return replace(column, role=role, weak=True) if role else None
+
+
+def stated_k(title: str) -> str:
+    return stated[1] if (stated := _K.search(title)) else ""
 
 
 def without_k(title: str) -> str:
@@ -155,7 +174,7 @@ def heading(title: str, points: Index | None, named: str | None = None) -> Input
     if role in UNCERTAINTIES and note in ("u", "U", "standard", "expanded"):
         role = "u" if note in ("u", "standard") else "U"
         return replace(found, role=named or role, argument="")
-    if fold(unit) in _SYMBOLS - {"k"} or role in ("k", "dof") or role not in NUMERIC:
+    if fold(unit) in _SYMBOLS - {"k"} or role in ("k", "dof", "n") or role not in NUMERIC:
         unit = ""
     role = "U" if expanded and role in UNCERTAINTIES and not named else role
     argument = "" if unit or fold(found.argument) in _SYMBOLS - {"k"} else found.argument

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from kcreport.inputs.tables.cells import Sheet
 from kcreport.inputs.tables.numbers import FOOTNOTE
+from kcreport.inputs.tables.offers import Offer, remedy
 from kcreport.model.fields import Invalid
 from kcreport.model.names import fold, tidy
 from kcreport.model.reading import FileReading
@@ -64,7 +65,10 @@ def with_mark(text: str, sheet: Sheet, reading: FileReading) -> Named:
             return Named(name)
         raise Invalid(
             "has a mark, which may mean that it has no weight in the reference value",
-            "Say so with --marks excluded, or else --marks ignore (in a protocol, reading: "
-            "{marks: ...}).",
+            remedy(
+                Offer("it means that", {"marks": "excluded"}),
+                Offer("it does not", {"marks": "ignore"}),
+                fallback="Remove the mark, and add a column included.",
+            ),
         )
     return Named(name, reading.marks != "ignore")

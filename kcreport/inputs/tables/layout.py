@@ -1,32 +1,57 @@
-"""Which columns of a table are read, and what is said of the rest."""
+"""Which columns make up each result in a row, and what is said of the rest."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import combinations, product
 
-from kcreport.inputs.tables.cells import Sheet
-from kcreport.inputs.tables.headers import Headings, is_flag
-from kcreport.inputs.tables.headings import NOTE, NUMERIC, SPELLINGS, InputColumn, squashed
+from kcreport.inputs.tables.cells import Row, Sheet
+from kcreport.inputs.tables.headers import Headings, is_flag, kind_of
+from kcreport.inputs.tables.headings import (
+    NOTE,
+    NUMERIC,
+    SPELLINGS,
+    InputColumn,
+    name_and_unit,
+    squashed,
+)
+from kcreport.inputs.tables.labs import is_summary
+from kcreport.inputs.tables.offers import column_offer, remedy
 from kcreport.model.fields import COMPLEX_REMEDY
 from kcreport.model.names import fold, listed, nearest, quoted, tidy
 from kcreport.model.problems import Complaints, Place
+from kcreport.model.reading import ROLES
+
+
+@dataclass(frozen=True)
+class Group:
+    """The columns of one result in a row, by role.
+
+    `lab` and `point` are what the headings or the sheet say. `values` has every replicate.
+    """
+
+    columns: dict[str, InputColumn]
+    values: tuple[InputColumn, ...] = ()
+    lab: str = ""
+    point: tuple[str, ...] = ()
+
+    def cell(self, row: Row, role: str) -> str:
+        column = self.columns.get(role)
+        return row.cells[column.index] if column and column.index < len(row.cells) else ""
+
+    def point_parts(self, row: Row) -> tuple[str, ...]:
+        return (*self.point, cell) if (cell := self.cell(row, "point")) else self.point
+
+    def has(self, role: str) -> bool:
+        return role in self.columns or bool({"lab": self.lab, "point": self.point}.get(role))
 
 
 @dataclass(frozen=True)
 class Layout:
-    """`groups` has, for each result in a row, its columns by role."""
-
-    groups: list[dict[str, InputColumn]]
+    groups: list[Group]
     columns: list[InputColumn]
     unread: list[int]
-
-    @classmethod
-    def of(cls, columns: list[InputColumn], unread: list[int]) -> "Layout":
-        shared = {column.role: column for column in columns if column.point is None}
-        wide = dict.fromkeys(column.point for column in columns if column.point)
-        groups = [shared | {c.role: c for c in columns if c.point == point} for point in wide]
-        return cls(groups or [shared], columns, unread)
 
     def with_role(self, *roles: str) -> list[InputColumn]:
         return [column for column in self.columns if column.role in roles]
@@ -38,6 +63,10 @@ class Layout:
             for c in self.columns
             if c.role in NUMERIC or c.role.startswith(("influence ", "u of "))
         ]
+
+    def under(self, label: str) -> "Layout":
+        """With a further label in front of each point's name."""
+        return replace(self, groups=[replace(g, point=(label, *g.point)) for g in self.groups])
 
 
 def artefact_column(sheet: Sheet, columns: Sequence[InputColumn]) -> InputColumn | None:
@@ -70,50 +99,124 @@ def _refuse_complex_parts(sheet: Sheet, columns: list[InputColumn], complaints: 
             complaints.raise_if_any()
 
 
-def option(role: str, heading: str) -> str:
-    """How to give a column its role, for a table alone and in a protocol."""
-    plain = re.fullmatch(r"[\w+.-]+", heading)
-    flag, key = (f"{role}={heading}", heading) if plain else (f'"{role}={heading}"', f'"{heading}"')
-    return f"--column {flag} (in a protocol, reading: {{columns: {{{role}: {key}}}}})"
-
-
 def read_layout(
     sheet: Sheet,
     headings: Headings,
     complaints: Complaints,
     influences: Sequence[str] = (),
     several_loops: bool = False,
+    values_are: str = "value",
 ) -> Layout:
-    columns = _pair_with_points(headings.columns(sheet))
+    """`values_are` is another role in a table that holds only uncertainties."""
     conditions = {column.index: column for column in _influence_columns(sheet, influences)}
-    columns = [*(c for c in columns if c.index not in conditions), *conditions.values()]
+    columns = _beside_their_values(
+        [c for c in headings.columns(sheet) if c.index not in conditions]
+    )
+    labs = headings.labs_across(sheet, columns)
+    columns += [replace(c, labels=sheet.labels_of(c.index)) for c in conditions.values()]
     if several_loops and (artefact := artefact_column(sheet, columns)):
         columns.append(artefact)
     _refuse_complex_parts(sheet, columns, complaints)
     unread = _unknown_columns(
         sheet, columns, headings.points.ids if headings.points else [], complaints
     )
-    seen: dict[tuple[str, str | None], InputColumn] = {}
+    columns = _shared_if_alone(columns, headings)
+    _refuse_same_meaning(sheet, columns, complaints)
+    columns = [replace(c, role=values_are) if c.role == "value" else c for c in columns]
+    place = Place(sheet.file, sheet.header.line)
+    if labs and not headings.labs:
+        complaints.warn(place, f"the headings {listed(labs, 6)} are taken as laboratories.")
+    groups = []
+    for group in _groups(columns, values_are, labs):
+        if is_summary(group.lab) and not headings.is_lab(group.lab):
+            complaints.warn(place, f"skipped {quoted(group.lab)}, which is no laboratory.")
+        else:
+            groups.append(group)
+    return Layout(groups, columns, unread)
+
+
+def _groups(columns: Sequence[InputColumn], main: str, labs: Sequence[str]) -> Iterator[Group]:
+    """A column holds for each group that has all its labels. The most specific one counts."""
+    by_labels: dict[frozenset[str], list[InputColumn]] = {}
     for column in columns:
-        first = seen.setdefault((column.role, column.point), column)
-        if first is not column and column.role != "comment":
-            complaints.add(
-                Place(sheet.file, sheet.header.line, column.title),
-                f"the columns {quoted(first.title)} and {quoted(column.title)} mean the same.",
-                f"Keep one of them, or set the other aside with {option('comment', column.title)}.",
-            )
-    return Layout.of(columns, unread)
+        by_labels.setdefault(frozenset(column.labels), []).append(column)
+    wider = {frozenset(part) for labels in by_labels for part in _parts(labels)}
+    for labels, own in by_labels.items():
+        if labels in wider and not any(column.role == main for column in own):
+            continue
+        above = [c for part in _parts(labels) for c in by_labels.get(part, ())]
+        yield Group(
+            {column.role: column for column in (*above, *own)},
+            values=tuple(column for column in own if column.role == "value"),
+            lab=next((label for label in own[0].labels if label in labs), ""),
+            point=tuple(label for label in own[0].labels if label not in labs),
+        )
+    if not columns:
+        yield Group({})
 
 
-def _pair_with_points(columns: list[InputColumn]) -> list[InputColumn]:
+def _parts(labels: frozenset[str]) -> list[frozenset[str]]:
+    """Each smaller set of these labels, the smallest first."""
+    sizes = range(len(labels))
+    return [frozenset(part) for size in sizes for part in combinations(sorted(labels), size)]
+
+
+def _beside_their_values(columns: list[InputColumn]) -> list[InputColumn]:
     """In 'pf1, U, pf2, U' each U belongs to the point on its left."""
-    paired: list[InputColumn] = []
-    roles = [column.role for column in columns if column.point is None]
+    left: dict[int, InputColumn | None] = {}
+    owners: dict[tuple[str, tuple[str, ...]], set[InputColumn | None]] = {}
+    value = None
     for column in columns:
-        if paired and not column.point and column.role in NUMERIC and roles.count(column.role) > 1:
-            column = replace(column, point=paired[-1].point)
-        paired.append(column)
-    return paired
+        value = column if column.role == "value" else value
+        left[column.index] = value
+        owners.setdefault((kind_of(column), column.labels), set()).add(value)
+
+    def placed(column: InputColumn) -> InputColumn:
+        own, value = owners[kind_of(column), column.labels], left[column.index]
+        if not value or len(own) < 2 or None in own or not set(column.labels) < set(value.labels):
+            return column
+        return replace(column, labels=value.labels)
+
+    return [column if column.role == "comment" else placed(column) for column in columns]
+
+
+def _shared_if_alone(columns: list[InputColumn], headings: Headings) -> list[InputColumn]:
+    """A label over no values, such as Participant over Name and Date, names nothing."""
+    values = {frozenset(column.labels) for column in columns if column.role == "value"}
+    covering = values | {part for labels in values for part in _parts(labels)}
+    kinds = Counter(map(kind_of, columns))
+
+    def names_nothing(column: InputColumn) -> bool:
+        if frozenset(column.labels) in covering or any(map(headings.is_point, column.labels)):
+            return False
+        return column.role == "comment" or kinds[kind_of(column)] == 1
+
+    return [replace(c, labels=()) if names_nothing(c) else c for c in columns]
+
+
+def _refuse_same_meaning(sheet: Sheet, columns: list[InputColumn], complaints: Complaints) -> None:
+    seen: dict[tuple[str, frozenset[str]], InputColumn] = {}
+    # Two columns Rep1 belong to different things. Several columns Readings need not.
+    titles = Counter(
+        (c.title, c.labels) for c in columns if re.search(r"\d", name_and_unit(c.title)[0])
+    )
+    replicates = {c for c in columns if c.replicate and titles[c.title, c.labels] < 2}
+    for column in columns:
+        first = seen.setdefault((column.role, frozenset(column.labels)), column)
+        if first is column or column.role == "comment" or column in replicates:
+            continue
+        both = {column.role: f"{first.title}+{column.title}"}
+        offers = [column_offer(f"{quoted(column.title)} is not needed", comment=column.title)]
+        if first.title == column.title:
+            offers = []
+        elif column.role in ("value", "point"):
+            when = "they are replicates" if column.role == "value" else "both name the point"
+            offers.append(column_offer(when, **both))
+        complaints.add(
+            Place(sheet.file, sheet.header.line, column.title),
+            f"the columns {quoted(first.title)} and {quoted(column.title)} mean the same.",
+            remedy(*offers, fallback="Keep one of them, or head the other 'comment'."),
+        )
 
 
 def _unknown_columns(
@@ -121,29 +224,39 @@ def _unknown_columns(
 ) -> list[int]:
     known = {column.index for column in columns}
     absent = set(SPELLINGS) - {column.role for column in columns} - {"comment"}
-    spellings = [s for role in sorted(absent) for s in SPELLINGS[role].split(", ") if len(s) > 2]
-    wide = any(column.point for column in columns)
+    spellings = {
+        s: role for role in sorted(absent) for s in SPELLINGS[role].split(", ") if len(s) > 2
+    }
+    # Where the protocol's points head the values, any other column of numbers may be one too.
+    wide = any(
+        c.labels and c.labels[-1] in points and c.labels[-1] not in sheet.labels_of(c.index)
+        for c in columns
+    )
     roles, ignored = {column.role for column in columns}, []
     flags = "value" in roles and not roles & {"included", "excluded"}
     for index, title in enumerate(sheet.header.cells):
         if index in known or not title or not any(sheet.column(index)):
             continue
         place = Place(sheet.file, sheet.header.line, title[:60])
-        aside = option("comment", title)
+        aside = column_offer("it is not to be read", comment=title)
+        by_hand = "If it is not to be read, head it 'comment'."
         if close := nearest(title, spellings, cutoff=0.8):
-            remedy = f"Did you mean '{close}'? If it is not to be read, add {aside}."
-            complaints.add(place, f"unknown column {quoted(title)}.", remedy)
+            meant = column_offer("it means that", **{spellings[close]: title})
+            offers = [meant, aside] if spellings[close] in ROLES else [aside]
+            advice = remedy(*offers, lead=f"Did you mean '{close}'?", fallback=by_hand)
+            complaints.add(place, f"unknown column {quoted(title)}.", advice)
         elif not wide and flags and is_flag(sheet, index) and len(set(sheet.column(index))) > 1:
             cause = f"the column {quoted(title)} may say which results are in the reference value."
-            remedy = (
-                f"If so, add {option('included', title)}, or excluded= for the opposite. If not, "
-                f"add {aside}."
-            )
-            complaints.add(place, cause, remedy)
+            offers = [
+                column_offer("yes means that a result is in it", included=title),
+                column_offer("yes means that it is not", excluded=title),
+            ]
+            fallback = "Head it 'included', 'excluded' or 'comment'."
+            complaints.add(place, cause, remedy(*offers, aside, fallback=fallback))
         elif wide and any(re.match(r"[-−+]?\d", cell) for cell in sheet.column(index)):
             close = nearest(title, points, cutoff=0)
-            remedy = f"Did you mean '{close}'? If it holds no results, head it 'comment'."
-            complaints.add(place, f"unknown point {quoted(title)}.", remedy)
+            advice = remedy(aside, lead=f"Did you mean '{close}'?", fallback=by_hand)
+            complaints.add(place, f"unknown point {quoted(title)}.", advice)
         else:
             ignored.append(index)
     if ignored:

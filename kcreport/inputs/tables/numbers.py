@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from kcreport.inputs.tables.cells import Typed
+from kcreport.inputs.tables.offers import Offer, remedy
 from kcreport.model.fields import Invalid, refuse_complex
 from kcreport.model.names import fold, tidy
 
@@ -79,6 +80,10 @@ def _readings(text: str) -> dict[str, Decimal]:
     return found
 
 
+def is_number(text: str) -> bool:
+    return isinstance(text, Typed) or bool(_readings(_plain(text)))
+
+
 def _split(text: str) -> re.Match[str] | None:
     if len(text) > LONGEST:
         return None
@@ -130,8 +135,8 @@ class NumberReader:
             if re.fullmatch(r"[-+]?(nan|inf|infinity|∞)", text, re.IGNORECASE):
                 raise Invalid("is not a finite number", "Give a number, or '-' for not measured.")
             if (note := FOOTNOTE.search(text[:LONGEST])) and _readings(text[: note.start()]):
-                remedy = "Remove it if it is a footnote. Write a power of ten as in 1.2e-3."
-                raise Invalid("ends in a raised mark", remedy)
+                advice = "Remove it if it is a footnote. Write a power of ten as in 1.2e-3."
+                raise Invalid("ends in a raised mark", advice)
             raise Invalid(
                 "is not a number",
                 "Write a number such as -12.5 or 1.2e-3, with no unit or remark in the cell.",
@@ -151,7 +156,10 @@ class NumberReader:
         raise Invalid(
             f"is ambiguous: it is {readings['.']} with a decimal point and {readings[',']} with a "
             "decimal comma",
-            "Set reading: {decimal: point} or {decimal: comma} in the protocol (or --decimal).",
+            remedy(
+                *(Offer(f"the file has decimal {name}s", {"decimal": name}) for name in _MARKS),
+                fallback="Use one decimal mark in the file, and do not group the digits.",
+            ),
         )
 
     def usual(self, text: str) -> float | None:
@@ -182,7 +190,11 @@ class NumberReader:
             if place and not concise:
                 raise Invalid(
                     f"is ambiguous: the uncertainty may be {inner} or {inner.scaleb(place)}",
-                    "Set reading: {parentheses: absolute} or {parentheses: last-digits}.",
+                    remedy(
+                        Offer("it is the first", {"parentheses": "absolute"}),
+                        Offer("it is the second", {"parentheses": "last-digits"}),
+                        fallback="Put the uncertainty in a column of its own.",
+                    ),
                 )
             inner = inner.scaleb(place)
         elif "e" in match["inner"].lower() and "e" not in match["value"].lower() and value:

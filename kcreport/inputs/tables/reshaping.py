@@ -1,81 +1,60 @@
-"""Tables as people lay them out, brought to one header over one row per result."""
+"""Columns that a table lacks: joined ones, and those that stand in a title or a name."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import count, repeat
+from itertools import chain, count, repeat
 
-from kcreport.inputs.tables.cells import Row, Sheet, has_digit
+from kcreport.inputs.tables.cells import Sheet, has_digit
 from kcreport.inputs.tables.headers import Headings
-from kcreport.inputs.tables.headings import NUMERIC, UNCERTAINTIES, heading
-from kcreport.inputs.tables.numbers import has_uncertainty, not_measured
-from kcreport.inputs.tables.units import pure_scale
-from kcreport.model.names import Index, fold, quoted, suggestion, tidy
-from kcreport.model.problems import Complaints, Place, refusal
+from kcreport.inputs.tables.headings import NUMERIC, UNCERTAINTIES, InputColumn, heading
+from kcreport.inputs.tables.numbers import has_uncertainty
+from kcreport.inputs.tables.offers import column_offer, remedy
+from kcreport.model.names import Index, quoted, suggestion, tidy
+from kcreport.model.problems import Complaints, InputError, Place, refusal
+
+SHEET = "sheet"  # stands for a column that holds the name of each sheet
 
 
-def with_units_row(sheet: Sheet, headings: Headings) -> Sheet:
-    """A first row with units and no number joins the header."""
-    if not sheet.rows:
-        return sheet
-    first, columns = sheet.rows[0], headings.columns(sheet)
-    cells = dict(enumerate(first.cells))
-    numeric = {
-        column.index: cells.get(column.index, "") for column in columns if column.role in NUMERIC
-    }
-    named = [cells.get(c.index, "") for c in columns if c.role == "lab"]
-    is_number = (has_digit(text) and not pure_scale(text) for text in numeric.values())
-    if any(is_number) or not all(
-        fold(name).strip(":[]") in ("", "-", "unit", "units") for name in named
-    ):
-        return sheet
-    units = {
-        i: text.strip("/ ")
-        for i, text in numeric.items()
-        if text and not not_measured(text) and text != "1"
-    }
-    units = {
-        i: text[1:-1] if text[0] + text[-1] in ("[]", "()") else text
-        for i, text in units.items()
-        if text
-    }
-    if not units or (not named and all(map(has_digit, units.values()))):
-        return sheet
-    titles = [
-        f"{title} [{units[i]}]" if i in units else title
-        for i, title in enumerate(sheet.header.cells)
-    ]
-    return replace(sheet, header=Row(sheet.header.line, titles), rows=sheet.rows[1:])
-
-
-def with_joined_columns(sheet: Sheet, headings: Headings) -> tuple[Sheet, Headings]:
+def with_named_columns(sheet: Sheet, headings: Headings) -> tuple[Sheet, Headings]:
     """point=a+b becomes one column, whose cells are those of a and b with a space between."""
+    if sheet.tab and headings.is_named(SHEET) and not headings.indexes(sheet, SHEET):
+        sheet = sheet.with_column(SHEET, _beside_results(sheet, repeat(sheet.tab)))
+    _check_named_columns(sheet, headings)
     named = dict(headings.named)
     for role, text in headings.named.items():
-        if not (indexes := headings.indexes(sheet, text)):
+        indexes = [found[0] for found in headings.indexes(sheet, text)]
+        if len(indexes) < 2 or role == "comment":
             continue
-        if len(indexes) > 1 and role != "comment":
-            joined = [
-                " ".join(row.cells[i] for i in indexes if i < len(row.cells)).strip()
-                for row in sheet.rows
-            ]
-            aside = [
-                *named.get("comment", "").split("+"),
-                *(sheet.header.cells[i] for i in indexes),
-            ]
-            named["comment"] = "+".join(filter(None, aside))
-            named[role] = f"{role}: {text}"
-            sheet = sheet.with_column(named[role], iter(joined))
-    return sheet, headings.renamed(named)
+        if role in NUMERIC and any(any(map(has_digit, sheet.column(i))) for i in indexes[1:]):
+            if role == "value":
+                continue  # They are replicates.
+            cause = f"{role}={text} would join numbers as text."
+            raise refusal(Place(sheet.file, sheet.header.line), cause, "Name one column.")
+        joined = [
+            " ".join(row.cells[i] for i in indexes if i < len(row.cells)).strip()
+            for row in sheet.rows
+        ]
+        aside = [*named.get("comment", "").split("+"), *(sheet.header.cells[i] for i in indexes)]
+        named["comment"] = "+".join(filter(None, aside))
+        named[role] = f"{role}: {text}"
+        sheet = sheet.with_column(named[role], iter(joined))
+    return sheet, replace(headings, given=named)
 
 
-def require_named_columns(sheet: Sheet, headings: Headings) -> None:
-    """For a table alone. A protocol's names may be meant for some of its files only."""
+def _check_named_columns(sheet: Sheet, headings: Headings) -> None:
+    place, roles = Place(sheet.file, sheet.header.line), dict[int, str]()
     for role, text in headings.named.items():
-        if not headings.indexes(sheet, text):
+        # A protocol's names may be meant for some of its files only.
+        if not (found := headings.indexes(sheet, text)) and not headings.ids:
             cause = f"there is no column {quoted(text)} to take as {role}."
-            titles = [title for title in sheet.header.cells if title]
-            raise refusal(Place(sheet.file, sheet.header.line), cause, suggestion(text, titles))
+            raise refusal(place, cause, suggestion(text, list(filter(None, sheet.header.cells))))
+        for index in chain(*found):
+            if index in roles and (roles[index], role) != ("comment", "comment"):
+                title = quoted(sheet.header.cells[index])
+                cause = f"the column {title} is named twice, as {roles[index]} and as {role}."
+                raise refusal(place, cause, "Give each column one role.")
+            roles[index] = role
 
 
 def _stated_above(sheet: Sheet, role: str) -> tuple[str, int] | None:
@@ -98,6 +77,22 @@ def _named_by_file(sheet: Sheet, labs: Index) -> str | None:
     return None
 
 
+def _loop_named(sheet: Sheet, headings: Headings, one_of_several: bool) -> tuple[str, str] | None:
+    """The loop, and what names it."""
+    by_tab = "the name of the sheet"
+    if not headings.ids:
+        said = re.fullmatch(r"(?i)(?:loop|petal)\W*(\w+)", sheet.tab)
+        return (
+            (said[1], by_tab) if said and one_of_several and not headings.is_named(SHEET) else None
+        )
+    if len((loops := headings.ids["loop"]).ids) < 2:
+        return None
+    said = re.search(r"(?i)\bloop\W+(?:j ?= ?)?([\w-]+)", sheet.title)
+    if said and loops.find(said[1]):
+        return said[1], "the title"
+    return (sheet.tab, by_tab) if loops.find(sheet.tab) and not headings.is_lab(sheet.tab) else None
+
+
 def _beside_results(sheet: Sheet, texts: Iterator[str]) -> Iterator[str]:
     """A cell for each row. A remark stands alone in its row, and must stay so."""
     for (_, cells), text in zip(sheet.rows, texts, strict=False):
@@ -106,12 +101,13 @@ def _beside_results(sheet: Sheet, texts: Iterator[str]) -> Iterator[str]:
 
 
 def with_missing_columns(
-    sheet: Sheet, headings: Headings, ids: dict[str, Index] | None, complaints: Complaints
+    sheet: Sheet, headings: Headings, one_of_several: bool, complaints: Complaints
 ) -> Sheet:
-    """The laboratory, loop and date from above the header; the laboratory also from a file name.
+    """The laboratory, loop and date from above the header, or from the name of a sheet or file.
 
-    With no protocol (`ids` is None), rows that name no laboratory are numbered.
+    With no protocol, rows that name no laboratory are numbered.
     """
+    ids = headings.ids
     columns = headings.columns(sheet)
     roles = {column.role for column in columns}
     roles |= {"date"} if roles & {"start", "end"} else set()
@@ -122,10 +118,13 @@ def with_missing_columns(
         complaints.warn(place, f"the {what} is taken as {quoted(text)}, from {source}.")
         return sheet.with_column(role, _beside_results(original, repeat(text)))
 
-    if ids and len(ids["loop"].ids) > 1 and "loop" not in roles:
-        said = re.search(r"(?i)\bloop\W+(?:j ?= ?)?([\w-]+)", sheet.title)
-        if said and ids["loop"].find(said[1]):
-            sheet = add("loop", said[1], Place(sheet.file), "the title")
+    if "loop" not in roles and (loop := _loop_named(sheet, headings, one_of_several)):
+        sheet = add("loop", loop[0], Place(sheet.file), loop[1])
+    # With no protocol, the sheets could as well be the laboratories.
+    if headings.labs_across(original, columns) and (ids or not _stated_above(sheet, "lab")):
+        if not ids and one_of_several and not headings.is_named(SHEET):
+            raise _two_ways(original, columns)
+        roles.add("lab")
     for role in ("date", "lab"):
         if role not in roles and (stated := _stated_above(sheet, role)):
             sheet = add(role, stated[0], Place(sheet.file, stated[1]), "above the header")
@@ -139,10 +138,28 @@ def with_missing_columns(
     if ids is not None:
         lab = _named_by_file(sheet, ids["lab"])
         return add("lab", lab, Place(sheet.file), "the name of the file or sheet") if lab else sheet
-    if len(columns) == sum(map(bool, sheet.header.cells)) and not roles & {"point", "date"}:
+    if any(column.labels for column in columns):
+        return sheet
+    if one_of_several and not headings.is_named(SHEET):
+        if roles & {"point", "date"}:
+            return add("lab", sheet.tab, Place(sheet.file), "the name of the sheet")
+    elif len(columns) == sum(map(bool, sheet.header.cells)) and not roles & {"point", "date"}:
         complaints.warn(Place(sheet.file), "no laboratory is named, so the rows are numbered.")
         return sheet.with_column("lab", _beside_results(original, map(str, count(1))))
     return sheet
+
+
+def _two_ways(sheet: Sheet, columns: Sequence[InputColumn]) -> InputError:
+    points = "+".join([SHEET, *(column.title for column in columns if column.role == "point")])
+    return refusal(
+        Place(sheet.file, sheet.header.line),
+        "either the sheets or the headings may name the laboratories.",
+        remedy(
+            column_offer("the sheets do", lab=SHEET),
+            column_offer("the headings do", point=points),
+            fallback="Add a column lab.",
+        ),
+    )
 
 
 def holds_uncertainties(sheet: Sheet, headings: Headings) -> bool:
@@ -153,7 +170,7 @@ def holds_uncertainties(sheet: Sheet, headings: Headings) -> bool:
         return not values and not any(
             map(has_digit, _unknown_cells(sheet, {c.index for c in columns}))
         )
-    if any(not column.point for column in values) or any(
+    if any(not column.labels for column in values) or any(
         map(has_uncertainty, (c for row in sheet.rows[:50] for c in row.cells))
     ):
         return False

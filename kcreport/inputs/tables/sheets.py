@@ -3,22 +3,25 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, pairwise
 from pathlib import Path
 
 from kcreport.inputs import limits
 from kcreport.inputs.files import decode, display, warn_of_code_page
-from kcreport.inputs.tables.cells import ERROR_VALUE, Row, Sheet, Tab, has_digit
-from kcreport.inputs.tables.formats import delimited
+from kcreport.inputs.tables.cells import ERROR_VALUE, Known, Row, Sheet, Tab, has_digit
+from kcreport.inputs.tables.formats import aligned, delimited
 from kcreport.inputs.tables.formats.ncb import read_ncb
+from kcreport.inputs.tables.headings import heading
+from kcreport.inputs.tables.numbers import has_uncertainty, is_number
+from kcreport.inputs.tables.offers import Offer, remedy
 from kcreport.model.names import listed, suggestion
 from kcreport.model.problems import Complaints, InputError, Place, refusal
 from kcreport.model.reading import FileReading
 
 # How many of a row's cells are names of columns.
-HeaderScore = Callable[[Sequence[str]], int]
+HeaderScore = Callable[[Sequence[str]], float]
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".ncb", ".xml")
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods", ".ncb", ".xml")
 _OTHER_FORMATS = re.compile(
     r"\.(pdf|docx?|odt|rtf|json|html?|xlsb|numbers|zip|png|jpe?g|pptx?|mat|rds|rdata|h5|parquet)"
 )
@@ -36,29 +39,25 @@ def not_read(path: Path) -> InputError:
     )
 
 
-def _first_name(kind: str, names: Sequence[str]) -> str | None:
-    return next(iter(names), None)
-
-
 def read_sheets(
     path: Path,
     data: bytes,
     reading: FileReading,
     score: HeaderScore,
     complaints: Complaints,
-    choose: Callable[[str, Sequence[str]], str | None] = _first_name,
+    known: Known | None = None,
 ) -> list[Sheet]:
-    """`choose` picks among a certificate's names. Each format's library is imported when needed."""
+    """`known` picks among a certificate's names. A format's library is imported when needed."""
     file, suffix = display(path), path.suffix.lower()
     if _OTHER_FORMATS.fullmatch(suffix) or data.startswith(b"%PDF"):
         raise not_read(path)
     if suffix == ".xml":
         from kcreport.inputs.tables.formats.dcc import read_dcc
 
-        return [read_dcc(file, data, choose, path.stem, complaints)]
+        return [read_dcc(file, data, known, path.stem, complaints)]
     if (tabs := _tabs(file, data, suffix, reading.sheet)) is not None:
         sheets: list[Sheet] = []
-        for name in _chosen(file, tabs, reading, score, complaints):
+        for name in _chosen(file, tabs, reading, score, known, complaints):
             rows = _shown(where := f"{file} [{name}]", tabs[name], complaints)
             sheets += _tables(where, "", rows, reading, score, (name, path.stem))
         return sheets
@@ -69,7 +68,12 @@ def _text_sheets(
     path: Path, data: bytes, reading: FileReading, score: HeaderScore, complaints: Complaints
 ) -> list[Sheet]:
     file, suffix = display(path), path.suffix.lower()
-    text, assumed = decode(data, file, reading.encoding)
+    try:
+        text, assumed = decode(data, file, reading.encoding)
+    except InputError as error:
+        offer = Offer("it is in the code page cp1250", {"encoding": "cp1250"})
+        advice = remedy(offer, by_hand="A file that is saved as UTF-8 needs no option.")
+        raise InputError(replace(own, remedy=advice) for own in error.problems) from error
     delimited.refuse_oversize(text, file)
     if assumed:
         warn_of_code_page(text, file, complaints, "set reading: {encoding: cp1250} or the like")
@@ -82,7 +86,10 @@ def _text_sheets(
             "Save it as CSV or .xlsx.",
         )
     delimiter = _delimiter(text, file, reading, score)
-    rows = list(islice(delimited.csv_rows(text, delimiter, file, complaints), limits.ROWS + 1))
+    if rows := _if_aligned(text, file, delimiter, reading, score):
+        delimiter = aligned.SPACES
+    else:
+        rows = list(islice(delimited.csv_rows(text, delimiter, file, complaints), limits.ROWS + 1))
     if len(rows) > limits.ROWS:
         cause = f"the file is over the limit of {limits.ROWS} rows."
         raise refusal(
@@ -113,6 +120,7 @@ def _chosen(
     tabs: dict[str, Tab],
     reading: FileReading,
     score: HeaderScore,
+    known: Known | None,
     complaints: Complaints,
 ) -> list[str]:
     if reading.sheet:
@@ -124,7 +132,11 @@ def _chosen(
         raise refusal(Place(file), "the workbook has no visible sheet.", "Name one with --sheet.")
     scores = {name: _best_score(iter(tab.rows), score) for name, tab in tabs.items()}
     # With no protocol to name the points, a wide table has only its laboratories to show.
-    chosen = [name for name in tabs if scores[name] >= min(2, max(1, *scores.values()))]
+    least = min(2, int(max(scores.values())))
+    of_points = {name for name in tabs if known and known.ids["point"].find(name)}
+    chosen = [
+        name for name in tabs if scores[name] and (scores[name] >= least or name in of_points)
+    ]
     chosen = chosen or list(tabs)[:1]
     for name in (name for name in tabs if tabs[name].rows and name not in chosen):
         complaints.warn(Place(file), f"sheet '{name}' has no header, and is skipped.")
@@ -166,8 +178,27 @@ def _delimiter(text: str, file: str, reading: FileReading, score: HeaderScore) -
     )
 
 
-def _best_score(rows: Iterator[Row], score: HeaderScore) -> int:
-    best = 0
+def _if_aligned(
+    text: str, file: str, delimiter: str, reading: FileReading, score: HeaderScore
+) -> list[Row]:
+    """The rows, if spaces give a better header than the delimiter does."""
+    if isinstance(roles := reading.columns, tuple):
+        score = lambda cells: 2 * (len(cells) == len(roles))  # noqa: E731
+    start = text[: limits.LINE_LENGTH]
+    delimited_score = _best_score(delimited.csv_rows(start, delimiter, file), score)
+    if (
+        delimited_score >= 2
+        and delimiter in start
+        and start.count(delimiter) >= start.count("\n") / 2
+    ):
+        return []
+    rows = aligned.aligned_rows(text, score)
+    better = _best_score(iter(rows), score) > max(1, delimited_score)
+    return rows if better or delimiter not in start else []
+
+
+def _best_score(rows: Iterator[Row], score: HeaderScore) -> float:
+    best = 0.0
     try:
         for row in islice(rows, _TITLE_ROWS):
             best = max(best, score(row.cells))
@@ -200,13 +231,13 @@ def _tables(
         header = Row(rows[0].line, list(reading.columns))
         yield Sheet(file, delimiter, titles=[], header=header, rows=body, names=names)
         return
-    at = max(range(min(len(rows), _TITLE_ROWS)), key=lambda index: score(rows[index].cells))
+    at = _header_row(rows[:_TITLE_ROWS], score)
     heads = [
         i
         for i in range(at + 2, len(rows) - 1)
         if rows[i + 1].cells[:1] == rows[at].cells[:1]
         and _is_title(rows[i])
-        and score(rows[i + 1].cells)
+        and score(rows[i + 1].cells) >= 1
     ]
     if not any("uncert" in "".join(rows[i].cells).lower() for i in heads):
         heads = []
@@ -216,10 +247,39 @@ def _tables(
         yield _under_header(Sheet(file, delimiter, titles, rows[row], body, names=names))
 
 
+def _header_row(rows: Sequence[Row], score: HeaderScore) -> int:
+    """The row with the most names of columns. One name, such as the unit U/L, may be chance."""
+    scores = [score(row.cells) for row in rows]
+    best = scores.index(max(scores))
+    filled = [sum(map(bool, row.cells)) for row in rows]
+    numbers = [any(is_number(c) or has_uncertainty(c) for c in row.cells) for row in rows]
+    if scores[best] < 2 and filled[best] == 2:  # 'Laboratory, AAA' above a wider header
+        below = (i for i in range(best, len(rows)) if scores[i] and filled[i] > 2)
+        if (wider := next(below, None)) and not any(numbers[best + 1 : wider + 1]):
+            return wider
+    names_labs = (own := heading(rows[best].cells[0], None)) and own.role == "lab"
+    if not scores[best] or (scores[best] < 2 and numbers[best] and not names_labs):
+        first = best if scores[best] else numbers.index(True) if any(numbers) else 0
+        above = (i for i in reversed(range(first)) if filled[i] >= filled[first] and not numbers[i])
+        return next(above, best)
+    return best
+
+
 def _under_header(sheet: Sheet) -> Sheet:
     header = sheet.header
+    if sheet.delimiter == aligned.SPACES:
+        aligned.refuse_uneven(sheet.file, header, sheet.rows)
+    has_groups = len(set(header.cells) - {""}) < sum(map(bool, header.cells))
     for row in sheet.titles:
-        if len(row.cells) >= len(header.cells) > 2 and sum(map(has_digit, row.cells)) > 1:
+        # Over groups of columns, numbers are labels, and have blanks between them.
+        is_labels = has_groups and not any(
+            all(map(has_digit, pair)) for pair in pairwise(row.cells)
+        )
+        if (
+            len(row.cells) >= len(header.cells) > 2
+            and sum(map(has_digit, row.cells)) > 1
+            and not is_labels
+        ):
             raise refusal(
                 Place(sheet.file, row.line),
                 f"this looks like a result, but the header is below it, on line {header.line}.",

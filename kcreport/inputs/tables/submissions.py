@@ -2,28 +2,29 @@
 
 import fnmatch
 import math
-import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 from typing import Self
 
 from kcreport.inputs import limits
-from kcreport.inputs.tables import budgets, completion, reshaping
+from kcreport.inputs.files import display
+from kcreport.inputs.tables import completion, guesses
 from kcreport.inputs.tables.cells import Sheet, has_digit
-from kcreport.inputs.tables.headers import Headings
 from kcreport.inputs.tables.headings import UNCERTAINTIES
-from kcreport.inputs.tables.layout import Layout, option, read_layout
+from kcreport.inputs.tables.layout import Layout
 from kcreport.inputs.tables.rows.context import Context, Kind
 from kcreport.inputs.tables.rows.reader import RowReader
-from kcreport.inputs.tables.sheets import read_sheets
-from kcreport.inputs.tables.whole import told_apart
-from kcreport.model.comparison import Result
+from kcreport.inputs.tables.summary import summary
+from kcreport.inputs.tables.tables import Table, read_tables
+from kcreport.inputs.tables.trials import Trials, unpacked_size
+from kcreport.inputs.tables.whole import check_results, told_apart
+from kcreport.model.comparison import Result, TableSummary
 from kcreport.model.names import Index, listed, quoted
-from kcreport.model.problems import Complaints, Place, refusal
+from kcreport.model.problems import Complaints, InputError, Place, Problem, refusal
 from kcreport.model.protocol import Protocol
-from kcreport.model.reading import FileReading
+from kcreport.model.reading import ROLES, FileReading, Reading
 
 
 def reading_for(protocol: Protocol, name: str) -> FileReading:
@@ -68,54 +69,40 @@ class SubmissionReader:
         self._uncertainties: list[Result] = []
         self._counts: Counter[str] = Counter()
         self._pairs = 0
+        self._files: list[tuple[Path, bytes, str, bool]] = []
+        self._tables: dict[str, Table] = {}
+        self.summaries: list[TableSummary] = []
 
     def read(self, path: Path, data: bytes, name: str, has_budget: bool = False) -> Self:
         """`has_budget` says that the protocol names it among the budgets too."""
-        reading, ids = reading_for(self.context.protocol, name), self.context.ids
-        headings = Headings(ids["point"], reading.columns)
+        self._files.append((path, data, name, has_budget))
+        reading = reading_for(self.context.protocol, name)
         with self.complaints.collecting():
-            for sheet in read_sheets(
-                path, data, reading, headings.score, self.complaints, self._choose
+            for table in read_tables(
+                path, data, reading, self.context, self.complaints, has_budget
             ):
-                if sheet.delimiter == "" and budgets.is_budget(sheet):
-                    if budgets.is_filled_in(sheet) and not has_budget:
-                        text = (
-                            "this budget is not read. Name its file under budgets in the protocol."
-                        )
-                        self.complaints.warn(Place(sheet.file), text)
-                    continue
-                sheet, own = reshaping.with_joined_columns(
-                    reshaping.with_units_row(sheet, headings), headings
-                )
-                if self.context.kind != "assigned":
-                    sheet = reshaping.with_missing_columns(sheet, own, ids, self.complaints)
-                self.read_sheet(sheet, own, reading)
+                self.read_table(table)
         return self
 
-    def _choose(self, kind: str, names: Sequence[str]) -> str | None:
-        if kind == "only point":
-            return points[0] if len(points := self.context.ids["point"].ids) == 1 else None
-        return next(filter(None, map(self.context.ids[kind].find, names)), None)
-
-    def read_sheet(self, sheet: Sheet, headings: Headings, reading: FileReading) -> None:
-        context, before = self.context, len(self.complaints.problems)
-        layout = read_layout(
-            sheet, headings, self.complaints, context.influences, len(context.protocol.loops) > 1
-        )
-        apart = context.kind == "results" and reshaping.holds_uncertainties(sheet, headings)
-        if apart:
-            layout, reading = _as_uncertainties(sheet, layout, reading)
-        if not self._has_needed_columns(sheet, layout, apart):
+    def read_table(self, table: Table) -> None:
+        sheet, layout = table.sheet, table.layout
+        if not self._has_needed_columns(sheet, layout, table.apart):
             return
-        reader = RowReader(context, sheet, layout, reading)
-        if not reader.has_uncertainties and len(self.complaints.problems) > before:
+        reader = RowReader(self.context, sheet, layout, table.reading)
+        if not reader.has_uncertainties and table.has_faulty_header:
             return  # A misspelt heading is the likely cause, and has been named.
-        if reader.has_uncertainties and not apart:
+        if reader.has_uncertainties and not table.apart:
             _refuse_too_many(sheet, layout)
+        if layout.with_role("sd"):
+            reason = "the results have only sd and n"
+            completion.warn_of_type_a(sheet.file, reason, self.complaints)
+        found = self._uncertainties if table.apart else self._results
+        before, self._tables[sheet.file] = len(found), table
         for result in reader.results():
-            (self._uncertainties if apart else self._results).append(result)
-            if not apart and reader.has_uncertainties:
+            found.append(result)
+            if not table.apart and reader.has_uncertainties:
                 self._count(result)
+        self.summaries.append(summary(table, found[before:], self.context.units))
 
     def _count(self, result: Result) -> None:
         """As each is read, so that a refusal comes early."""
@@ -124,32 +111,64 @@ class SubmissionReader:
         _require_within_limits(most, self._pairs, result.point, result.place)
 
     def completed(self) -> list[Result]:
-        """The results of all files read since the last call."""
+        """The results of all files read since the last call. Advice on them has been tried."""
+        files, self._files = self._files, []
+        results = self.results()
+        names = {display(path): name for path, _, name, _ in files} if len(files) > 1 else {}
+        size = sum(unpacked_size(data) for _, data, _, _ in files)
+        trials = Trials[Reading](partial(self._tried, files), size, names)
+        problems = self.complaints.problems
+        problems[:] = trials.advised(problems, self.context.protocol.reading)
+        return results
+
+    def _tried(
+        self, files: Sequence[tuple[Path, bytes, str, bool]], reading: Reading
+    ) -> tuple[Sequence[Problem], int]:
+        protocol = self.context.protocol.model_copy(update={"reading": reading})
+        reader = SubmissionReader(protocol, Complaints(), self.context.kind)
+        try:
+            for file in files:
+                reader.read(*file)
+            return reader.complaints.problems, len(reader.results())
+        except InputError as error:
+            return error.problems, 0
+
+    def results(self) -> list[Result]:
+        """Those since the last call, each with its uncertainty."""
+        protocol, complaints = self.context.protocol, self.complaints
         whole = [result for result in self._results if not math.isnan(result.u)]
         bare = [result for result in self._results if math.isnan(result.u)]
+        points = {file: _heading_of_points(table) for file, table in self._tables.items()}
         if self._uncertainties:
-            added = list(completion.joined(bare, self._uncertainties, self.complaints))
+            added = list(completion.joined(bare, self._uncertainties, complaints))
         else:
-            told_apart(bare, self.complaints)
-            added = list(completion.from_replicates(bare, self.complaints))
-        with self.complaints.collecting():
+            told_apart(bare, points, complaints)
+            advice = cache(self._for_missing_uncertainty)
+            added = list(completion.from_replicates(bare, protocol, advice, complaints))
+        with complaints.collecting():
             for result in added:
                 self._count(result)
+        if self.context.kind == "results":
+            check_results(protocol, whole + added, points, complaints)
         self._results, self._uncertainties, self._counts, self._pairs = [], [], Counter(), 0
         return whole + added
 
+    def _for_missing_uncertainty(self, file: str, by_hand: str) -> str:
+        table = self._tables[file]
+        return guesses.for_missing_uncertainty(table.sheet, table.layout, by_hand)
+
     def _has_needed_columns(self, sheet: Sheet, layout: Layout, apart: bool) -> bool:
         protocol, kind = self.context.protocol, self.context.kind
-        roles = set.intersection(*map(set, layout.groups))
+        roles = {
+            role for role in (*ROLES, "uncertainty") if all(g.has(role) for g in layout.groups)
+        }
         needed = {
             "lab": "lab" in roles or kind == "assigned",
             "value": "value" in roles or kind == "claims" or apart,
-            "point": "point" in roles
-            or len(protocol.points) == 1
-            or kind == "claims"
-            or any(column.point for column in layout.columns),
+            "point": "point" in roles or len(protocol.points) == 1 or kind == "claims",
             "loop": "loop" in roles or len(protocol.loops) < 2 or kind != "results",
             "u": kind != "claims" or bool(roles & {*UNCERTAINTIES, "u_a", "value"}),
+            "n": all(group.has("n") for group in layout.groups if group.has("sd")),
         }
         if missing := [name for name, present in needed.items() if not present]:
             header = sheet.header
@@ -157,7 +176,9 @@ class SubmissionReader:
                 f"no column for {listed(missing)} in the header {quoted(', '.join(header.cells))}."
             )
             self.complaints.add(
-                Place(sheet.file, header.line), cause, _column_remedy(sheet, layout, missing)
+                Place(sheet.file, header.line),
+                cause,
+                guesses.for_missing_columns(sheet, layout, missing),
             )
         return not missing
 
@@ -174,7 +195,7 @@ def _require_within_limits(most: int, pairs: int, point: str, place: Place) -> N
 
 def _refuse_too_many(sheet: Sheet, layout: Layout) -> None:
     """From the text alone, which is far quicker than reading each row."""
-    columns, counts, pairs = layout.groups[0], Counter[str](), 0
+    columns, counts, pairs = layout.groups[0].columns, Counter[str](), 0
     if len(sheet.rows) <= limits.RESULTS_AT_A_POINT or not {"value", "point"} <= set(columns):
         return
     value, point = columns["value"].index, columns["point"].index
@@ -185,42 +206,6 @@ def _refuse_too_many(sheet: Sheet, layout: Layout) -> None:
             _require_within_limits(counts[name], pairs, name, Place(sheet.file, line))
 
 
-def _as_uncertainties(
-    sheet: Sheet, layout: Layout, reading: FileReading
-) -> tuple[Layout, FileReading]:
-    """The points' columns hold uncertainties, of the kind that the title names."""
-    title = " ".join((sheet.title, *sheet.names)).lower()
-    role = "u" if "standard unc" in title.replace("_", " ") else "uncertainty"
-    role = "U" if "expanded" in title else role
-    if stated := re.search(r"\bk ?= ?(\d+(?:\.\d+)?)", title):
-        reading = reading.model_copy(update={"k": float(stated[1]), "uncertainty": "expanded"})
-    columns = [replace(c, role=role) if c.role == "value" else c for c in layout.columns]
-    return Layout.of(columns, layout.unread), reading
-
-
-def _column_remedy(sheet: Sheet, layout: Layout, missing: Sequence[str]) -> str:
-    """The options that would work, as far as the cells tell."""
-    titles = sheet.header.cells
-    if sum(map(has_digit, titles)) > 1:
-        numeric = iter(["value", "u", "dof"])
-        roles = [next(numeric, "comment") if has_digit(cell) else "lab" for cell in titles]
-        return (
-            "If the file has no header, name its columns in order, as in --columns "
-            f"{','.join(roles)} (in a protocol, reading: {{columns: [{', '.join(roles)}]}})."
-        )
-    known = {column.index for column in layout.columns}
-    free = {
-        i: any(map(has_digit, sheet.column(i)))
-        for i, title in enumerate(titles)
-        if title and i not in known
-    }
-    options = []
-    for role in missing:
-        suitable = [i for i, numeric in free.items() if numeric == (role in ("value", "u"))]
-        if suitable:
-            options.append(option(role, titles[suitable[0]]))
-            del free[suitable[0]]
-    usual = "The usual header is lab, loop, date, point, value, U, k."
-    if options:
-        return f"{usual} If that is what the column holds, add {listed(options)}."
-    return f"{usual} Name another heading with {option(missing[0], 'HEADING')}."
+def _heading_of_points(table: Table) -> str:
+    named = table.reading.columns if isinstance(table.reading.columns, dict) else {}
+    return named.get("point") or "+".join(c.title for c in table.layout.with_role("point"))

@@ -56,6 +56,11 @@ def _registry() -> Any:
     return registry
 
 
+@cache
+def is_unit(text: str) -> bool:
+    return bool(ratio_scale(text) or factor(f"{text}*s", f"s*{text}", difference=True))
+
+
 def _for_pint(text: str, difference: bool) -> str:
     text = re.sub(r"(?<=[^\W\d])(-?\d)", r"^\1", text).replace("mcd", "millicandela")
     text = re.sub(r"(?<=\w) (?=\w)|·", "*", text)

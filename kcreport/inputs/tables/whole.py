@@ -1,26 +1,24 @@
 """What no single row shows: duplicates, and repeats that an unread column tells apart."""
 
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
-from kcreport.inputs.tables.layout import option
+from kcreport.inputs.tables.headings import COUNTS_REPEATS
+from kcreport.inputs.tables.offers import column_offer, remedy
 from kcreport.model.comparison import Result
 from kcreport.model.names import listed, quoted
 from kcreport.model.problems import Complaints, Place
 from kcreport.model.protocol import Protocol
 
-# Headings that number the repeats themselves.
-_COUNTS_REPEATS = re.compile(
-    r"(?i)(run|set|rep(eat|licate|etition)?|trial|series|visit|reading|measurement|no|nr|n|number)\W*(no|nr|number|id)?\W*"
-)
 
-
-def check_results(protocol: Protocol, results: Sequence[Result], complaints: Complaints) -> None:
+def check_results(
+    protocol: Protocol, results: Sequence[Result], points: Mapping[str, str], complaints: Complaints
+) -> None:
+    """`points` has the heading that names the points, by file."""
     for lab, result in {result.lab: result for result in reversed(results)}.items():
         if not protocol.participants[lab].submitted:
             cause = f"{lab} has results, but the protocol says submitted: false."
             complaints.add(result.place, cause, "Remove the results or the setting.")
-    if not told_apart(results, complaints):
+    if not told_apart(results, points, complaints):
         _duplicates(protocol, _repeated(results), complaints)
 
 
@@ -31,7 +29,9 @@ def _repeated(results: Sequence[Result]) -> list[list[Result]]:
     return [own for own in repeats.values() if len(own) > 1]
 
 
-def told_apart(results: Sequence[Result], complaints: Complaints) -> bool:
+def told_apart(
+    results: Sequence[Result], points: Mapping[str, str], complaints: Complaints
+) -> bool:
     """Refuses a column that differs between repeats, and sorts several laboratories alike."""
     differing: dict[str, Result] = {}
     clashing = set()
@@ -41,7 +41,7 @@ def told_apart(results: Sequence[Result], complaints: Complaints) -> bool:
             for heading, text in result.unread_cells:
                 cells.setdefault(heading, {}).setdefault(text, set()).add(result.time)
         for heading, times in cells.items():
-            if len(times) > 1 and not _COUNTS_REPEATS.fullmatch(heading):
+            if len(times) > 1 and not COUNTS_REPEATS.fullmatch(heading):
                 differing.setdefault(heading, own[0])
                 if len(set.union(*times.values())) < sum(map(len, times.values())):
                     clashing.add(heading)  # Without it, two results have one date.
@@ -56,12 +56,17 @@ def told_apart(results: Sequence[Result], complaints: Complaints) -> bool:
             found.append(heading)
     if found:
         first, joined = differing[found[0]], "+".join(found)
+        with_present = "+".join(filter(None, (points.get(first.place.file), joined)))
         complaints.add(
             Place(first.place.file, first.place.line, found[0]),
             f"the column {listed(map(quoted, found))} tells apart results of {first.lab} that "
             "would be averaged as repeats.",
-            f"If they are different points, add {option('point', joined)}; if different standards, "
-            f"loop={found[0]}. If they are repeats, add {option('comment', joined)}.",
+            remedy(
+                column_offer("they are different points", point=with_present),
+                column_offer("they are different standards", loop=joined),
+                column_offer("they are repeats", comment=joined),
+                fallback="Head it 'point' or 'loop', or 'comment' if they are repeats.",
+            ),
         )
     return bool(found)
 

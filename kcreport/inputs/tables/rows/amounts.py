@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import product
 from typing import NamedTuple
@@ -17,10 +18,12 @@ from kcreport.inputs.tables.rows.conversion import Converter, terms
 from kcreport.inputs.tables.rows.uncertainties import Convention, agree, with_components
 from kcreport.model.fields import Invalid
 from kcreport.model.names import quoted, same_unit
+from kcreport.model.problems import Place
 from kcreport.model.reading import FileReading
 
 # Reads an uncertainty's cell, and gives it as an absolute one in the point's unit.
 Size = Callable[[InputColumn, str], float]
+_UNIT_IN_TITLE = re.compile(r"[(\[]([^\s()\[\]]{1,12})[)\]]|\b(?:in|[Uu]nits?:?) ([^\s,;.]{1,12})")
 
 
 class Amounts(NamedTuple):
@@ -31,6 +34,7 @@ class Amounts(NamedTuple):
     k: float = 1.0
     u_b: float | None = None
     u_lab: float | None = None
+    dof: float | None = None
 
 
 def _shown_unit(cell: str) -> str:
@@ -53,16 +57,19 @@ class RowAmounts:
             reading.parentheses,
             comma_separated=sheet.delimiter == ",",
         )
+        self._in_title = _UNIT_IN_TITLE.search(sheet.title[:1000])
         self._units: dict[int, list[str]] = {}
         values = (cell for c in layout.with_role("value") for cell in sheet.column(c.index))
         self.has_uncertainties = (
-            bool(layout.with_role(*UNCERTAINTIES))
+            bool(layout.with_role(*UNCERTAINTIES, "sd", "variance"))
             or {"u_a", "u_b"} <= {column.role for column in layout.columns}
             or any(map(has_uncertainty, values))
         )
 
-    def read(self, row: Row, columns: Columns, point: str) -> Amounts:
-        """After a fault they mean nothing."""
+    def read(
+        self, row: Row, columns: Columns, point: str, replicates: Sequence[InputColumn] = ()
+    ) -> Amounts:
+        """After a fault they mean nothing. `replicates` are further columns of values."""
         if (unit := self._unit(row, columns, point)) is None:
             return Amounts()
         main = columns.get("value")
@@ -71,8 +78,53 @@ class RowAmounts:
         value = found.value if isinstance(found, Measured) else found or 0.0
         if not self.has_uncertainties:
             return Amounts(value, math.nan)
+        if replicates:
+            further = (self._replicate(row, columns | {"value": c}, point) for c in replicates)
+            value = math.fsum([self._replicate(row, columns, point), *further]) / (
+                len(replicates) + 1
+            )
         size = partial(self._size, unit, point, value)
+        if "sd" in columns or "variance" in columns:
+            return self._from_scatter(row, columns, value, size)
         return self._with_uncertainty(row, columns, value, inline, size)
+
+    def _replicate(self, row: Row, columns: Columns, point: str) -> float:
+        column, unit = columns["value"], self._unit(row, columns, point) or ""
+        found = self.cells.read(row, column, partial(self._value, column, unit, point))
+        if isinstance(found, Measured):
+            cause = "a replicate has an uncertainty of its own."
+            self.cells.fault_once(row, column, cause, "Give each such result a row.")
+            return 0.0
+        return found or 0.0
+
+    def _from_scatter(self, row: Row, columns: Columns, value: float, size: Size) -> Amounts:
+        """From a variance, or as sd/√n, which is all Type A (GUM 4.2.3)."""
+        column = columns.get("sd") or columns["variance"]
+        if column.role == "variance":
+            found = self.cells.read(row, column, partial(self._root, column, size))
+            amounts = found and Amounts(value, found)
+        else:
+            sd = self.cells.read(row, column, partial(size, column))
+            n = self.cells.read(row, columns["n"], self._count)
+            amounts = sd and n and Amounts(value, sd / math.sqrt(n), u_b=0.0, dof=n - 1)
+        if not amounts and not self.cells.faulty:
+            needed = "sd and n" if column.role == "sd" else "variance"
+            self.cells.fault(row, column, "the uncertainty is missing.", f"Give its {needed}.")
+        return amounts or Amounts()
+
+    def _root(self, column: InputColumn, size: Size, text: str) -> float:
+        square = _shown_unit(text) or column.unit
+        unit = re.fullmatch(r"(?:\((.+)\)|([^\W\d²]+))\^?[²2]", square)
+        if square and not unit:
+            cause = f"is in {quoted(square)}, which is not the square of a unit"
+            raise Invalid(cause, "Write the unit as in mg² or (mg/kg)².")
+        own = replace(column, unit=unit[1] or unit[2] if unit else "")
+        return size(own, Typed(repr(math.sqrt(self.numbers.positive(text)))))
+
+    def _count(self, text: str) -> float:
+        if (n := self.numbers.number(text)) < 2 or not n.is_integer():
+            raise Invalid("is no number of replicates", "Give a whole number of at least 2.")
+        return n
 
     def _unit(self, row: Row, columns: Columns, point: str) -> str | None:
         """That of the row's value; None if it does not suit the point."""
@@ -105,6 +157,10 @@ class RowAmounts:
     def _if_left_blank(self, row: Row, columns: Columns, point: str) -> str | None:
         """A blank may mean the point's unit, or that of the other rows. They must be the same."""
         main = columns.get("value")
+        if main and self._in_title and self.cells.is_news("title", self.converter.known.get(point)):
+            self._warn_of_title(
+                self._in_title[1] or self._in_title[2], self.converter.known.get(point, "")
+            )
         if not main or not (others := self._units_in_rows(main, columns.get("unit"))):
             return ""
         if row.cells[main.index][-1:].isalpha():
@@ -119,6 +175,15 @@ class RowAmounts:
                 self.cells.fault(row, column, cause, "Give the unit on every row.")
                 return None
         return ""
+
+    def _warn_of_title(self, unit: str, target: str) -> None:
+        """A title may as well give the unit of the nominal value, so nothing is converted."""
+        if target and units.factor(unit, target) not in (1, None):
+            self.cells.complaints.warn(
+                Place(self.cells.sheet.file),
+                f"the title names the unit {quoted(unit)}, but the values are taken to be in "
+                f"'{target}'. If that is wrong, put the unit in the heading of the values.",
+            )
 
     def _units_in_rows(self, main: InputColumn, column: InputColumn | None) -> list[str]:
         if main.index not in self._units:

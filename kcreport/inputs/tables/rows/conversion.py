@@ -6,6 +6,7 @@ from decimal import Decimal
 from kcreport.inputs.tables import units
 from kcreport.inputs.tables.headings import InputColumn
 from kcreport.inputs.tables.numbers import FOOTNOTE, NumberReader
+from kcreport.inputs.tables.offers import Offer, remedy
 from kcreport.model.fields import Invalid
 from kcreport.model.names import quoted, same_unit, tidy
 from kcreport.model.problems import Complaints, Place
@@ -16,9 +17,10 @@ from kcreport.model.rounding import as_written
 _TERM = re.compile(r"([-+]?) ?(\d[\d., ]*(?:[eE][-+]?\d+)?) ?([^\W\d_]+|%|‰)(?: |$|(?=[-+]))")
 # Such a value is a whole amount, where one in µV/V is a deviation from a nominal value.
 _COMPOSITION = re.compile(r"(mol|g|[lL])$")
-_ASK = (
-    "If it is a share of the value, set reading: {relative_uncertainty: true} (or "
-    "--relative-uncertainty). If not, name the value's unit, or set it to false."
+_ASK = remedy(
+    Offer("it is a share of the value", {"relative_uncertainty": True}),
+    Offer("it is not", {"relative_uncertainty": False}),
+    by_hand="A unit in the heading of the values may settle it too.",
 )
 
 
@@ -115,11 +117,11 @@ class Converter:
             return float(self.factor(column, unit or value_unit, point, difference=True))
         scale = units.ratio_scale(unit or "1")
         whole = abs(value + (nominal := self.protocol.points[point].nominal or 0.0))
-        remedy = "Give it in % or ppm, with the point's nominal; or as an absolute one."
+        advice = "Give it in % or ppm, with the point's nominal; or as an absolute one."
         if scale is None:
-            raise Invalid(f"is relative, but {quoted(unit)} is no ratio", remedy)
+            raise Invalid(f"is relative, but {quoted(unit)} is no ratio", advice)
         if not whole:
-            raise Invalid("is a share of zero", remedy)
+            raise Invalid("is a share of zero", advice)
         base = "the value with its nominal" if nominal else "the value"
         self._note(column, f"taken as relative, in {unit or 'fractions'} of {base}.")
         return float(scale) * whole

@@ -4,9 +4,11 @@ from functools import partial
 
 from kcreport.inputs.tables import labs
 from kcreport.inputs.tables.cells import ERROR_VALUE, Row
+from kcreport.inputs.tables.headers import point_named
 from kcreport.inputs.tables.headings import InputColumn
+from kcreport.inputs.tables.layout import Group
 from kcreport.inputs.tables.numbers import FOOTNOTE
-from kcreport.inputs.tables.rows.context import CellReader, Columns, Context
+from kcreport.inputs.tables.rows.context import CellReader, Context
 from kcreport.model.names import quoted, suggestion
 from kcreport.model.reading import FileReading
 
@@ -16,12 +18,15 @@ class RowNames:
 
     def __init__(self, context: Context, cells: CellReader, reading: FileReading) -> None:
         self.context, self.cells = context, cells
+        self._points: dict[tuple[str, ...], str | None] = {}
         self._with_mark = partial(labs.with_mark, sheet=cells.sheet, reading=reading)
 
-    def lab(self, row: Row, column: InputColumn | None) -> labs.Named:
+    def lab(self, row: Row, group: Group) -> labs.Named:
+        column, text = group.columns.get("lab"), group.lab or group.cell(row, "lab")
+        if group.lab:
+            row, column = self._as_cell(text, "lab")
         if column is None:
             return labs.Named("")
-        text = row.cells[column.index]
         index = self.context.ids["lab"]
         # L1 with a raised 2 would otherwise be found as L12.
         if (text in index.ids or not FOOTNOTE.search(text[-10:])) and (found := index.find(text)):
@@ -39,14 +44,23 @@ class RowNames:
             "" if self.context.kind == "assigned" else self.context.protocol.loop_ids[0]
         )
 
-    def point(self, row: Row, columns: Columns) -> str:
-        """In the wide layout, the columns name it."""
-        for column in columns.values():
-            if column.point:
-                return column.point
-        own = columns.get("point")
-        point = self._id(row, own, row.cells[own.index]) if own else ""
-        return point or ("" if self.context.kind == "claims" else self.context.ids["point"].ids[0])
+    def point(self, row: Row, group: Group) -> str:
+        own, points = group.columns.get("point"), self.context.ids["point"]
+        if not group.point:
+            point = self._id(row, own, row.cells[own.index]) if own else ""
+            return point or ("" if self.context.kind == "claims" else points.ids[0])
+        if (parts := group.point_parts(row)) not in self._points:
+            found = point_named(points, parts)
+            # A column with one entry may only say what the whole table is about.
+            if not found and own and len(set(self.cells.sheet.column(own.index)) - {""}) == 1:
+                found = point_named(points, group.point)
+            self._points[parts] = found
+        text = " ".join(parts)
+        return self._points[parts] or self._id(*self._as_cell(text, "point"), text) or points.ids[0]
+
+    def _as_cell(self, label: str, role: str) -> tuple[Row, InputColumn]:
+        """A label is judged as if it stood in a column."""
+        return Row(self.cells.sheet.header.line, [label]), InputColumn(0, "", role)
 
     def _may_be_blank(self, role: str) -> bool:
         if self.context.kind == "assigned" and role != "point":

@@ -1,13 +1,13 @@
 """Each row's columns, put together as results."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 from kcreport.inputs.tables.cells import Carried, Row, Sheet
 from kcreport.inputs.tables.headers import TICKS, TRUTH
-from kcreport.inputs.tables.headings import UNCERTAINTIES
-from kcreport.inputs.tables.layout import Layout
+from kcreport.inputs.tables.headings import UNCERTAINTIES, InputColumn
+from kcreport.inputs.tables.layout import Group, Layout
 from kcreport.inputs.tables.numbers import is_infinite, not_measured
 from kcreport.inputs.tables.rows.amounts import RowAmounts
 from kcreport.inputs.tables.rows.context import CellReader, Columns, Context
@@ -39,12 +39,22 @@ class RowReader:
     def results(self) -> Iterator[Result]:
         shape = RowShape(self.sheet, self.layout, self.context.ids["lab"], self.context.complaints)
         for row in shape.sound_rows():
-            for columns in self.layout.groups:
-                self.cells.faulty = False
-                if self._is_measured(row, columns):
-                    result = self._result(row, columns)
-                    if not self.cells.faulty:
-                        yield result
+            for group in self.layout.groups:
+                for columns, replicates in self._in_group(row, group):
+                    self.cells.faulty = False
+                    if self._is_measured(row, columns):
+                        result = self._result(row, group, columns, replicates)
+                        if not self.cells.faulty:
+                            yield result
+
+    def _in_group(self, row: Row, group: Group) -> list[tuple[Columns, list[InputColumn]]]:
+        """Replicates that share an uncertainty are one result. Others are averaged later."""
+        if len(group.values) < 2:
+            return [(group.columns, [])]
+        filled = [c for c in group.values if (x := row.cells[c.index]) and not not_measured(x)]
+        if not self.has_uncertainties:
+            return [(group.columns | {"value": column}, []) for column in filled]
+        return [(group.columns | {"value": (filled or group.values)[0]}, filled[1:])]
 
     def _is_measured(self, row: Row, columns: Columns) -> bool:
         """An uncertainty beside an empty value is a fault."""
@@ -57,22 +67,26 @@ class RowReader:
             return not not_measured(text)
         filled = [
             cell
-            for column in filter(None, map(columns.get, (*UNCERTAINTIES, "u_a", "u_b")))
+            for column in filter(
+                None, map(columns.get, (*UNCERTAINTIES, "u_a", "u_b", "sd", "variance"))
+            )
             if (cell := row.cells[column.index])
             and not not_measured(cell)
-            and (main is None or column.point == main.point)
+            and (main is None or column.labels == main.labels)
         ]
         if main and filled:
             cause = f"the value is empty, but the uncertainty is {quoted(filled[0])}."
             self.cells.fault(row, main, cause, "Give the value, or write '-' for not measured.")
         return bool(filled) and not main
 
-    def _result(self, row: Row, columns: Columns) -> Result:
-        lab, marked = self.names.lab(row, columns.get("lab"))
-        loop, point = self.names.loop(row, columns.get("loop")), self.names.point(row, columns)
-        amounts = self.amounts.read(row, columns, point)
+    def _result(
+        self, row: Row, group: Group, columns: Columns, replicates: Sequence[InputColumn]
+    ) -> Result:
+        lab, marked = self.names.lab(row, group)
+        loop, point = self.names.loop(row, columns.get("loop")), self.names.point(row, group)
+        amounts = self.amounts.read(row, columns, point, replicates)
         included = self._is_included(row, columns) and not marked
-        dof = self.cells.read(row, columns.get("dof"), self._dof)
+        dof = self.cells.read(row, columns.get("dof"), self._dof) or amounts.dof
         conditions = tuple(self._conditions(row, columns))
         when, titles = self.dates.when(row, columns), self.sheet.header.cells
         unread = [(titles[i], row.cells[i]) for i in self.layout.unread if i < len(row.cells)]

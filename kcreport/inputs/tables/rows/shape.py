@@ -61,12 +61,19 @@ class RowShape:
         if not (unnamed or split or len(row.cells) <= max(self.needed)):
             return True
         found = f"{quoted(unnamed[0])} is under no header" if unnamed else "columns seem shifted"
+        found += f": the row {quoted((self.sheet.delimiter or ' | ').join(row.cells))}"
+        if len(row.cells) != len(titles):
+            found += f" has {len(row.cells)} cells and the header {len(titles)}"
+        advice = "Give every column a heading, and every row one cell per column."
+        if self.sheet.delimiter == ",":
+            advice += (
+                " Put numbers with a decimal comma in quotes, or separate the columns with "
+                "semicolons."
+            )
         self.complaints.add(
             Place(self.sheet.file, row.line),
-            f"{found}: the row {quoted((self.sheet.delimiter or ' | ').join(row.cells))} has "
-            f"{len(row.cells)} cells and the header {len(titles)}.",
-            "Give every row one cell per column. Put numbers with a decimal comma in quotes, or "
-            "separate the columns with semicolons.",
+            f"{found}.",
+            advice,
         )
         return False
 

@@ -7,15 +7,20 @@ from dataclasses import dataclass
 from kcreport.inputs.tables.cells import Sheet
 from kcreport.inputs.tables.headings import InputColumn
 from kcreport.inputs.tables.numbers import Measured
+from kcreport.inputs.tables.offers import Offer, remedy
 from kcreport.model.fields import Invalid
 from kcreport.model.reading import FileReading
 
 # Two figures that are each rounded to two digits can differ by this much.
 _ROUNDING = 0.1
-_SETTLE = (
-    "Head the column u for a standard uncertainty, or U with a column k; or set "
-    "reading: {uncertainty: standard} or {uncertainty: expanded, k: 2} in the protocol "
-    "(or --uncertainty and --k)."
+_SETTLE = remedy(
+    Offer("it is a standard uncertainty", {"uncertainty": "standard"}),
+    Offer("it is expanded with k = 2", {"uncertainty": "expanded", "k": 2}),
+    by_hand="No option is needed under the heading u, or under U with a column k.",
+)
+_ASK_K = remedy(
+    Offer("k is 2", {"k": 2}),
+    by_hand="A column k needs no option. A standard uncertainty is headed with a small u.",
 )
 
 
@@ -47,8 +52,7 @@ class Convention:
             return factor
         raise Invalid(
             "looks like an expanded uncertainty, and has no coverage factor k",
-            f"Add a column k, or set reading: {{k: 2}} (or --k). A standard one is headed "
-            f"{column.role}.",
+            _ASK_K,
         )
 
     def factor(self, column: InputColumn, k: float | None, cell: Measured | None = None) -> float:
@@ -73,8 +77,7 @@ class Convention:
         if expanded or (column.role == "U" and not declared and not self.reading.k):
             raise Invalid(
                 "is an expanded uncertainty with no coverage factor k",
-                "Add a column k, or set reading: {k: 2} in the protocol (or --k). "
-                "A standard uncertainty is headed with a small u.",
+                _ASK_K,
             )
         gum = cell and cell.concise and not self.reading.k and not self.title_says_expanded
         if declared == "standard" or gum:
