@@ -42,6 +42,7 @@ def init(folder: Path, source: str | None, like: str | None) -> None:
 
 def check(request: Request, out: Path | None, letters: bool, codes: bool, strict: bool) -> None:
     comparison = load(request)
+    show(reviews.files_as_read(comparison))
     show(reviews.submission_grid(comparison))
     if codes:
         rows = [[code, lab] for lab, code in anonymity.codes(comparison).items()]

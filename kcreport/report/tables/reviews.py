@@ -5,7 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from markupsafe import Markup
 
-from kcreport.model.comparison import Comparison
+from kcreport.model.comparison import ColumnSummary, Comparison
+from kcreport.model.names import listed
 from kcreport.model.printed import CheckedCell, Tolerance
 from kcreport.model.protocol import Protocol
 from kcreport.model.reviews import Anomaly, Capability
@@ -15,6 +16,27 @@ from kcreport.report.tables.layouts import Heading, Measure, by_point, groups, l
 from kcreport.report.tables.model import Band, Cell, Row, Table
 
 STATUSES = ("agreeing", "explained", "unexplained")
+
+
+def files_as_read(comparison: Comparison) -> Iterator[Table]:
+    """Files that are read alike share one table of their columns."""
+    alike: dict[tuple[ColumnSummary, ...], list[str]] = {}
+    rows: list[Row] = []
+    for table in comparison.tables:
+        alike.setdefault(table.columns, []).append(table.file)
+        lines = " to ".join(map(str, dict.fromkeys(filter(None, table.lines))))
+        rows.append(
+            [table.file, lines, fixed(table.results, 0), fixed(table.replicates or None, 0)]
+        )
+    yield from listing(
+        "files", "Files read", ["File", "Header on line", "Results", "From replicates"], rows
+    )
+    for columns, files in alike.items():
+        rows = [[c.heading, c.role or "not used", c.unit, ", ".join(c.labels)] for c in columns]
+        whose = "every file" if len(alike) == 1 < len(files) else listed(files, 6)
+        yield from listing(
+            "columns", f"Columns of {whose}", ["Heading", "Read as", "Unit", "Of"], rows
+        )
 
 
 def submission_grid(comparison: Comparison) -> Iterator[Table]:
