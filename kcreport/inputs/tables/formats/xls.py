@@ -7,12 +7,14 @@ import xlrd
 
 from kcreport.inputs import limits
 from kcreport.inputs.tables.cells import Row, Tab
+from kcreport.inputs.tables.formats.compound_file import refuse_broken_chains
 from kcreport.inputs.tables.numbers import typed
 from kcreport.model.problems import InputError, Place, refusal
 
 
 def read_xls(file: str, data: bytes, wanted: str | None) -> dict[str, Tab]:
     """The visible sheets, and the wanted one even if it is hidden."""
+    refuse_broken_chains(file, data)
     try:
         options = {"formatting_info": True, "ragged_rows": True, "on_demand": True}
         book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), **options)

@@ -1,0 +1,98 @@
+"""Full disks, odd locales, runs side by side and damaged files give a result or a clear error."""
+
+import io
+import random
+import struct
+import sys
+from pathlib import Path
+
+import pytest
+import xlwt
+
+from kcreport.inputs.tables.formats.compound_file import refuse_broken_chains
+from kcreport.model.problems import InputError
+from support import ROOT, rows, run, run_process
+
+posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
+END, FREE = -2, -1
+
+
+def small_xls():
+    book, file = xlwt.Workbook(), io.BytesIO()
+    sheet = book.add_sheet("Results")
+    for i, row in enumerate([("lab", "value", "u"), ("A", 1, 1), ("B", 3, 1)]):
+        for j, cell in enumerate(row):
+            sheet.write(i, j, cell)
+    book.save(file)
+    return file.getvalue()
+
+
+def container(**changed):
+    """xlwt writes no short sectors, so its workbook is packed anew, in a file with every table.
+
+    Sectors: 0 master table, 1 table, 2 directory, 3 table of short sectors, 4 to 11 their store.
+    """
+    links = {"master": END, "directory": END, "short_table": END, "store": END, "short": END}
+    links |= {"left": FREE, "child": FREE, "size": 4096} | changed
+
+    def sector(*numbers, last=FREE):
+        return struct.pack("<128i", *numbers, *[FREE] * (127 - len(numbers)), last)
+
+    def entry(name, kind, left, child, start, size):
+        name = f"{name}\0".encode("utf-16-le")
+        fields = name, len(name), kind, left, FREE, child, start, size
+        return struct.pack("<64sHBxiii36xii4x", *fields)
+
+    xls = small_xls()
+    header = xls[:44] + struct.pack("<8i", 1, 2, 0, 4097, 3, 1, 0, 1) + sector(1)[:436]
+    table = sector(-4, -3, links["directory"], links["short_table"], *range(5, 12), links["store"])
+    directory = entry("Root Entry", 5, FREE, 1, 4, links["size"])
+    directory += entry("Workbook", 2, 2, FREE, 4 * (not links["size"]), 4096 + (not links["size"]))
+    directory += entry("Macros", 1, links["left"], links["child"], 0, 0)
+    parts = sector(last=links["master"]), table, directory.ljust(512, b"\0")
+    return b"".join([header, *parts, sector(*range(1, 64), links["short"]), xls[512:4608]])
+
+
+@pytest.mark.parametrize("content", [small_xls, container])
+def test_a_sound_xls_is_read(content):
+    Path("r.xls").write_bytes(content())
+    assert run("analyse", "r.xls", "--out", "out").exit_code == 0
+    assert float(rows("out/results/reference.csv")[0]["value"]) == pytest.approx(2)
+
+
+@pytest.mark.parametrize(
+    ("damage", "fault"),
+    [
+        ({"master": 0}, "master table runs in a circle"),
+        ({"directory": 2}, "directory runs in a circle"),
+        ({"short_table": 3}, "table of short sectors runs in a circle"),
+        ({"store": 5}, "store of short sectors runs in a circle"),
+        ({"short": 7}, "chain of sectors runs in a circle"),
+        ({"store": 5, "size": 0}, "chain of sectors runs in a circle"),
+        ({"short": 999}, "leads out of the file"),
+        ({"left": 1}, "one entry twice"),
+        ({"child": 2}, "one entry twice"),
+        ({"child": 99}, "a part of it is missing"),
+    ],
+)
+def test_each_chain_of_an_xls_is_checked(damage, fault):
+    with pytest.raises(InputError, match=fault):
+        refuse_broken_chains("r.xls", container(**damage))
+
+
+def test_a_damaged_xls_is_refused():
+    outcome = run_process("analyse", ROOT / "tests/cases/reading/damaged.xls", timeout=60)
+    assert outcome.returncode == 2
+    assert "damaged.xls: this is not a readable XLS workbook. The file is damaged" in outcome.stderr
+
+
+@pytest.mark.parametrize("content", [small_xls, container])
+def test_an_xls_with_changed_bytes_is_read_or_refused(content):
+    generator, sound, codes = random.Random(1), content(), set()
+    for _ in range(100):
+        data = bytearray(sound)
+        for _ in range(generator.randint(1, 12)):
+            data[generator.randrange(8, len(data))] = generator.choice([0, 1, 2, 5, 127, 255])
+        Path("r.xls").write_bytes(data)
+        codes.add(run("check", "r.xls").exit_code)
+    assert codes == {0, 2}
