@@ -9,9 +9,11 @@ from pathlib import Path
 import pytest
 import xlwt
 
+from kcreport.inputs import limits
 from kcreport.inputs.tables.formats.compound_file import refuse_broken_chains
+from kcreport.inputs.tables.formats.ncb import read_ncb
 from kcreport.model.problems import InputError
-from support import ROOT, rows, run, run_process
+from support import ROOT, refused, rows, run, run_process
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
 END, FREE = -2, -1
@@ -96,3 +98,25 @@ def test_an_xls_with_changed_bytes_is_read_or_refused(content):
         Path("r.xls").write_bytes(data)
         codes.add(run("check", "r.xls").exit_code)
     assert codes == {0, 2}
+
+
+def ncb(count, **more):
+    entries = {"NICOB version": "1.4", "mean": ",".join("1" * count), "se": ",".join("1" * count)}
+    return "".join(f"{key}={value}\n" for key, value in (entries | more).items())
+
+
+@pytest.mark.parametrize(
+    ("count", "more", "message"),
+    [
+        (limits.RESULTS_AT_A_POINT + 1, {}, "line 2: 'mean' is over the limit of 2000 results"),
+        (2, {"df": "9," * 3000}, "line 4: 'df' is over the limit of 2000 results"),
+        (2, {"units": "g" * (limits.LINE_LENGTH + 1)}, "line 4: the line is over the limit"),
+    ],
+)
+def test_an_oversized_ncb_is_refused_before_its_rows_are_made(count, more, message):
+    Path("r.ncb").write_text(ncb(count, **more))
+    assert f"r.ncb, {message}" in refused("analyse", "r.ncb")
+
+
+def test_an_ncb_at_the_limit_is_read():
+    assert len(read_ncb("r.ncb", ncb(limits.RESULTS_AT_A_POINT)).rows) == limits.RESULTS_AT_A_POINT

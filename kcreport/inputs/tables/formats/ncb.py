@@ -1,9 +1,21 @@
 """The files that the NIST Consensus Builder saves."""
 
+from kcreport.inputs import limits
 from kcreport.inputs.tables.cells import Row, Sheet
 from kcreport.model.problems import Place, refusal
 
 _COLUMNS = {"lablabels": "lab", "mean": "value", "se": "u", "df": "dof"}
+_KEYS = {*_COLUMNS, "units"}
+
+
+def _refuse_oversize(place: Place, key: str, listed: str) -> None:
+    """Before the line is split. A file holds one point, so the limit of a point applies."""
+    if listed.count(",") >= limits.RESULTS_AT_A_POINT:
+        cause = f"'{key}' is over the limit of {limits.RESULTS_AT_A_POINT} results at one point."
+        raise refusal(place, cause, "Average the repeats, or check that it is the right file.")
+    if len(listed) > limits.LINE_LENGTH:
+        cause = f"the line is over the limit of {limits.LINE_LENGTH} characters."
+        raise refusal(place, cause, "Check that it is the right file.")
 
 
 def read_ncb(file: str, text: str) -> Sheet:
@@ -11,7 +23,10 @@ def read_ncb(file: str, text: str) -> Sheet:
     entries = {}
     for number, entry in enumerate(text.split("\n"), 1):
         key, _, value = entry.partition("=")
-        entries[key.strip()] = number, value.strip()
+        if (key := key.strip()) in _KEYS:
+            entries[key] = number, value.strip()
+    for key, (number, listed) in entries.items():
+        _refuse_oversize(Place(file, number), key, listed)
     line, values = entries.get("mean", (1, ""))
     count, columns = len(values.split(",")), {}
     for key, role in _COLUMNS.items():
