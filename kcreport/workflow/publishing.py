@@ -30,6 +30,7 @@ from kcreport.workflow.linking import Links
 from kcreport.workflow.output import Output, file_name, file_names
 from kcreport.workflow.progress import Progress, silently, tracked
 from kcreport.workflow.results import results_output
+from kcreport.workflow.spooling import using_temporary_folder
 from kcreport.workflow.studies import sensitivity_study
 from kcreport.workflow.workers import WorkerPool, drawn_figure, word_file, workbook_file
 
@@ -54,6 +55,7 @@ class Publisher:
     progress: Progress = silently
     pango_missing: PangoMissing | None = None
 
+    @using_temporary_folder()  # WeasyPrint keeps its fonts there.
     def publish(
         self,
         name: str,

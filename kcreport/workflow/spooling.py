@@ -1,29 +1,61 @@
 """The content of a file that may be too large to hold in memory."""
 
+import errno
 import hashlib
+import os
 import shutil
 import weakref
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import SpooledTemporaryFile, gettempdir
+from typing import IO
 
 from kcreport.inputs.files import checksum
 from kcreport.model.problems import Place, refusal
+
+_IN_MEMORY = 16 * 2**20
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+@contextmanager
+def using_temporary_folder() -> Iterator[None]:
+    """Around work that writes no file but temporary ones, its own or those of a library."""
+    remedy = "Make room there, or set the environment variable TMPDIR to a folder that has room."
+    try:
+        yield
+    except OSError as error:
+        try:
+            folder = gettempdir()
+        except OSError:
+            cause = "no temporary folder can be written to. Nothing was changed."
+            raise refusal(Place(os.environ.get("TMPDIR", "TMPDIR")), cause, remedy) from error
+        if error.errno not in _NO_ROOM and not Path(str(error.filename)).is_relative_to(folder):
+            raise
+        cause = f"the temporary folder cannot be written to: {error.strerror}. Nothing was changed."
+        raise refusal(Place(folder), cause, remedy) from error
+
+
+def _discard(file: IO[bytes]) -> None:
+    with suppress(OSError):  # Closing tries again to write what had no room.
+        file.close()
 
 
 class Spool:
     """Past 16 MB it moves to a temporary file with no name, which no crash leaves behind."""
 
     def __init__(self, chunks: Iterable[bytes]) -> None:
-        self._file, digest = SpooledTemporaryFile(16 * 2**20), hashlib.sha256()  # noqa: SIM115
-        weakref.finalize(self, self._file.close)
-        try:
-            for chunk in chunks:
-                self._file.write(chunk)
-                digest.update(chunk)
-        except OSError as error:
-            cause = f"the results cannot be held here: {error.strerror}. Nothing was changed."
-            raise refusal(Place(gettempdir()), cause, "Make room, or set TMPDIR.") from error
+        self._file, digest = SpooledTemporaryFile(_IN_MEMORY), hashlib.sha256()  # noqa: SIM115
+        discard = weakref.finalize(self, _discard, self._file)
+        with using_temporary_folder():
+            try:
+                for chunk in chunks:
+                    self._file.write(chunk)
+                    digest.update(chunk)
+                self._file.flush()  # Or the last bytes would fail later, at a seek.
+            except OSError:
+                discard()
+                raise
         self.checksum = digest.hexdigest()
 
     def __bytes__(self) -> bytes:

@@ -1,9 +1,12 @@
 """Full disks, odd locales, runs side by side and damaged files give a result or a clear error."""
 
+import errno
+import gc
 import io
 import random
 import struct
 import sys
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -13,7 +16,8 @@ from kcreport.inputs import limits
 from kcreport.inputs.tables.formats.compound_file import refuse_broken_chains
 from kcreport.inputs.tables.formats.ncb import read_ncb
 from kcreport.model.problems import InputError
-from support import ROOT, refused, rows, run, run_process
+from kcreport.workflow import spooling
+from support import ROOT, edit, files_in, refused, rows, run, run_process
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
 END, FREE = -2, -1
@@ -120,3 +124,48 @@ def test_an_oversized_ncb_is_refused_before_its_rows_are_made(count, more, messa
 
 def test_an_ncb_at_the_limit_is_read():
     assert len(read_ncb("r.ncb", ncb(limits.RESULTS_AT_A_POINT)).rows) == limits.RESULTS_AT_A_POINT
+
+
+def no_room(*_, **__):
+    raise OSError(errno.ENOSPC, "No space left on device")
+
+
+class FullDisk(io.BytesIO):
+    write = no_room
+
+
+@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
+@pytest.mark.parametrize("buffer", [1, 2**20], ids=["at a write", "at the flush"])
+def test_a_full_temporary_folder_changes_nothing(demo, monkeypatch, buffer):
+    run("analyse", demo)
+    before = files_in("reports")
+    edit(demo.parent / "submissions" / "BBB.csv", "15.0", "15.1")
+    monkeypatch.setattr(spooling, "_IN_MEMORY", 100)
+    monkeypatch.setattr(
+        tempfile, "TemporaryFile", lambda **_: io.BufferedRandom(FullDisk(), buffer)
+    )
+    message = refused("analyse", demo)
+    gc.collect()
+    assert "temporary folder cannot be written to: No space left" in message
+    assert "TMPDIR" in message
+    assert files_in("reports") == before
+
+
+def test_a_temporary_folder_with_no_room_for_the_fonts_of_a_pdf(demo, monkeypatch):
+    monkeypatch.setattr(Path, "write_bytes", no_room)
+    assert "temporary folder cannot be written to" in refused("draft-a", demo, "--pdf")
+
+
+def test_no_temporary_folder_at_all(demo, monkeypatch):
+    monkeypatch.setattr(spooling, "_IN_MEMORY", 100)
+    monkeypatch.setattr(tempfile, "tempdir", None)
+    monkeypatch.setattr(tempfile, "_candidate_tempdir_list", lambda: ["missing"])
+    assert "no temporary folder can be written to" in refused("analyse", demo)
+
+
+def test_workbooks_and_word_files_need_no_temporary_folder(monkeypatch):
+    monkeypatch.setattr("os.cpu_count", lambda: 1)  # Workers would not see the change below.
+    monkeypatch.setattr(tempfile, "tempdir", "missing")
+    assert run("init", "c").exit_code == 0
+    assert run("draft-a", "c", "--docx", "--out", "out").exit_code == 0
+    assert {"tables.xlsx", "draft-a.docx"} <= set(files_in("out"))

@@ -2,14 +2,14 @@
 
 from itertools import product
 
-from openpyxl import Workbook
 from openpyxl.utils import get_column_letter
 
 from kcreport.model import budgets
 from kcreport.model.protocol import Protocol
 from kcreport.model.records import Records
 from kcreport.report.exports.csv_files import csv_bytes
-from kcreport.report.exports.workbook import saved, text_cell
+from kcreport.report.exports.memory_book import MemoryBook, saved
+from kcreport.report.exports.workbook import text_cell
 
 _GUIDE = (
     "# Fill in date (year-month-day) and value and U (expanded uncertainty) and check k.",
@@ -53,7 +53,7 @@ def csv_form(protocol: Protocol, lab: str) -> bytes:
 
 def xlsx_form(protocol: Protocol, lab: str) -> bytes:
     form = _form(protocol, lab)
-    book = Workbook(write_only=True)
+    book = MemoryBook()
     sheet = book.create_sheet("Results")
     for index, name in enumerate(form.columns, 1):
         sheet.column_dimensions[get_column_letter(index)].width = (

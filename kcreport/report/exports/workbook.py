@@ -1,9 +1,6 @@
 """tables.xlsx: a sheet per table, and a sheet with a chart per point."""
 
-import datetime
-import io
 import re
-import zipfile
 from typing import Any
 
 from openpyxl import Workbook
@@ -13,10 +10,9 @@ from openpyxl.chart.data_source import NumDataSource, NumRef
 from openpyxl.chart.error_bar import ErrorBars
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
-from openpyxl.writer.excel import ExcelWriter
 
 from kcreport.model.rounding import Number
-from kcreport.report.exports.archives import EPOCH, undated
+from kcreport.report.exports.memory_book import MemoryBook, saved
 from kcreport.report.tables.model import Band, Table, plain
 from kcreport.report.tables.sheets import Sheets
 
@@ -114,8 +110,7 @@ def _add_chart(sheet: Any, table: Table) -> None:
 
 
 def workbook_bytes(sheets: Sheets) -> bytes:
-    """Each sheet is closed once it is whole, since an open one holds a file."""
-    book, notice = Workbook(write_only=True), sheets.notice
+    book, notice = MemoryBook(), sheets.notice
     for number, table in sheets.numbered:
         caption = f"Table {number}. {plain(table.caption)}"
         _add_table(book, f"Table {number} {table.name}", caption, notice, table).close()
@@ -126,11 +121,3 @@ def workbook_bytes(sheets: Sheets) -> bytes:
         _add_chart(sheet, table)
         sheet.close()
     return saved(book)
-
-
-def saved(book: Workbook) -> bytes:
-    book.properties.creator = "kcreport"
-    book.properties.created = book.properties.modified = datetime.datetime(*EPOCH)
-    draft = io.BytesIO()
-    ExcelWriter(book, zipfile.ZipFile(draft, "w")).save()
-    return undated(draft)
