@@ -1,10 +1,11 @@
 """The pilot's prose, images, templates and stylesheet, from the comparison's folder alone."""
 
 import re
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from urllib.parse import unquote
 
-from markdown_it import MarkdownIt
+from markdown_it.token import Token
 
 from kcreport.inputs import limits
 from kcreport.inputs.files import (
@@ -17,6 +18,7 @@ from kcreport.inputs.files import (
     read_unicode,
 )
 from kcreport.inputs.images import checked_image, size_limit
+from kcreport.inputs.nesting import paragraphs
 from kcreport.model.comparison import Comparison
 from kcreport.model.fields import Invalid
 from kcreport.model.names import CONTROL_CHARACTERS, suggestion
@@ -78,17 +80,24 @@ class _Reader:
         if self.brackets > limits.BRACKETS:
             cause = f"the prose is over the limit of {limits.BRACKETS} square brackets."
             raise refusal(Place(file), cause, "Cut it down.")
-        for block in MarkdownIt("js-default").parse(text):
-            for token in (child for child in block.children or () if child.type == "image"):
+        for place, parts in paragraphs(file, text):
+            for token in _images(parts):
                 if (address := str(token.attrs["src"])) in self.images:
                     continue
                 name = unquote(address)
                 # An editor's preview looks beside the prose; the protocol's folder works too.
                 beside = (path.parent / name).is_file() and not Path(name).is_absolute()
                 with self.complaints.collecting():
-                    place = Place(file, (block.map or [0])[0] + 1)
                     self.images[address] = self.image(f"text/{name}" if beside else name, place)
         return Prose(file, text)
+
+
+def _images(parts: Sequence[Token]) -> Iterator[Token]:
+    """Also those in the caption of another."""
+    for token in parts:
+        if token.type == "image":
+            yield token
+            yield from _images(token.children or ())
 
 
 def _without_comments(text: str) -> str:

@@ -7,10 +7,13 @@ import random
 import struct
 import sys
 import tempfile
+import zipfile
 from pathlib import Path
 
 import pytest
 import xlwt
+from pages import pdf_pages, text_of
+from PIL import Image
 
 from kcreport.inputs import limits
 from kcreport.inputs.tables.formats.compound_file import refuse_broken_chains
@@ -169,3 +172,47 @@ def test_workbooks_and_word_files_need_no_temporary_folder(monkeypatch):
     assert run("init", "c").exit_code == 0
     assert run("draft-a", "c", "--docx", "--out", "out").exit_code == 0
     assert {"tables.xlsx", "draft-a.docx"} <= set(files_in("out"))
+
+
+NESTED = {
+    "quotation": lambda n: ">" * n + " Quoted",
+    "list": lambda n: "- " * n + "Listed",
+    "mixture": lambda n: "".join(("1. ", "> ")[i % 2] for i in range(n)) + "Mixed",
+    "emphasis": lambda n: "*a " * n + "Stressed" + " b*" * n,
+    "image": lambda n: "![" * n + "Shown" + "](a.png)" * n,
+}
+
+
+def limit_of(kind):
+    return limits.INLINE_DEPTH if kind in ("emphasis", "image") else limits.BLOCK_DEPTH
+
+
+@pytest.mark.parametrize(
+    ("kind", "excess"),
+    [*((kind, 1) for kind in NESTED), ("quotation", 2000), ("list", 2000), ("emphasis", 2000)],
+)
+def test_prose_that_is_nested_too_deeply_is_refused(demo, kind, excess):
+    deep = NESTED[kind](limit_of(kind) + excess)
+    (demo.parent / "text" / "methods.md").write_text(f"First.\n\nSecond\n{deep}\n")
+    message = refused("draft-a", demo, "--docx")
+    assert "methods.md, line 4: " in message
+    assert f"nested over the limit of {limit_of(kind)} levels.\n  Use fewer levels" in message
+
+
+def test_prose_at_the_limit_of_nesting_is_whole_in_every_format(demo):
+    Image.new("RGB", (9, 9)).save(demo.parent / "text" / "a.png")
+    texts = [nested(limit_of(kind)) for kind, nested in NESTED.items()]
+    texts.append("> " * limits.BLOCK_DEPTH + texts[3].replace("Stressed", "Both"))
+    (demo.parent / "text" / "methods.md").write_text("\n\n".join([*texts, "Afterwards"]))
+    assert run("draft-a", demo, "--docx", "--pdf", "--out", ".").exit_code == 0
+    with zipfile.ZipFile("draft-a.docx") as file:
+        word = file.read("word/document.xml").decode()
+    for text in (text_of(Path("draft-a.html")), word, "".join(pdf_pages("draft-a.pdf"))):
+        for mark in ("Quoted", "Listed", "Mixed", "Stressed", "Shown", "Both", "Afterwards"):
+            assert mark in text
+
+
+def test_an_image_in_the_caption_of_another_is_looked_for(demo):
+    Image.new("RGB", (9, 9)).save(demo.parent / "text" / "a.png")
+    (demo.parent / "text" / "methods.md").write_text("![Outer ![Inner](b.png)](a.png)")
+    assert "there is no file 'b.png'" in refused("draft-a", demo)
