@@ -5,6 +5,7 @@ import io
 import os
 import signal
 import sys
+from contextlib import suppress
 from types import FrameType
 
 from kcreport.cli.spelling import SPELT_OUT
@@ -15,7 +16,18 @@ def _stop(number: int, frame: FrameType | None) -> None:
     sys.exit(128 + number)
 
 
+def _restart_with_utf8_names() -> None:
+    """Python may take file names and arguments as ASCII, and can change that only as it starts."""
+    # A program that was typed or piped in cannot be run again.
+    repeatable = sys.executable and sys.argv[0] not in ("", "-", "-c")
+    if sys.getfilesystemencoding() == "ascii" and repeatable and "utf8" not in sys._xoptions:
+        os.environ.setdefault("PYTHONIOENCODING", "ascii")  # The terminal stays as it is.
+        with suppress(OSError):
+            os.execv(sys.executable, [sys.executable, "-X", "utf8", *sys.orig_argv[1:]])
+
+
 def main() -> None:
+    _restart_with_utf8_names()
     # The matrices are small: more threads only slow the start and vary the last bit of a sum.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Nearly all that a command builds lives until it ends.

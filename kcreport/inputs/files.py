@@ -3,6 +3,7 @@
 import codecs
 import fnmatch
 import hashlib
+import os
 import re
 from pathlib import Path, PurePosixPath
 
@@ -111,8 +112,21 @@ def read_unicode(path: Path, data: bytes) -> str:
     return text
 
 
+def refuse_unusable_name(name: str, place: Place) -> None:
+    """In a locale that is not UTF-8, a file's name can have only that locale's letters."""
+    try:
+        os.fsencode(name)
+    except UnicodeEncodeError as error:
+        raise refusal(
+            place,
+            f"the file name '{name}' has a letter that the encoding {error.encoding} lacks.",
+            "Set the environment variable PYTHONUTF8=1, or use a UTF-8 locale.",
+        ) from error
+
+
 def inside(folder: Path, name: str, place: Place) -> Path:
     """`folder / name`, if that does not lead out of the folder."""
+    refuse_unusable_name(name, place)
     path = folder / name.replace("\\", "/")
     try:
         if path.resolve().is_relative_to(folder.resolve()):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 
-from kcreport.inputs.files import display
+from kcreport.inputs.files import display, refuse_unusable_name
 from kcreport.model.problems import Place, refusal
 from kcreport.workflow.manifest import MANIFEST, manifest_bytes, read_manifest
 from kcreport.workflow.spooling import Content, checksum_at, checksum_of
@@ -55,6 +55,8 @@ class Output:
     def out_of_date(
         self, folder: Path, written: Mapping[str, str] | None = None
     ) -> dict[Path, str]:
+        for name in self.files:
+            refuse_unusable_name(name, Place(display(folder)))
         written = read_manifest(folder) if written is None else written
         states = dict.fromkeys(self._stale(folder, written), "left over")
         for name, content in self.files.items():

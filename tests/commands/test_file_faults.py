@@ -3,8 +3,11 @@
 import errno
 import gc
 import io
+import os
 import random
+import shutil
 import struct
+import subprocess
 import sys
 import tempfile
 import zipfile
@@ -20,7 +23,7 @@ from kcreport.inputs.tables.formats.compound_file import refuse_broken_chains
 from kcreport.inputs.tables.formats.ncb import read_ncb
 from kcreport.model.problems import InputError
 from kcreport.workflow import spooling
-from support import ROOT, edit, files_in, refused, rows, run, run_process
+from support import ROOT, edit, files_in, refused, result, rows, run, run_process, write
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
 END, FREE = -2, -1
@@ -216,3 +219,56 @@ def test_an_image_in_the_caption_of_another_is_looked_for(demo):
     Image.new("RGB", (9, 9)).save(demo.parent / "text" / "a.png")
     (demo.parent / "text" / "methods.md").write_text("![Outer ![Inner](b.png)](a.png)")
     assert "there is no file 'b.png'" in refused("draft-a", demo)
+
+
+linux = pytest.mark.skipif(sys.platform != "linux", reason="other systems have Unicode file names")
+ASCII = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+
+
+@pytest.fixture
+def foreign():
+    values = {"ČMI": 100, "计量院": 1, "B": 2, "C": 1.5, "D": 1.2}
+    protocol = write("Ü", [result(lab, x, 1, point="10Ω") for lab, x in values.items()])
+    Path("Ü/results.csv").rename("Ü/výsledky.csv")
+    edit(protocol, "results.csv", "výsledky.csv")
+    return protocol
+
+
+@linux
+@pytest.mark.parametrize(
+    ("command", "file"),
+    [
+        ("init out --from Ü/Ü.yaml", "forms/计量院.xlsx"),
+        ("check Ü --letters --out out", "letters/ČMI.txt"),
+        ("draft-a Ü --reference 计量院 --out out", "graphs/10Ω.svg"),
+    ],
+    ids=["forms", "letters", "graphs"],
+)
+def test_an_ascii_locale_gives_the_same_files(foreign, command, file):
+    assert run(*command.split()).exit_code == 0
+    expected = files_in("out")
+    shutil.rmtree("out")
+    outcome = run_process(*command.split(), env=os.environ | ASCII)
+    assert outcome.returncode == 0, outcome.stderr
+    assert (outcome.stdout + outcome.stderr).isascii()
+    assert file in expected
+    assert files_in("out") == expected
+
+
+@linux
+@pytest.mark.parametrize("table", ["výsledky.csv", "results.csv"], ids=["input", "output"])
+def test_the_api_in_an_ascii_locale_names_the_remedy(foreign, table):
+    Path("Ü/výsledky.csv").rename(f"Ü/{table}")
+    edit(foreign, "výsledky.csv", table)
+    foreign.rename("Ü/c.yaml")
+    script = """
+import kcreport
+try:
+    kcreport.render("c.yaml", "draft-a")
+except kcreport.InputError as error:
+    print(error.problems[0].remedy)
+"""
+    Path("Ü").rename("c")
+    options = {"cwd": "c", "env": os.environ | ASCII, "text": True}
+    assert "PYTHONUTF8=1" in subprocess.check_output([sys.executable, "-c", script], **options)
+    assert not Path("c/reports").exists()
