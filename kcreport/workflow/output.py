@@ -8,9 +8,10 @@ from pathlib import Path
 
 from kcreport.inputs.files import display, refuse_unusable_name
 from kcreport.model.problems import Place, refusal
+from kcreport.workflow.locking import locked
 from kcreport.workflow.manifest import MANIFEST, manifest_bytes, read_manifest
 from kcreport.workflow.spooling import Content, checksum_at, checksum_of
-from kcreport.workflow.transaction import commit
+from kcreport.workflow.transaction import commit, sweep
 
 # Windows forbids these names, whatever follows the first dot.
 _DEVICE = re.compile(r"^(con|prn|aux|nul|(?:com|lpt)[0-9¹²³])(?=$|\.)", re.IGNORECASE)
@@ -47,6 +48,10 @@ class Output:
     warnings: list[str] = field(default_factory=list)
     inputs: list[Path] = field(default_factory=list)
 
+    def _check_names(self, folder: Path) -> None:
+        for name in self.files:
+            refuse_unusable_name(name, Place(display(folder)))
+
     def _stale(self, folder: Path, written: Mapping[str, str]) -> list[Path]:
         current = {folder / name for name in self.files}
         found = {path for pattern in self.owned for path in folder.glob(pattern)}
@@ -55,8 +60,7 @@ class Output:
     def out_of_date(
         self, folder: Path, written: Mapping[str, str] | None = None
     ) -> dict[Path, str]:
-        for name in self.files:
-            refuse_unusable_name(name, Place(display(folder)))
+        self._check_names(folder)
         written = read_manifest(folder) if written is None else written
         states = dict.fromkeys(self._stale(folder, written), "left over")
         for name, content in self.files.items():
@@ -81,17 +85,12 @@ class Output:
 
         Files that are not `listed` in the manifest are the user's from the start.
         """
+        if not self.files and not folder.is_dir():
+            return []
+        self._check_names(folder)
         try:
-            written = read_manifest(folder)
-            changes = self._changes(folder, written, [*inputs, *self.inputs])
-            kept = {
-                path: _free_name(path)
-                for path in changes
-                if (path.is_file() or path.is_symlink()) and not _is_ours(path, folder, written)
-            }
-            if listed and (manifest := self._new_manifest(folder, written, changes)):
-                changes[folder / MANIFEST] = manifest
-            commit(changes, kept)
+            with locked(folder) as alone:
+                kept = self._write(folder, [*inputs, *self.inputs], listed)
         except OSError as error:
             raise refusal(
                 Place(str(error.filename2 or error.filename or folder)),
@@ -102,7 +101,25 @@ class Output:
             f"{display(old)} is not as kcreport last wrote it, so it is kept as {new.name}."
             for old, new in kept.items()
         ]
+        if not alone:
+            self.warnings.append(
+                f"{display(folder)} cannot be locked, so do not let two runs write there at once."
+            )
         return [folder / name for name in self.files]
+
+    def _write(self, folder: Path, inputs: Iterable[Path], listed: bool) -> dict[Path, Path]:
+        written = read_manifest(folder)
+        changes = self._changes(folder, written, inputs)
+        kept = {
+            path: _free_name(path)
+            for path in changes
+            if (path.is_file() or path.is_symlink()) and not _is_ours(path, folder, written)
+        }
+        if listed and (manifest := self._new_manifest(folder, written, changes)):
+            changes[folder / MANIFEST] = manifest
+        sweep({folder, *(path.parent for path in (*changes, *map(folder.joinpath, self.files)))})
+        commit(changes, kept)
+        return kept
 
     def _new_manifest(
         self, folder: Path, written: Mapping[str, str], changes: Collection[Path]

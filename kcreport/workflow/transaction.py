@@ -3,7 +3,7 @@
 import os
 import re
 import signal
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
@@ -35,8 +35,8 @@ def _uninterrupted() -> Iterator[None]:
 
 
 def _is_running(process: int) -> bool:
-    if os.name != "posix":  # There, asking would end the process.
-        return True
+    if os.name != "posix":  # There, asking would end the process. The lock says that it is gone.
+        return False
     try:
         os.kill(process, 0)
     except (ProcessLookupError, OverflowError):
@@ -46,9 +46,9 @@ def _is_running(process: int) -> bool:
     return True
 
 
-def _sweep(folder: Path) -> None:
-    """Removes what a killed run left. None of it is a user's file."""
-    for path in entries_of(folder):
+def sweep(folders: Iterable[Path]) -> None:
+    """Under the lock, removes what a killed run left. None of it is a user's file."""
+    for path in (path for folder in folders for path in entries_of(folder)):
         if (match := _TEMPORARY.fullmatch(path.name)) and not _is_running(int(match[1])):
             path.unlink(missing_ok=True)
 
@@ -66,8 +66,6 @@ def commit(changes: Mapping[Path, Content | None], kept: Mapping[Path, Path]) ->
             renames.append((_beside(path, "new"), path))
     done: list[tuple[Path, Path]] = []
     try:
-        for folder in {path.parent for path in changes}:
-            _sweep(folder)
         for path, content in changes.items():
             if content is not None:
                 path.parent.mkdir(parents=True, exist_ok=True)

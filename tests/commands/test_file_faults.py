@@ -22,7 +22,9 @@ from kcreport.inputs import limits
 from kcreport.inputs.tables.formats.compound_file import refuse_broken_chains
 from kcreport.inputs.tables.formats.ncb import read_ncb
 from kcreport.model.problems import InputError
-from kcreport.workflow import spooling
+from kcreport.workflow import locking, output, spooling
+from kcreport.workflow.manifest import MANIFEST
+from kcreport.workflow.output import Output
 from support import ROOT, edit, files_in, refused, result, rows, run, run_process, write
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
@@ -272,3 +274,74 @@ except kcreport.InputError as error:
     options = {"cwd": "c", "env": os.environ | ASCII, "text": True}
     assert "PYTHONUTF8=1" in subprocess.check_output([sys.executable, "-c", script], **options)
     assert not Path("c/reports").exists()
+
+
+PAUSED_RUN = """
+import sys
+from pathlib import Path
+from kcreport.workflow.output import Output
+
+def replace(source, target, replace=Path.replace):
+    if target.name == "b":
+        print("a is in place", flush=True)
+        sys.stdin.readline()
+    return replace(source, target)
+
+Path.replace = replace
+Output({"a": b"first", "b": b"first"}).write(Path("out"))
+"""
+
+
+@pytest.fixture
+def paused_run():
+    """Another process, halfway through its renames. It goes on when its input is closed."""
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", PAUSED_RUN], **pipes) as process:
+        assert process.stdout.readline()
+        yield process
+
+
+def test_a_second_run_waits_for_the_lock(paused_run, monkeypatch):
+    monkeypatch.setattr(locking.time, "sleep", lambda _: paused_run.stdin.close())
+    second = Output({"a": b"second", "b": b"second"})
+    second.write(Path("out"))
+    paused_run.stdin.close()
+    assert paused_run.wait() == 0
+    found = files_in("out")
+    assert (found.pop("a"), found.pop("b"), list(found)) == (b"second", b"second", [MANIFEST])
+    assert not second.warnings
+
+
+def test_a_lock_that_stays_held_gives_an_error(demo, paused_run, monkeypatch):
+    monkeypatch.setattr(locking, "_PATIENCE", 0)
+    assert "out: another run is still writing here" in refused("analyse", demo, "--out", "out")
+
+
+def test_a_killed_run_leaves_no_lock_and_no_stray_file(paused_run):
+    paused_run.kill()
+    paused_run.wait()
+    Output({"a": b"first", "b": b"first"}).write(Path("out"))
+    assert set(files_in("out")) == {"a", "b", MANIFEST}
+
+
+def test_the_manifest_is_read_under_the_lock(monkeypatch):
+    def read_manifest(folder):
+        with pytest.raises(InputError, match="another run"), locking.locked(folder):
+            pass
+        read.append(folder)
+        return {}
+
+    read = []
+    monkeypatch.setattr(locking, "_PATIENCE", 0)
+    monkeypatch.setattr(output, "read_manifest", read_manifest)
+    Output({"a": b"a"}).write(Path("out"))
+    assert read == [Path("out")]
+
+
+def test_a_file_system_with_no_locks_gives_a_warning(demo, monkeypatch):
+    def unsupported(_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr(locking, "_lock", unsupported)
+    assert "out cannot be locked" in run("analyse", demo, "--out", "out").stderr
+    assert rows("out/results/reference.csv")
