@@ -8,6 +8,7 @@ from pathlib import Path
 
 from kcreport.inputs.files import display, refuse_unusable_name
 from kcreport.model.problems import Place, refusal
+from kcreport.workflow.letter_case import StoredNames
 from kcreport.workflow.locking import locked
 from kcreport.workflow.manifest import MANIFEST, manifest_bytes, read_manifest
 from kcreport.workflow.spooling import Content, checksum_at, checksum_of
@@ -52,8 +53,8 @@ class Output:
         for name in self.files:
             refuse_unusable_name(name, Place(display(folder)))
 
-    def _stale(self, folder: Path, written: Mapping[str, str]) -> list[Path]:
-        current = {folder / name for name in self.files}
+    def _stale(self, folder: Path, written: Mapping[str, str], stored: StoredNames) -> list[Path]:
+        current = {stored(folder / name) for name in self.files}
         found = {path for pattern in self.owned for path in folder.glob(pattern)}
         return sorted(path for path in found - current if _is_ours(path, folder, written))
 
@@ -61,11 +62,13 @@ class Output:
         self, folder: Path, written: Mapping[str, str] | None = None
     ) -> dict[Path, str]:
         self._check_names(folder)
-        written = read_manifest(folder) if written is None else written
-        states = dict.fromkeys(self._stale(folder, written), "left over")
+        stored = StoredNames()
+        written = _as_stored(folder, stored) if written is None else written
+        states = dict.fromkeys(self._stale(folder, written, stored), "left over")
         for name, content in self.files.items():
-            if (old := checksum_at(folder / name)) != checksum_of(content):
-                states[folder / name] = "missing" if old is None else "differs"
+            old = checksum_at(path := folder / name)
+            if old != checksum_of(content) or stored(path).name != path.name:
+                states[path] = "missing" if old is None else "differs"
         return states
 
     def outdated_copies(self, folder: Path) -> list[Path]:
@@ -108,17 +111,21 @@ class Output:
         return [folder / name for name in self.files]
 
     def _write(self, folder: Path, inputs: Iterable[Path], listed: bool) -> dict[Path, Path]:
-        written = read_manifest(folder)
-        changes = self._changes(folder, written, inputs)
+        stored = StoredNames()
+        written = _as_stored(folder, stored)
+        changes = self._changes(folder, written, inputs, stored)
+        present = {path: stored(path) for path in changes}
         kept = {
-            path: _free_name(path)
-            for path in changes
-            if (path.is_file() or path.is_symlink()) and not _is_ours(path, folder, written)
+            old: _free_name(old)
+            for path, old in present.items()
+            if (old.is_file() or old.is_symlink())
+            and not _is_ours(old, folder, written)
+            and not _holds(old, changes[path])
         }
-        if listed and (manifest := self._new_manifest(folder, written, changes)):
+        if listed and (manifest := self._new_manifest(folder, written, set(present.values()))):
             changes[folder / MANIFEST] = manifest
         sweep({folder, *(path.parent for path in (*changes, *map(folder.joinpath, self.files)))})
-        commit(changes, kept)
+        commit(changes, kept, present)
         return kept
 
     def _new_manifest(
@@ -133,17 +140,32 @@ class Output:
         return manifest if differs and (checksums or written) else None
 
     def _changes(
-        self, folder: Path, written: Mapping[str, str], inputs: Iterable[Path]
+        self, folder: Path, written: Mapping[str, str], inputs: Iterable[Path], stored: StoredNames
     ) -> dict[Path, Content | None]:
-        protected, changes = {path.resolve() for path in inputs}, {}
+        protected, changes = {stored(path.resolve()) for path in inputs}, {}
         for path in self.out_of_date(folder, written):
             content = self.files.get(path.relative_to(folder).as_posix())
-            if path.resolve() not in protected:
+            if stored(path.resolve()) not in protected:
                 changes[path] = content
             elif content is not None:
                 cause = "this input would be overwritten by the output."
                 raise refusal(Place(display(path)), cause, "Choose another folder with --out.")
         return changes
+
+
+def _as_stored(folder: Path, stored: StoredNames) -> dict[str, str]:
+    """The manifest, with each name spelt as it now is on disk."""
+    return {
+        name.removesuffix((folder / name).name) + stored(folder / name).name: digest
+        for name, digest in read_manifest(folder).items()
+    }
+
+
+def _holds(path: Path, content: Content | None) -> bool:
+    """Then only the spelling of its name changes, and no copy is needed."""
+    return (
+        content is not None and not path.is_symlink() and checksum_at(path) == checksum_of(content)
+    )
 
 
 def _is_ours(path: Path, folder: Path, written: Mapping[str, str]) -> bool:

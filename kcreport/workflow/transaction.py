@@ -53,15 +53,18 @@ def sweep(folders: Iterable[Path]) -> None:
             path.unlink(missing_ok=True)
 
 
-def commit(changes: Mapping[Path, Content | None], kept: Mapping[Path, Path]) -> None:
+def commit(
+    changes: Mapping[Path, Content | None], kept: Mapping[Path, Path], present: Mapping[Path, Path]
+) -> None:
     """None removes a file. `kept` has the new names of the user's files that are in the way.
 
+    `present` has the name that a file now has, which may differ in letter case from its new one.
     All is written beside its place first. If a rename then fails, the renames before it are undone.
     """
     renames = list(kept.items())
     for path, content in changes.items():
-        if path not in kept and path.is_file():
-            renames.append((path, _beside(path, "old")))
+        if (old := present.get(path, path)) not in kept and old.is_file():
+            renames.append((old, _beside(path, "old")))
         if content is not None:
             renames.append((_beside(path, "new"), path))
     done: list[tuple[Path, Path]] = []

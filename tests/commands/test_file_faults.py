@@ -345,3 +345,88 @@ def test_a_file_system_with_no_locks_gives_a_warning(demo, monkeypatch):
     monkeypatch.setattr(locking, "_lock", unsupported)
     assert "out cannot be locked" in run("analyse", demo, "--out", "out").stderr
     assert rows("out/results/reference.csv")
+
+
+@pytest.fixture
+def ignoring_case(tmp_path, monkeypatch):
+    """As on Windows and macOS, a file keeps its spelling and answers to any other."""
+
+    def stored(path):
+        if isinstance(path, int) or not Path(path).absolute().is_relative_to(tmp_path / "out"):
+            return path
+        folder, name = os.path.split(path)
+        try:
+            names = os.listdir(folder or ".")  # noqa: PTH208
+        except OSError:
+            return path
+        return next((Path(folder, n) for n in names if n.lower() == name.lower()), path)
+
+    def finding(function):
+        return lambda path, *more, **options: function(stored(path), *more, **options)
+
+    def replace(source, target, replace=os.replace):
+        replace(stored(source), in_the_way := stored(target))
+        replace(in_the_way, target)
+
+    for module, name in ((os, "stat"), (os, "lstat"), (os, "unlink"), (io, "open")):
+        monkeypatch.setattr(module, name, finding(getattr(module, name)))
+    monkeypatch.setattr(os, "replace", replace)
+    Path("out").mkdir()
+    Path("out/probe").touch()
+    Path("out/PROBE").unlink()
+
+
+@pytest.mark.parametrize("label", [{}, {"label": "Same"}], ids=["new graph", "same graph"])
+def test_a_point_renamed_in_letter_case(ignoring_case, label):
+    for point in ("lead", "Lead"):
+        results = [result("A", 1, 1, point=point), result("B", 2, 1, point=point)]
+        protocol = write("c", results, points={point: label})
+        outcome = run("draft-a", protocol, "--out", "out")
+        assert outcome.exit_code == 0, outcome.output
+    assert run("draft-a", protocol, "--out", "out", "--check").exit_code == 0
+    run("draft-a", protocol, "--out", "fresh")
+    assert set(files_in("out/graphs")) == {"Lead.svg", "Lead.png"}
+    assert files_in("out") == files_in("fresh")
+
+
+def graphs(**files):
+    Output({f"g/{name}": content for name, content in files.items()}, ["g/*"]).write(Path("out"))
+    return files_in("out/g")
+
+
+def test_an_edited_file_is_kept_when_its_letter_case_changes(ignoring_case):
+    graphs(a=b"old")
+    Path("out/g/a").write_bytes(b"edited")
+    assert graphs(A=b"new") == {"A": b"new", "a.kept-1": b"edited"}
+
+
+def test_a_file_whose_letter_case_the_user_changed_is_still_ours(ignoring_case):
+    graphs(a=b"old", b=b"old")
+    Path("out/g/a").rename("out/g/A")
+    Path("out/g/b").rename("out/g/B")
+    assert graphs(a=b"new") == {"a": b"new"}
+
+
+def test_an_input_in_another_letter_case_is_not_written_over(ignoring_case):
+    Path("out/a").write_bytes(b"input")
+    with pytest.raises(InputError, match="would be overwritten"):
+        Output({"A": b"new"}).write(Path("out"), [Path("out/a")])
+
+
+def test_a_failed_run_leaves_the_letter_case_as_it_was(ignoring_case, monkeypatch):
+    def replace(source, target, replace=Path.replace):
+        return no_room() if target.name == "z" else replace(source, target)
+
+    graphs(a=b"old")
+    before = files_in("out")
+    monkeypatch.setattr(Path, "replace", replace)
+    with pytest.raises(InputError, match="Nothing was changed"):
+        graphs(A=b"new", z=b"new")
+    assert files_in("out") == before
+
+
+@linux
+def test_where_letter_case_counts_two_spellings_are_two_files():
+    graphs(a=b"old")
+    Path("out/g/a").write_bytes(b"edited")
+    assert graphs(A=b"new") == {"A": b"new", "a": b"edited"}
