@@ -1,8 +1,9 @@
-"""Prose that is nested too deeply.
+"""Prose that Markdown's parser would drop in silence: too deeply nested, or in a surplus cell.
 
-Markdown's parser drops such text with no word, and the PDF and Word writers run out of stack.
+Deep nesting also makes the PDF and Word writers run out of stack.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -31,15 +32,26 @@ def _line_too_deep(tokens: Sequence[Token], line: int, depth: int = 0) -> int | 
     return None
 
 
+def _refuse_surplus_cells(place: Place, row: str, columns: int) -> None:
+    cells = re.split(r"(?<!\\)\|", row.lstrip("> \t").removeprefix("|"))
+    if "".join(cells[columns:]).strip():
+        cause = "this row has more cells than the table's header, so its end would be lost."
+        raise refusal(place, cause, "Add a column, or write \\| for a bar that is part of a cell.")
+
+
 def paragraphs(file: str, text: str) -> Iterator[tuple[Place, Sequence[Token]]]:
     """The parts of each paragraph, heading and cell. Each is parsed alone, to know its line."""
     references: dict[str, Any] = {}
     parser, depth, line = MarkdownIt("js-default"), 0, 1
+    lines, columns = text.split("\n"), 0
     for block in MarkdownIt("js-default").disable("inline").parse(text, references):
         line = block.map[0] + 1 if block.map else line
         depth += block.nesting * (block.tag in _CONTAINERS)
         if depth > limits.BLOCK_DEPTH:
             raise _too_deep(Place(file, line), "lists and quotations", limits.BLOCK_DEPTH)
+        columns = 0 if block.type == "table_close" else columns + (block.type == "th_open")
+        if block.type == "tr_open" and columns:
+            _refuse_surplus_cells(Place(file, line), lines[line - 1], columns)
         if block.type != "inline":
             continue
         try:

@@ -430,3 +430,14 @@ def test_where_letter_case_counts_two_spellings_are_two_files():
     graphs(a=b"old")
     Path("out/g/a").write_bytes(b"edited")
     assert graphs(A=b"new") == {"A": b"new", "a": b"edited"}
+
+
+@pytest.mark.parametrize("indent", ["", "> "])
+def test_no_cell_of_a_table_in_prose_is_dropped(demo, indent):
+    methods = demo.parent / "text" / "methods.md"
+    lines = ["| a | b |", "|---|---|", "| 1 | 2 | |", "| 3 | |En| is small |"]
+    methods.write_text("".join(f"{indent}{line}\n" for line in lines))
+    assert "methods.md, line 4: this row has more cells" in refused("check", demo)
+    edit(methods, "|En|", r"\|En\|")
+    assert run("draft-a", demo, "--out", ".").exit_code == 0
+    assert "|En| is small" in text_of(Path("draft-a.html"))
