@@ -5,6 +5,7 @@ import fnmatch
 import hashlib
 import os
 import re
+from collections.abc import Iterable
 from pathlib import Path, PurePosixPath
 
 from kcreport.inputs import limits
@@ -122,6 +123,17 @@ def refuse_unusable_name(name: str, place: Place) -> None:
             f"the file name '{name}' has a letter that the encoding {error.encoding} lacks.",
             "Set the environment variable PYTHONUTF8=1, or use a UTF-8 locale.",
         ) from error
+
+
+def refuse_unreadable_names(names: Iterable[str]) -> None:
+    """Bytes of a name that the locale cannot decode cannot be printed in a report."""
+    for name in names:
+        if re.search("[\ud800-\udfff]", name):
+            raise refusal(
+                Place(name),
+                "the name of this file is not in the encoding of the locale.",
+                "Rename the file. If its name is UTF-8, you can set PYTHONUTF8=1 instead.",
+            )
 
 
 def inside(folder: Path, name: str, place: Place) -> Path:

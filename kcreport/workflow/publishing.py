@@ -8,7 +8,7 @@ from pathlib import Path
 
 from kcreport.analysis.reviews.capability import capabilities
 from kcreport.inputs.additions import read_additions
-from kcreport.inputs.files import inside
+from kcreport.inputs.files import inside, refuse_unreadable_names
 from kcreport.inputs.tables.claims import read_claims
 from kcreport.model.links import Link
 from kcreport.model.names import quoted, suggestion
@@ -171,6 +171,7 @@ class Publisher:
         table = csv_bytes(capability_records(found))
         additions = replace(read_additions(comparison), prose={})
         checksums = {**comparison.checksums, claims_file.name: digest}
+        refuse_unreadable_names(checksums)
         document = contents.executive_report(evaluation, found, additions, checksums)
         return found, self.publish(
             "executive-report",

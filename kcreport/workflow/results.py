@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from kcreport.inputs.files import refuse_unreadable_names
 from kcreport.model.comparison import Comparison
 from kcreport.model.links import Link
 from kcreport.model.records import Records
@@ -27,6 +28,7 @@ def results_output(
     evaluation: Evaluation, links: Sequence[Link], tables: Mapping[str, Records]
 ) -> Output:
     """Every command writes all of it, links too, so that no part is older than another."""
+    refuse_unreadable_names([evaluation.comparison.path.name, *evaluation.comparison.checksums])
     files: dict[str, Content] = {
         f"results/{name}.csv": Spool(csv_chunks(records)) for name, records in tables.items()
     }

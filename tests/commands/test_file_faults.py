@@ -441,3 +441,12 @@ def test_no_cell_of_a_table_in_prose_is_dropped(demo, indent):
     edit(methods, "|En|", r"\|En\|")
     assert run("draft-a", demo, "--out", ".").exit_code == 0
     assert "|En| is small" in text_of(Path("draft-a.html"))
+
+
+@linux
+@pytest.mark.parametrize("command", ["analyse", "draft-a", "cmc --claims claims.csv"])
+def test_a_file_name_that_the_locale_cannot_decode(command):
+    table = Path(os.fsdecode(b"\xdc.csv"))
+    table.write_text("lab,point,value,u\nA,p,1,1\nB,p,2,1\n")
+    Path("claims.csv").write_text("lab,point,U,k\nA,p,2,2\n")
+    assert "not in the encoding of the locale" in refused(*command.split(), table)
