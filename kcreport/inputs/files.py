@@ -3,7 +3,9 @@
 import codecs
 import fnmatch
 import hashlib
+import os
 import re
+from collections.abc import Iterable
 from pathlib import Path, PurePosixPath
 
 from kcreport.inputs import limits
@@ -111,8 +113,32 @@ def read_unicode(path: Path, data: bytes) -> str:
     return text
 
 
+def refuse_unusable_name(name: str, place: Place) -> None:
+    """In a locale that is not UTF-8, a file's name can have only that locale's letters."""
+    try:
+        os.fsencode(name)
+    except UnicodeEncodeError as error:
+        raise refusal(
+            place,
+            f"the file name '{name}' has a letter that the encoding {error.encoding} lacks.",
+            "Set the environment variable PYTHONUTF8=1, or use a UTF-8 locale.",
+        ) from error
+
+
+def refuse_unreadable_names(names: Iterable[str]) -> None:
+    """Bytes of a name that the locale cannot decode cannot be printed in a report."""
+    for name in names:
+        if re.search("[\ud800-\udfff]", name):
+            raise refusal(
+                Place(name),
+                "the name of this file is not in the encoding of the locale.",
+                "Rename the file. If its name is UTF-8, you can set PYTHONUTF8=1 instead.",
+            )
+
+
 def inside(folder: Path, name: str, place: Place) -> Path:
     """`folder / name`, if that does not lead out of the folder."""
+    refuse_unusable_name(name, place)
     path = folder / name.replace("\\", "/")
     try:
         if path.resolve().is_relative_to(folder.resolve()):

@@ -6,11 +6,13 @@ from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 
-from kcreport.inputs.files import display
+from kcreport.inputs.files import display, refuse_unusable_name
 from kcreport.model.problems import Place, refusal
+from kcreport.workflow.letter_case import StoredNames
+from kcreport.workflow.locking import locked
 from kcreport.workflow.manifest import MANIFEST, manifest_bytes, read_manifest
 from kcreport.workflow.spooling import Content, checksum_at, checksum_of
-from kcreport.workflow.transaction import commit
+from kcreport.workflow.transaction import commit, sweep
 
 # Windows forbids these names, whatever follows the first dot.
 _DEVICE = re.compile(r"^(con|prn|aux|nul|(?:com|lpt)[0-9¹²³])(?=$|\.)", re.IGNORECASE)
@@ -47,19 +49,26 @@ class Output:
     warnings: list[str] = field(default_factory=list)
     inputs: list[Path] = field(default_factory=list)
 
-    def _stale(self, folder: Path, written: Mapping[str, str]) -> list[Path]:
-        current = {folder / name for name in self.files}
+    def _check_names(self, folder: Path) -> None:
+        for name in self.files:
+            refuse_unusable_name(name, Place(display(folder)))
+
+    def _stale(self, folder: Path, written: Mapping[str, str], stored: StoredNames) -> list[Path]:
+        current = {stored(folder / name) for name in self.files}
         found = {path for pattern in self.owned for path in folder.glob(pattern)}
         return sorted(path for path in found - current if _is_ours(path, folder, written))
 
     def out_of_date(
         self, folder: Path, written: Mapping[str, str] | None = None
     ) -> dict[Path, str]:
-        written = read_manifest(folder) if written is None else written
-        states = dict.fromkeys(self._stale(folder, written), "left over")
+        self._check_names(folder)
+        stored = StoredNames()
+        written = _as_stored(folder, stored) if written is None else written
+        states = dict.fromkeys(self._stale(folder, written, stored), "left over")
         for name, content in self.files.items():
-            if (old := checksum_at(folder / name)) != checksum_of(content):
-                states[folder / name] = "missing" if old is None else "differs"
+            old = checksum_at(path := folder / name)
+            if old != checksum_of(content) or stored(path).name != path.name:
+                states[path] = "missing" if old is None else "differs"
         return states
 
     def outdated_copies(self, folder: Path) -> list[Path]:
@@ -79,17 +88,12 @@ class Output:
 
         Files that are not `listed` in the manifest are the user's from the start.
         """
+        if not self.files and not folder.is_dir():
+            return []
+        self._check_names(folder)
         try:
-            written = read_manifest(folder)
-            changes = self._changes(folder, written, [*inputs, *self.inputs])
-            kept = {
-                path: _free_name(path)
-                for path in changes
-                if (path.is_file() or path.is_symlink()) and not _is_ours(path, folder, written)
-            }
-            if listed and (manifest := self._new_manifest(folder, written, changes)):
-                changes[folder / MANIFEST] = manifest
-            commit(changes, kept)
+            with locked(folder) as alone:
+                kept = self._write(folder, [*inputs, *self.inputs], listed)
         except OSError as error:
             raise refusal(
                 Place(str(error.filename2 or error.filename or folder)),
@@ -100,7 +104,29 @@ class Output:
             f"{display(old)} is not as kcreport last wrote it, so it is kept as {new.name}."
             for old, new in kept.items()
         ]
+        if not alone:
+            self.warnings.append(
+                f"{display(folder)} cannot be locked, so do not let two runs write there at once."
+            )
         return [folder / name for name in self.files]
+
+    def _write(self, folder: Path, inputs: Iterable[Path], listed: bool) -> dict[Path, Path]:
+        stored = StoredNames()
+        written = _as_stored(folder, stored)
+        changes = self._changes(folder, written, inputs, stored)
+        present = {path: stored(path) for path in changes}
+        kept = {
+            old: _free_name(old)
+            for path, old in present.items()
+            if (old.is_file() or old.is_symlink())
+            and not _is_ours(old, folder, written)
+            and not _holds(old, changes[path])
+        }
+        if listed and (manifest := self._new_manifest(folder, written, set(present.values()))):
+            changes[folder / MANIFEST] = manifest
+        sweep({folder, *(path.parent for path in (*changes, *map(folder.joinpath, self.files)))})
+        commit(changes, kept, present)
+        return kept
 
     def _new_manifest(
         self, folder: Path, written: Mapping[str, str], changes: Collection[Path]
@@ -114,17 +140,32 @@ class Output:
         return manifest if differs and (checksums or written) else None
 
     def _changes(
-        self, folder: Path, written: Mapping[str, str], inputs: Iterable[Path]
+        self, folder: Path, written: Mapping[str, str], inputs: Iterable[Path], stored: StoredNames
     ) -> dict[Path, Content | None]:
-        protected, changes = {path.resolve() for path in inputs}, {}
+        protected, changes = {stored(path.resolve()) for path in inputs}, {}
         for path in self.out_of_date(folder, written):
             content = self.files.get(path.relative_to(folder).as_posix())
-            if path.resolve() not in protected:
+            if stored(path.resolve()) not in protected:
                 changes[path] = content
             elif content is not None:
                 cause = "this input would be overwritten by the output."
                 raise refusal(Place(display(path)), cause, "Choose another folder with --out.")
         return changes
+
+
+def _as_stored(folder: Path, stored: StoredNames) -> dict[str, str]:
+    """The manifest, with each name spelt as it now is on disk."""
+    return {
+        name.removesuffix((folder / name).name) + stored(folder / name).name: digest
+        for name, digest in read_manifest(folder).items()
+    }
+
+
+def _holds(path: Path, content: Content | None) -> bool:
+    """Then only the spelling of its name changes, and no copy is needed."""
+    return (
+        content is not None and not path.is_symlink() and checksum_at(path) == checksum_of(content)
+    )
 
 
 def _is_ours(path: Path, folder: Path, written: Mapping[str, str]) -> bool:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from kcreport.analysis.reviews.capability import capabilities
 from kcreport.inputs.additions import read_additions
-from kcreport.inputs.files import inside
+from kcreport.inputs.files import inside, refuse_unreadable_names
 from kcreport.inputs.tables.claims import read_claims
 from kcreport.model.links import Link
 from kcreport.model.names import quoted, suggestion
@@ -30,6 +30,7 @@ from kcreport.workflow.linking import Links
 from kcreport.workflow.output import Output, file_name, file_names
 from kcreport.workflow.progress import Progress, silently, tracked
 from kcreport.workflow.results import results_output
+from kcreport.workflow.spooling import using_temporary_folder
 from kcreport.workflow.studies import sensitivity_study
 from kcreport.workflow.workers import WorkerPool, drawn_figure, word_file, workbook_file
 
@@ -54,6 +55,7 @@ class Publisher:
     progress: Progress = silently
     pango_missing: PangoMissing | None = None
 
+    @using_temporary_folder()  # WeasyPrint keeps its fonts there.
     def publish(
         self,
         name: str,
@@ -169,6 +171,7 @@ class Publisher:
         table = csv_bytes(capability_records(found))
         additions = replace(read_additions(comparison), prose={})
         checksums = {**comparison.checksums, claims_file.name: digest}
+        refuse_unreadable_names(checksums)
         document = contents.executive_report(evaluation, found, additions, checksums)
         return found, self.publish(
             "executive-report",

@@ -3,7 +3,7 @@
 import os
 import re
 import signal
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
@@ -35,8 +35,8 @@ def _uninterrupted() -> Iterator[None]:
 
 
 def _is_running(process: int) -> bool:
-    if os.name != "posix":  # There, asking would end the process.
-        return True
+    if os.name != "posix":  # There, asking would end the process. The lock says that it is gone.
+        return False
     try:
         os.kill(process, 0)
     except (ProcessLookupError, OverflowError):
@@ -46,28 +46,29 @@ def _is_running(process: int) -> bool:
     return True
 
 
-def _sweep(folder: Path) -> None:
-    """Removes what a killed run left. None of it is a user's file."""
-    for path in entries_of(folder):
+def sweep(folders: Iterable[Path]) -> None:
+    """Under the lock, removes what a killed run left. None of it is a user's file."""
+    for path in (path for folder in folders for path in entries_of(folder)):
         if (match := _TEMPORARY.fullmatch(path.name)) and not _is_running(int(match[1])):
             path.unlink(missing_ok=True)
 
 
-def commit(changes: Mapping[Path, Content | None], kept: Mapping[Path, Path]) -> None:
+def commit(
+    changes: Mapping[Path, Content | None], kept: Mapping[Path, Path], present: Mapping[Path, Path]
+) -> None:
     """None removes a file. `kept` has the new names of the user's files that are in the way.
 
+    `present` has the name that a file now has, which may differ in letter case from its new one.
     All is written beside its place first. If a rename then fails, the renames before it are undone.
     """
     renames = list(kept.items())
     for path, content in changes.items():
-        if path not in kept and path.is_file():
-            renames.append((path, _beside(path, "old")))
+        if (old := present.get(path, path)) not in kept and old.is_file():
+            renames.append((old, _beside(path, "old")))
         if content is not None:
             renames.append((_beside(path, "new"), path))
     done: list[tuple[Path, Path]] = []
     try:
-        for folder in {path.parent for path in changes}:
-            _sweep(folder)
         for path, content in changes.items():
             if content is not None:
                 path.parent.mkdir(parents=True, exist_ok=True)

@@ -8,11 +8,13 @@ import xlrd
 from kcreport.inputs import limits
 from kcreport.inputs.tables.cells import Row, Tab
 from kcreport.inputs.tables.formats.appearance import Merge, raised, typed, with_merges
+from kcreport.inputs.tables.formats.compound_file import refuse_broken_chains
 from kcreport.model.problems import InputError, Place, refusal
 
 
 def read_xls(file: str, data: bytes, wanted: str | None) -> dict[str, Tab]:
     """The visible sheets, and the wanted one even if it is hidden."""
+    refuse_broken_chains(file, data)
     try:
         options = {"formatting_info": True, "ragged_rows": True, "on_demand": True}
         book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), **options)
