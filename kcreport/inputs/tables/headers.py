@@ -105,6 +105,14 @@ class Headings:
         columns = self._by_heading(sheet, None)
         if self.points and not any(c.role == "value" and not c.weak for c in columns):
             columns = self._by_heading(sheet, self.points)
+        others = [column for column in columns if not _is_mean(column)]
+        if (
+            len(others) < len(columns)
+            and any(c.argument for c in others)
+            and not _has_values(others)
+        ):
+            by_symbol = _with_symbol_of_value(sheet, others)  # u(m) is of m, and not of a Mean.
+            columns = by_symbol if _has_values(by_symbol) else columns
         if not _has_values(columns):
             columns = self._with_values(sheet, columns)
         values = [set(sheet.labels_of(c.index)) for c in columns if c.role == "value"]
@@ -119,9 +127,11 @@ class Headings:
     def _with_values(self, sheet: Sheet, columns: list[InputColumn]) -> list[InputColumn]:
         if replicates := replicate_columns(sheet, columns):
             return [*columns, *replicates]
-        names = headed_by_names(sheet, columns, self.apart)
-        if len(names) < 2 and _has_values(by_symbol := _with_symbol_of_value(sheet, columns)):
+        by_symbol = _with_symbol_of_value(sheet, columns)
+        roles = [column.role for column in by_symbol if column.role in UNCERTAINTIES]
+        if _has_values(by_symbol) and len(set(roles)) == len(roles):
             return by_symbol
+        names = headed_by_names(sheet, columns, self.apart)
         if len(names) < (2 if self.points else 1):
             return columns
         return self._by_heading(sheet, Index(dict.fromkeys(names, ())))
@@ -218,7 +228,7 @@ def _is_common_word(column: InputColumn) -> bool:
 
 
 def _is_mean(column: InputColumn) -> bool:
-    return squashed(_bare_title(column.title)) in ("mean", "average")
+    return column.weak and squashed(_bare_title(column.title)) in ("mean", "average")
 
 
 def _has_values(columns: Sequence[InputColumn]) -> bool:
