@@ -291,3 +291,51 @@ def test_check_shows_how_each_file_was_read():
     assert ["Guide value", "not used"] in lines
     assert ["Reading 3", "replicate"] in lines
     assert ["D", "value", "BBB"] in shown("labs-across.csv", "--k", 2, "--given")
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "lab,Tin,u(Tin),Zinc,u(Zinc)",
+        "lab,Tin,Tin u,Zinc,Zinc u",
+        "lab,Tin,u,Zinc,u",
+        "lab,Tin (mg),,Zinc (mg),\n,Result,u,Result,u",
+        "Participant,Measurements,,,\n,Tin,,Zinc,\n,value,u,value,u",
+    ],
+)
+@pytest.mark.parametrize("has_protocol", [False, True])
+def test_headers_that_mean_the_same(header, has_protocol):
+    Path("r.csv").write_text(f"{header}\nAAA,1.5,0.1,2.5,0.2\n", "utf-8")
+    path = protocol("r.csv", ["Tin", "Zinc"]) if has_protocol else "r.csv"
+    assert read_back(path) == [("AAA", "Tin", 1.5, 0.1), ("AAA", "Zinc", 2.5, 0.2)]
+
+
+def test_uncertainties_in_a_block_of_their_own():
+    Path("r.csv").write_text("lab,Tin,Zinc,u,\n,,,Tin,Zinc\nAAA,1.5,2.5,0.1,0.2\n")
+    assert read_back("r.csv") == [("AAA", "Tin", 1.5, 0.1), ("AAA", "Zinc", 2.5, 0.2)]
+    assert "no column for value" in refused("analyse", "r.csv", "--column", "value=Tin")
+
+
+def test_a_reference_value_among_laboratories_across_the_top():
+    Path("r.csv").write_text("point,AAA,,BBB,,KCRV,\n,x,u,x,u,x,u\np,1,2,3,4,5,6\n")
+    assert read_back("r.csv") == [("AAA", "p", 1, 2), ("BBB", "p", 3, 4)]
+
+
+def test_other_columns_of_numbers_are_not_taken_for_the_value():
+    Path("r.csv").write_text("lab,m / mg,u(m) / mg,Mean\nAAA,1,0.1,5\n")
+    assert read_back("r.csv") == [("AAA", "result", 1, 0.1)]
+    lines = ["AAA,20.1,45,1.0", "AAA,20.2,46,1.2", "BBB,20.3,47,1.1", "BBB,20.0,44,1.4"]
+    Path("r.csv").write_text("\n".join(["lab,Temp,Humidity,Reading", *lines]))
+    assert ["--column", "value=Reading"] in offered(refused("analyse", "r.csv"))
+
+
+@pytest.mark.parametrize("roles", ["value,u,value,u", "u,value,u,value"])
+def test_names_over_the_ends_of_their_groups_are_refused(roles):
+    Path("r.csv").write_text(f",,Tin,,Zinc\nlab,{roles}\nAAA,1,2,3,4\n")
+    assert "no name stands over the column" in refused("analyse", "r.csv")
+
+
+def test_a_title_that_is_the_name_of_a_role():
+    expected = read_back("wide-replicates.csv")
+    edit("wide-replicates.csv", '"","Lab"', 'Values,,,,\n"","Lab"')
+    assert read_back("wide-replicates.csv") == expected

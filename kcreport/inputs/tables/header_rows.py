@@ -55,8 +55,8 @@ def with_whole_header(sheet: Sheet, headings: Headings, complaints: Complaints) 
         below += 1
     counts = range(min(_MOST_ROWS, len(sheet.titles)) + 1)
     above = min(counts, key=lambda count: _clashes(joined(count, below), headings))
-    if not above and sheet.titles and _completes(sheet.titles[-1], joined(0, below), headings):
-        above = 1
+    if above < counts[-1] and _completes(sheet.titles[-1 - above], joined(above, below), headings):
+        above += 1
     return joined(above, below, complaints)
 
 
@@ -214,7 +214,9 @@ def _meaning(
 ) -> tuple[str, tuple[str, ...]]:
     """The heading and labels of a column. Each step says whether it stands over several."""
     title, labels, units, k = "", list[str](), list[str](), ""
-    for level, (text, _) in enumerate(path):
+    for level, (text, spans) in enumerate(path):
+        # KCRV may head a column of yes and no, or be a label over D and U.
+        role = "" if spans and _role(text) == "included" else _role(text)
         if level and not path[level - 1][1] and (title or not _role(text) or len(text) < 2):
             # Under a heading of this column alone stands its unit.
             if _role(text) == "value" and not title:
@@ -224,7 +226,7 @@ def _meaning(
                 title, labels = path[level - 1][0], labels[:-1]
             if _role(title) in ("", *NUMERIC) and (unit := _as_unit(text)):
                 title = f"{title} [{unit}]"
-        elif _role(text) or _is_replicate(text) or headings.is_named(text):
+        elif role or _is_replicate(text) or (headings.is_named(text) and not title):
             if title:
                 units.append(_label_and_unit(title, headings)[1])
                 k = stated_k(title) or k

@@ -108,7 +108,7 @@ class Headings:
         others = [column for column in columns if not _is_mean(column)]
         if (
             len(others) < len(columns)
-            and any(c.argument for c in others)
+            and any(OF_SYMBOL.match(c.title) for c in others)
             and not _has_values(others)
         ):
             by_symbol = _with_symbol_of_value(sheet, others)  # u(m) is of m, and not of a Mean.

@@ -122,6 +122,7 @@ def read_layout(
     )
     columns = _shared_if_alone(columns, headings)
     _refuse_same_meaning(sheet, columns, complaints)
+    _refuse_outside_groups(sheet, columns, complaints)
     columns = [replace(c, role=values_are) if c.role == "value" else c for c in columns]
     place = Place(sheet.file, sheet.header.line)
     if labs and not headings.labs:
@@ -144,7 +145,7 @@ def _groups(columns: Sequence[InputColumn], main: str, labs: Sequence[str]) -> I
     for labels, own in by_labels.items():
         if labels in wider and not any(column.role == main for column in own):
             continue
-        above = [c for part in _parts(labels) for c in by_labels.get(part, ())]
+        above = [c for part in _parts(labels) for c in by_labels.get(part, ()) if c.role != main]
         yield Group(
             {column.role: column for column in (*above, *own)},
             values=tuple(column for column in own if column.role == "value"),
@@ -217,6 +218,20 @@ def _refuse_same_meaning(sheet: Sheet, columns: list[InputColumn], complaints: C
             f"the columns {quoted(first.title)} and {quoted(column.title)} mean the same.",
             remedy(*offers, fallback="Keep one of them, or head the other 'comment'."),
         )
+
+
+def _refuse_outside_groups(
+    sheet: Sheet, columns: list[InputColumn], complaints: Complaints
+) -> None:
+    """It shows that the labels stand over the middle or the end of their groups."""
+    grouped = {c.role for c in columns if set(c.labels) & set(sheet.labels_of(c.index))}
+    for column in columns:
+        if column.role in grouped and column.role in NUMERIC and not column.labels:
+            complaints.add(
+                Place(sheet.file, sheet.header.line, column.title),
+                f"no name stands over the column {quoted(column.title)}, as over the others.",
+                "Put each name over the first column of its group.",
+            )
 
 
 def _unknown_columns(

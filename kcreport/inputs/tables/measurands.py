@@ -1,5 +1,6 @@
 """Columns of values that are headed by what they belong to, and not by 'value'."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -90,7 +91,7 @@ def _with_own_uncertainty(numeric: dict[int, str], columns: Sequence[InputColumn
     """Lead before U, or anywhere beside U(Lead) or Lead U."""
     uncertainties = {column.index: column for column in columns if column.role in _OF_VALUES}
     matches = (OF_POINT.fullmatch(name_and_unit(title)[0]) for title in numeric.values())
-    named = {column.argument for column in uncertainties.values()}
+    named = {name for own in uncertainties.values() for name in (own.argument, *own.labels)}
     named |= {match[2] or match[3] for match in matches if match}
     by_name = [title for title in numeric.values() if name_and_unit(title)[0] in named]
     return by_name or [title for index, title in numeric.items() if index + 1 in uncertainties]
@@ -100,10 +101,13 @@ def _with_replicates_below(
     sheet: Sheet, numeric: dict[int, str], columns: Sequence[InputColumn]
 ) -> list[str]:
     labs = next((column.index for column in columns if column.role == "lab"), None)
-    if labs is None or 2 * len(names := Counter(filter(None, sheet.column(labs)))) > names.total():
+    if (
+        labs is None
+        or 1.5 * len(names := Counter(filter(None, sheet.column(labs)))) > names.total()
+    ):
         return []
-    return [
-        title
-        for index, title in numeric.items()
-        if not COUNTS_REPEATS.fullmatch(title) and not is_numbering(sheet, index, labs)
-    ]
+    measured = [title for index, title in numeric.items() if not is_numbering(sheet, index, labs)]
+    # Beside a column Reading, the others are more likely its conditions.
+    if any(re.match(r"(?i)reading|measure|observ|indicat", title) for title in measured):
+        return []
+    return [title for title in measured if not COUNTS_REPEATS.fullmatch(title)]

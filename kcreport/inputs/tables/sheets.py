@@ -253,7 +253,7 @@ def _header_row(rows: Sequence[Row], score: HeaderScore) -> int:
     best = scores.index(max(scores))
     filled = [sum(map(bool, row.cells)) for row in rows]
     numbers = [any(is_number(c) or has_uncertainty(c) for c in row.cells) for row in rows]
-    if scores[best] < 2 and filled[best] == 2:  # 'Laboratory, AAA' above a wider header
+    if scores[best] < 2 and filled[best] <= 2:  # 'Values' or 'Laboratory, AAA' above a wider header
         below = (i for i in range(best, len(rows)) if scores[i] and filled[i] > 2)
         if (wider := next(below, None)) and not any(numbers[best + 1 : wider + 1]):
             return wider
