@@ -79,7 +79,7 @@ def _header_row(rows: Sequence[Row], score: HeaderScore) -> int:
 def _under_header(sheet: Sheet) -> Sheet:
     header = sheet.header
     if sheet.delimiter == aligned.SPACES:
-        aligned.refuse_uneven(sheet.file, header, sheet.rows)
+        aligned.refuse_uneven(sheet)
     has_groups = len(set(header.cells) - {""}) < sum(map(bool, header.cells))
     for row in sheet.titles:
         # Over groups of columns, numbers are labels, and have blanks between them.

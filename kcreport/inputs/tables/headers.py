@@ -78,7 +78,7 @@ class Headings:
             if self.is_named(cell) or (column and not _is_common_word(column)):
                 plain += 1
             else:
-                common += bool(column or REPLICATE.fullmatch(cell))
+                common += bool(column or REPLICATE.fullmatch(_bare_title(cell[:200])))
         return plain + common / (common + 1)
 
     def indexes(self, sheet: Sheet, text: str) -> list[list[int]]:

@@ -131,7 +131,7 @@ def _chosen(
     chosen = [
         name for name in tabs if scores[name] and (scores[name] >= least or name in of_points)
     ]
-    chosen = chosen or list(tabs)[:1]
+    chosen = chosen or [name for name in tabs if name in of_points] or list(tabs)[:1]
     for name in (name for name in tabs if tabs[name].rows and name not in chosen):
         complaints.warn(Place(file), f"sheet '{name}' has no header, and is skipped.")
     return chosen

@@ -6,7 +6,8 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 from kcreport.inputs import limits
-from kcreport.inputs.tables.cells import Row
+from kcreport.inputs.tables.cells import Row, Sheet
+from kcreport.inputs.tables.headings import heading
 from kcreport.inputs.tables.numbers import has_uncertainty, is_number
 from kcreport.model.names import quoted
 from kcreport.model.problems import Place, refusal
@@ -50,9 +51,15 @@ def aligned_rows(text: str, score: Callable[[Sequence[str]], float]) -> list[Row
     return rows
 
 
-def refuse_uneven(file: str, header: Row, rows: Sequence[Row]) -> None:
+def refuse_uneven(sheet: Sheet) -> None:
     """Between spaces an empty cell cannot be seen, and moves the cells behind it."""
-    for index, row in enumerate(rows):
+    file, header = sheet.file, sheet.header
+    for line, cells in sheet.titles[-1:]:
+        columns = (heading(text, None) for text in _GAPS[0].split(cells[0]))
+        if len(cells) == 1 and any(column and column.unit for column in columns):
+            cause = "this line belongs to the header, but nothing shows its columns."
+            raise refusal(Place(file, line), cause, "Write the header on one line.")
+    for index, row in enumerate(sheet.rows):
         # Right under the header, even one word may be a unit.
         if len(row.cells) != len(header.cells) and (len(row.cells) > 1 or not index):
             raise refusal(
