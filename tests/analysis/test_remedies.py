@@ -46,7 +46,10 @@ def assert_remedies_help(comparison):
                 assert caution.code not in by_code(following(changed, further.remedy)), further.code
 
 
-@pytest.mark.parametrize("number", CASES[::2])
+@pytest.mark.parametrize(
+    "number",
+    [*CASES[::6], *(pytest.param(n, marks=pytest.mark.long) for n in (*CASES[2::6], *CASES[4::6]))],
+)
 def test_in_random_designs(number, tmp_path):
     try:
         evaluate(comparison := kcreport.load(write_case(number, tmp_path)))

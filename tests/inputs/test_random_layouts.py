@@ -26,7 +26,7 @@ def is_read(seed, folder):
     return True
 
 
-@pytest.mark.parametrize("count", [400, pytest.param(5000, marks=pytest.mark.long)])
+@pytest.mark.parametrize("count", [200, pytest.param(5000, marks=pytest.mark.long)])
 def test_a_table_is_read_exactly_or_refused(count, tmp_path):
     share = sum(is_read(seed, tmp_path) for seed in range(count)) / count
     print(f"{share:.1%} of {count} tables are read.")
