@@ -14,9 +14,9 @@ from kcreport.inputs.tables.cells import Across, Carried, Row, Sheet, has_digit
 from kcreport.inputs.tables.headers import Headings
 from kcreport.inputs.tables.headings import (
     NUMERIC,
-    REPLICATE,
     UNCERTAINTIES,
     heading,
+    is_replicate,
     name_and_unit,
     stated_k,
     without_k,
@@ -170,7 +170,7 @@ def _flattened(
         labels.append(own)
     for index, title in enumerate(titles):
         before = titles[index - 1] if index else ""
-        plural = re.fullmatch(r"\w+s", name_and_unit(before)[0]) and _is_replicate(before)
+        plural = re.fullmatch(r"\w+s", name_and_unit(before)[0]) and is_replicate(before)
         if not title and plural and any(sheet.column(index)):
             titles[index], labels[index] = before, labels[index - 1]
     for index in _behind_last_group(paths, titles, labels):
@@ -194,10 +194,6 @@ def _behind_last_group(
             break
         found.append(index)
     return found if len(set(filter(None, labels))) > 1 else []
-
-
-def _is_replicate(text: str) -> bool:
-    return bool(REPLICATE.fullmatch(name_and_unit(text)[0]))
 
 
 def _label_and_unit(text: str, headings: Headings) -> tuple[str, str]:
@@ -226,7 +222,7 @@ def _meaning(
                 title, labels = path[level - 1][0], labels[:-1]
             if _role(title) in ("", *NUMERIC) and (unit := _as_unit(text)):
                 title = f"{title} [{unit}]"
-        elif role or _is_replicate(text) or (headings.is_named(text) and not title):
+        elif role or is_replicate(text) or (headings.is_named(text) and not title):
             if title:
                 units.append(_label_and_unit(title, headings)[1])
                 k = stated_k(title) or k
@@ -250,7 +246,7 @@ def _meaning(
 
 def _counts_replicates(title: str, number: str, headings: Headings, has_uncertainty: bool) -> bool:
     """Elsewhere, 1, 2 and 3 may be points or laboratories."""
-    if _is_replicate(title):
+    if is_replicate(title):
         return True
     is_known = headings.is_point(number) or headings.is_lab(number)
     return not (has_uncertainty or is_known) and _role(title) in ("", "value") and len(number) < 2

@@ -9,10 +9,10 @@ from itertools import chain, permutations
 from kcreport.inputs.tables.cells import Sheet, has_digit
 from kcreport.inputs.tables.headings import (
     OF_SYMBOL,
-    REPLICATE,
     UNCERTAINTIES,
     InputColumn,
     heading,
+    is_replicate,
     name_and_unit,
     squashed,
 )
@@ -78,7 +78,7 @@ class Headings:
             if self.is_named(cell) or (column and not _is_common_word(column)):
                 plain += 1
             else:
-                common += bool(column or REPLICATE.fullmatch(_bare_title(cell[:200])))
+                common += bool(column or (cell[0].isalpha() and is_replicate(cell[:200])))
         return plain + common / (common + 1)
 
     def indexes(self, sheet: Sheet, text: str) -> list[list[int]]:

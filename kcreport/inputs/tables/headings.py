@@ -60,7 +60,7 @@ OF_SYMBOL = re.compile(r"([uU](?:_?(?:rel|r|c))?)\(([^()]*)\)(.*)")
 _RELATIVE = re.compile(r"(?i:rel(?:ative|\.)?[ _])(.+)|([uU])[ _]?(?i:r|rel)")
 _SYMBOLS = {"", "x", "xi", "x_i", "d", "di", "d_i", "y", "value", "u", "k"}
 OF_POINT = re.compile(r"([uU])[ _(]+(.+?)\)?|(.+?)[ _]+\(?([uU])\)?")
-REPLICATE = re.compile(
+_REPLICATE = re.compile(
     r"(?i)(rep(eat|licate|etition)?|run|trial|reading|measurement|determination)(s|\W*_?\d{1,3})|"
     r"(value|result)\W*_?\d{1,3}"
 )
@@ -146,6 +146,11 @@ def name_and_unit(name: str) -> tuple[str, str]:
     if re.fullmatch(r"\([^()]*\)", unit):  # x / (µW/VA)
         unit = unit[1:-1]
     return noted[1].removesuffix("/").strip(), unit
+
+
+@lru_cache(maxsize=4096)
+def is_replicate(title: str) -> bool:
+    return bool(_REPLICATE.fullmatch(name_and_unit(tidy(title))[0]))
 
 
 @lru_cache(maxsize=4096)  # The search for the header meets the same cells again and again.

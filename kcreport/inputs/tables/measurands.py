@@ -10,9 +10,9 @@ from kcreport.inputs.tables.cells import Sheet, has_digit
 from kcreport.inputs.tables.headings import (
     COUNTS_REPEATS,
     OF_POINT,
-    REPLICATE,
     UNCERTAINTIES,
     InputColumn,
+    is_replicate,
     name_and_unit,
     without_k,
 )
@@ -53,8 +53,8 @@ def replicate_columns(sheet: Sheet, columns: Sequence[InputColumn]) -> list[Inpu
     """Rep1, Rep2 and the like. Those with an uncertainty each are results of their own."""
     found = []
     for index, title in _unknown(sheet, columns).items():
-        name, unit = name_and_unit(title)
-        if REPLICATE.fullmatch(name) and not any(map(has_uncertainty, sheet.column(index))):
+        unit = name_and_unit(title)[1]
+        if is_replicate(title) and not any(map(has_uncertainty, sheet.column(index))):
             own = InputColumn(index, sheet.header.cells[index], "value", unit, replicate=True)
             found.append(replace(own, labels=sheet.labels_of(index)))
     uncertainties = Counter((c.role, c.labels) for c in columns if c.role in UNCERTAINTIES)
