@@ -10,8 +10,9 @@ from kcreport.inputs.files import checksum, display, read_bytes
 from kcreport.inputs.protocol.cross_check import check_encoding
 from kcreport.inputs.protocol.reading import refuse_oversize
 from kcreport.inputs.tables import labs
-from kcreport.inputs.tables.cells import ERROR_VALUE, has_digit
+from kcreport.inputs.tables.cells import ERROR_VALUE, Row, has_digit
 from kcreport.inputs.tables.headings import squashed
+from kcreport.inputs.tables.layout import Group
 from kcreport.inputs.tables.offers import column_offer, remedy
 from kcreport.inputs.tables.submissions import SubmissionReader
 from kcreport.inputs.tables.tables import Table, read_tables
@@ -114,24 +115,23 @@ def _warn_of_does(table: Table, complaints: Complaints) -> None:
             )
 
 
+def _text(row: Row, group: Group, role: str) -> str:
+    if role == "lab" and group.lab:
+        return group.lab
+    if role != "point" or not group.point:
+        return group.cell(row, role)
+    # A label and a cell make a point only where a value stands under both.
+    values = (row.cells[c.index] for c in group.values if c.index < len(row.cells))
+    is_point = "point" not in group.columns or any(map(has_digit, values))
+    return " ".join(group.point_parts(row)) if is_point else ""
+
+
 def _texts(table: Table, role: str) -> dict[str, Place]:
     """What names a laboratory, loop or point, with the place where it first does."""
     sheet, found = table.sheet, dict[str, Place]()
     for row in (row for row in sheet.rows if any(row.cells[1:])):
         for group in table.layout.groups:
-            text = group.cell(row, role)
-            if role == "lab" and group.lab:
-                text = group.lab
-            elif role == "point" and group.point:
-                is_result = any(
-                    has_digit(row.cells[c.index]) for c in group.values if c.index < len(row.cells)
-                )
-                text = (
-                    " ".join(group.point_parts(row))
-                    if is_result or (not text and "point" not in group.columns)
-                    else ""
-                )
-            if text not in found:
+            if (text := _text(row, group, role)) not in found:
                 column = group.columns.get(role)
                 found[text] = Place(sheet.file, row.line, column.title if column else None)
         if len(found) > limits.POINTS + 2:

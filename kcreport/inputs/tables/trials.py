@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import islice
 from typing import Generic, TypeVar
 
 from kcreport.inputs.tables.offers import Offer, Remedy
@@ -50,7 +51,7 @@ class Trials(Generic[R]):
         files: Mapping[str, str] | None = None,
     ) -> None:
         self._read, self._files = read, files or {}
-        self._left = min(_MOST_TRIALS, _BYTES_IN_ALL // max(size, 1))
+        self._most = min(_MOST_TRIALS, _BYTES_IN_ALL // max(size, 1))
         self._outcomes: dict[str, tuple[Sequence[Problem], int]] = {}
         self._at_first: set[tuple[object, str]] = set()
 
@@ -63,7 +64,7 @@ class Trials(Generic[R]):
         if isinstance(problem.remedy, Remedy):
             with suppress(_OutOfTrials):
                 offers = self._working(problem, reading, _MOST_STEPS)
-                shown = [offer for _, offer in zip(range(_MOST_SHOWN), offers, strict=False)]
+                shown = list(islice(offers, _MOST_SHOWN))
                 return replace(problem, remedy=problem.remedy.with_only(shown))
         return problem
 
@@ -79,9 +80,9 @@ class Trials(Generic[R]):
     def _mends(self, problem: Problem, reading: R, steps: int) -> bool:
         """The next message may ask for a further option, or name a few faulty cells."""
         if (key := repr(reading)) not in self._outcomes:
-            if (left := self._left) <= 0:
+            if len(self._outcomes) >= self._most:
                 raise _OutOfTrials
-            self._left, self._outcomes[key] = left - 1, self._read(reading)
+            self._outcomes[key] = self._read(reading)
         problems, count = self._outcomes[key]
         if any((p.place, p.cause) == (problem.place, problem.cause) for p in problems):
             return False
