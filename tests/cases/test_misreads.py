@@ -8,7 +8,7 @@ import pytest
 
 import kcreport
 from kcreport.inputs.tables.formats.appearance import shown_as, typed
-from kcreport.inputs.tables.units import factor
+from kcreport.model.units import factor
 from support import edit, exactly, read_back, references, refused, run
 from workbooks import WORKBOOKS, Marked, Merged, Shown, write_table
 

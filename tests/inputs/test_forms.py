@@ -10,7 +10,7 @@ import pytest
 import xlwt
 
 import kcreport
-from kcreport.inputs.tables.units import factor
+from kcreport.model.units import factor
 from support import exactly, refused, rows, run
 
 PROTOCOL = """\

@@ -22,9 +22,9 @@ from kcreport.inputs.tables.headings import (
     without_k,
 )
 from kcreport.inputs.tables.numbers import not_measured
-from kcreport.inputs.tables.units import is_unit, pure_scale
 from kcreport.model.names import fold, quoted
 from kcreport.model.problems import Complaints, Place
+from kcreport.model.units import is_unit, pure_scale
 
 _MOST_ROWS = 3  # above the row with the roles, and below it
 

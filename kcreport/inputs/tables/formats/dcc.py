@@ -8,10 +8,10 @@ from xml.etree.ElementTree import Element
 from kcreport.inputs.tables.cells import Known, Row, Sheet
 from kcreport.inputs.tables.formats.dsi import Entry, alternatives, texts
 from kcreport.inputs.tables.formats.xml_tree import parse_xml
-from kcreport.inputs.tables.units import factor
 from kcreport.model.fields import Invalid
 from kcreport.model.names import quoted, same_unit
 from kcreport.model.problems import Complaints, Place, refusal
+from kcreport.model.units import factor
 
 _HEADER = ["lab", "start", "end", "point", "value", "U", "k", "unit"]
 _NOT_RESULTS = ("influenceConditions", "measurementMetaData")

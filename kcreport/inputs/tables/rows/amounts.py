@@ -8,7 +8,6 @@ from functools import partial
 from itertools import product
 from typing import NamedTuple
 
-from kcreport.inputs.tables import units
 from kcreport.inputs.tables.cells import Row, Typed
 from kcreport.inputs.tables.headings import UNCERTAINTIES, InputColumn
 from kcreport.inputs.tables.layout import Layout
@@ -16,6 +15,7 @@ from kcreport.inputs.tables.numbers import Measured, NumberReader, has_uncertain
 from kcreport.inputs.tables.rows.context import CellReader, Columns, Context
 from kcreport.inputs.tables.rows.conversion import Converter, terms
 from kcreport.inputs.tables.rows.uncertainties import Convention, agree, with_components
+from kcreport.model import units
 from kcreport.model.fields import Invalid
 from kcreport.model.names import quoted, same_unit
 from kcreport.model.problems import Place

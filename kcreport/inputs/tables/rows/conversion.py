@@ -3,10 +3,10 @@
 import re
 from decimal import Decimal
 
-from kcreport.inputs.tables import units
 from kcreport.inputs.tables.headings import InputColumn
 from kcreport.inputs.tables.numbers import FOOTNOTE, NumberReader
 from kcreport.inputs.tables.offers import Offer, remedy
+from kcreport.model import units
 from kcreport.model.fields import Invalid
 from kcreport.model.names import quoted, same_unit, tidy
 from kcreport.model.problems import Complaints, Place
