@@ -130,10 +130,11 @@ def circulation(generator, visits=8, r=1.0, s=1.0):
 
 
 class Case:
-    """A copy of a folder of tests/cases/verdicts, on which commands are run."""
+    """A copy of a folder of tests/cases/verdicts or designs, on which commands are run."""
 
     def __init__(self, name):
-        shutil.copytree(ROOT / "tests" / "cases" / "verdicts" / name, ".", dirs_exist_ok=True)
+        (folder,) = ROOT.glob(f"tests/cases/*/{name}")
+        shutil.copytree(folder, ".", dirs_exist_ok=True)
 
     def __call__(self, *arguments):
         outcome = run(*(arguments or ("analyse", "c.yaml")), "--out", "out")

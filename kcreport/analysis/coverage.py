@@ -8,6 +8,7 @@ import scipy  # It loads scipy.special only when that is used.
 
 from kcreport.model.design import Coverage
 from kcreport.model.estimates import COVERAGE_FACTOR, Array, Error, Estimates
+from kcreport.model.measurand import from_logarithm
 from kcreport.model.results import Deviation, Pairs
 
 
@@ -58,13 +59,18 @@ def factors(estimates: Estimates, coverage: Coverage, dof: Array | None = None) 
     return np.full(len(estimates.labels), COVERAGE_FACTOR)
 
 
-def deviations(does: Estimates, coverage: Coverage) -> list[Deviation]:
-    columns = does.values.tolist(), does.u.tolist(), factors(does, coverage).tolist()
+def deviations(does: Estimates, coverage: Coverage, ratio: float | None = None) -> list[Deviation]:
+    """With a `ratio`, the DoEs are logarithms in that unit, and become relative deviations."""
+    columns = (
+        from_logarithm(does.values, ratio).tolist(),
+        does.u.tolist(),
+        factors(does, coverage).tolist(),
+    )
     rows = zip(does.labels, *columns, strict=True)
     return [Deviation(lab, loop, D, u, k) for (lab, loop), D, u, k in rows]
 
 
-def differences(does: Estimates, coverage: Coverage) -> Pairs:
+def differences(does: Estimates, coverage: Coverage, ratio: float | None = None) -> Pairs:
     """D_i − D_j for every two rows."""
     variances = does.pair_variances()
     k: Array | float = COVERAGE_FACTOR
@@ -73,4 +79,5 @@ def differences(does: Estimates, coverage: Coverage) -> Pairs:
         k = student(_welch_satterthwaite(variances, parts))
     u = np.sqrt(variances)
     labs = tuple(label.lab for label in does.labels)
-    return Pairs(labs, np.subtract.outer(does.values, does.values), u, k * u)
+    D = from_logarithm(np.subtract.outer(does.values, does.values), ratio)
+    return Pairs(labs, D, u, k * u)

@@ -8,25 +8,28 @@ import numpy as np
 
 from kcreport.analysis.design.resolution import Design
 from kcreport.analysis.drift.fitted_curve import Corrected
+from kcreport.analysis.numerics.labels import incidence
 from kcreport.analysis.numerics.least_squares import SingularCovariance
-from kcreport.analysis.steps.conditions import at_reference_conditions
+from kcreport.analysis.steps.conditions import as_analysed, at_reference_conditions
 from kcreport.analysis.steps.dated_references import Dated, in_own_terms
 from kcreport.analysis.steps.drift_correction import correct_for_drift
 from kcreport.analysis.steps.equivalence import Merging, equivalences, merging
 from kcreport.analysis.steps.laboratory_errors import as_submitted
 from kcreport.analysis.steps.reference_values import Solution
-from kcreport.analysis.steps.relative import with_divisors
+from kcreport.analysis.steps.relative import reference_in_point_unit
 from kcreport.analysis.steps.selection import declared, usable
 from kcreport.model.comparison import Comparison, Result
-from kcreport.model.estimates import Estimates
+from kcreport.model.estimates import Estimates, Label
+from kcreport.model.measurand import Measurand
 from kcreport.model.problems import refusal
 from kcreport.model.results import Equivalence, Excluded, Propagation
 
 
 @dataclass(frozen=True, eq=False)
 class SolvedPoint:
-    """What each step gave. A simulation needs no more; point_result.py adds the tests."""
+    """What each step gave, as analysed. point_result.py adds the tests that a report needs."""
 
+    measurand: Measurand
     results: Sequence[Result]
     dropped: Sequence[Excluded]
     corrections: Estimates
@@ -41,49 +44,77 @@ class SolvedPoint:
 
 def solve_point(comparison: Comparison, design: Design, submitted: Sequence[Result]) -> SolvedPoint:
     """The steps, in the order of the report and of docs/methods.md."""
-    point = submitted[0].point
-    with refusing_singular(comparison, point):
+    measurand = design.measurand(submitted[0].point)
+    with refusing_singular(comparison, measurand.point):
         results, dropped = usable(comparison, design, submitted)
         results, corrections = at_reference_conditions(comparison, design, results)
+        results, corrections = as_analysed(measurand, results, corrections)
         own_errors = as_submitted(comparison, design, results)
-        with_influences = own_errors + corrections.with_values(np.zeros(len(results)))
-        corrected = correct_for_drift(comparison, design, results, with_influences)
-        candidates = design.repeats.combine(point, own_errors, corrected.results, design.coverage)
+        corrected = correct_for_drift(comparison, design, results, own_errors + corrections)
+        candidates = design.repeats.combine(measurand, own_errors, corrected, design.coverage)
         candidates = design.loops.combine(comparison, candidates, corrected)
         excluded = declared(design, results, candidates.labels)
         eligible = np.array([row not in excluded for row in range(len(candidates.labels))])
         solution = design.reference.solve(comparison, candidates, eligible, corrected)
-        dated = in_own_terms(comparison, design, results, corrected, solution)
+        dated = in_own_terms(design, results, corrected, solution)
         merged = merging(design.loops, solution)
         does, errors = equivalences(design.loops, solution, merged)
-        does = with_divisors(comparison, design, results, does, dated.levels)
     return SolvedPoint(
-        results, dropped, corrections, corrected, excluded, solution, dated, merged, does, errors
+        measurand,
+        results,
+        dropped,
+        corrections,
+        corrected,
+        excluded,
+        solution,
+        dated,
+        merged,
+        does,
+        errors,
     )
 
 
 def propagation_of(solved: SolvedPoint) -> Propagation:
     """What pairs and links go on from."""
-    solution, merged, levels = solved.solution, solved.merged, solved.dated.levels
+    solution, merged, measurand = solved.solution, solved.merged, solved.measurand
     candidates = solution.candidates
     # An item of a laboratory's own is no reference value of the comparison.
     common = [row for row, label in enumerate(solution.references.labels) if not label.lab]
     does = solution.does.map(merged.matrix, merged.labels)
     outputs = solution.references.select(common).stacked(does)
+    levels, values = _levels(solved, outputs.labels), outputs.values.copy()
+    for row, column in enumerate(common):
+        values[row] = reference_in_point_unit(
+            measurand, solved.dated.references[column], levels[row]
+        )
+    own = candidates.own_errors
+    sources = [int(error.name) if error.kind == "shared" else -1 for error in own.errors]
     by_items = np.vstack([solution.weights[common], merged.matrix @ solution.doe_weights])
     single_result = [np.zeros(len(common)), merged.matrix**2 @ solution.single_result]
     return Propagation(
-        outputs=outputs,
+        outputs=outputs.with_values(values),
         reported_does=tuple(solved.does),
-        inputs=candidates.own_errors.labels,
-        u_inputs=candidates.own_errors.u,
-        u_systematic=candidates.own_errors.keeping(lambda error: error.lasts).u,
+        inputs=own.labels,
+        u_inputs=own.u,
+        u_systematic=own.keeping(lambda error: error.lasts).u,
+        u_shared=own.components @ incidence(sources, range(max(sources) + 1)),
         sensitivity=by_items @ candidates.from_inputs,
         single_result=np.concatenate(single_result),
         transfer=np.zeros(len(outputs.labels)),
         u_lab=np.zeros(len(outputs.labels)),
-        level=sum(levels.values()) / len(levels),
+        level=sum(levels) / len(levels),
+        levels=np.array(levels),
+        ratio=measurand.ratio,
     )
+
+
+def _levels(solved: SolvedPoint, labels: Sequence[Label]) -> list[float]:
+    """Of the standards that each output belongs to, with the nominal value."""
+    loops: dict[str, dict[str, None]] = {"": {}}
+    for lab, loop in solved.solution.candidates.inputs.labels:
+        loops.setdefault(lab, {})[loop] = loops[""][loop] = None
+    analysed = (solved.dated.level(lab, [loop] if loop else loops[lab]) for lab, loop in labels)
+    return list(map(solved.measurand.level, analysed))
 
 
 @contextmanager

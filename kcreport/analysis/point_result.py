@@ -11,6 +11,7 @@ from kcreport.analysis.point import SolvedPoint, propagation_of, refusing_singul
 from kcreport.analysis.steps.bilateral import pairs
 from kcreport.analysis.steps.drift_correction import described_fits
 from kcreport.analysis.steps.reference_values import Solution
+from kcreport.analysis.steps.relative import in_point_unit
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.results import Combined, Equivalence, Excluded, LoopLevel, PointResult
 
@@ -24,7 +25,7 @@ def analyse_point(comparison: Comparison, design: Design, results: Sequence[Resu
     eligible = np.array([row not in solved.excluded for row in range(len(candidates.labels))])
     with refusing_singular(comparison, candidates.point):
         references = design.reference.tested(solution, solved.dated.references, eligible)
-    return PointResult(
+    as_analysed = PointResult(
         point=candidates.point,
         references=tuple(references),
         equivalences=tuple(_with_dropped(doe, solved.dropped) for doe in solved.does),
@@ -35,6 +36,7 @@ def analyse_point(comparison: Comparison, design: Design, results: Sequence[Resu
         results=tuple(solved.results),
         u_corrections=tuple(solved.corrections.u.tolist()),
         combined=_combined(solution),
+        residuals=solved.corrected.results,
         inputs=candidates.inputs,
         contributing=candidates.items.select(candidates.items_of(solution.included)),
         parts=solution.reported_does,
@@ -44,6 +46,7 @@ def analyse_point(comparison: Comparison, design: Design, results: Sequence[Resu
         excluded=(*solved.dropped, *(_excluded(solved) if design.reference.consensus else ())),
         ties=tuple(solution.ties),
     )
+    return in_point_unit(comparison, solved.measurand, as_analysed, solved.dated)
 
 
 def _with_dropped(doe: Equivalence, dropped: Sequence[Excluded]) -> Equivalence:
@@ -62,8 +65,7 @@ def _loop_references(solved: SolvedPoint) -> tuple[LoopLevel, ...]:
     """Under drift, at the pilot's mean date."""
     if not (pooled := solved.solution.candidates.pooled):
         return ()
-    levels = {loop: float(c.at_epoch().values[0]) for loop, c in solved.corrected.curves.items()}
-    references = pooled.references
+    levels, references = solved.corrected.at_epochs, pooled.references
     rows = zip(references.labels, references.values.tolist(), pooled.weights.tolist(), strict=True)
     return tuple(
         LoopLevel(loop, x + levels.get(loop, 0.0), weight) for (_, loop), x, weight in rows

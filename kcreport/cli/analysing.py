@@ -14,6 +14,7 @@ from kcreport.report.records import all_records
 from kcreport.report.tables import links as link_tables
 from kcreport.report.tables import results
 from kcreport.report.tables.equivalence import flagged, unilateral
+from kcreport.report.views import in_relative_units, link_as_analysed
 from kcreport.workflow.linking import Links, all_links, link_to
 from kcreport.workflow.results import input_files, output_folder, results_output
 
@@ -44,8 +45,8 @@ def analyse(request: Request, out: Path | None, check: bool) -> None:
     if len(evaluation.points) == 1:
         show([*results.diagnostics(evaluation), *unilateral(evaluation)])
     show(results.exclusions(evaluation))
-    does = {name: point.equivalences for name, point in evaluation.points.items()}
-    show(flagged(evaluation, does))
+    does = {n: [d.relative or d for d in p.equivalences] for n, p in evaluation.points.items()}
+    show(flagged(in_relative_units(evaluation), evaluation.design.coverage, does))
     say(phrases.doe_kind(evaluation), phrases.simulation(evaluation))
     say(phrases.verdict(evaluation))
 
@@ -66,6 +67,7 @@ def link(request: Request, to: str, out: Path | None, check: bool) -> None:
         for table in link_tables.linked_does(protocol, found, own_only=True)
         if table.name == "linked-doe"
     )
-    does = {name: [entry.doe for entry in point.labs] for name, point in found.points.items()}
-    show(flagged(evaluation, does))
+    shown, analysed = link_as_analysed(protocol, found)
+    does = {name: [entry.doe for entry in point.labs] for name, point in analysed.points.items()}
+    show(flagged(shown, found.coverage, does))
     say(phrases.verdict(evaluation, found))

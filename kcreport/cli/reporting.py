@@ -96,7 +96,7 @@ def cmc(
     _deliver(publisher, output, output_folder(comparison, out), check, inputs)
     show(capability_summary(found))
     unsupported = [entry for entry in found if entry.supported is False]
-    show(capability_tables(comparison.protocol, unsupported))
+    show(capability_tables(evaluation, unsupported))
     say("Advisory rule: supported if U_CMC ≥ U_min, with U_min² = U_lab² + max(0, D² − U²(D)).")
 
 

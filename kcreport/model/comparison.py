@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from kcreport.model.budgets import Budget
-from kcreport.model.ids import KeyPath
+from kcreport.model.fields import Stated
+from kcreport.model.ids import KeyPath, sections
 from kcreport.model.problems import Place, Problem
 from kcreport.model.protocol import Protocol
 from kcreport.model.settings import Settings
@@ -52,6 +53,7 @@ class Result:
     dof: float | None = None
     included: bool = True
     conditions: tuple[Condition, ...] = ()
+    u_is_share: bool = False  # Only a claim can be relative, since it has no value.
     u_rounding: float = field(default=0.0, compare=False)  # half its last digit, as a share of it
     # Why it has no time. That is an error only if the analysis needs one.
     unread_date: Problem | None = None
@@ -146,11 +148,18 @@ class Comparison:
 
     def with_settings(self, settings: Settings) -> "Comparison":
         protocol = self.protocol.model_copy(update={"analysis": settings})
-        return replace(self, protocol=protocol, agreed=self.agreed or self.settings)
+        changed = replace(self, protocol=protocol, agreed=self.agreed or self.settings)
+        vars(changed)["by_point"] = self.by_point  # Cautions try settings at every point.
+        return changed
 
     def overridden(self, overrides: Mapping[str, Any]) -> "Comparison":
         """With these keys of the analysis section changed, as a variant changes them."""
         return self.with_settings(self.settings.overridden(overrides))
+
+    def place_of_stated(self, stated: Stated) -> Place:
+        found = (path for section, path in sections(self.protocol) if section is stated)
+        path = next(found, ("analysis", "reference"))
+        return self.place_of_setting(*path[1:]) if path[0] == "analysis" else self.keys.place(*path)
 
     def place_of_setting(self, *path: str | int) -> Place:
         if self.variant and ("variants", self.variant, path[0]) in self.keys.lines:

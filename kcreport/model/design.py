@@ -3,11 +3,12 @@
 Each choice that a protocol can make is a subclass in analysis/design/, which adds its mathematics.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, ClassVar, Literal, TypeVar
 
 from kcreport.model.fields import Uncertainty
+from kcreport.model.measurand import Measurand
 from kcreport.model.protocol import Published
 from kcreport.model.settings import LoopReference, MonteCarlo, Shared
 
@@ -79,6 +80,7 @@ class DesignChoices:
     shared: tuple[Shared, ...]
     relative: dict[str, float]  # by point, the unit of a relative DoE
     coverage: Coverage
+    measurand: Callable[[str], Measurand]  # by point
 
     @property
     def several_scales(self) -> bool:

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import (
@@ -96,17 +97,36 @@ LoopId = Annotated[Text, IdKind.LOOP]
 PointId = Annotated[Text, IdKind.POINT]
 EstimatorId = Annotated[str, IdKind.ESTIMATOR]
 InfluenceId = Annotated[Name, IdKind.INFLUENCE]
+PointOrAll = Annotated[str, IdKind.POINT, Literal["*"]]
 PerPoint = Annotated[
-    dict[Annotated[str, IdKind.POINT, Literal["*"]], Number],
+    dict[PointOrAll, Number],
     BeforeValidator(_for_every_point, json_schema_input_type=float | dict[str, float]),
+]
+UnitPerPoint = Annotated[
+    dict[PointOrAll, Annotated[Name, IdKind.UNIT]],
+    BeforeValidator(_for_every_point, json_schema_input_type=Text | dict[str, Text]),
+]
+ScaleName = Literal["difference", "ratio"]
+ScalePerPoint = Annotated[
+    dict[PointOrAll, ScaleName],
+    BeforeValidator(_for_every_point, json_schema_input_type=ScaleName | dict[str, ScaleName]),
 ]
 
 
-def at_point(values: dict[str, float], point: str) -> float | None:
+def at_point(values: Mapping[str, T], point: str) -> T | None:
     return values.get(point, values.get(EVERY_POINT))
 
 
-class Uncertainty(Section):
+class Stated(Section):
+    """Figures that the protocol states. A Measurand brings them onto the scale of the analysis."""
+
+    unit: UnitPerPoint | None = Field(default=None, description="The point's unit if left out")
+
+    def unit_at(self, point: str) -> str:
+        return at_point(self.unit or {}, point) or ""
+
+
+class Uncertainty(Stated):
     """A standard uncertainty `u`, or an expanded `U` with its `k`: one number or one per point."""
 
     u: PerPoint | None = None
@@ -126,7 +146,7 @@ class Uncertainty(Section):
         return self.u or self.U or {}
 
     def at(self, point: str) -> float | None:
-        """The standard uncertainty at a point."""
+        """The standard uncertainty at a point, in the unit in which it is stated."""
         value = at_point(self.by_point, point)
         return None if value is None else value / (self.k or 1)
 

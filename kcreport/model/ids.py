@@ -21,6 +21,7 @@ class IdKind(Enum):
     POINT = "point"
     ESTIMATOR = "estimator"
     INFLUENCE = "influence"
+    UNIT = "unit"
 
 
 class LateId(str):

@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from kcreport.model.cautions import Caution
 from kcreport.model.comparison import Comparison, KeyLines
 from kcreport.model.design import Coverage, DesignChoices
 from kcreport.model.estimates import Array
-from kcreport.model.fields import Uncertainty
 from kcreport.model.link_settings import LinkSettings
 from kcreport.model.problems import InputError, refusal
 from kcreport.model.protocol import Protocol
@@ -64,6 +63,10 @@ class Step:
         return self.here.design.repeats.correlation if gls else 0.0
 
     @property
+    def states_correlation(self) -> bool:
+        return self.settings.correlation is not None or self.settings.method == "gls"
+
+    @property
     def has_independent_results(self) -> bool:
         sides = (side for side in (self.here, self.parent) if side)
         return any(side.design.repeats.independent for side in sides)
@@ -78,12 +81,6 @@ class Step:
 
     def refusal(self, cause: str, remedy: str) -> InputError:
         return refusal(self.here.keys.place("links", self.key), cause, remedy)
-
-    def u(self, uncertainty: Uncertainty | None, point: str, what: str) -> float:
-        value = uncertainty.at(point) if uncertainty else 0.0
-        if value is None:
-            raise self.refusal(f"'{what}' has no value for point '{point}'.", "Add one.")
-        return value
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -149,6 +146,10 @@ class LinkedPoint:
 
     `u_in_pairs` is what each of them brings to a pair with an independent laboratory.
     `parent_loop` is the loop that gives the scale, if the parent has separate ones.
+
+    The figures are in this comparison's unit. A link in ratios has them `in_ratios` too, as
+    relative ones. `from_here` and `from_target` turn those comparisons' DoEs, as analysed, into
+    this link's.
     """
 
     point: str
@@ -165,6 +166,43 @@ class LinkedPoint:
     references: tuple[Reference, ...]
     U_parent_reference: float | None
     agreement: Agreement
+    ratio: float | None
+    from_here: float
+    from_target: float
+    divisor: float | None = None
+    in_ratios: "LinkedPoint | None" = None
+
+    @property
+    def as_analysed(self) -> "LinkedPoint":
+        return self.in_ratios or self
+
+    def scaled(self, factor: float) -> "LinkedPoint":
+        """But for the laboratories' own rows, their pairs and the reference values."""
+        size, agreement = abs(factor), self.agreement
+        linking = tuple(
+            replace(
+                c,
+                parent=c.parent.scaled(factor),
+                parent_on_scale=c.parent_on_scale.scaled(factor),
+                here=c.here.scaled(factor),
+                d=c.d * factor,
+                u=c.u * size,
+                reproducibility=c.reproducibility * size,
+            )
+            for c in agreement.linking
+        )
+        u_external, u_added = (u and u * size for u in (agreement.u_external, agreement.u_added))
+        return replace(
+            self,
+            d=self.d * factor,
+            u=self.u * size,
+            terms={name: u * size for name, u in self.terms.items()},
+            parent_labs=tuple(doe.scaled(factor) for doe in self.parent_labs),
+            u_in_pairs=self.u_in_pairs * size,
+            U_parent_reference=self.U_parent_reference and self.U_parent_reference * size,
+            agreement=replace(agreement, linking=linking, u_external=u_external, u_added=u_added),
+            from_target=self.from_target * factor,
+        )
 
     @property
     def U(self) -> float:

@@ -2,9 +2,10 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
-from kcreport.model.fields import Date, LabId, Section, Several, Text, Texts
+from kcreport.model.fields import Date, Invalid, LabId, Section, Several, Text, Texts
+from kcreport.model.units import ratio_scale
 
 Decimals = Annotated[int, Field(ge=0, le=30)]
 RoundedTable = Literal[
@@ -19,6 +20,12 @@ RoundedTable = Literal[
 ]
 
 
+def _is_ratio(unit: str) -> str:
+    if unit and not ratio_scale(unit):
+        raise Invalid("is not a ratio", "Write a unit such as mGy/Gy or µΩ/Ω.")
+    return unit
+
+
 class ReportSettings(Section):
     version: Text = "1"
     date: Date | None = None
@@ -31,6 +38,9 @@ class ReportSettings(Section):
     decimals: int | None = Field(default=None, ge=0, le=30, description="Fixed decimals instead")
     table_decimals: dict[RoundedTable, Decimals | tuple[Decimals, Decimals]] = Field(
         default_factory=dict, description="By table: decimals, or those of the value and of U"
+    )
+    relative_unit: Annotated[Text, AfterValidator(_is_ratio)] = Field(
+        default="", description="What to call the unit of the relative DoEs, such as mGy/Gy"
     )
     order: Several[LabId] = Field(default=(), description="Laboratories as the DoEs list them")
     figures: Literal["full", "compact"] = Field(default="full", description="Size of the graphs")

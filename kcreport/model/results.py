@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -116,9 +116,11 @@ class Reference:
     tau: float | None = None
     tau_in_doe: float | None = None
     cut_off: float | None = None
-    origin: float = 0.0
+    origin: float | None = None
     at_epoch: DatedValue | None = None
     diagnosis: Diagnosis | None = None
+    is_offset: bool = False  # from a drift curve, or from the references of pooled loops
+    divisor: float | None = None
 
     @property
     def U(self) -> float:
@@ -127,13 +129,21 @@ class Reference:
 
 @dataclass(frozen=True, slots=True)
 class Deviation:
-    """A degree of equivalence."""
+    """A degree of equivalence. `divisor` is x_ref times the protocol's `relative`."""
 
     lab: str
     loop: str
     D: float
     u: float
     k: float = COVERAGE_FACTOR
+    divisor: float | None = None
+
+    def scaled(self, factor: float) -> Self:
+        return replace(self, D=self.D * factor, u=self.u * abs(factor))
+
+    @property
+    def relative(self) -> Self | None:
+        return replace(self.scaled(1 / self.divisor), divisor=None) if self.divisor else None
 
     @property
     def U(self) -> float:
@@ -162,19 +172,11 @@ class Equivalence(Deviation):
     in_reference: bool | None = None
     interval: tuple[float, float] | None = None
     parts: tuple[Part, ...] = ()
-    divisor: float | None = None  # x_ref times the protocol's `relative`
     excluded_in: tuple[str, ...] = ()  # the loops in which a part of it has no weight
 
-    @property
-    def relative(self) -> "Equivalence | None":
-        """Divided by the divisor, if it has one."""
-        if (divisor := self.divisor) is None:
-            return None
-        low, high = sorted(end / divisor for end in self.interval or (0.0, 0.0))
-        interval = (low, high) if self.interval else None
-        return replace(
-            self, D=self.D / divisor, u=self.u / abs(divisor), interval=interval, divisor=None
-        )
+    def scaled(self, factor: float) -> Self:
+        low, high = sorted(end * factor for end in self.interval or (0.0, 0.0))
+        return replace(Deviation.scaled(self, factor), interval=self.interval and (low, high))
 
 
 @dataclass(frozen=True, slots=True)
@@ -211,12 +213,28 @@ class Tie:
 
 @dataclass(frozen=True, eq=False)
 class Pairs:
-    """D[i, j] = D_i − D_j, with its standard and expanded uncertainties."""
+    """D[i, j] = D_i − D_j, with its standard and expanded uncertainties.
+
+    A relative pair is divided by the mean of the two laboratories' `divisors`.
+    """
 
     labs: tuple[str, ...]
     D: Array
     u: Array
     U: Array
+    divisors: Array | None = None
+
+    def scaled(self, factor: Array | float) -> "Pairs":
+        size = np.abs(factor)
+        return Pairs(self.labs, self.D * factor, self.u * size, self.U * size)
+
+    @property
+    def divisor(self) -> Array | None:
+        return None if self.divisors is None else np.add.outer(self.divisors, self.divisors) / 2
+
+    @property
+    def relative(self) -> "Pairs | None":
+        return None if (divisor := self.divisor) is None else self.scaled(1 / divisor)
 
     def columns(self) -> tuple[list[str], list[str], list[float], list[float]]:
         """lab_i, lab_j, D and U of every pair, in both orders."""
@@ -235,7 +253,10 @@ class Propagation:
     `outputs` holds the reference values, then the DoEs from them. `reported_does` are as the
     comparison gives them, which may be leave-one-out. `sensitivity` is the derivative of the
     outputs by the error of each laboratory's mean in each loop (`inputs`, with uncertainty
-    `u_inputs`). The last three arrays have an element per output.
+    `u_inputs`). The arrays after it have an element per output.
+
+    With a `ratio`, every figure is a logarithm in that unit. Only the reference values themselves
+    stay in the point's unit, and `reported_does` are relative DoEs.
     """
 
     outputs: Estimates
@@ -243,11 +264,23 @@ class Propagation:
     inputs: tuple[Label, ...]
     u_inputs: Array
     u_systematic: Array  # the part of `u_inputs` that is systematic and not shared
+    u_shared: Array  # the part from each shared source (columns)
     sensitivity: Array
     single_result: Array  # variance that turns the DoE of a mean into that of one result
     transfer: Array  # variance that published DoEs leave out
     u_lab: Array
-    level: float | None = None  # of the measurand, where DoEs are relative to it
+    levels: Array | None = None  # of the measurand, nominal value included, where that is known
+    level: float | None = None  # their mean, if they come from results
+    ratio: float | None = None
+    as_printed: "Propagation | None" = None  # given DoEs, before a link named their errors
+
+
+class Ratio(NamedTuple):
+    """A result, and its ratio to the reference value of its standard at its date."""
+
+    result: Result
+    reference: float
+    ratio: float
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -255,6 +288,8 @@ class PointResult:
     """`does` has the errors of `equivalences`, row by row.
 
     `results` are those that were used: unwrapped, and corrected to the reference conditions.
+    Records are in the point's unit, and Estimates are as analysed. On the ratio scale,
+    `in_ratios` has the records as analysed too.
     """
 
     point: str
@@ -267,6 +302,7 @@ class PointResult:
     results: tuple[Result, ...] = ()
     u_corrections: tuple[float, ...] = ()  # what the correction adds to each one's u
     combined: tuple[Combined, ...] = ()
+    residuals: Estimates | None = None  # the results less the drift, a row each
     inputs: Estimates | None = None  # the laboratories' means per loop, corrected for drift
     contributing: Estimates | None = None  # the results that have a weight
     parts: Estimates | None = None  # the DoEs in each loop, before any merging
@@ -275,6 +311,12 @@ class PointResult:
     loop_references: tuple[LoopLevel, ...] = ()
     excluded: tuple[Excluded, ...] = ()
     ties: tuple[Tie, ...] = ()
+    ratios: tuple[Ratio, ...] = ()
+    in_ratios: "PointResult | None" = None
+
+    @property
+    def as_analysed(self) -> "PointResult":
+        return self.in_ratios or self
 
 
 @dataclass(frozen=True, eq=False)

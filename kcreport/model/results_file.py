@@ -48,7 +48,14 @@ class StoredDoE(_Stored):
     lab: str
     D: float
     u: float = Field(ge=0)
-    k: float = COVERAGE_FACTOR
+    k: float = Field(default=COVERAGE_FACTOR, gt=0)
+    D_rel: float | None = None
+    U_rel: float | None = None
+
+    def as_analysed(self, ratio: float | None) -> Deviation:
+        if ratio and self.D_rel is not None and self.U_rel is not None:
+            return Deviation(self.lab, self.loop or "", self.D_rel, self.U_rel / self.k, self.k)
+        return Deviation(self.lab, self.loop or "", self.D, self.u, self.k)
 
 
 class StoredPoint(_Stored):
@@ -61,11 +68,16 @@ class StoredPoint(_Stored):
     u_systematic: list[float] | None = Field(
         default=None, description="The part of that which is systematic and not shared"
     )
+    u_shared: Matrix | None = Field(default=None, description="Its part from each shared source")
     sensitivity: Matrix = Field(description="Of the outputs (rows) to the inputs' errors")
     single_result: list[float] = Field(description="Variance added under count: each")
     transfer: list[float] = Field(description="Variance that given DoEs leave out")
     u_lab: list[float] = Field(description="Given with published DoEs; else 0")
     level: float | None = Field(default=None, description="That relative DoEs are a share of")
+    levels: list[float] | None = Field(default=None, description="The same for each output")
+    ratio: float | None = Field(
+        default=None, gt=0, description="On the ratio scale, the unit of the logarithms"
+    )
     errors: list[StoredError] | None = Field(
         default=None, description="The independent errors; kcreport 1.0.0 did not name them"
     )
@@ -83,6 +95,8 @@ class StoredPoint(_Stored):
         ]
         per_output: list[Sized] = [self.sensitivity, self.single_result, self.transfer, self.u_lab]
         per_output += [] if self.errors is None else [self.components]
+        per_output += [] if self.levels is None else [self.levels]
+        shared = [[]] * m if self.u_shared is None else self.u_shared
         if (
             not any(lab for lab, _ in self.outputs.labels)
             or any(len(row) != n for row in (*square, *per_output))
@@ -91,6 +105,8 @@ class StoredPoint(_Stored):
                 for row in (self.u_inputs, self.u_systematic or self.u_inputs, *self.sensitivity)
             )
             or any(len(row) != len(self.errors or ()) for row in self.components)
+            or len(shared) != m
+            or len(set(map(len, shared))) > 1
         ):
             raise Invalid("has matrices of the wrong size", "Write the file again with kcreport.")
         return self
@@ -111,32 +127,46 @@ class StoredPoint(_Stored):
         components = u[:, None] * vectors[:, kept] * np.sqrt(eigenvalues[kept])
         return tuple(Error("given", name=f"unnamed {column}") for column in kept), components
 
-    def _systematic(self, point: str, settings: Settings) -> list[float]:
+    def _shared(self, point: str, settings: Settings) -> Array:
+        """Up to 1.1.0 the file lacked them, and they were always in the point's unit."""
+        sizes = self.u_shared or [
+            [(source.at(point) or 0.0) * (lab in source.labs) for source in settings.shared]
+            for lab, _ in self.inputs
+        ]
+        return np.array(sizes) if sizes else np.zeros((0, 0))
+
+    def _systematic(self, shared: Array, settings: Settings) -> Array:
         """Up to 1.1.0 the file lacked them, so they are taken as √r·u, less what is shared."""
         if self.u_systematic is not None:
-            return self.u_systematic
-        shared = (
-            sum((s.at(point) or 0.0) ** 2 for s in settings.shared if lab in s.labs)
-            for lab, _ in self.inputs
-        )
-        whole = (settings.repeats.correlation * u**2 for u in self.u_inputs)
-        return [math.sqrt(max(0.0, a - b)) for a, b in zip(whole, shared, strict=True)]
+            return np.array(self.u_systematic)
+        whole = settings.repeats.correlation * np.array(self.u_inputs) ** 2
+        return np.asarray(np.sqrt(np.maximum(whole - np.sum(shared**2, axis=1), 0.0)))
+
+    def _levels(self) -> Array | None:
+        """Up to 1.1.0 the file had only their mean, which serves for a single standard."""
+        if self.levels is not None:
+            return np.array(self.levels)
+        references = [lab for lab, _ in self.outputs.labels].count("")
+        single = references == len({loop for _, loop in self.inputs}) == 1
+        return np.full(len(self.outputs.labels), self.level) if self.level and single else None
 
     def propagation(self, point: str, settings: Settings, does: Iterable[StoredDoE]) -> Propagation:
         labels = tuple(Label(*label) for label in self.outputs.labels)
+        shared = self._shared(point, settings)
         return Propagation(
             outputs=Estimates(labels, np.array(self.outputs.values), *self._errors()),
-            reported_does=tuple(
-                Deviation(doe.lab, doe.loop or "", doe.D, doe.u, doe.k) for doe in does
-            ),
+            reported_does=tuple(doe.as_analysed(self.ratio) for doe in does),
             inputs=tuple(Label(*label) for label in self.inputs),
             u_inputs=np.array(self.u_inputs),
-            u_systematic=np.array(self._systematic(point, settings)),
+            u_systematic=self._systematic(shared, settings),
+            u_shared=shared,
             sensitivity=np.array(self.sensitivity).reshape(len(labels), len(self.inputs)),
             single_result=np.array(self.single_result),
             transfer=np.array(self.transfer),
             u_lab=np.array(self.u_lab),
             level=self.level,
+            levels=self._levels(),
+            ratio=self.ratio,
         )
 
 

@@ -73,6 +73,8 @@ class Capability:
     reported: float | None = None
     smallest: float | None = None
     supported: bool | None = None
+    has_claim: bool = False  # A relative one has no size without a result.
+    divisor: float | None = None  # on the ratio scale
 
 
 @dataclass(frozen=True)
@@ -97,13 +99,14 @@ class Overview:
 
 @dataclass(frozen=True, kw_only=True)
 class Truth:
-    """What a simulation takes as true of one standard at one point."""
+    """What a simulation takes as true of one standard at one point, as the protocol analyses it."""
 
     level: float  # at the epoch
     epoch: float
     slope: float
     instability: float  # the u of its shift on every arrival, at the pilot too
     tau: float
+    ratio: float | None
 
     def at(self, time: float | None) -> float:
         return self.level + (self.slope * (time - self.epoch) if time else 0.0)
@@ -127,6 +130,7 @@ class Rate:
     coverage: float
     U: float
     detectable: float | None
+    ratio: float | None  # the unit of U and of the bias, on the ratio scale
 
 
 @dataclass(frozen=True, kw_only=True)

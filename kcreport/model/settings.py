@@ -23,8 +23,10 @@ from kcreport.model.fields import (
     PerPoint,
     PointId,
     Quantity,
+    ScalePerPoint,
     Section,
     Several,
+    Stated,
     Text,
     Uncertainty,
 )
@@ -61,7 +63,7 @@ class Repeats(Section):
     )
 
 
-class LoopReference(Section):
+class LoopReference(Stated):
     """The weighted mean of `labs`, or a given `value`; with neither, the pilot's mean."""
 
     labs: Several[LabId] = ()
@@ -71,6 +73,8 @@ class LoopReference(Section):
     def _one_source(self) -> Self:
         if self.labs and self.value is not None:
             raise Invalid("has both labs and value", "Keep one of them.")
+        if self.unit and self.value is None:
+            raise Invalid("has a unit but no value", "Remove the unit.")
         return self
 
 
@@ -82,7 +86,7 @@ class TwoStage(Section):
     weights: Literal["equal", "stability"] = "equal"
 
 
-class GivenReference(Section):
+class GivenReference(Stated):
     """A reference laboratory, an assigned value with its uncertainty, or a file of such values."""
 
     lab: LabId | None = None
@@ -100,12 +104,16 @@ class GivenReference(Section):
                 "leaves the reference in doubt",
                 "Write {lab: NAME}, {value: ..., u: ...} or {file: reference.csv}.",
             )
+        if self.unit and not self.value:
+            raise Invalid("has a unit but no value", "Remove it. A file names its own units.")
         _ = self.quantity  # refuses an uncertainty that is in doubt
         return self
 
     @property
     def quantity(self) -> Quantity | None:
-        return Quantity(value=self.value, u=self.u, U=self.U, k=self.k) if self.value else None
+        if not self.value:
+            return None
+        return Quantity(value=self.value, u=self.u, U=self.U, k=self.k, unit=self.unit)
 
 
 class Shared(Uncertainty):
@@ -173,6 +181,9 @@ class Settings(Section):
     leave_one_out: bool = False
     knapp_hartung: bool = False
     mean_uncertainty: Literal["scatter", "stated"] = "scatter"
+    scale: ScalePerPoint | None = Field(
+        default=None, description="difference if left out; ratio for relative two-stage loops"
+    )
     relative: Annotated[PerPoint, AfterValidator(_positive)] | None = Field(
         default=None, description="1e-2 or 1e-6: show D/x_ref"
     )

@@ -18,6 +18,8 @@ _OF_ONE_KIND = re.compile(r"([kMcmuμnp]?)(\w+)/\(?([kMcmuμnp]?)\2\)?")
 # Words with small powers, and nothing else, reach pint: its parser would also do arithmetic.
 _WORD = r"[^\W\d]{1,20}(?:\^?-?\d)?|%|[mμun]?°\w?"
 _PARSABLE = re.compile(rf"(?:{_WORD})(?: ?[ */·] ?\(?(?:{_WORD})\)?){{0,5}}")
+# Such a value is a whole amount, where one in µV/V is a deviation from a nominal value.
+_COMPOSITION = re.compile(r"(mol|g|[lL])$")
 _KEPT_APART = (("sievert|rem\\b", "gray|rads\\b"), ("becquerel|curie", "hertz"))
 
 
@@ -44,6 +46,17 @@ def ratio_scale(unit: str) -> Decimal | None:
     ):
         return Decimal(10) ** (_PREFIXES[match[1]] - _PREFIXES[match[3]])
     return pure_scale(unit)
+
+
+def is_composition(unit: str) -> bool:
+    return bool(ratio_scale(unit) and _COMPOSITION.search(unit))
+
+
+def is_share(unit: str, of: str) -> bool:
+    """True if a figure in `unit` is relative to a value in the unit `of`, as % is to lm."""
+    if not ratio_scale(unit) or of.startswith("%"):
+        return False
+    return not ratio_scale(of) or (is_composition(of) and pure_scale(unit) == pure_scale("%"))
 
 
 @cache

@@ -10,12 +10,13 @@ from kcreport.report.figures.specs import Figure, Mark, Panel
 from kcreport.report.tables.cells import D, doe_cells, expanded, rounding_of
 from kcreport.report.tables.layouts import Cells, by_lab, listing
 from kcreport.report.tables.model import Table
+from kcreport.report.views import in_relative_units, reference_band
 
 _STYLES = ("parent", "included", "third", "fourth", "pilot", "fifth", "sixth", "excluded")
 
 
 def tables(target: Evaluation, overview: Overview) -> Iterator[Table]:
-    protocol = target.comparison.protocol
+    protocol = in_relative_units(target)
     coverage = coverage_of(target.design, (e.doe for e in overview.entries))
     routes = [
         [name, " → ".join(route) or "Gives the scale"] for name, route in overview.routes.items()
@@ -26,7 +27,7 @@ def tables(target: Evaluation, overview: Overview) -> Iterator[Table]:
     cells: Cells = {}
     for e in (entry for entry in overview.entries if entry.signatory):
         row = cells.setdefault((e.doe.lab, e.country, e.comparison), {})
-        row[e.point] = doe_cells(rounding_of(protocol), e.doe)
+        row[e.point] = doe_cells(rounding_of(protocol), e.doe.relative or e.doe)
     caption = f"Degrees of equivalence on the scale of {protocol.id}"
     yield from by_lab(
         protocol,
@@ -39,7 +40,7 @@ def tables(target: Evaluation, overview: Overview) -> Iterator[Table]:
 
 
 def figures(target: Evaluation, overview: Overview) -> Iterator[Figure]:
-    protocol = target.comparison.protocol
+    protocol = in_relative_units(target)
     coverage = coverage_of(target.design, (e.doe for e in overview.entries))
     entries = [entry for entry in overview.entries if entry.signatory]
     places = list(dict.fromkeys((e.comparison, e.doe.lab, e.country) for e in entries))
@@ -48,13 +49,14 @@ def figures(target: Evaluation, overview: Overview) -> Iterator[Figure]:
     marks: dict[str, list[Mark]] = {point: [] for point in target.points}
     for e in entries:
         x = places.index((e.comparison, e.doe.lab, e.country))
-        marks[e.point].append(Mark(x, e.doe.D, e.doe.U, styles[e.comparison]))
+        doe = e.doe.relative or e.doe
+        marks[e.point].append(Mark(x, doe.D, doe.U, styles[e.comparison]))
     panels = {
         point: Panel(
             title=protocol.label(point),
             quantity=quantity("D", protocol.unit_at(point)),
             marks=marks[point],
-            level=(0.0, max((r.U for r in result.references if not r.lab), default=0.0)),
+            level=(0.0, reference_band(result)),
         )
         for point, result in target.points.items()
     }

@@ -11,6 +11,7 @@ from kcreport.model.rounding import fixed, significant
 from kcreport.report.tables.cells import loop_heading
 from kcreport.report.tables.layouts import Heading, Measure, by_point, listing
 from kcreport.report.tables.model import Cell, Table
+from kcreport.report.views import with_relative_units
 
 _NAMES = {"reference": "Reference value", "pairs": "All pairs"}
 
@@ -69,21 +70,27 @@ def tables(protocol: Protocol, simulation: Simulation) -> Iterator[Table]:
         Measure("Shift on each arrival"),
         Measure("Unstated error"),
     ]
+    ratios = {point: t.ratio for point, own in simulation.truths.items() for t in own.values()}
     yield from by_point(
-        protocol, "truth", "Taken as true", [loop_heading(protocol), *sizes], truths
+        with_relative_units(protocol, ratios),
+        "truth",
+        "Taken as true",
+        [loop_heading(protocol), *sizes],
+        truths,
     )
     headings: list[Heading] = ["Figure", loop_heading(protocol), Measure("Median U"), "U covers, %"]
     headings += ["Fails though honest, %", Measure("Bias caught 4 times in 5")]
+    protocol = with_relative_units(protocol, {rate.point: rate.ratio for rate in simulation.rates})
     for scale in dict.fromkeys(rate.estimand.scale for rate in simulation.rates):
         own = [rate for rate in simulation.rates if rate.estimand.scale == scale]
         caption = f"On the scale of {scale or protocol.id}"
         yield from by_point(
             protocol, "rates", caption, headings, ((r.point, _cells(protocol, r)) for r in own)
         )
-    yield from _anywhere(simulation)
+    yield from _anywhere(protocol, simulation)
 
 
-def _anywhere(simulation: Simulation) -> list[Table]:
+def _anywhere(protocol: Protocol, simulation: Simulation) -> list[Table]:
     """The points are drawn independently, so the chances of passing multiply."""
     if len(simulation.truths) < 2:
         return []
@@ -97,4 +104,4 @@ def _anywhere(simulation: Simulation) -> list[Table]:
         for (lab, loop), own in passes.items()
     ]
     caption = "How often an honest laboratory fails at one point or more, if they are independent"
-    return listing("anywhere", caption, ["Laboratory", "Loop", "%"], rows)
+    return listing("anywhere", caption, ["Laboratory", loop_heading(protocol), "%"], rows)

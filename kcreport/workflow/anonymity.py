@@ -15,7 +15,7 @@ from kcreport.model.report_settings import ReportSettings
 _WITHHELD = "Reason withheld in the anonymised report"
 _SAFE_IN_A_REPORT = {
     "date", "synthetic", "digits", "decimals", "table_decimals", "figures", "bilateral",
-    "sensitivity", "carried_together",
+    "sensitivity", "carried_together", "relative_unit",
 }  # fmt: skip
 
 
@@ -88,6 +88,8 @@ class _Anonymiser:
             return self.labs.get(text, "absent")
         if kind in (IdKind.LOOP, IdKind.POINT):
             return (self.loops if kind is IdKind.LOOP else self.points)[text]
+        if kind is IdKind.UNIT:
+            return self.unit(text)
         if kind:
             return self.text(text) if kind is IdKind.INFLUENCE else text
         return _WITHHELD if path[-1] == "reason" else "withheld"

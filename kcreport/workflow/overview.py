@@ -1,8 +1,11 @@
 """Every comparison that can be named and that is linked to one parent."""
 
+from dataclasses import replace
+
 from kcreport.analysis.evaluation import evaluate
+from kcreport.analysis.steps.relative import with_divisor
 from kcreport.inputs.locate import catalogue
-from kcreport.model.links import Link
+from kcreport.model.links import Link, LinkedPoint
 from kcreport.model.problems import InputError, refusal
 from kcreport.model.protocol import Protocol
 from kcreport.model.results import Deviation, Evaluation
@@ -46,8 +49,8 @@ def gather(target: Evaluation) -> Overview:
         notices.append(notice(comparison))
         for point in link.points.values():
             entries += [
-                entry(evaluation, point.parent_point, lab.transferred)
-                for lab in point.labs
+                entry(evaluation, point.parent_point, _on_scale(target, point, lab.transferred))
+                for lab in point.as_analysed.labs
                 if not lab.made_the_link
             ]
     return Overview(
@@ -57,6 +60,15 @@ def gather(target: Evaluation) -> Overview:
         checksums=checksums,
         notices=tuple(filter(None, dict.fromkeys(notices))),
     )
+
+
+def _on_scale(target: Evaluation, point: LinkedPoint, doe: Deviation) -> Deviation:
+    """A linked DoE as analysed, in the target's unit."""
+    doe = replace(doe, divisor=None).scaled(1 / point.as_analysed.from_target)
+    own = target.points[point.parent_point].propagation
+    if (relative := target.design.relative.get(point.parent_point)) and own.level:
+        return with_divisor(doe, relative * own.level, bool(own.ratio))
+    return doe
 
 
 def _linked_to(target: Protocol) -> tuple[list[tuple[Evaluation, Link]], dict[str, str]]:

@@ -196,7 +196,7 @@ def test_namesakes_in_other_countries_stay_apart():
         ({}, {"links": {"parent": {"parent": "absent.yaml"}}}, "missing parent"),
         ({"points": {"p": {"conditions": {"f": "50 Hz"}}}}, {}, "no common point"),
         ({}, {"links": {"parent": {"labs": ["C"]}}}, "no common laboratory"),
-        ({"unit": "mW"}, {"unit": "MW"}, "different units"),
+        ({"unit": "mW"}, {"unit": "mV"}, "different units"),
         ({}, {"links": {}}, "no link leads from CHILD to 'parent'"),
         ({"degrees_of_equivalence": {}}, {"links": {"parent": {"method": "gls"}}}, "only DoEs"),
         ({}, {"links": {"parent": {"correlation": 0.5}}}, "Add covariances: propagate"),

@@ -16,7 +16,7 @@ from kcreport.model.comparison import Condition
 from kcreport.model.problems import InputError
 from kcreport.report.cautions import all_cautions
 from kcreport.report.records import all_records
-from support import exactly
+from support import exactly, result
 
 DRIFTS = {
     "stable": ({}, 1),
@@ -34,7 +34,7 @@ EXTRAS = {
     "plain": {},
     "shared": {"shared": [{"labs": ["P", "A"], "u": 0.5}]},
     "influence": {"influences": {"temperature": TEMPERATURE}},
-    "relative": {"relative": 0.01},
+    "relative": {"relative": 0.01, "scale": "difference"},  # The biases here are additive.
     "angle": {},
     "latest": {},
 }
@@ -228,7 +228,9 @@ def test_a_laboratory_50_u_away_fails_or_is_named(case, far):
         return
     fails = any(d.discrepant for d in evaluation.points["p"].equivalences if d.lab == far)
     assert fails or any(f"{far} at p" in caution for caution in all_cautions(evaluation))
-    (claim,) = [c for c in capabilities(evaluation, {(far, "p"): 2.0}) if c.lab == far]
+    (claim,) = [
+        c for c in capabilities(evaluation, {(far, "p"): result(far, 0, 2.0)}) if c.lab == far
+    ]
     assert not claim.supported
     links = [link_of(case, evaluation, BIASES)[0]] if LINKS[case["link"]] else []
     if links and far in LINKS[case["link"]]["labs"]:

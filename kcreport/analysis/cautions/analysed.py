@@ -9,6 +9,7 @@ from kcreport.analysis.design.resolution import Design, design_of
 from kcreport.analysis.point_result import analyse_point
 from kcreport.model.cautions import Finding, Remedy
 from kcreport.model.comparison import Comparison
+from kcreport.model.measurand import Measurand
 from kcreport.model.problems import InputError
 from kcreport.model.protocol import Protocol
 from kcreport.model.results import Deviation, PointResult
@@ -53,6 +54,10 @@ class Analysed:
     def name(self) -> str:
         return self.point.point
 
+    @property
+    def measurand(self) -> Measurand:
+        return self.design.measurand(self.name)
+
     def last_digit(self, U: float) -> float:
         return last_digit(self.comparison.protocol, U)
 
@@ -63,10 +68,13 @@ class Analysed:
             point = analyse_point(changed, design, self.comparison.by_point[self.name])
         except (InputError, ValidationError):
             return None
-        return replace(self, comparison=changed, design=design, point=point)
+        return replace(self, comparison=changed, design=design, point=point.as_analysed)
 
     def does_beside(self, other: "Analysed | None") -> Iterator[tuple[Deviation, Deviation]]:
-        return zip(self.point.equivalences, other.point.equivalences if other else (), strict=False)
+        others = {(doe.lab, doe.loop): doe for doe in other.point.equivalences} if other else {}
+        for doe in self.point.equivalences:
+            if new := others.get((doe.lab, doe.loop)):
+                yield doe, new
 
     def changes(self, code: str, remedy: Remedy) -> Iterator[Finding]:
         """The DoEs in which the remedy would change a printed digit."""

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from kcreport.analysis.cautions import coverage, drift, outliers, weights
+from kcreport.analysis.cautions import coverage, drift, outliers, scale, weights
 from kcreport.analysis.cautions.analysed import Analysed
 from kcreport.analysis.cautions.remedies import with_remedy
 from kcreport.analysis.design.resolution import Design
@@ -25,7 +25,10 @@ def cautions(
     found = grouped([*_missing(comparison, points), *_budgets(comparison), *unused])
     counts = Counter((r.lab, r.loop, r.point) for r in comparison.results)
     significance = SIGNIFICANCE / (sum(count > 1 for count in counts.values()) or 1)
-    analysed = {name: Analysed(comparison, design, p, significance) for name, p in points.items()}
+    analysed = {
+        name: Analysed(comparison, design, p.as_analysed, significance)
+        for name, p in points.items()
+    }
     checks = (_given_pairs,) if design.given else CHECKS
     for check in checks:
         for caution in grouped(finding for at in analysed.values() for finding in check(at)):
@@ -74,4 +77,11 @@ def _unused(at: Analysed) -> Iterator[Finding]:
             yield Finding("unused-repeats", labs=r.lab)
 
 
-CHECKS = (_unused, *outliers.CHECKS, *drift.CHECKS, *weights.CHECKS, *coverage.CHECKS)
+CHECKS = (
+    _unused,
+    *outliers.CHECKS,
+    *drift.CHECKS,
+    *weights.CHECKS,
+    *coverage.CHECKS,
+    *scale.CHECKS,
+)

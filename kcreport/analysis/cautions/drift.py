@@ -84,7 +84,9 @@ def _pilots_scatter(at: Analysed) -> Iterator[Finding]:
             continue
         remedies = at.for_standard(fit.loop, instability="pilot-scatter")
         if fit.model == "bracketing" and fit.s is None:  # Too few results for a line.
-            shifts = {"u": float(f"{math.sqrt(s**2 - random):.2g}"), "at_pilot": True}
+            ratio = at.measurand.ratio
+            u = float(f"{math.sqrt(s**2 - random) * (100 * ratio if ratio else 1):.2g}")
+            shifts = {"u": u, **({"unit": "%"} if ratio else {}), "at_pilot": True}
             remedies = at.for_standard(fit.loop, False, instability=shifts)
         does = [(old, new) for old, new in at.does_beside(at.under(remedies[-1])) if old.u]
         old, new = max(does, key=lambda both: both[1].u / both[0].u, default=(None, None))

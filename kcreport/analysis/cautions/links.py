@@ -1,9 +1,13 @@
 """Cautions about a link."""
 
+import math
 from collections.abc import Iterator, Mapping
+
+import numpy as np
 
 from kcreport.analysis.cautions.analysed import TOO_SMALL, change, last_digit
 from kcreport.analysis.coverage import deviations, factors
+from kcreport.model import units
 from kcreport.model.cautions import Finding
 from kcreport.model.links import LinkedPoint, Route, Step
 from kcreport.model.results import Deviation
@@ -25,6 +29,7 @@ def of_step(step: Step, points: Points) -> Iterator[Finding]:
             yield Finding(code, test.birge, name, birge=test.birge)
         yield from _discrepant(step, name, weights)
         yield from _dark_left_out(step, point)
+        yield from _unlike_levels(step, point)
         if point.parent_loop:
             yield Finding("parent-loops", parent=step.parent_id, parent_loop=point.parent_loop)
 
@@ -32,8 +37,9 @@ def of_step(step: Step, points: Points) -> Iterator[Finding]:
 def _discrepant(step: Step, point: str, weights: Mapping[str, float]) -> Iterator[Finding]:
     """By the stated uncertainties: τ would hide it."""
     ids = {"here": step.here.protocol.id, "parent": step.parent_id}
-    outputs = step.here.propagations[point].outputs.as_stated()
-    for doe in deviations(outputs, step.here.design.coverage):
+    own = step.here.propagations[point]
+    does = own.outputs.as_stated().select(np.array([bool(lab) for lab, _ in own.outputs.labels]))
+    for doe in deviations(does, step.here.design.coverage, own.ratio):
         if doe.lab in weights and doe.discrepant:
             rank, figures = (
                 abs(doe.D) / doe.u * weights[doe.lab],
@@ -42,11 +48,33 @@ def _discrepant(step: Step, point: str, weights: Mapping[str, float]) -> Iterato
             yield Finding("discrepant-link", rank, point, doe.loop, doe.lab, (), **ids, **figures)
 
 
+def _unlike_levels(step: Step, point: LinkedPoint) -> Iterator[Finding]:
+    """A parent's reference value may be a deviation from a nominal value that it does not give."""
+    if not (
+        point.ratio and step.parent and (own := step.parent.propagations.get(point.parent_point))
+    ):
+        return
+    theirs, ours = (
+        step.parent.design.measurand(point.parent_point),
+        step.here.propagations[point.point],
+    )
+    if theirs.relative or theirs.nominal or own.levels is None or ours.level is None:
+        return
+    level = float(own.levels.mean())
+    factor = units.factor(theirs.unit, step.here.protocol.unit_at(point.point), difference=True)
+    is_divisor = math.isclose(point.from_target * point.ratio * level, 1, rel_tol=0.5)
+    if is_divisor and not (factor and 0.1 < level * float(factor) / ours.level < 10):
+        value = f"{level:.4g} {theirs.unit}".strip()
+        yield Finding("parent-level", point=point.point, parent=step.parent_id, level=value)
+
+
 def _dark_left_out(step: Step, point: LinkedPoint) -> Iterator[Finding]:
     outputs = step.here.propagations[point.point].outputs
     dark = outputs.keeping(lambda error: error.kind == "dark")
     if step.settings.propagates and dark.errors:
-        part = float((factors(outputs, step.here.design.coverage) * dark.u).max())
+        part = float((factors(outputs, step.here.design.coverage) * dark.u).max()) * abs(
+            point.from_here
+        )
         U = min(entry.transferred.U for entry in point.labs)
         if (U**2 + part**2) ** 0.5 - U >= last_digit(step.here.protocol, U):
             yield Finding(

@@ -28,7 +28,7 @@ def _ties(at: Analysed) -> Iterator[Finding]:
 
 def _hidden(at: Analysed) -> Iterator[Finding]:
     """No setting is recommended: where τ is real, an outlier rule drops honest results."""
-    stated = deviations(at.point.does.as_stated(), at.design.coverage)
+    stated = deviations(at.point.does.as_stated(), at.design.coverage, at.measurand.ratio)
     for doe, bare in zip(at.point.equivalences, stated, strict=True):
         if bare.u < doe.u and bare.discrepant and not doe.discrepant and (en := bare.En):
             yield Finding("hidden-by-scatter", abs(en), at.name, doe.loop, doe.lab, En=en)
@@ -47,6 +47,8 @@ def _doubtful(at: Analysed) -> Iterator[Finding]:
     for old, new in zip(point.references, kept.point.references if kept else (), strict=False):
         if (shift := abs(new.value - old.value)) >= at.last_digit(old.U):
             values = {"new": (new.value, new.U), "old": (old.value, old.U)}
+            if at.measurand.ratio:  # The logarithms mean something only beside each other.
+                values = {"new": (new.value - old.value, new.U), "old": (0.0, old.U)}
             rank = shift / (old.U or shift)
             yield Finding("doubtful-exclusion", rank, at.name, old.loop, labs, [remedy], **values)
 

@@ -14,6 +14,7 @@ from kcreport.analysis.steps.reference_values import Solution, excess
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Error, Estimates, Label, Mask
 from kcreport.model.fields import Invalid, at_point
+from kcreport.model.measurand import Measurand
 from kcreport.model.problems import refusal
 from kcreport.model.results import Reference
 from kcreport.model.settings import GivenReference, Settings
@@ -35,14 +36,17 @@ class Assigned(ReferenceMethod):
                 "Use loops: joint, with a value for each loop in reference: {file: ...}.",
             )
 
-    def given_value(self, comparison: Comparison, result: Result) -> Result:
-        return self._row(comparison, result.point, Label(result.lab, result.loop))
+    def given_value(self, comparison: Comparison, measurand: Measurand, result: Result) -> Result:
+        return self._row(comparison, measurand, Label(result.lab, result.loop))
 
-    def _row(self, comparison: Comparison, point: str, label: Label) -> Result:
-        """The one that fits this laboratory and loop most closely."""
+    def _row(self, comparison: Comparison, measurand: Measurand, label: Label) -> Result:
+        """The one that fits this laboratory and loop most closely, in the point's unit."""
+        point = measurand.point
         given, place = self.source.quantity, comparison.place_of_setting("reference")
         if given and (value := at_point(given.value, point)) is not None:
-            return Result("", "", point, value, given.at(point) or 0.0, place)
+            value = measurand.stated_value(given, value)
+            u = (given.at(point) or 0.0) * abs(measurand.factor(given, value))
+            return Result("", "", point, value, u, place)
         rows = [
             row
             for row in comparison.assigned.get(self.source.file or "", ())
@@ -64,7 +68,11 @@ class Assigned(ReferenceMethod):
 
         Under drift, an assigned value is the standard's at the pilot's mean date.
         """
-        rows = [self._row(comparison, candidates.point, label) for label in candidates.labels]
+        measurand = candidates.measurand
+        rows = [
+            measurand.result_as_analysed(self._row(comparison, measurand, label))
+            for label in candidates.labels
+        ]
         own_items = any(row.lab for row in rows)
         labels = [Label(lab if own_items else "", loop) for lab, loop in candidates.labels]
         values = Estimates.exact(labels, [row.value for row in rows]).with_errors(

@@ -16,10 +16,12 @@ def given_point(design: DesignChoices, results: Sequence[Result]) -> PointResult
     """The DoEs are taken as independent, since their covariances are not published."""
     point, published = results[0].point, design.given
     assert published
-    references = []
-    if published.reference and (value := at_point(published.reference.value, point)) is not None:
-        u = published.reference.at(point) or 0.0
+    measurand, stated, references = design.measurand(point), published.reference, []
+    if stated and (value := at_point(stated.value, point)) is not None:
+        value = measurand.stated_value(stated, value)
+        u = measurand.size(stated, value) or 0.0
         references.append(Reference(loop="", value=value, u=u, estimator="given"))
+    value = references[0].value if references else 0.0
     does = tuple(
         Equivalence(r.lab, "", r.value, r.u, in_reference=None if r.included else False)
         for r in results
@@ -28,7 +30,7 @@ def given_point(design: DesignChoices, results: Sequence[Result]) -> PointResult
     rows += [(Label(doe.lab, ""), doe.D, doe.u) for doe in does]
     labels, values, sizes = zip(*rows, strict=True)
     outputs = Estimates.exact(labels, values).widened("given", np.array(sizes))
-    transfer = (published.transfer and published.transfer.at(point)) or 0.0
+    transfer = measurand.size(published.transfer, value) or 0.0
     u_lab = {result.lab: result.u_lab for result in results}
     propagation = Propagation(
         outputs=outputs,
@@ -36,10 +38,12 @@ def given_point(design: DesignChoices, results: Sequence[Result]) -> PointResult
         inputs=(),
         u_inputs=np.zeros(0),
         u_systematic=np.zeros(0),
+        u_shared=np.zeros((0, 0)),
         sensitivity=np.zeros((len(labels), 0)),
         single_result=np.zeros(len(labels)),
         transfer=np.array([transfer**2 if label.lab else 0.0 for label in labels]),
         u_lab=np.array([u_lab.get(label.lab) or 0.0 for label in labels]),
+        levels=np.full(len(labels), level) if (level := measurand.level(value)) else None,
     )
     return PointResult(
         point=point,

@@ -51,10 +51,11 @@ class Stated(Stable):
     def sizes(self, series: Series, curve: Curve | None, fit: DriftFit | None) -> Array:
         stated = series.standard.stated
         assert stated
-        if (u := stated.at(series.results[0].point)) is None:
+        if stated.at(series.results[0].point) is None:
             cause = "the instability has no value"
             raise series.refusal(cause, "Add one; it may be 0.", key="instability")
-        return np.where(series.away | stated.at_pilot, u, 0.0)
+        sizes = [series.measurand.size(stated, result.value) or 0.0 for result in series.results]
+        return np.where(series.away | stated.at_pilot, sizes, 0.0)
 
 
 INSTABILITIES = {

@@ -10,6 +10,7 @@ from kcreport.model.comparison import Comparison, Result
 from kcreport.model.design import LoopsChoice
 from kcreport.model.estimates import Label
 from kcreport.model.fields import at_point
+from kcreport.model.measurand import Measurand
 from kcreport.model.names import listed
 from kcreport.model.problems import refusal
 
@@ -40,10 +41,12 @@ class Separate(LoopsChoice):
         _require_connected(comparison, compared)
         return compared
 
-    def given_level(self, point: str, loop: str) -> float | None:
-        """The value of a loop's standard, if the protocol gives it."""
+    def given_level(self, measurand: Measurand, loop: str) -> float | None:
+        """The value of a loop's standard as analysed, if the protocol gives it."""
         given = self.references.get(loop)
-        return at_point(given.value, point) if given and given.value else None
+        if not given or (value := at_point(given.value or {}, measurand.point)) is None:
+            return None
+        return measurand.analysed(measurand.stated_value(given, value), measurand.place_of(given))
 
     def combine(
         self, comparison: Comparison, candidates: Candidates, corrected: Corrected

@@ -18,6 +18,7 @@ from kcreport.model.comparison import Comparison, Result
 from kcreport.model.design import ReferenceChoice
 from kcreport.model.estimates import Mask
 from kcreport.model.fields import Invalid
+from kcreport.model.measurand import Measurand
 from kcreport.model.names import listed
 from kcreport.model.problems import InputError, Problem
 from kcreport.model.results import Reference
@@ -57,8 +58,10 @@ class ReferenceMethod(ReferenceChoice, ABC):
         """The reference values with their χ² tests and diagnoses, where they have any."""
         return list(references)
 
-    def given_value(self, comparison: Comparison, result: Result) -> Result | None:
-        """The value that this result is known beforehand to measure."""
+    def given_value(
+        self, comparison: Comparison, measurand: Measurand, result: Result
+    ) -> Result | None:
+        """The value that this result is known beforehand to measure, in the point's unit."""
         return None
 
     def for_claims(self) -> "ReferenceMethod":

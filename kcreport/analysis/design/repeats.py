@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from kcreport.analysis.drift.fitted_curve import Corrected
 from kcreport.analysis.drift.visits import visit_numbers
 from kcreport.analysis.numerics.labels import averaging, incidence
 from kcreport.analysis.steps.candidates import Candidates
@@ -12,6 +13,7 @@ from kcreport.model.comparison import Result
 from kcreport.model.design import Coverage, RepeatsChoice
 from kcreport.model.estimates import Array, Error, Estimates, Label
 from kcreport.model.fields import Invalid
+from kcreport.model.measurand import Measurand
 from kcreport.model.settings import Settings
 
 
@@ -54,14 +56,16 @@ class CountedOnce(RepeatsChoice):
         return entries, np.eye(len(entries.labels))
 
     def combine(
-        self, point: str, own_errors: Estimates, results: Estimates, coverage: Coverage
+        self, measurand: Measurand, own_errors: Estimates, corrected: Corrected, coverage: Coverage
     ) -> Candidates:
-        """`results` are corrected for drift. `own_errors` has the laboratories' errors alone."""
+        """`own_errors` has the results with the laboratories' errors alone."""
+        results = corrected.results
         labels, matrix = self.entries(results.labels)
         inputs = results.map(matrix, labels)
         items, from_inputs = self.weighted(results, inputs)
         return Candidates(
-            point=point,
+            measurand=measurand,
+            taken_off=corrected.at_epochs,
             inputs=inputs,
             own_errors=own_errors.map(matrix, labels),
             items=items,

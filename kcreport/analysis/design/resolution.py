@@ -10,10 +10,12 @@ from kcreport.analysis.design.instability import INSTABILITIES, Stable
 from kcreport.analysis.design.loops import Joint, Separate
 from kcreport.analysis.design.reference import Consensus, ReferenceLaboratory, ReferenceMethod
 from kcreport.analysis.design.repeats import CountedOnce, repeats_of
+from kcreport.analysis.design.scale import check_scale, measurand_of, relative_unit
 from kcreport.analysis.design.two_stage import TwoStageLoops
 from kcreport.model.comparison import Comparison
 from kcreport.model.design import DesignChoices, Estimation
-from kcreport.model.fields import Invalid, at_point
+from kcreport.model.fields import Invalid
+from kcreport.model.measurand import Measurand
 from kcreport.model.problems import Place, refusal
 from kcreport.model.protocol import Protocol
 from kcreport.model.settings import Exclusion, Settings
@@ -74,15 +76,19 @@ def _reference(settings: Settings) -> ReferenceMethod:
 
 
 def design_of(comparison: Comparison) -> Design:
-    return resolve(comparison.protocol, comparison.settings, comparison.keys.place("analysis"))
+    place = comparison.keys.place("analysis")
+    return resolve(comparison.protocol, comparison.settings, place, comparison)
 
 
-def resolve(protocol: Protocol, settings: Settings, place: Place) -> Design:
+def resolve(
+    protocol: Protocol, settings: Settings, place: Place, comparison: Comparison | None = None
+) -> Design:
     """Settings that cannot be combined are refused at `place`."""
     repeats, reference = repeats_of(settings), _reference(settings)
     try:
         repeats.check(settings)
         reference.check(settings)
+        check_scale(protocol, settings)
     except Invalid as error:
         raise refusal(place, f"the analysis {error.cause}.", error.remedy) from error
 
@@ -92,6 +98,14 @@ def resolve(protocol: Protocol, settings: Settings, place: Place) -> Design:
         model, shifts = drift_model(own.drift), INSTABILITIES[own.source]
         return TravellingStandard(**vars(own), model=model, shifts=shifts)
 
+    @cache
+    def measurand(point: str) -> Measurand:
+        if comparison is None:
+            return measurand_of(protocol, settings, point, lambda _: (), lambda _: place)
+        results, place_of = comparison.by_point.__getitem__, comparison.place_of_stated
+        return measurand_of(protocol, settings, point, results, place_of)
+
+    relative = protocol.points if settings.relative or settings.scale else ()
     return Design(
         pilot=protocol.pilot,
         home=protocol.pilot or settings.reference_lab,
@@ -102,7 +116,8 @@ def resolve(protocol: Protocol, settings: Settings, place: Place) -> Design:
         given=protocol.degrees_of_equivalence,
         shared=settings.shared,
         exclusions=settings.exclusions,
-        relative={p: s for p in protocol.points if (s := at_point(settings.relative or {}, p))},
+        relative={p: unit for p in relative if (unit := relative_unit(protocol, settings, p))},
         coverage=settings.coverage,
         standard=standard,
+        measurand=measurand,
     )

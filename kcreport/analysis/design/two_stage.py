@@ -10,6 +10,7 @@ from kcreport.analysis.numerics.labels import incidence
 from kcreport.analysis.steps.candidates import Candidates, Pooled
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Array, Estimates, Label
+from kcreport.model.measurand import Measurand
 from kcreport.model.problems import refusal
 from kcreport.model.settings import LoopReference
 
@@ -27,26 +28,28 @@ class TwoStageLoops(Separate):
         self, comparison: Comparison, candidates: Candidates, corrected: Corrected
     ) -> Candidates:
         """y_i is the weighted mean over a laboratory's loops of x_il − X_l."""
-        point, means = candidates.point, candidates.inputs
+        measurand, means = candidates.measurand, candidates.inputs
         loops = list(corrected.standards)
-        weights = np.array([self._of_means(comparison, point, loop, means) for loop in loops])
+        weights = np.array([self._of_means(comparison, measurand, loop, means) for loop in loops])
         given = Estimates.exact((), ())
         for loop in loops:
-            given = given.stacked(self._given(point, loop, corrected.curves.get(loop)))
+            given = given.stacked(self._given(measurand, loop, corrected.curves.get(loop)))
         references = given + means.map(weights, given.labels)
 
-        of_loops = self._of_loops(comparison, point, corrected)
+        of_loops = self._of_loops(comparison, candidates, corrected)
         projector = self._without_common_error(of_loops)
         references = references.with_components(projector @ references.components)
 
         in_loop = incidence([label.loop for label in means.labels], loops)
         over_loops, labels = _over_loops(means, in_loop @ of_loops)
+        curves = [candidates.taken_off.get(loop, 0.0) for loop in loops]
         return replace(
             candidates,
             items=(means - references.map(in_loop, means.labels)).map(over_loops, labels),
             labels=tuple(labels),
             from_inputs=over_loops - over_loops @ in_loop @ projector @ weights,
             pooled=Pooled(references, of_loops),
+            taken_off={"": float(np.mean(references.values + curves))},
         )
 
     def _without_common_error(self, of_loops: Array) -> Array:
@@ -57,7 +60,9 @@ class TwoStageLoops(Separate):
         """
         return (np.eye(len(of_loops)) - of_loops) * (not self.exact_references)
 
-    def _of_loops(self, comparison: Comparison, point: str, corrected: Corrected) -> Array:
+    def _of_loops(
+        self, comparison: Comparison, candidates: Candidates, corrected: Corrected
+    ) -> Array:
         """The loops' weights: equal, or ∝ 1/s_l² with the instability s_l of each."""
         weights, fits = np.ones(len(corrected.standards)), corrected.fits
         for row, (loop, standard) in enumerate(
@@ -65,25 +70,28 @@ class TwoStageLoops(Separate):
         ):
             fit = fits.get(loop)
             s = fit and (fit.instability if fit.source == "change" else fit.s)
-            s = standard.stated.at(point) if standard.stated else s
+            if standard.stated:
+                s = candidates.measurand.size(standard.stated, corrected.levels[loop])
             if not s:
                 raise refusal(
                     comparison.place_of_setting("two_stage"),
                     f"weights by stability need the scatter of loop '{loop}', and it has none at "
-                    f"point '{point}'.",
+                    f"point '{candidates.point}'.",
                     "Fit a drift, set instability: pilot-scatter, state its instability under "
                     "exceptions, or use weights: equal.",
                 )
             weights[row] = s**-2
         return np.asarray(weights / weights.sum())
 
-    def _given(self, point: str, loop: str, fitted: FittedCurve | None) -> Estimates:
+    def _given(self, measurand: Measurand, loop: str, fitted: FittedCurve | None) -> Estimates:
         """Zero if none is given. Under drift, it is the standard's value at the epoch."""
-        level = self.given_level(point, loop)
+        level = self.given_level(measurand, loop)
         given = Estimates.exact([Label("", loop)], [level or 0.0])
         return given - fitted.at_epoch() if fitted and level is not None else given
 
-    def _of_means(self, comparison: Comparison, point: str, loop: str, means: Estimates) -> Array:
+    def _of_means(
+        self, comparison: Comparison, measurand: Measurand, loop: str, means: Estimates
+    ) -> Array:
         """The weights of the means in X_l: ∝ 1/u² for its laboratories, or zero if it is given."""
         rule = self.references.get(loop) or LoopReference()
         labs = rule.labs or (self.pilot,)
@@ -91,11 +99,11 @@ class TwoStageLoops(Separate):
         if rule.value is None and chosen.any():
             weights = chosen / means.variances
             return np.asarray(weights / weights.sum())
-        if self.given_level(point, loop) is not None:
+        if self.given_level(measurand, loop) is not None:
             return np.zeros(len(chosen))
         raise refusal(
             comparison.place_of_setting("two_stage" if rule.labs or rule.value else "loops"),
-            f"loop '{loop}' has no reference at point '{point}'.",
+            f"loop '{loop}' has no reference at point '{measurand.point}'.",
             "It needs a result of the pilot that is not excluded, or two_stage.references with "
             "labs that measured or a value.",
         )

@@ -4,6 +4,7 @@ from operator import attrgetter
 
 from kcreport.analysis.design.resolution import Design
 from kcreport.model.comparison import Comparison
+from kcreport.model.fields import EVERY_POINT
 from kcreport.model.settings import Settings
 
 
@@ -19,6 +20,10 @@ def unused_settings(comparison: Comparison, design: Design) -> list[str]:
     ):
         keys.append("exclusions")
     found = [key for key in keys if _differs(*map(attrgetter(key), (settings, default)))]
+    for key in ("relative", "scale"):
+        named = (getattr(settings, key) or {}).items()
+        wanted = [point for point, value in named if value != "difference"]
+        found += [key] * any(p not in design.relative for p in wanted if p != EVERY_POINT)
     for standard in settings.every_standard:
         found += ["drift.intercept"] * (not (standard.drift.intercept or standard.drift.order))
         found += ["instability.at_pilot"] * bool(

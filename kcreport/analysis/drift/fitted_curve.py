@@ -61,5 +61,10 @@ class Corrected:
 
     results: Estimates
     standards: Mapping[str, Standard]  # by loop
+    levels: dict[str, float]  # by loop, the mean of the results before any curve
     fits: dict[str, DriftFit]  # by loop, where the pilot measured
     curves: dict[str, FittedCurve]  # by loop, where one was taken off
+
+    @cached_property
+    def at_epochs(self) -> dict[str, float]:
+        return {loop: float(fitted.at_epoch().values[0]) for loop, fitted in self.curves.items()}

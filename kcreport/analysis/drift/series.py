@@ -9,6 +9,7 @@ import numpy as np
 from kcreport.analysis.drift.curves import stretches
 from kcreport.model.comparison import Comparison, Result, calendar_day, decimal_year
 from kcreport.model.estimates import Array, Mask
+from kcreport.model.measurand import Measurand
 from kcreport.model.names import counted, listed
 from kcreport.model.problems import InputError, refusal
 from kcreport.model.standards import Standard
@@ -19,6 +20,7 @@ class Series:
     """`pilot` is the laboratory whose repeats show how this standard behaves."""
 
     comparison: Comparison
+    measurand: Measurand
     standard: Standard
     results: Sequence[Result]
     pilot: str | None

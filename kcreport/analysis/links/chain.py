@@ -8,9 +8,14 @@ import numpy as np
 
 from kcreport.analysis.coverage import deviations, factors
 from kcreport.analysis.links.pairs import LabsOnScale, labs_of_parent, labs_on_scale, row_above
+from kcreport.analysis.links.printed import as_linked
 from kcreport.analysis.links.step import Scale, Shift, shift
+from kcreport.analysis.links.terms import Conversion, LinkTerms
 from kcreport.analysis.steps import bilateral
+from kcreport.analysis.steps.relative import with_divisor, with_divisors
+from kcreport.model.estimates import Label
 from kcreport.model.links import Agreement, LinkedComparison, LinkedLab, LinkedPoint, Route
+from kcreport.model.measurand import from_logarithm
 from kcreport.model.results import Deviation, Propagation, Reference
 
 # Gives a comparison's figures at a point, which a simulation replaces by its own.
@@ -34,37 +39,47 @@ class _LinkedScale:
 def link_point(
     route: Route, point: str, propagations: Propagations = as_analysed
 ) -> LinkedPoint | None:
-    """None if the route does not lead through at this point."""
-    reached = _reach(route, point, propagations)
+    """As analysed. None if the route does not lead through at this point."""
+
+    def named(side: LinkedComparison, point: str) -> Propagation | None:
+        own = propagations(side, point)
+        return own and as_linked(route, side, point, own)
+
+    reached = _reach(route, point, named)
     return reached.linked if reached else None
 
 
 def _reach(route: Route, point: str, propagations: Propagations) -> _LinkedScale | None:
     step = route.step
-    if point not in step.points or (propagation := propagations(step.here, point)) is None:
+    if point not in step.points or (ours := propagations(step.here, point)) is None:
         return None
-    here = Scale.of(step.here, propagation, step.linking)
-    parent_point, parent = step.points[point], None
-    if step.parent and (theirs := propagations(step.parent, parent_point)):
-        parent = Scale.of(step.parent, theirs, step.linking.values())
-    if not (found := shift(step, point, here, parent)):
+    parent_point = step.points[point]
+    theirs = propagations(step.parent, parent_point) if step.parent else None
+    terms = LinkTerms.of(step, point, ours, theirs)
+    converted, from_here = terms.of_here(ours)
+    here, parent, from_parent = Scale.of(step.here, converted, step.linking), None, 1.0
+    if step.parent and theirs:
+        converted, from_parent = terms.of_parent(theirs)
+        terms.require_one_level(ours, theirs)
+        parent = Scale.of(step.parent, converted, step.linking.values())
+    if not (found := shift(terms, here, parent)):
         return None
     whole, agreement = found
     if not route.onward:
-        above, target = labs_of_parent(step, point, parent), _target(parent_point, parent)
+        above, target = labs_of_parent(terms, parent), _target(parent_point, parent, from_parent)
     elif parent and (upper := _reach(route.onward, parent_point, propagations)):
-        whole = whole.then(upper.scale.bridge(parent.home), upper.shift)
-        above, target = upper.labs, _target_of(upper.linked)
+        down = Conversion(from_parent / upper.linked.from_here, upper.linked.ratio, terms.ratio)
+        whole = whole.then(down.of(upper.scale.bridge(parent.home)), upper.shift.converted(down))
+        above, target = upper.labs.converted(down), _target_of(upper.linked.scaled(down.factor))
     else:
         return None
-
     labs = _linked_labs(route, point, here, whole, above)
     on_scale = labs_on_scale(route, here, whole, above, labs, agreement)
     linked = LinkedPoint(
         point=point,
         parent_point=target.point,
         parent_loop=target.loop,
-        d=float(whole.d.values[0]),
+        d=float(from_logarithm(whole.d.values, terms.ratio)[0]),
         u=float(whole.d.u[0]),
         k=float(factors(whole.d, step.here.design.coverage)[0]),
         terms=whole.terms,
@@ -75,6 +90,9 @@ def _reach(route: Route, point: str, propagations: Propagations) -> _LinkedScale
         references=_references(here, whole),
         U_parent_reference=target.U_reference,
         agreement=Agreement() if route.onward else agreement,
+        ratio=terms.ratio,
+        from_here=from_here,
+        from_target=target.factor,
     )
     return _LinkedScale(scale=here, shift=whole, labs=on_scale, linked=linked)
 
@@ -86,9 +104,10 @@ class _Target(NamedTuple):
     loop: str = ""
     does: tuple[Deviation, ...] = ()
     U_reference: float | None = None
+    factor: float = 1.0
 
 
-def _target(point: str, parent: Scale | None) -> _Target:
+def _target(point: str, parent: Scale | None, factor: float) -> _Target:
     if parent is None:
         return _Target(point)
     design, outputs = parent.comparison.design, parent.propagation.outputs
@@ -96,13 +115,12 @@ def _target(point: str, parent: Scale | None) -> _Target:
     own = np.array([not label.lab and loop in ("", label.loop) for label in outputs.labels])
     references = deviations(outputs.select(own), design.coverage)
     U = references[0].U if references else None
-    return _Target(point, loop, tuple(parent.reported_does().values()), U)
+    return _Target(point, loop, tuple(parent.reported_does().values()), U, factor)
 
 
 def _target_of(upper: LinkedPoint) -> _Target:
-    return _Target(
-        upper.parent_point, upper.parent_loop, upper.parent_labs, upper.U_parent_reference
-    )
+    where = upper.parent_point, upper.parent_loop
+    return _Target(*where, upper.parent_labs, upper.U_parent_reference, upper.from_target)
 
 
 def _linked_labs(
@@ -110,7 +128,6 @@ def _linked_labs(
 ) -> list[LinkedLab]:
     """D_i + d for each laboratory, beside the DoE that it keeps if it has one above."""
     step, propagation = route.step, here.propagation
-    coverage = step.here.design.coverage
     if step.settings.own_uncertainty == "laboratory":
         for (lab, _), u_lab in zip(propagation.outputs.labels, propagation.u_lab, strict=True):
             if lab and not u_lab and row_above(route, above, lab) is None:
@@ -121,9 +138,7 @@ def _linked_labs(
         propagation = bilateral.with_laboratory_errors(propagation)
     moved = whole.with_terms(whole.moved(here.does(bilateral.with_transfer(propagation))))
     labs = []
-    for own, transferred in zip(
-        deviations(here.does(), coverage), deviations(moved, coverage), strict=True
-    ):
+    for own, transferred in zip(here.deviations(here.does()), here.deviations(moved), strict=True):
         doe, source = transferred, step.here
         if (row := row_above(route, above, own.lab)) is not None:
             doe, source = replace(above.does[row], lab=own.lab), above.sources[row]
@@ -141,9 +156,48 @@ def _linked_labs(
 
 
 def _references(here: Scale, whole: Shift) -> tuple[Reference, ...]:
-    """x_ref − d: the parent's reference value, as this comparison's standards would show it."""
-    moved = whole.with_terms(whole.coupled(here.references()) - whole.d)
+    """x_ref − d: the parent's reference value, as this comparison's standards would show it.
+
+    In ratios that is x_ref·exp(−d). These figures are always in the point's unit.
+    """
+    propagation, references = here.propagation, here.references()
+    moved = whole.with_terms(whole.coupled(references) - whole.d)
+    if (ratio := propagation.ratio) and propagation.levels is not None:
+        own = np.array([not label.lab for label in propagation.outputs.labels])
+        values, levels = propagation.outputs.values[own], propagation.levels[own]
+        shares = np.expm1(ratio * (here.references(at_zero=True) - whole.d).values)
+        moved = moved.with_components(moved.components * (ratio * levels * (1 + shares))[:, None])
+        moved = moved.with_values(values + levels * shares)
     return tuple(
         Reference(loop=each.loop, value=each.D, u=each.u, k=each.k, estimator="")
         for each in deviations(moved, here.comparison.design.coverage)
+    )
+
+
+def in_point_unit(route: Route, point: LinkedPoint, here: Propagation) -> LinkedPoint:
+    """From the figures as analysed. Each DoE gains the divisor that makes it relative."""
+    side = route.step.here
+    relative = side.design.measurand(point.point).relative
+    if not relative or here.levels is None:
+        return point
+    in_ratios, mean = bool(point.ratio), relative * float(here.levels.mean())
+    divisors = dict(zip(here.outputs.labels, (relative * here.levels).tolist(), strict=True))
+    own = [divisors[Label(entry.here.lab, entry.here.loop)] for entry in point.labs]
+    labs = tuple(
+        replace(
+            entry,
+            here=with_divisor(entry.here, divisor, in_ratios),
+            transferred=with_divisor(entry.transferred, divisor, in_ratios),
+            doe=with_divisor(entry.doe, divisor, in_ratios),
+        )
+        for entry, divisor in zip(point.labs, own, strict=True)
+    )
+    everyone = own + [mean] * (len(point.pairs.labs) - len(own))
+    return replace(
+        point.scaled(mean) if in_ratios else point,
+        labs=labs,
+        parent_labs=tuple(with_divisor(doe, mean, in_ratios) for doe in point.parent_labs),
+        pairs=with_divisors(point.pairs, everyone, in_ratios),
+        divisor=mean,
+        in_ratios=point if in_ratios else None,
     )

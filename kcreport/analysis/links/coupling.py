@@ -6,11 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from kcreport.analysis.numerics.labels import incidence
-from kcreport.model.design import DesignChoices
 from kcreport.model.estimates import Array, Error, Estimates, Label
 from kcreport.model.links import Step
 from kcreport.model.results import Propagation
-from kcreport.model.settings import Shared
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,12 +33,6 @@ class Coupling:
         return kept + self.change.map(along, kept.labels)
 
 
-def shared_parts(shared: Sequence[Shared], point: str, labs: Sequence[str]) -> Array:
-    """The u that each laboratory (rows) has from each shared source."""
-    sizes = [(source.at(point) or 0.0) * (lab in source.labs) for lab in labs for source in shared]
-    return np.reshape(sizes, (len(labs), len(shared)))
-
-
 def systematic_name(error: Error) -> str | int | None:
     """The laboratory of a systematic error, or the number of a shared source."""
     return error.lab if error.lasts else int(error.name) if error.kind == "shared" else None
@@ -57,9 +49,7 @@ def made_independent(own: Array, shared: Array) -> tuple[Array, Array]:
     return parts, vectors / np.sqrt(np.where(eigenvalues > 1e-12, eigenvalues, np.inf)) @ vectors.T
 
 
-def _correlated_errors(
-    propagation: Propagation, design: DesignChoices, point: str, labs: Sequence[str], of_means: bool
-) -> Estimates:
+def _correlated_errors(propagation: Propagation, labs: Sequence[str], of_means: bool) -> Estimates:
     """For each laboratory, the error of variance 1 that is correlated with the other comparison.
 
     It is the systematic error, with its shared parts. With `of_means`, and where the errors have no
@@ -74,8 +64,9 @@ def _correlated_errors(
     whole = np.array(
         [k <= {"given"} or (of_means and "random" in k and "type-b" not in k) for k in kinds]
     )
-    own, shared = incidence(labs, inputs), shared_parts(design.shared, point, labs)
+    own = incidence(labs, inputs)
     mean = own / own.sum(axis=1, keepdims=True)
+    shared = mean @ propagation.u_shared
     unshared = np.sqrt(
         np.maximum((mean @ propagation.u_inputs) ** 2 - (shared**2).sum(axis=1), 0.0)
     )
@@ -83,11 +74,11 @@ def _correlated_errors(
         np.where(whole, unshared, mean @ propagation.u_systematic), shared
     )
     names = list(map(systematic_name, outputs.errors))
-    components = parts @ incidence([*labs, *range(len(design.shared))], names)
+    components = parts @ incidence([*labs, *range(shared.shape[1])], names)
     if whole.any():
         # A mean's error is known only by its covariances with the outputs. The shortest rows with
         # these covariances serve as well, since the link combines nothing but the outputs.
-        through_sources = parts[:, len(labs) :] @ shared_parts(design.shared, point, inputs).T
+        through_sources = parts[:, len(labs) :] @ propagation.u_shared.T
         with_inputs = np.where(own, propagation.u_inputs, through_sources)
         covariances = np.where(
             whole, propagation.sensitivity @ with_inputs.T, outputs.components @ components.T
@@ -115,10 +106,9 @@ def coupling(
     if not step.correlation:
         return Coupling(step.here.file, nothing, nothing)
     of_means = step.settings.correlates_means
-    assert step.parent
-    ours = _correlated_errors(here, step.here.design, point, labs, of_means)
+    ours = _correlated_errors(here, labs, of_means)
     names = [step.linking[lab] for lab in labs]
-    theirs = _correlated_errors(parent, step.parent.design, step.points[point], names, of_means)
+    theirs = _correlated_errors(parent, names, of_means)
     q, r = np.linalg.qr(ours.components.T)
     v, rho, w = np.linalg.svd(step.correlation * r @ theirs.components, full_matrices=False)
     if rho.max(initial=0.0) > 1 + 1e-7:

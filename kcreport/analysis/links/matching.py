@@ -3,7 +3,7 @@
 import re
 
 from kcreport.model.links import LinkedComparison
-from kcreport.model.names import fold, listed, same_unit, suggestion, tidy, unaccented
+from kcreport.model.names import fold, listed, suggestion, tidy, unaccented
 from kcreport.model.problems import Complaints, refusal
 from kcreport.model.protocol import Participant, Point
 
@@ -54,14 +54,6 @@ def match_points(here: LinkedComparison, parent: LinkedComparison, key: str) -> 
             complaints.add(place, cause, suggestion(found[0], theirs))
         elif found:
             matched[name] = found[0]
-            units = here.protocol.unit_at(name), parent.protocol.unit_at(found[0])
-            if not same_unit(*units):
-                complaints.add(
-                    place,
-                    f"different units: point '{name}' is in '{units[0]}', and '{found[0]}' of "
-                    f"{parent.protocol.id} in '{units[1]}'.",
-                    "Give both comparisons in one unit. kcreport converts nothing.",
-                )
     complaints.raise_if_any()
     if not matched:
         example = next(iter(theirs.items()))

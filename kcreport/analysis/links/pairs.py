@@ -7,9 +7,10 @@ import numpy as np
 
 from kcreport.analysis.coverage import differences
 from kcreport.analysis.links.step import Scale, Shift
+from kcreport.analysis.links.terms import Conversion, LinkTerms
 from kcreport.analysis.steps import bilateral
 from kcreport.model.estimates import Estimates
-from kcreport.model.links import Agreement, LinkedComparison, LinkedLab, Route, Step
+from kcreport.model.links import Agreement, LinkedComparison, LinkedLab, Route
 from kcreport.model.results import Deviation, Pairs
 
 
@@ -27,16 +28,24 @@ class LabsOnScale:
     errors: Estimates
     pairs: Pairs
 
+    def converted(self, conversion: Conversion) -> "LabsOnScale":
+        return replace(
+            self,
+            does=[doe.scaled(conversion.factor) for doe in self.does],
+            errors=conversion.of(self.errors),
+            pairs=self.pairs.scaled(conversion.factor),
+        )
 
-def labs_of_parent(step: Step, point: str, parent: Scale | None) -> LabsOnScale:
+
+def labs_of_parent(terms: LinkTerms, parent: Scale | None) -> LabsOnScale:
     if parent is None:
         nothing, none = Estimates.exact((), ()), np.zeros((0, 0))
         return LabsOnScale(
             rows={}, does=(), sources=(), errors=nothing, pairs=Pairs((), none, none, none)
         )
     propagation, comparison, does = parent.propagation, parent.comparison, parent.reported_does()
-    if step.settings.parent_transfer:
-        transfer = step.u(step.settings.parent_transfer, point, "parent_transfer")
+    if stated := terms.step.settings.parent_transfer:
+        transfer = terms.size(stated, "parent_transfer")
         propagation = replace(propagation, transfer=np.full(len(propagation.transfer), transfer**2))
     return LabsOnScale(
         rows={(comparison.file, lab): row for row, lab in enumerate(does)},
@@ -106,6 +115,6 @@ def _pairs(
 ) -> Pairs:
     """D_i − D_j. The link cancels in a pair that one comparison measured, which keeps its own."""
     design = here.comparison.design
-    pairs = differences(errors, design.coverage)
+    pairs = differences(errors, design.coverage, here.propagation.ratio)
     pairs = bilateral.overlaid(pairs, own, bilateral.pairs(here.propagation, design), own)
     return bilateral.overlaid(pairs, list(kept), above.pairs, list(kept.values()))

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from kcreport.analysis.cautions import links as cautions
 from kcreport.analysis.design.resolution import design_of
-from kcreport.analysis.links.chain import as_analysed, link_point
+from kcreport.analysis.links.chain import as_analysed, in_point_unit, link_point
 from kcreport.analysis.links.matching import known_institutes, linking_labs, match_points
 from kcreport.model.cautions import Finding, grouped
 from kcreport.model.comparison import Comparison
@@ -31,7 +31,7 @@ def link(here: LinkedComparison, parent: LinkedComparison | None, key: str, name
         linking=linking,
         same_labs=known | linking,
     )
-    _require_results(step)
+    _require_repeats(step)
     route = Route(step=step, same_labs=step.same_labs)
     if not (points := _points(route)):
         raise step.refusal(
@@ -49,16 +49,7 @@ def link(here: LinkedComparison, parent: LinkedComparison | None, key: str, name
     return _with_effects(found)
 
 
-def _require_results(step: Step) -> None:
-    """Covariances between two comparisons come from the laboratories' repeated results."""
-    gls = step.settings.method == "gls"
-    for each in filter(None, (step.here, step.parent)):
-        if (gls or step.correlation) and each.design.given:
-            raise step.refusal(
-                f"a {'gls link' if gls else 'correlation'} needs results, and "
-                f"{each.protocol.id} has only DoEs.",
-                "Use method: weighted-difference, with no correlation.",
-            )
+def _require_repeats(step: Step) -> None:
     if step.correlation and step.has_independent_results:
         raise step.refusal(
             "the link has a correlation, but count: latest takes all results as independent.",
@@ -106,7 +97,11 @@ def _changed(route: Route, where: Callable[[Step], bool], **settings: object) ->
 
 
 def _same(first: Mapping[str, LinkedPoint], second: Mapping[str, LinkedPoint]) -> bool:
-    return all(math.isclose(point.u, second[name].u) for name, point in first.items())
+    def sizes(points: Mapping[str, LinkedPoint]) -> list[float]:
+        own = (entry.transferred.u for point in points.values() for entry in point.labs)
+        return [*own, *(point.u for point in points.values())]
+
+    return all(map(math.isclose, sizes(first), sizes(second)))
 
 
 def _with_effects(found: Link) -> Link:
@@ -125,7 +120,17 @@ def _with_effects(found: Link) -> Link:
             found.points, _points(_changed(route, bool, correlation=0.0))
         ):
             effects += [Finding("no-effect", key=key) for key, value in stated.items() if value]
-    return replace(found, effects=tuple(grouped(effects)))
+    return replace(
+        found,
+        points=_in_point_unit(route, found.points),
+        propagated=_in_point_unit(route, found.propagated),
+        effects=tuple(grouped(effects)),
+    )
+
+
+def _in_point_unit(route: Route, points: Mapping[str, LinkedPoint]) -> dict[str, LinkedPoint]:
+    own = route.step.here.propagations
+    return {name: in_point_unit(route, point, own[name]) for name, point in points.items()}
 
 
 def with_late_results(found: Link, late_results: Sequence[LateResult]) -> Link:
@@ -143,7 +148,8 @@ def _late(route: Route, late: LateResult) -> Deviation:
 
     linked = link_point(route, late.point, propagations)
     assert linked
-    return next(entry.doe for entry in linked.labs if isinstance(entry.doe.lab, LateId))
+    labs = in_point_unit(route, linked, late.propagation).labs
+    return next(entry.doe for entry in labs if isinstance(entry.doe.lab, LateId))
 
 
 def for_linking(

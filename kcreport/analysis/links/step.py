@@ -11,11 +11,12 @@ from kcreport.analysis.coverage import deviations
 from kcreport.analysis.links import correction
 from kcreport.analysis.links.correction import LinkCorrection
 from kcreport.analysis.links.coupling import Coupling, coupling
+from kcreport.analysis.links.terms import Conversion, LinkTerms
 from kcreport.analysis.numerics.least_squares import SingularCovariance
 from kcreport.analysis.steps import bilateral
 from kcreport.model.estimates import Array, Estimates
-from kcreport.model.fields import at_point
 from kcreport.model.links import Agreement, LinkedComparison, LinkingLab, Step
+from kcreport.model.measurand import from_logarithm
 from kcreport.model.results import Deviation, Propagation
 
 
@@ -48,9 +49,14 @@ class Scale:
     def bridge(self, *loops: str) -> Estimates:
         return bilateral.bridge(self.propagation, self.comparison.design, loops, self.home)
 
-    def references(self) -> Estimates:
+    def deviations(self, does: Estimates) -> list[Deviation]:
+        return deviations(does, self.comparison.design.coverage, self.propagation.ratio)
+
+    def references(self, at_zero: bool = False) -> Estimates:
+        """`at_zero` leaves only what moves them from loop to loop."""
         outputs = self.propagation.outputs
         own = outputs.select([row for row, label in enumerate(outputs.labels) if not label.lab])
+        own = own.with_values(own.values * (not at_zero))
         # What raises a DoE lowers the reference value that it is taken from.
         return own - self.bridge(*(label.loop for label in own.labels))
 
@@ -89,6 +95,10 @@ class Shift:
     def with_terms(self, estimates: Estimates) -> Estimates:
         return estimates + correction.independent(0.0, math.hypot(*self.terms.values()), "terms")
 
+    def converted(self, conversion: Conversion) -> "Shift":
+        terms = {name: u * abs(conversion.factor) for name, u in self.terms.items()}
+        return replace(self, d=conversion.of(self.d), terms=terms)
+
     def then(self, bridge: Estimates, upper: "Shift") -> "Shift":
         """`bridge` leads from the loop at which this shift arrives to where `upper` starts."""
         names = dict.fromkeys((*self.terms, *upper.terms))
@@ -99,22 +109,20 @@ class Shift:
         )
 
 
-def shift(
-    step: Step, point: str, here: Scale, parent: Scale | None
-) -> tuple[Shift, Agreement] | None:
+def shift(terms: LinkTerms, here: Scale, parent: Scale | None) -> tuple[Shift, Agreement] | None:
     """None if the link cannot be made at this point."""
+    step, point = terms.step, terms.measurand.point
     settings, name = step.settings, _name_of_d(step)
-    _require_one_level(step, point, here, parent)
     if settings.d:
-        if (value := at_point(settings.d.value, point)) is None:
+        if (value := terms.value(settings.d)) is None:
             return None
-        d = correction.independent(value, step.u(settings.d, point, "d"), name)
-        return Shift(d=d, terms=_terms(step, point)), Agreement()
+        d = correction.independent(value, terms.size(settings.d, "d"), name)
+        return Shift(d=d, terms=_further(terms)), Agreement()
     if parent is None or not (labs := _linking_labs(step, here, parent)):
         return None
 
     ours, theirs = here.does().of(labs), parent.does().of(step.linking[lab] for lab in labs)
-    r = step.u(settings.reproducibility, point, "reproducibility")
+    r = terms.size(settings.reproducibility, "reproducibility")
     tied = coupling(step, point, here.propagation, parent.propagation, labs)
     differences = replace(theirs - tied.applied(ours), labels=ours.labels)
     differences = differences.widened("link", math.sqrt(2) * r, f"reproducibility in {name}")
@@ -127,11 +135,11 @@ def shift(
             "Give the link a correlation below 1, or a reproducibility.",
         ) from error
     if settings.propagates:
-        result = Shift(d=found.d, terms=_terms(step, point), couplings=(tied,))
+        result = Shift(d=found.d, terms=_further(terms), couplings=(tied,))
     else:
         d = correction.ignoring_covariances(found, variances, name)
-        result = Shift(d=d, terms=_terms(step, point))
-    return result, _agreement(step, found, parent, ours, theirs, variances, r)
+        result = Shift(d=d, terms=_further(terms))
+    return result, _agreement(step, found, here, parent, ours, theirs, variances, r)
 
 
 def _correction(step: Step, differences: Estimates, apart: Array) -> tuple[LinkCorrection, Array]:
@@ -145,22 +153,8 @@ def _name_of_d(step: Step) -> str:
     return f"d of {step.here.file}"
 
 
-def _require_one_level(step: Step, point: str, here: Scale, parent: Scale | None) -> None:
-    """A link adds differences, which are relative ones only between measurands of one size."""
-    if not (parent and any(s.comparison.design.relative for s in (here, parent))):
-        return
-    ours, theirs = here.propagation.level, parent.propagation.level
-    if ours is not None and theirs is not None and not math.isclose(ours, theirs, rel_tol=0.1):
-        raise step.refusal(
-            f"the DoEs are relative, but the measurand is {ours:.4g} here and {theirs:.4g} in "
-            f"{step.parent_id}, so their differences cannot be added at point '{point}'.",
-            "Submit both comparisons' results as relative deviations from the nominal values, or "
-            "give both points their nominal.",
-        )
-
-
-def _terms(step: Step, point: str) -> dict[str, float]:
-    return {name: step.u(term, point, name) for name, term in step.settings.terms.items()}
+def _further(terms: LinkTerms) -> dict[str, float]:
+    return {name: terms.size(term, name) for name, term in terms.step.settings.terms.items()}
 
 
 def _linking_labs(step: Step, here: Scale, parent: Scale) -> list[str]:
@@ -172,6 +166,7 @@ def _linking_labs(step: Step, here: Scale, parent: Scale) -> list[str]:
 def _agreement(
     step: Step,
     found: LinkCorrection,
+    here: Scale,
     parent: Scale,
     ours: Estimates,
     theirs: Estimates,
@@ -179,23 +174,20 @@ def _agreement(
     reproducibility: float,
 ) -> Agreement:
     given = parent.reported_does()
-    does = zip(
-        deviations(ours, step.here.design.coverage),
-        deviations(theirs, parent.comparison.design.coverage),
-        strict=True,
-    )
+    does = zip(here.deviations(ours), parent.deviations(theirs), strict=True)
+    differences = from_logarithm(theirs.values - ours.values, here.propagation.ratio).tolist()
     linking = tuple(
         LinkingLab(
-            lab=here.lab,
+            lab=own.lab,
             parent=given[there.lab],
             parent_on_scale=there,
-            here=here,
-            d=there.D - here.D,
+            here=own,
+            d=differences[c],
             u=float(variances[c]) ** 0.5,
             reproducibility=reproducibility,
             weight=float(found.weights[c]),
         )
-        for c, (here, there) in enumerate(does)
+        for c, (own, there) in enumerate(does)
     )
     test, u_external = found.consistency, None
     if test and test.birge is not None and not found.u_added:

@@ -15,14 +15,15 @@ from kcreport.analysis.design.resolution import Design, design_of
 from kcreport.analysis.point_result import analyse_point
 from kcreport.model.comparison import Result
 from kcreport.model.estimates import COVERAGE_FACTOR
+from kcreport.model.problems import refusal
 from kcreport.model.results import Deviation, Evaluation
 from kcreport.model.reviews import Capability
 
 
 def capabilities(
-    evaluation: Evaluation, claims: Mapping[tuple[str, str], float]
+    evaluation: Evaluation, claims: Mapping[tuple[str, str], Result]
 ) -> Iterator[Capability]:
-    """`claims` holds standard uncertainties by laboratory and point."""
+    """`claims` is by laboratory and point."""
     comparison = evaluation.comparison
     design = design_of(comparison)
     design = replace(design, reference=design.reference.for_claims())
@@ -31,35 +32,63 @@ def capabilities(
     }
     for lab in comparison.protocol.participants:
         for point in comparison.protocol.points:
-            claimed = COVERAGE_FACTOR * claims[lab, point] if (lab, point) in claims else None
-            analysed = points[point].equivalences if point in points else ()
+            claim, analysed = claims.get((lab, point)), points.get(point)
+            results = (analysed and analysed.results) or comparison.by_point[point]
             found = [
-                _capability(
-                    design, points[point].results or comparison.by_point[point], doe, claimed
-                )
-                for doe in analysed
+                _capability(design, results, doe, claim)
+                for doe in (analysed.equivalences if analysed else ())
                 if doe.lab == lab and doe.u
             ]
             if found:  # In several separate loops, the least favourable counts.
-                yield max(found, key=lambda capability: capability.smallest or 0.0)
-            elif claimed is not None:
-                yield Capability(lab, point, claimed)
+                yield max(found, key=_severity)
+            elif claim:
+                U = None if claim.u_is_share else COVERAGE_FACTOR * claim.u
+                yield Capability(lab, point, U, has_claim=True)
+
+
+def _severity(capability: Capability) -> float:
+    return (capability.smallest or 0.0) / (capability.claimed or capability.divisor or 1.0)
 
 
 def _capability(
-    design: Design, results: Sequence[Result], doe: Deviation, claimed: float | None
+    design: Design, results: Sequence[Result], doe: Deviation, claim: Result | None
 ) -> Capability:
+    measurand = design.measurand(results[0].point)
     own = [r for r in results if r.lab == doe.lab and doe.loop in ("", r.loop)]
     # A claim is for one calibration, so repeats are not averaged down.
     used = design.repeats.giving_doe(own)
-    reported = COVERAGE_FACTOR * float(np.mean([r.u_lab or r.u for r in used]))
+    sizes = [r.u_lab or r.u for r in map(measurand.result_as_analysed, used)]
+    step = doe.divisor if measurand.ratio else None
+    reported = COVERAGE_FACTOR * float(np.mean(sizes)) * (step or 1.0)
     smallest = (reported**2 + max(0.0, doe.D**2 - doe.U**2)) ** 0.5
+    claimed = COVERAGE_FACTOR * claim.u if claim else None
+    if claim and claimed and claim.u_is_share:
+        claimed *= _level(design, used, doe, claim)
     return Capability(
         lab=doe.lab,
-        point=results[0].point,
+        point=measurand.point,
         claimed=claimed,
         doe=doe,
         reported=reported,
         smallest=smallest,
         supported=None if claimed is None else claimed >= smallest * (1 - 1e-9),
+        has_claim=claim is not None,
+        divisor=step,
     )
+
+
+def _level(design: Design, used: Sequence[Result], doe: Deviation, claim: Result) -> float:
+    """What a relative claim is a share of."""
+    measurand = design.measurand(used[0].point)
+    if measurand.ratio and doe.divisor:
+        return doe.divisor / measurand.ratio
+    level = abs(
+        measurand.nominal + (0 if design.given else float(np.mean([r.value for r in used])))
+    )
+    if measurand.is_angle or level <= doe.U:
+        raise refusal(
+            claim.place,
+            f"the claim is relative, but point '{measurand.point}' has no value to be a share of.",
+            "Give the claim in the point's unit, or give the point its nominal.",
+        )
+    return level

@@ -48,7 +48,7 @@ class _Judged:
 
 def screen(comparison: Comparison) -> list[Anomaly]:
     design = design_of(comparison)
-    found = [*_values(comparison, design), *_uncertainties(comparison)]
+    found = [*_values(comparison, design), *_uncertainties(comparison, design)]
     found += _steps_and_repeats(comparison, design)
     found += dict.fromkeys(_dates(comparison))
     order = list(comparison.protocol.participants)
@@ -71,7 +71,8 @@ def _steps_and_repeats(comparison: Comparison, design: Design) -> Iterator[Anoma
 
 def _judged(comparison: Comparison, design: Design) -> Iterator[_Judged]:
     """Against the largest consistent subset, which one blunder cannot drag along."""
-    robust = comparison.overridden({"relative": None})
+    scales = {point: design.measurand(point).scale for point in comparison.protocol.points}
+    robust = comparison.overridden({"relative": None, "scale": scales})
     if design.reference.consensus:
         robust = robust.overridden(_ROBUST | ({"loops": "separate"} if design.loops.merged else {}))
     for point, result in analyse_points(robust).items():
@@ -155,9 +156,10 @@ def _repeats(design: Design, at_point: Sequence[Result]) -> Iterator[Anomaly]:
                 yield Anomaly(result.lab, result.loop, result.point, "repeat", cause)
 
 
-def _uncertainties(comparison: Comparison) -> Iterator[Anomaly]:
+def _uncertainties(comparison: Comparison, design: Design) -> Iterator[Anomaly]:
     ratios: dict[tuple[str, str], dict[str, float]] = {}
-    for point, results in comparison.by_point.items():
+    for point, submitted in comparison.by_point.items():
+        results = list(map(design.measurand(point).result_as_analysed, submitted))
         labs, u = np.array([r.lab for r in results]), np.array([r.u for r in results])
         typical = {lab: float(np.median(u[labs == lab])) for lab in set(labs)}
         if len(typical) < 4:

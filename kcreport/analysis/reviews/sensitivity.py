@@ -60,6 +60,10 @@ def _changes(evaluation: Evaluation) -> Iterator[Alternative]:
     if design.loops.pooled and len(comparison.protocol.loops) > 1:
         for weights in ("equal", "stability"):
             yield Alternative("weights of the loops", weights, {"two_stage": {"weights": weights}})
+    for scale in ("difference", "ratio") if design.relative else ():
+        points = [point for point in evaluation.points if point in design.relative]
+        if any(bool(design.measurand(point).ratio) != (scale == "ratio") for point in points):
+            yield Alternative("scale", scale, {"scale": dict.fromkeys(points, scale)})
     for rule in ("none", "en", "lcs", "birge"):
         yield Alternative("outliers", rule, {"outliers": rule})
     if max(Counter((r.lab, r.point) for r in results).values()) > 1 and not latest:
@@ -120,7 +124,9 @@ def _shifted(official: PointResult, point: PointResult) -> Iterator[ShiftedRefer
             loop=new.loop,
             value=new.value,
             U=new.U,
-            shift=(new.origin - old.origin) + (new.value - old.value) if old else None,
+            shift=((new.origin or 0.0) - (old.origin or 0.0)) + (new.value - old.value)
+            if old
+            else None,
             U_protocol=old.U if old else None,
         )
 

@@ -64,7 +64,7 @@ def on_loop(propagation: Propagation, design: DesignChoices, home: str) -> Estim
 
 def with_laboratory_errors(propagation: Propagation) -> Propagation:
     """Given DoEs with u_lab in place of u(D), where it is given."""
-    if not propagation.u_lab.any():
+    if not propagation.u_lab.any() or propagation.as_printed:
         return propagation
     outputs = propagation.outputs.with_components(
         propagation.outputs.components * (propagation.u_lab == 0)[:, None]
@@ -82,17 +82,19 @@ def with_transfer(propagation: Propagation) -> Propagation:
 
 def pairs(propagation: Propagation, design: DesignChoices) -> Pairs:
     """A pair is compared in the first loop that both were in, or else through the pilot."""
+    if printed := propagation.as_printed:
+        propagation = replace(printed, transfer=propagation.transfer)
     if design.given and design.given.pairs == "laboratory":
         # The reference value cancels in a pair, and so must its part of each u(D).
         propagation = with_laboratory_errors(propagation)
     propagation = with_transfer(propagation)
     loops = list(dict.fromkeys(label.loop for label in propagation.outputs.labels if label.lab))
     *earlier, last = loops if design.loops.apart else loops[:1]
-    found = differences(on_loop(propagation, design, last), design.coverage)
+    found = differences(on_loop(propagation, design, last), design.coverage, propagation.ratio)
     for loop in reversed(earlier):
         does = on_loop(propagation, design, loop)
         rows = [row for row, label in enumerate(does.labels) if label.loop == loop]
-        found = overlaid(found, rows, differences(does, design.coverage), rows)
+        found = overlaid(found, rows, differences(does, design.coverage, propagation.ratio), rows)
     return found
 
 

@@ -1,5 +1,6 @@
 """The results that may enter a reference value."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -10,6 +11,8 @@ from kcreport.analysis.estimators import ASSIGNED, EVERY_REFERENCE, Estimator
 from kcreport.analysis.numerics.labels import averaging, incidence
 from kcreport.model.design import Coverage, Estimation
 from kcreport.model.estimates import Array, Estimates, Label, Mask
+from kcreport.model.fields import Uncertainty
+from kcreport.model.measurand import Measurand
 
 
 class Pooled(NamedTuple):
@@ -27,7 +30,8 @@ class Candidates:
     a label, which is one item unless every repeat counts.
     """
 
-    point: str
+    measurand: Measurand
+    taken_off: Mapping[str, float]  # by loop, what its reference value is an offset from
     inputs: Estimates  # each laboratory's mean in each loop, less the drift
     own_errors: Estimates  # of the inputs, without those of the standard
     items: Estimates
@@ -38,6 +42,14 @@ class Candidates:
     estimator_name: str = ASSIGNED
     options: Estimation = field(default_factory=Estimation)
     coverage: Coverage
+
+    @property
+    def point(self) -> str:
+        return self.measurand.point
+
+    def size(self, stated: Uncertainty | None, column: int, value: float) -> float | None:
+        """A stated uncertainty as analysed, beside a value in one reference value's terms."""
+        return self.measurand.size(stated, value + self.taken_off.get(self.loops[column], 0.0))
 
     @property
     def estimator(self) -> Estimator:

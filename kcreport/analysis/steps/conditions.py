@@ -1,4 +1,4 @@
-"""What is done to each result on its own: unwrapping an angle, and correcting for influences."""
+"""What is done to each result on its own: influences, unwrapping, and the logarithm."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -10,6 +10,7 @@ from kcreport.analysis.design.resolution import Design
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Array, Error, Estimates, Label
 from kcreport.model.fields import at_point
+from kcreport.model.measurand import Measurand
 from kcreport.model.problems import refusal
 
 
@@ -30,12 +31,12 @@ def unwrapped(comparison: Comparison, design: Design, results: Sequence[Result])
     point = results[0].point
     if (period := comparison.protocol.points[point].period) is None:
         return list(results)
-    centres = {}
+    measurand, centres = design.measurand(point), {}
     for loop in dict.fromkeys(result.loop for result in results):
-        centre = design.loops.given_level(point, loop)
+        centre = design.loops.given_level(measurand, loop)
         angles = np.array([result.value for result in results if result.loop == loop])
         centres[loop] = circular_median(angles, period) if centre is None else centre
-    given = [design.reference.given_value(comparison, result) for result in results]
+    given = [design.reference.given_value(comparison, measurand, result) for result in results]
     near = [own.value if own else centres[r.loop] for r, own in zip(results, given, strict=True)]
     turns = _nearest_turn(np.array([result.value for result in results]) - near, period).tolist()
     return [replace(r, value=r.value - turn) for r, turn in zip(results, turns, strict=True)]
@@ -52,6 +53,7 @@ class Term(NamedTuple):
 def influence_terms(design: Design, result: Result, row: int) -> Iterator[Term]:
     """−α(q − q₀) − β(q − q₀)². All share the errors of α and β; that of q is this result's own."""
     point, standard = result.point, design.standard(result.point, result.loop)
+    measurand = design.measurand(point)
     for name, influence in standard.influences.items():
         reference = at_point(influence.reference, point)
         if reference is None or at_point(influence.coefficient.value, point) is None:
@@ -69,9 +71,9 @@ def influence_terms(design: Design, result: Result, row: int) -> Iterator[Term]:
         for power, coefficient in ((1, influence.coefficient), (2, influence.quadratic)):
             if coefficient and (value := at_point(coefficient.value, point)) is not None:
                 error = Error("influence", loop=loop, name=f"coefficient {power} of {name}")
-                yield Term(
-                    -value * offset**power, error, -(coefficient.at(point) or 0) * offset**power
-                )
+                factor = measurand.factor(coefficient, result.value + measurand.nominal)
+                value, u = value * factor, (coefficient.at(point) or 0) * factor
+                yield Term(-value * offset**power, error, -u * offset**power)
                 derivative += power * value * offset ** (power - 1)
         reading = Error("influence", result.lab, result.loop, f"{name} {row}")
         yield Term(0.0, reading, -derivative * condition.u)
@@ -102,3 +104,13 @@ def at_reference_conditions(
         values = added.values.tolist()
         results = [replace(r, value=r.value + x) for r, x in zip(results, values, strict=True)]
     return unwrapped(comparison, design, results), added
+
+
+def as_analysed(
+    measurand: Measurand, results: Sequence[Result], corrections: Estimates
+) -> tuple[list[Result], Estimates]:
+    """On the ratio scale, ln x with the uncertainty u/x. Of the corrections, only their errors."""
+    analysed = list(map(measurand.result_as_analysed, results))
+    steps = np.array([measurand.step(result.value + measurand.nominal) for result in results])
+    errors = corrections.with_components(corrections.components / steps[:, None])
+    return analysed, errors.with_values(np.zeros(len(results)))

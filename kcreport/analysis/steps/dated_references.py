@@ -1,6 +1,7 @@
 """The reference value of a drifting standard in the measurand's own terms."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from kcreport.analysis.design.resolution import Design
 from kcreport.analysis.drift.fitted_curve import Corrected, FittedCurve
 from kcreport.analysis.drift.visits import visit_numbers
 from kcreport.analysis.steps.reference_values import Solution
-from kcreport.model.comparison import Comparison, Result
+from kcreport.model.comparison import Result
 from kcreport.model.estimates import Estimates, Label
 from kcreport.model.results import DatedValue, Reference
 
@@ -19,11 +20,18 @@ from kcreport.model.results import DatedValue, Reference
 class Dated(NamedTuple):
     references: list[Reference]  # with their values at the epoch
     values: list[DatedValue]
-    levels: dict[Label, float]  # the whole measurand, nominal value included
+    in_loops: dict[Label, float]  # the reference values in each loop, from its curve if any
+    levels: dict[Label, float]  # the same with the curve at the epoch added
+
+    def level(self, lab: str, loops: Iterable[str]) -> float:
+        """The mean level of the standards that a laboratory measured."""
+        own = [
+            self.levels.get(Label(lab, loop), self.levels.get(Label("", loop))) for loop in loops
+        ]
+        return math.fsum(level or 0.0 for level in own) / len(own)
 
 
 def in_own_terms(
-    comparison: Comparison,
     design: Design,
     results: Sequence[Result],
     corrected: Corrected,
@@ -38,17 +46,21 @@ def in_own_terms(
             own = [result for result in results if result.loop == loop]
             values += _at_visits(design, own, fitted, in_loops.select([row]))
     at_epoch = {value.loop: value for value in values if not value.lab}
-    levels = dict(zip(in_loops.labels, in_loops.values.tolist(), strict=True))
-    levels |= {Label("", loop): value.value for loop, value in at_epoch.items()}
+    offsets = dict(zip(in_loops.labels, in_loops.values.tolist(), strict=True))
+    levels = offsets | {Label("", loop): value.value for loop, value in at_epoch.items()}
     origins = {loop: corrected.fits[loop].mean for loop in corrected.curves}
     if pooled:  # One reference value serves all loops, so it has a measurand only if there is one.
         origins, at_epoch = {}, {"": values[0]} if values and len(levels) == 1 else {}
     references = [
-        replace(found, origin=origins.get(found.loop, 0.0), at_epoch=at_epoch.get(found.loop))
+        replace(
+            found,
+            origin=origins.get(found.loop),
+            at_epoch=at_epoch.get(found.loop),
+            is_offset=bool(pooled) or found.loop in origins,
+        )
         for found in design.reference.described(solution)
     ]
-    nominal = comparison.protocol.points[results[0].point].nominal or 0.0
-    return Dated(references, values, {label: level + nominal for label, level in levels.items()})
+    return Dated(references, values, offsets, levels)
 
 
 def _at_visits(

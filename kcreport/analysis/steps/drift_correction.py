@@ -35,7 +35,8 @@ def correct_for_drift(
         stacked, fits, curves = stacked.stacked(own.results), fits | own.fits, curves | own.curves
     order = np.argsort([row for rows in loops.values() for row in rows]).tolist()
     standards = {loop: design.standard(results[0].point, loop) for loop in loops}
-    return Corrected(stacked.select(order), standards, fits, curves)
+    levels = {loop: float(submitted.values[rows].mean()) for loop, rows in loops.items()}
+    return Corrected(stacked.select(order), standards, levels, fits, curves)
 
 
 def _correct_loop(
@@ -43,7 +44,8 @@ def _correct_loop(
 ) -> Corrected:
     """y_i = x_i − f(t_i), a row for each result in one loop."""
     loop, standard = results[0].loop, design.standard(results[0].point, results[0].loop)
-    series = Series(comparison, standard, results, design.pilot, design.home)
+    measurand, levels = design.measurand(results[0].point), {loop: float(submitted.values.mean())}
+    series = Series(comparison, measurand, standard, results, design.pilot, design.home)
     has_curve, from_scatter = standard.drift.has_curve, standard.shifts.from_scatter
     curve = None
     if has_curve or from_scatter:
@@ -63,14 +65,14 @@ def _correct_loop(
         fit = replace(fit, instability=float(sizes.max()))
     fits = {loop: fit} if fit else {}
     if not (curve and has_curve):
-        return Corrected(shifted, {loop: standard}, fits, {})
+        return Corrected(shifted, {loop: standard}, levels, fits, {})
 
     pilot = shifted.select(series.is_pilot)
     if from_scatter:  # A random error that was not stated as Type A is inside s already.
         pilot = pilot.without("random")
     fitted = FittedCurve(curve, design.repeats.in_curve(pilot))
     residuals = shifted - standard.model.at_results(fitted, series, shifted)
-    return Corrected(residuals, {loop: standard}, fits, {loop: fitted})
+    return Corrected(residuals, {loop: standard}, levels, fits, {loop: fitted})
 
 
 def _of_pilot(standard: TravellingStandard, curve: Curve | None, pilot: Estimates) -> DriftFit:

@@ -11,6 +11,7 @@ from kcreport.analysis.steps.candidates import Candidates
 from kcreport.analysis.steps.reference_values import Solution, solve
 from kcreport.model.design import LoopsChoice
 from kcreport.model.estimates import Array, Estimates, Label, Mask
+from kcreport.model.measurand import from_logarithm
 from kcreport.model.results import Equivalence, Part
 
 
@@ -89,7 +90,7 @@ def _from_solution(
             parts=_parts(candidates, reported, members, weights, flags) if len(members) > 1 else (),
         )
         for doe, members, weights, interval in zip(
-            deviations(errors, candidates.coverage),
+            deviations(errors, candidates.coverage, candidates.measurand.ratio),
             merged.members,
             merged.matrix,
             intervals,
@@ -108,7 +109,7 @@ def _parts(
     candidates: Candidates, does: Estimates, rows: list[int], weights: Array, included: list[bool]
 ) -> tuple[Part, ...]:
     """A laboratory's DoEs in its loops, from these rows."""
-    apart = deviations(does.select(rows), candidates.coverage)
+    apart = deviations(does.select(rows), candidates.coverage, candidates.measurand.ratio)
     return tuple(
         Part(p.lab, p.loop, p.D, p.u, p.k, weight=float(weights[row]), in_reference=included[row])
         for p, row in zip(apart, rows, strict=True)
@@ -153,7 +154,8 @@ def _intervals(
     if further.errors:
         generator = np.random.default_rng([plan.seed, 1])
         errors += generator.standard_normal(errors.shape) * further.u
-    return [_shortest_interval(trials) for trials in values[:, None] + merging @ errors.T]
+    trials = from_logarithm(values[:, None] + merging @ errors.T, candidates.measurand.ratio)
+    return list(map(_shortest_interval, trials))
 
 
 def _shortest_interval(trials: Array, probability: float = 0.95) -> tuple[float, float]:

@@ -53,6 +53,17 @@ def as_submitted(comparison: Comparison, design: Design, results: Sequence[Resul
     return submitted.with_errors(random_errors, random)
 
 
+def shared_parts(design: Design, results: Sequence[Result]) -> Array:
+    """The u that each result (rows) has from each shared source."""
+    measurand = design.measurand(results[0].point)
+    sizes = [
+        (measurand.size(source, r.value) or 0.0) if str(r.lab) in source.labs else 0.0
+        for r in results
+        for source in design.shared
+    ]
+    return np.reshape(sizes, (len(results), len(design.shared)))
+
+
 def _with_shared(
     comparison: Comparison, design: Design, results: Sequence[Result], exact: Estimates
 ) -> Estimates:
@@ -60,8 +71,7 @@ def _with_shared(
     if not design.shared:
         return exact
     point = results[0].point
-    for number, shared in enumerate(design.shared):
-        sizes = np.where([str(r.lab) in shared.labs for r in results], shared.at(point) or 0.0, 0.0)
+    for number, sizes in enumerate(shared_parts(design, results).T):
         exact = exact.with_errors([Error("shared", name=str(number))] * len(results), sizes)
     for result, u in zip(results, exact.u.tolist(), strict=True):
         if u >= result.u or (result.u_b is not None and u > result.u_b * (1 + 1e-9)):

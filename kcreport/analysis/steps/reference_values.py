@@ -53,7 +53,11 @@ def solve(candidates: Candidates, included: Mask) -> Solution:
     if candidates.fits_jointly:
         fits = _fit_jointly(candidates, centred, candidates.items_of(included))
     else:
-        fits = [_fit(candidates, centred, rows) for rows in chosen]
+        stated = candidates.options.cut_off
+        fits = [
+            _fit(candidates, centred, rows, candidates.size(stated, column, anchors[column]))
+            for column, rows in enumerate(chosen)
+        ]
     taus = [_tau(candidates, fit, centred, rows) for fit, rows in zip(fits, chosen, strict=True)]
 
     widened = _with_dark_errors(candidates, centred, fits, taus)
@@ -102,15 +106,16 @@ def excess(variances: Array, propagated: Array) -> Array:
     return np.where(variances > propagated * (1 + 1e-9), variances - propagated, 0.0)
 
 
-def _sample(candidates: Candidates, own: Estimates, rows: Mask, scale: float) -> Sample:
-    simulated, cut_off = candidates.estimator.monte_carlo, candidates.options.cut_off
-    stated = cut_off.at(candidates.point) if cut_off else None
+def _sample(
+    candidates: Candidates, own: Estimates, rows: Mask, scale: float, cut_off: float | None
+) -> Sample:
+    simulated = candidates.estimator.monte_carlo
     return Sample(
         x=own.values / scale,
         covariance=own.covariance / scale**2,
         options=candidates.options,
         u_labs=lambda: _of_laboratories(own) / scale,
-        cut_off=None if stated is None else stated / scale,
+        cut_off=None if cut_off is None else cut_off / scale,
         errors=candidates.simulated_errors[:, rows] / scale if simulated else None,
     )
 
@@ -123,14 +128,14 @@ def _of_laboratories(items: Estimates) -> Array:
     return items.with_components(items.components * (own + shared)).u
 
 
-def _fit(candidates: Candidates, centred: Estimates, rows: Mask) -> Fit:
+def _fit(candidates: Candidates, centred: Estimates, rows: Mask, cut_off: float | None) -> Fit:
     """Of the items in `rows`, with a weight for each of all n.
 
     An estimator that takes them as independent gains Σ_i≠j w_i V_ij w_j in its variance.
     """
     own, estimator = centred.select(rows), candidates.estimator
     scale = float(np.sort(own.u)[len(own.labels) // 2])
-    sample = _sample(candidates, own, rows, scale)
+    sample = _sample(candidates, own, rows, scale, cut_off)
     alone = sample.n == 1 and sample.errors is None
     fit = inverse_variance(sample.x, sample.variances) if alone else estimator.fit(sample)
     variance = fit.u**2

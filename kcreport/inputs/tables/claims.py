@@ -4,14 +4,14 @@ from pathlib import Path
 
 from kcreport.inputs.files import checksum, display, read_bytes
 from kcreport.inputs.tables.submissions import SubmissionReader
-from kcreport.model.comparison import Comparison
+from kcreport.model.comparison import Comparison, Result
 from kcreport.model.problems import Complaints, Place, refusal
 
 
 def read_claims(
     comparison: Comparison, path: Path
-) -> tuple[dict[tuple[str, str], float], str, list[str]]:
-    """Claimed standard uncertainties by laboratory and point, the file's checksum, and warnings.
+) -> tuple[dict[tuple[str, str], Result], str, list[str]]:
+    """The claims by laboratory and point, the file's checksum, and warnings.
 
     A row with no point claims every point that has no row of its own.
     """
@@ -22,19 +22,19 @@ def read_claims(
         .read(path, data, path.name)
         .completed()
     )
-    claims: dict[tuple[str, str], float] = {}
+    claims: dict[tuple[str, str], Result] = {}
     for row in rows:
         if (row.lab, row.point) in claims:
             complaints.add(row.place, f"a second claim of {row.lab} for this point.", "Keep one.")
-        claims[row.lab, row.point] = row.u
+        claims[row.lab, row.point] = row
     complaints.raise_if_any()
     if not claims:
         raise refusal(Place(display(path)), "there are no claims.", "Add rows: lab, point, U, k.")
     general = {
-        (lab, point): u
-        for (lab, named), u in claims.items()
+        (lab, point): claim
+        for (lab, named), claim in claims.items()
         if not named
         for point in comparison.protocol.points
     }
-    named = {key: u for key, u in claims.items() if key[1]}
+    named = {key: claim for key, claim in claims.items() if key[1]}
     return general | named, checksum(data), complaints.warnings

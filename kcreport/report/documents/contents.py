@@ -117,10 +117,9 @@ def executive_report(
     additions: Additions,
     checksums: Mapping[str, str],
 ) -> Document:
-    comparison = evaluation.comparison
     tables = [
         *reviews.capability_summary(found),
-        *reviews.capability_tables(comparison.protocol, found),
+        *reviews.capability_tables(evaluation, found),
         *organisation.checksums(checksums),
     ]
     facts = cover_facts(evaluation, "Executive report", confidential=True)

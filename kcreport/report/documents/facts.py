@@ -38,7 +38,9 @@ def _reading_notes(comparison: Comparison, notes: Sequence[str]) -> list[str]:
 def _plain(design: DesignChoices) -> dict[str, Any]:
     """Each choice with its description, and without its mathematics."""
     kinds = {"repeats": RepeatsChoice, "loops": LoopsChoice, "reference": ReferenceChoice}
-    described = {name: getattr(design, name) for name in DesignChoices.__annotations__}
+    described = {
+        name: getattr(design, name) for name in DesignChoices.__annotations__ if name != "measurand"
+    }
     for name, kind in kinds.items():
         described[name] = {key: getattr(described[name], key) for key in kind.__annotations__}
     return dict(to_jsonable_python(described))

@@ -37,13 +37,15 @@ def _error(error: Error) -> dict[str, Any]:
 
 def _point(point: PointResult) -> dict[str, Any]:
     propagation = point.propagation
-    arrays = ("u_inputs", "u_systematic", "sensitivity", "single_result", "transfer", "u_lab")
+    arrays = "u_inputs u_systematic u_shared sensitivity single_result transfer u_lab"
     return {
         "results": point.inputs and _estimates(point.inputs),
         "outputs": _estimates(propagation.outputs),
         "inputs": [list(label) for label in propagation.inputs],
-        **{name: getattr(propagation, name).tolist() for name in arrays},
+        **{name: getattr(propagation, name).tolist() for name in arrays.split()},
         "level": propagation.level,
+        "levels": None if propagation.levels is None else propagation.levels.tolist(),
+        "ratio": propagation.ratio,
         "errors": list(map(_error, propagation.outputs.errors)),
         "components": propagation.outputs.components.tolist(),
     }

@@ -17,10 +17,11 @@ from kcreport.model.words import capital
 from kcreport.report.figures.multiples import MOST_CATEGORIES, Panels, bars, quantity
 from kcreport.report.figures.specs import Figure, Mark, Multiples, Panel
 from kcreport.report.phrases import coverage_label, notice, reference_term, weightless
-from kcreport.report.tables.cells import EN, U, expanded, in_relative_units, shown_loop
+from kcreport.report.tables.cells import EN, U, expanded, shown_loop
 from kcreport.report.tables.equivalence import Does, does_by_loop, signatories
 from kcreport.report.tables.links import parent_only
 from kcreport.report.tables.reported import visit_keys
+from kcreport.report.views import in_relative_units, link_as_analysed, reference_band
 
 _EN_REACH = 5.0
 
@@ -104,11 +105,9 @@ def _doe_panel(
 ) -> Panel:
     name, rows = point.point, [own for does in loops.values() for own in does.values()]
     edges = [x - 0.5 for x in accumulate(map(len, loops.values()), initial=0)]
-    divisor, band = min(abs(doe.divisor or 1.0) for doe in point.equivalences), []
+    band = []
     for loop, ends in zip(loops, pairwise(edges), strict=True):
-        # Joint loops share the wider of their bands.
-        sizes = [r.U for r in point.references if loop in ("", r.loop) and not r.lab]
-        band += [(x, 0.0, max(sizes, default=0.0) / divisor) for x in ends]
+        band += [(x, 0.0, reference_band(point, loop)) for x in ends]
     symbol = "D" if point.equivalences[0].divisor is None else "relative D"
     return Panel(
         title=protocol.label(name),
@@ -164,7 +163,7 @@ def _linked_style(evaluation: Evaluation, point: str, entry: LinkedLab) -> str:
 
 
 def linked(evaluation: Evaluation, link: Link) -> Panels:
-    protocol = evaluation.comparison.protocol
+    protocol, link = link_as_analysed(evaluation.comparison.protocol, link)
     members = signatories(protocol)
     rows = {
         name: [(doe, "parent") for doe in parent_only(link, point)]

@@ -8,7 +8,7 @@ from kcreport.model.results import Evaluation
 from kcreport.report.records.links import link_records
 from kcreport.report.records.points import ALWAYS_THERE, TABLES, drift_table, places
 
-_TELL_DATES = ("reported", "corrected", "combined", "loop-equivalence")
+_TELL_DATES = ("reported", "corrected", "ratios", "combined", "loop-equivalence")
 
 
 def all_records(evaluation: Evaluation, links: Sequence[Link]) -> dict[str, Records]:

@@ -52,6 +52,16 @@ def doubled(name: str, getter: str | Callable[[Any, Any], Any]) -> ResultColumn:
     return ResultColumn(name, "number", getter, COVERAGE_FACTOR)
 
 
+def relative(name: str, attribute: str) -> ResultColumn:
+    """An attribute of the item divided by its `divisor`, where it has both."""
+
+    def cell(_: Any, item: Any) -> float | None:
+        size = getattr(item, attribute)
+        return size / item.divisor if item.divisor and size is not None else None
+
+    return number(name, cell)
+
+
 def numbers(names: str, of: str = "", suffix: str = "") -> list[ResultColumn]:
     """Columns that have the names of attributes of the item, or of its attribute `of`."""
     return [number(name + suffix, f"{of}.{name}".lstrip(".")) for name in names.split()]
@@ -81,11 +91,20 @@ class PairTable(ResultTable):
         super().__init__(self._cells, text("lab_i"), text("lab_j"), *numbers("D U"))
 
     @staticmethod
-    def _cells(at: Any) -> list[Sequence[Any]]:
+    def _cells(at: Any, with_relative: bool = False) -> list[Sequence[Any]]:
         first, second, D, U = at.result.pairs.columns()
+        blank = [None] * len(D)
         # U of a pair grows with the time between its two results.
-        return [[at.point] * len(D), first, second, D, [None] * len(D) if at.hides_dates else U]
+        cells = [[at.point] * len(D), first, second, D, blank if at.hides_dates else U]
+        if with_relative:
+            shares = at.result.pairs.relative
+            D_rel, U_rel = shares.columns()[2:] if shares else (blank, blank)
+            cells += [D_rel, blank if at.hides_dates else U_rel]
+        return cells
 
     def records(self, places: Sequence[Any]) -> Records:
-        rows = LazyRows(lambda: (self._cells(at) for at in places if at.result))
-        return replace(super().records(()), rows=rows)
+        """D_rel and U_rel are there only if some point has them, since the files can be huge."""
+        places, empty = [at for at in places if at.result], super().records(())
+        wanted = any(at.result.pairs.divisors is not None for at in places)
+        rows = LazyRows(lambda: (self._cells(at, wanted) for at in places))
+        return replace(empty, columns=empty.columns + ("D_rel", "U_rel") * wanted, rows=rows)

@@ -13,6 +13,7 @@ from kcreport.report.records.columns import (
     flag,
     number,
     numbers,
+    relative,
     text,
 )
 
@@ -50,6 +51,9 @@ LINK_TABLES = {
         doubled("U_terms", "u_terms"),
         number("U_parent_reference"),
         text("parent_loop"),
+        relative("d_rel", "d"),
+        relative("U_rel", "U"),
+        flag("in_ratios", lambda _, point: bool(point.ratio)),
     ),
     "linked": ResultTable(
         lambda at: at.result.labs,
@@ -66,6 +70,7 @@ LINK_TABLES = {
         ),
         number("k", "doe.k"),
         number("U_propagated", _U_propagated),
+        *numbers("D U", of="doe.relative", suffix="_rel"),
     ),
     "linked-bilateral": PairTable(),
     "linking-labs": ResultTable(
@@ -89,6 +94,7 @@ LINK_TABLES = {
         doubled("U_in_pairs", "u"),
         text("source"),
         text("loop", "doe.loop"),
+        *numbers("D U", of="doe.relative", suffix="_rel"),
     ),
 }
 

@@ -17,6 +17,7 @@ from kcreport.report.records.columns import (
     flag,
     number,
     numbers,
+    relative,
     text,
 )
 
@@ -61,6 +62,8 @@ def corrected_results(comparison: Comparison, point: PointResult | None) -> list
     if not point:
         return []
     submitted = {(r.lab, r.loop, r.time, r.place): r for r in comparison.by_point[point.point]}
+    if point.in_ratios and not any(own.influences for own in point.standards.values()):
+        return []  # The values come back from their logarithms with other last bits.
     rows = [
         CorrectedResult(submitted[r.lab, r.loop, r.time, r.place], r, u)
         for r, u in zip(point.results, point.u_corrections, strict=True)
@@ -118,6 +121,7 @@ TABLES = {
         *numbers("value U", of="at_epoch", suffix="_at_epoch"),
         text("item_of", "lab"),
         number("cut_off"),
+        relative("U_rel", "U"),
     ),
     "equivalence": ResultTable(
         lambda at: at.each("equivalences"),
@@ -190,6 +194,7 @@ TABLES = {
         LAB,
         *numbers("D u U En weight"),
         flag("in_reference"),
+        *numbers("D U", of="relative", suffix="_rel"),
     ),
     "dated-reference": ResultTable(
         lambda at: shown_dates(at.evaluation.comparison, at.each("dated")),
@@ -206,6 +211,14 @@ TABLES = {
         number("raw", "raw.value"),
         number("value", "used.value"),
         number("u_correction"),
+    ),
+    "ratios": ResultTable(
+        lambda at: at.each("ratios"),
+        text("loop", "result.loop"),
+        text("lab", "result.lab"),
+        number("date", lambda at, row: None if at.anonymous else row.result.time),
+        *numbers("value u", of="result"),
+        *numbers("reference ratio"),
     ),
     "steps": ResultTable(
         lambda at: (step for fit in at.each("drifts") for step in fit.steps),

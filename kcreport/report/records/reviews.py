@@ -5,12 +5,14 @@ from collections.abc import Mapping, Sequence
 from kcreport.model.printed import CheckedCell
 from kcreport.model.records import Records
 from kcreport.model.reviews import Capability, Overview, Scenario, Simulation
-from kcreport.report.records.columns import flag, number, numbers, records, text
+from kcreport.report.records.columns import flag, number, numbers, records, relative, text
 
 
 def capability_records(found: Sequence[Capability]) -> Records:
     columns = [text("point"), text("lab"), *numbers("D U", of="doe"), number("U_lab", "reported")]
     columns += [number("U_min", "smallest"), number("U_claimed", "claimed"), flag("supported")]
+    columns += [*numbers("D U", of="doe.relative", suffix="_rel")]
+    columns += [relative("U_min_rel", "smallest"), relative("U_claimed_rel", "claimed")]
     return records(columns, ((None, capability) for capability in found))
 
 
@@ -48,6 +50,7 @@ def simulation_records(simulation: Simulation) -> Records:
         number("false_alarms", lambda _, rate: 1 - rate.coverage if rate.estimand.lab else None),
         number("detectable_bias", "detectable"),
         *numbers("trials seed", of="at"),
+        number("relative", "ratio"),
     ]
     return records(columns, ((simulation, rate) for rate in simulation.rates))
 
@@ -55,4 +58,5 @@ def simulation_records(simulation: Simulation) -> Records:
 def overview_records(overview: Overview) -> Records:
     columns = [text("point"), text("comparison"), text("lab", "doe.lab"), text("country")]
     columns += [*numbers("D u U En", of="doe"), flag("signatory")]
+    columns += numbers("D U", of="doe.relative", suffix="_rel")
     return records(columns, ((None, entry) for entry in overview.entries))

@@ -1,6 +1,5 @@
 """The symbols, marks and rounding that the tables share."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -9,8 +8,8 @@ from markupsafe import Markup
 from kcreport.model.comparison import Comparison
 from kcreport.model.design import Coverage, DesignChoices
 from kcreport.model.protocol import Protocol
-from kcreport.model.results import Deviation, Equivalence, Evaluation
-from kcreport.model.rounding import Number, Rounding, as_written, fixed, power_of_ten
+from kcreport.model.results import Deviation, Equivalence
+from kcreport.model.rounding import Number, Rounding, fixed
 from kcreport.model.words import capital
 from kcreport.report.tables.model import Band, Cell, Row
 
@@ -61,25 +60,6 @@ def loop_heading(protocol: Protocol, loop: str = "") -> str:
 
 def does_heading(protocol: Protocol) -> str:
     return capital(protocol.words.does)
-
-
-def relative_unit(scale: float) -> str:
-    if scale in (1, 1e-2):
-        return "%" if scale < 1 else ""
-    exponent = round(math.log10(scale))
-    return (
-        power_of_ten(exponent) if math.isclose(scale, 10.0**exponent) else f"× {as_written(scale)}"
-    )
-
-
-def in_relative_units(evaluation: Evaluation) -> Protocol:
-    """For the tables and graphs of DoEs: with the unit of D_rel at the points that have one."""
-    protocol = evaluation.comparison.protocol
-    points = {
-        name: protocol.points[name].model_copy(update={"unit": relative_unit(scale)})
-        for name, scale in evaluation.design.relative.items()
-    }
-    return protocol.model_copy(update={"points": protocol.points | points})
 
 
 def doe_symbol(design: DesignChoices) -> Markup:

@@ -22,7 +22,6 @@ from kcreport.report.tables.cells import (
     expanded,
     factor_cells,
     factor_headings,
-    in_relative_units,
     loop_heading,
     marked,
     rounding_of,
@@ -31,6 +30,7 @@ from kcreport.report.tables.cells import (
 from kcreport.report.tables.layouts import Cells, Heading, Measure, by_lab, by_point, listing
 from kcreport.report.tables.model import Cell, Column, Row, Table
 from kcreport.report.tables.reported import as_reported
+from kcreport.report.views import in_relative_units
 
 # By laboratory, then by point.
 Does = dict[str, dict[str, Equivalence]]
@@ -87,7 +87,7 @@ def unilateral(evaluation: Evaluation) -> Iterator[Table]:
 
 def parts(evaluation: Evaluation) -> list[Table]:
     """The DoEs from which a laboratory's DoE in joint loops is merged."""
-    protocol = evaluation.comparison.protocol
+    protocol = in_relative_units(evaluation)
     rounding = rounding_of(protocol, "doe")
 
     def cells(part: Part) -> list[Cell]:
@@ -95,7 +95,7 @@ def parts(evaluation: Evaluation) -> list[Table]:
         return [part.lab, part.loop, *doe_cells(rounding, part, excluded), fixed(part.weight, 3)]
 
     entries = (
-        (name, cells(p))
+        (name, cells(p.relative or p))
         for name, point in evaluation.points.items()
         for doe in evaluation.design.judged(point.equivalences)
         for p in doe.parts
@@ -130,8 +130,9 @@ def normalised(evaluation: Evaluation) -> Iterator[Table]:
         yield from by_lab(protocol, "intervals", caption, ["From", "To"], intervals, loop=loop)
 
 
-def flagged(evaluation: Evaluation, does: Mapping[str, Sequence[Deviation]]) -> list[Table]:
-    protocol = evaluation.comparison.protocol
+def flagged(
+    protocol: Protocol, coverage: Coverage, does: Mapping[str, Sequence[Deviation]]
+) -> list[Table]:
     rounding = rounding_of(protocol, "doe")
     entries = (
         (point, [doe.lab, doe.loop, *rounding.pair(doe.D, doe.U), fixed(doe.En, 2)])
@@ -143,7 +144,7 @@ def flagged(evaluation: Evaluation, does: Mapping[str, Sequence[Deviation]]) -> 
         "Laboratory",
         loop_heading(protocol),
         Measure(D),
-        Measure(expanded(evaluation.design.coverage)),
+        Measure(expanded(coverage)),
         EN,
     ]
     return by_point(
@@ -220,7 +221,7 @@ def matrix(
 
 
 def bilateral(evaluation: Evaluation) -> Iterator[Table]:
-    protocol = evaluation.comparison.protocol
+    protocol = in_relative_units(evaluation)
     if not protocol.report.bilateral:
         return
     caption = f"Bilateral {protocol.words.does}"
@@ -231,7 +232,7 @@ def bilateral(evaluation: Evaluation) -> Iterator[Table]:
             "bilateral",
             caption,
             name,
-            point.pairs,
+            point.pairs.relative or point.pairs,
             signatories(protocol),
         )
 

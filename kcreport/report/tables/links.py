@@ -25,6 +25,7 @@ from kcreport.report.tables.equivalence import matrix, signatories
 from kcreport.report.tables.layouts import Cells, Heading, Measure, by_lab, by_point
 from kcreport.report.tables.model import Cell, Table
 from kcreport.report.tables.results import TEST_HEADINGS, consistency_cells
+from kcreport.report.views import link_as_analysed
 
 
 def parent_only(link: Link, point: LinkedPoint) -> list[Deviation]:
@@ -39,6 +40,7 @@ def parent_only(link: Link, point: LinkedPoint) -> list[Deviation]:
 
 
 def correction(protocol: Protocol, link: Link) -> list[Table]:
+    protocol, link = link_as_analysed(protocol, link)
     rounding = rounding_of(protocol, "link")
 
     def optional(u: float | None, factor: float = 1.0) -> Number | None:
@@ -62,6 +64,7 @@ def correction(protocol: Protocol, link: Link) -> list[Table]:
 
 
 def linking_labs(protocol: Protocol, link: Link) -> list[Table]:
+    protocol, link = link_as_analysed(protocol, link)
     rounding = rounding_of(protocol, "link")
     moved = any(
         not math.isclose(c.parent.U, c.parent_on_scale.U)
@@ -93,7 +96,7 @@ def linked_references(protocol: Protocol, link: Link) -> list[Table]:
     entries = []
     for name, point in link.points.items():
         pairs = {r.loop: rounding.pair(r.value, r.U) for r in point.references}
-        if pairs and not link.design.reference.lab:
+        if pairs and not (link.design.reference.lab or (point.ratio and link.design.loops.pooled)):
             entries.append(
                 (name, [cell for loop in loops for cell in pairs.get(loop, (None, None))])
             )
@@ -110,6 +113,7 @@ def linked_references(protocol: Protocol, link: Link) -> list[Table]:
 
 
 def linked_does(protocol: Protocol, link: Link, own_only: bool = False) -> Iterator[Table]:
+    protocol, link = link_as_analysed(protocol, link)
     rounding, members = rounding_of(protocol, "linked-doe"), signatories(protocol)
     does: Cells = {}
     ratios: Cells = {}
@@ -150,6 +154,7 @@ def linked_does(protocol: Protocol, link: Link, own_only: bool = False) -> Itera
 
 
 def linked_non_signatories(protocol: Protocol, link: Link) -> Iterator[Table]:
+    protocol, link = link_as_analysed(protocol, link)
     cells: Cells = {}
     for name, point in link.points.items():
         for doe in (entry.doe for entry in point.labs):
@@ -164,6 +169,7 @@ def linked_non_signatories(protocol: Protocol, link: Link) -> Iterator[Table]:
 def linked_matrices(protocol: Protocol, link: Link) -> Iterator[Table]:
     if (wanted := protocol.report.linked_bilateral) == "none":
         return
+    protocol, link = link_as_analysed(protocol, link)
     caption = f"Bilateral degrees of equivalence on the scale of {link.parent_id}"
     for name, point in link.points.items():
         labs = signatories(protocol)

@@ -8,12 +8,13 @@ from markupsafe import Markup
 from kcreport.model.comparison import ColumnSummary, Comparison
 from kcreport.model.names import listed
 from kcreport.model.printed import CheckedCell, Tolerance
-from kcreport.model.protocol import Protocol
+from kcreport.model.results import Evaluation
 from kcreport.model.reviews import Anomaly, Capability
 from kcreport.model.rounding import Rounding, at_place, fixed, last_place, significant
 from kcreport.report.tables.cells import EN, D, doe_cells, rounding_of
 from kcreport.report.tables.layouts import Heading, Measure, by_point, groups, listing
 from kcreport.report.tables.model import Band, Cell, Row, Table
+from kcreport.report.views import with_relative_units
 
 STATUSES = ("agreeing", "explained", "unexplained")
 
@@ -128,29 +129,38 @@ def audit_differences(findings: Mapping[str, Sequence[CheckedCell]], status: str
 
 def _claim_cells(rounding: Rounding, c: Capability) -> list[Cell]:
     if c.supported is None:
-        verdict = "no result" if c.claimed else "none made"
+        verdict = "no result" if c.has_claim else "none made"
     else:
         verdict = "supported" if c.supported else "NOT supported"
     # A third digit shows why a claim just below the smallest is not supported.
-    sizes = (None if U is None else significant(U, 3) for U in (c.reported, c.smallest, c.claimed))
-    return [*(doe_cells(rounding, c.doe) if c.doe else (None, None)), *sizes, verdict]
+    scale = 1 / (c.divisor or 1.0)
+    sizes = (
+        None if U is None else significant(U * scale, 3)
+        for U in (c.reported, c.smallest, c.claimed)
+    )
+    return [*(doe_cells(rounding, c.doe.scaled(scale)) if c.doe else (None, None)), *sizes, verdict]
 
 
-def capability_tables(protocol: Protocol, found: Sequence[Capability]) -> Iterator[Table]:
+def capability_tables(evaluation: Evaluation, found: Sequence[Capability]) -> Iterator[Table]:
+    protocol, design = evaluation.comparison.protocol, evaluation.design
     rounding = rounding_of(protocol)
     symbols = [Markup("<i>U</i><sub>{}</sub>").format(name) for name in ("lab", "min", "CMC")]
     headings: list[Heading] = [Measure(D), Measure(Markup("<i>U</i>(<i>D</i>)"))]
     headings += [*map(Measure, symbols), "Claim"]
     for lab in dict.fromkeys(entry.lab for entry in found):
-        entries = [(c.point, _claim_cells(rounding, c)) for c in found if c.lab == lab]
+        own = [c for c in found if c.lab == lab]
+        entries = [(c.point, _claim_cells(rounding, c)) for c in own]
+        ratios = {c.point: design.relative[c.point] for c in own if c.divisor}
         caption = Markup("Claims of {} (expanded uncertainties; advisory)").format(lab)
-        yield from by_point(protocol, "claims", caption, headings, entries)
+        yield from by_point(
+            with_relative_units(protocol, ratios), "claims", caption, headings, entries
+        )
 
 
 def capability_summary(found: Sequence[Capability]) -> list[Table]:
     rows: list[Row] = []
     for lab in dict.fromkeys(entry.lab for entry in found):
-        counts = Counter(c.supported for c in found if c.lab == lab and c.claimed)
+        counts = Counter(c.supported for c in found if c.lab == lab and c.has_claim)
         rows.append(
             [
                 lab,

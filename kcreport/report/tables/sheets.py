@@ -14,7 +14,6 @@ from kcreport.report.phrases import coverage_label
 from kcreport.report.tables.cells import (
     EN,
     does_heading,
-    in_relative_units,
     in_unit,
     loop_heading,
     rounding_of,
@@ -23,6 +22,7 @@ from kcreport.report.tables.equivalence import signatories
 from kcreport.report.tables.layouts import listing
 from kcreport.report.tables.links import parent_only
 from kcreport.report.tables.model import Row, Table
+from kcreport.report.views import in_relative_units, link_as_analysed
 
 
 class Sheets(NamedTuple):
@@ -79,12 +79,13 @@ def charted_tables(evaluation: Evaluation, links: Sequence[Link]) -> Iterator[Ta
         yield from _charted(
             relative, evaluation.design.coverage, "DoE", does_heading(protocol), name, own
         )
-    for link in links:
+    for whole in links:
+        shown, link = link_as_analysed(protocol, whole)
         for name, linked in link.points.items():
             does = [entry.doe for entry in linked.labs if entry.doe.lab in members]
             caption = f"On the scale of {link.parent_id}"
             yield from _charted(
-                protocol, link.coverage, "Linked", caption, name, does + parent_only(link, linked)
+                shown, link.coverage, "Linked", caption, name, does + parent_only(link, linked)
             )
 
 
@@ -118,13 +119,21 @@ def pair_tables(evaluation: Evaluation, links: Sequence[Link]) -> list[Table]:
     protocol = evaluation.comparison.protocol
     members, caption = set(signatories(protocol)), f"Bilateral {protocol.words.does}"
     hidden = evaluation.comparison.hides_dates
-    own = {name: point.pairs for name, point in evaluation.points.items() if not hidden}
-    tables = _long(protocol, evaluation.design.coverage, "Bilateral", caption, own, members)
-    for link in links:
+    own = {n: p.pairs.relative or p.pairs for n, p in evaluation.points.items() if not hidden}
+    tables = _long(
+        in_relative_units(evaluation),
+        evaluation.design.coverage,
+        "Bilateral",
+        caption,
+        own,
+        members,
+    )
+    for whole in links:
+        shown, link = link_as_analysed(protocol, whole)
         theirs = {doe.lab for point in link.points.values() for doe in parent_only(link, point)}
         pairs = {name: point.pairs for name, point in link.points.items()}
         title = f"{caption} on the scale of {link.parent_id}"
         tables += _long(
-            protocol, link.coverage, f"Bilateral {link.name}", title, pairs, members | theirs
+            shown, link.coverage, f"Bilateral {link.name}", title, pairs, members | theirs
         )
     return tables

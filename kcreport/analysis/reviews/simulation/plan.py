@@ -14,7 +14,7 @@ from kcreport.model.problems import refusal
 
 
 def planned(comparison: Comparison, pilot_results: int | None = None) -> Comparison:
-    """With a result for every visit that is still to come. Their values mean nothing."""
+    """With a result for every visit that is still to come. Only the size of their values counts."""
     protocol, place = comparison.protocol, comparison.keys.place("simulation")
     if protocol.degrees_of_equivalence:
         raise refusal(
@@ -53,7 +53,8 @@ def _foreseen(comparison: Comparison, lab: str) -> Iterator[Result]:
         visits = [(protocol.loop_ids[0], None)]
     design, world = design_of(comparison), world_of(comparison)
     for point in protocol.points:
-        if (u := protocol.simulation.uncertainties[lab].at(point)) == 0:
+        expected = protocol.simulation.uncertainties[lab]
+        if (u := expected.at(point)) == 0:
             raise refusal(place, f"the expected uncertainty of {lab} is zero.", "Give one above 0.")
         if u:
             for loop, time in visits:
@@ -64,9 +65,23 @@ def _foreseen(comparison: Comparison, lab: str) -> Iterator[Result]:
                     Condition(name, at_point(each.reference, point) or 0.0, 0.0)
                     for name, each in influences
                 )
+                measurand = design.measurand(point)
+                value = _expected_value(comparison, point, loop)
+                if value is None and (measurand.ratio or world.measurand(point).ratio):
+                    cause = f"nothing tells how large the value is at point '{point}'."
+                    raise refusal(place, cause, "Ratios need it. Give the point its nominal.")
+                size = u * abs(measurand.factor(expected, (value or 0.0) + measurand.nominal))
                 yield Result(
-                    lab, loop, point, value=0.0, u=u, place=place, time=time, conditions=conditions
+                    lab, loop, point, value or 0.0, size, place, time=time, conditions=conditions
                 )
+
+
+def _expected_value(comparison: Comparison, point: str, loop: str) -> float | None:
+    """As the results so far show it, or else the nominal value."""
+    results = comparison.by_point[point]
+    if values := [r.value for r in results if r.loop == loop] or [r.value for r in results]:
+        return float(np.mean(values))
+    return 0.0 if comparison.protocol.points[point].nominal else None
 
 
 def _with_pilot_results(comparison: Comparison, count: int) -> Comparison:

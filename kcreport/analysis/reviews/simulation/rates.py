@@ -44,6 +44,7 @@ def rates(
             coverage=float(np.mean((np.abs(D) <= Us) | (Us == 0))),
             U=float(np.median(Us)),
             detectable=_detectable(trial, estimand, D, Us) if sought else None,
+            ratio=setup.design.measurand(setup.results[0].point).ratio,
         )
         tick(0.7 + 0.3 * (done + 1) / len(errors))
 

@@ -13,10 +13,11 @@ from typing import Any
 import numpy as np
 
 from kcreport.analysis.design.resolution import Design
-from kcreport.analysis.links.coupling import shared_parts
+from kcreport.analysis.steps.laboratory_errors import shared_parts
 from kcreport.model.comparison import Result
 from kcreport.model.estimates import Array
 from kcreport.model.fields import at_point
+from kcreport.model.measurand import Measurand
 from kcreport.model.reviews import Truth
 from kcreport.model.standards import Standard
 
@@ -26,17 +27,20 @@ SystematicErrors = dict[str | int, float]
 
 @dataclass(frozen=True, eq=False)
 class Story:
-    """Of one point. `items` has the assigned value of each result, where there is one."""
+    """Of one point. `items` has the assigned value of each result, where there is one.
+
+    Both are as the `measurand` analyses them: on the ratio scale, errors multiply.
+    """
 
     world: Design
+    measurand: Measurand
     results: Sequence[Result]
     items: Sequence[Result | None]
     truth: Mapping[str, Truth]
 
     @cached_property
     def shared(self) -> Array:
-        labs = [result.lab for result in self.results]
-        return shared_parts(self.world.shared, self.results[0].point, labs)
+        return shared_parts(self.world, self.results)
 
     @cached_property
     def systematic(self) -> Array:
@@ -63,16 +67,15 @@ class Story:
                 holder, shift = (r.lab, r.loop), standard.instability * normal()
             if item := self.items[row]:
                 standard = replace(standard, level=item.value + item.u * once(item))
-            value = (
-                standard.at(r.time)
-                + shift
-                + _influences(world.standard(r.point, r.loop), r, once, normal)
-            )
+            value, measurand = standard.at(r.time) + shift, self.measurand
+            if r.conditions:
+                effect = _influences(world.standard(r.point, r.loop), measurand, r, once, normal)
+                value += effect / measurand.step(measurand.level(value))
             random = math.sqrt(max(0.0, r.u**2 - taken[row] - systematic[row] ** 2))
             value += common[row] + systematic[row] * errors[r.lab] + random * normal()
             value += standard.tau * (normal() if apart else once(("unstated", r.lab)))
             drawn[row] = replace(r, value=value, **_as_judged(r, judged.get(r.lab), taken[row]))
-        return drawn
+        return list(map(self.measurand.result_as_submitted, drawn))
 
 
 def _as_judged(result: Result, ratio: float | None, shared: float) -> dict[str, Any]:
@@ -87,6 +90,7 @@ def _as_judged(result: Result, ratio: float | None, shared: float) -> dict[str, 
 
 def _influences(
     standard: Standard,
+    measurand: Measurand,
     result: Result,
     once: Callable[[Hashable], float],
     normal: Callable[[], float],
@@ -105,5 +109,6 @@ def _influences(
         for power, stated in ((1, influence.coefficient), (2, influence.quadratic)):
             if stated and (value := at_point(stated.value, point)) is not None:
                 coefficient = value + (stated.at(point) or 0.0) * once((name, loop, power))
-                effect += coefficient * offset**power
+                factor = measurand.factor(stated, measurand.level(result.value))
+                effect += factor * coefficient * offset**power
     return effect

@@ -10,7 +10,8 @@ import numpy as np
 
 from kcreport.analysis.design.resolution import Design, design_of
 from kcreport.analysis.links.chain import link_point
-from kcreport.analysis.links.coupling import made_independent, shared_parts, systematic_name
+from kcreport.analysis.links.coupling import made_independent, systematic_name
+from kcreport.analysis.links.printed import as_linked
 from kcreport.analysis.numerics.labels import incidence
 from kcreport.analysis.point import SolvedPoint, propagation_of, solve_point
 from kcreport.analysis.reviews.simulation.story import Story, SystematicErrors
@@ -31,9 +32,7 @@ Outcome = tuple[Array | float, Array | float]
 
 def with_quick_settings(comparison: Comparison) -> Comparison:
     trials = min(comparison.settings.monte_carlo.trials, _MEDIAN_TRIALS)
-    # A relative DoE has the verdict of its absolute one.
-    plainer = {"monte_carlo": {"trials": trials}, "relative": None}
-    return comparison.overridden(plainer)
+    return comparison.overridden({"monte_carlo": {"trials": trials}})
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -52,8 +51,16 @@ class TrialSetup:
 
     @cached_property
     def story(self) -> Story:
-        items = [self.design.reference.given_value(self.comparison, r) for r in self.results]
-        return Story(world_of(self.comparison), self.results, items, self.truth)
+        world, point = world_of(self.comparison), self.results[0].point
+        measurand, given = world.measurand(point), self.design.reference.given_value
+        items = [given(self.comparison, measurand, result) for result in self.results]
+        return Story(
+            world,
+            measurand,
+            list(map(measurand.result_as_analysed, self.results)),
+            [item and measurand.result_as_analysed(item) for item in items],
+            self.truth,
+        )
 
     def solved(self, results: Sequence[Result]) -> SolvedPoint:
         return solve_point(self.comparison, self.design, results)
@@ -83,14 +90,19 @@ class Trial:
         self.results = setup.story.draw(errors, self.generator)
         self.parents: dict[tuple[str, str], tuple[Propagation, SystematicErrors]] = {}
         for route in setup.routes:
-            self._draw_parents(route, self.point, setup, errors)
+            self._draw_parents(route, route, self.point, setup, errors)
 
     def _systematic_errors(self, world: DesignChoices) -> SystematicErrors:
         names: list[str | int] = [*world.labs, *range(len(world.shared))]
         return dict(zip(names, self.generator.standard_normal(len(names)).tolist(), strict=True))
 
     def _draw_parents(
-        self, route: Route, point: str, here: TrialSetup | None, below: SystematicErrors
+        self,
+        whole: Route,
+        route: Route,
+        point: str,
+        here: TrialSetup | None,
+        below: SystematicErrors,
     ) -> None:
         step, parent, above = route.step, route.step.parent, route.step.points.get(point, "")
         if (
@@ -110,12 +122,18 @@ class Trial:
                 along = rho * ours @ [below[name] for name in our_names]
                 drawn += theirs.T @ (along + (math.sqrt(1 - rho**2) - 1) * theirs @ drawn)
                 errors |= zip(names, drawn.tolist(), strict=True)
-            self.parents[parent.file, above] = self._of_parent(parent, setup, above, errors), errors
+            self.parents[parent.file, above] = (
+                self._of_parent(whole, parent, setup, above, errors),
+                errors,
+            )
         if route.onward:
-            self._draw_parents(route.onward, above, setup, self.parents[parent.file, above][1])
+            self._draw_parents(
+                whole, route.onward, above, setup, self.parents[parent.file, above][1]
+            )
 
     def _of_parent(
         self,
+        route: Route,
         parent: LinkedComparison,
         setup: TrialSetup | None,
         point: str,
@@ -125,7 +143,7 @@ class Trial:
             return propagation_of(setup.solved(setup.story.draw(errors, self.generator)))
         # With no results, a parent's story is that its DoEs have the errors that it states.
         propagation = parent.propagations[point]
-        stated = with_transfer(propagation).outputs
+        stated = with_transfer(as_linked(route, parent, point, propagation)).outputs
         drawn = self.generator.standard_normal(len(stated.errors))
         for column, error in enumerate(stated.errors):
             if (name := systematic_name(error)) is not None:
@@ -148,9 +166,15 @@ class Trial:
 
     def biased(self, doe: Estimand, bias: float) -> Outcome:
         """That DoE, with the bias added to all its laboratory's results."""
-        results = [
-            replace(r, value=r.value + bias) if r.lab == doe.lab else r for r in self.results
-        ]
+        measurand = self.setup.design.measurand(self.point)
+
+        def with_bias(result: Result) -> Result:
+            analysed = measurand.result_as_analysed(result)
+            # A factor of e^50 is as hopeless as any, and does not overflow.
+            step = min(bias, 50 / measurand.ratio) if measurand.ratio else bias
+            return measurand.result_as_submitted(replace(analysed, value=analysed.value + step))
+
+        results = [with_bias(r) if r.lab == doe.lab else r for r in self.results]
         found = dict(self._does(point := self.setup.solved(results)))
         for route in self.setup.routes:
             if doe.scale == route.steps[-1].parent_id:
@@ -165,10 +189,10 @@ class Trial:
         for reference in point.dated.references:
             estimand = Estimand("reference", loop=reference.loop)
             truth = self.setup.truth[reference.loop]
-            if dated := reference.at_epoch:
-                yield estimand, (dated.value - truth.at(dated.time), dated.U)
-            else:
-                yield estimand, (reference.value - truth.level, reference.U)
+            found = reference.at_epoch or reference
+            true = self.setup.story.measurand.value(truth.at(getattr(found, "time", None)))
+            true = point.measurand.analysed(true, self.results[0].place)
+            yield estimand, (found.value - true, found.U)
 
     def _does(self, point: SolvedPoint) -> Iterator[tuple[Estimand, Outcome]]:
         for doe in self.setup.design.judged(point.does):
@@ -181,10 +205,10 @@ class Trial:
             return self.parents.get((comparison.file, point), (None,))[0]
 
         if linked := link_point(route, self.point, propagations):
-            scale = route.steps[-1].parent_id
-            for doe in (entry.doe for entry in linked.labs if not entry.kept):
+            scale, factor = route.steps[-1].parent_id, 1 / linked.from_here
+            for doe in (entry.doe.scaled(factor) for entry in linked.labs if not entry.kept):
                 yield Estimand("doe", scale, lab=doe.lab), (doe.D, doe.U)
-            yield Estimand("pairs", scale), _pairs(linked.pairs, len(linked.labs))
+            yield Estimand("pairs", scale), _pairs(linked.pairs.scaled(factor), len(linked.labs))
 
 
 def _pairs(pairs: Pairs, own: int) -> Outcome:
@@ -198,15 +222,16 @@ def _directions(
     side: LinkedComparison, setup: TrialSetup | None, point: str, labs: Sequence[str]
 ) -> tuple[list[str | int], Array]:
     """The names of errors, and over them the laboratories' systematic errors, made independent."""
-    stored, shared = side.propagations[point], side.design.shared
-    owners, sizes = [label.lab for label in stored.inputs], stored.u_systematic
+    stored = side.propagations[point]
+    owners = [label.lab for label in stored.inputs]
+    sizes, shared = stored.u_systematic, stored.u_shared
     if setup:
-        owners, sizes = [result.lab for result in setup.results], setup.story.systematic
-        shared = setup.story.world.shared
+        owners = [result.lab for result in setup.results]
+        sizes, shared = setup.story.systematic, setup.story.shared
     own = incidence(labs, owners)
-    mean = own @ sizes / np.maximum(own.sum(axis=1), 1)
-    parts, whitening = made_independent(mean, shared_parts(shared, point, labs))
-    return [*labs, *range(len(shared))], whitening @ parts
+    mean = own / np.maximum(own.sum(axis=1, keepdims=True), 1)
+    parts, whitening = made_independent(mean @ sizes, mean @ shared)
+    return [*labs, *range(shared.shape[1])], whitening @ parts
 
 
 def _correlation(step: Step, parent: LinkedComparison) -> float:

@@ -24,23 +24,26 @@ def world_of(comparison: Comparison) -> Design:
 def truths(submitted: Comparison, results: Sequence[Result]) -> dict[str, Truth]:
     """By loop: what the protocol expects, or else what the pilot's results show, or else 0."""
     point, world, expected = results[0].point, world_of(submitted), submitted.protocol.simulation
-    found = {}
+    measurand, found = world.measurand(point), {}
+    results = list(map(measurand.result_as_analysed, results))
     for loop in dict.fromkeys(result.loop for result in results):
         own = [result for result in results if result.loop == loop]
         pilot = [result for result in own if result.lab == world.pilot]
         seen_slope, seen = _seen(submitted, world, point, loop)
         slope, stated = at_point(expected.slope or {}, point), world.standard(point, loop).stated
-        sizes = [each.at(point) if each else None for each in (expected.instability, stated)]
         # A given reference is a datum of the analysis, and moves all results alike.
-        level = design_of(submitted).loops.given_level(point, loop)
+        level = design_of(submitted).loops.given_level(measurand, loop)
+        level = float(np.mean([r.value for r in pilot or own])) if level is None else level
+        sizes = [measurand.size(each, level) for each in (expected.instability, stated)]
         found[loop] = Truth(
-            level=float(np.mean([r.value for r in pilot or own])) if level is None else level,
+            level=level,
             epoch=float(np.mean([r.time or 0.0 for r in [r for r in pilot if r.included] or own])),
-            slope=seen_slope if slope is None else slope,
+            slope=seen_slope if slope is None else slope / measurand.step(measurand.level(level)),
             instability=next(
                 (size for size in (sizes[0], seen, sizes[1]) if size is not None), 0.0
             ),
-            tau=(expected.tau and expected.tau.at(point)) or 0.0,
+            tau=measurand.size(expected.tau, level) or 0.0,
+            ratio=measurand.ratio,
         )
     return found
 
@@ -55,7 +58,11 @@ def _seen(
         return 0.0, None
     with suppress(InputError):
         pilot, _ = at_reference_conditions(submitted, world, pilot)
-    series = Series(submitted, world.standard(point, loop), pilot, world.pilot, world.home)
+    measurand = world.measurand(point)
+    pilot = list(map(measurand.result_as_analysed, pilot))
+    series = Series(
+        submitted, measurand, world.standard(point, loop), pilot, world.pilot, world.home
+    )
     steps, values = series.steps(), np.array([result.value for result in pilot])
     sloping = bool(series.times.all()) and len(pilot) > 1 + len(steps)
     line = polynomial(series.times, int(sloping), steps=steps)

@@ -35,6 +35,7 @@ class Amounts(NamedTuple):
     u_b: float | None = None
     u_lab: float | None = None
     dof: float | None = None
+    u_is_share: bool = False
 
 
 def _shown_unit(cell: str) -> str:
@@ -46,7 +47,7 @@ class RowAmounts:
         self, context: Context, cells: CellReader, layout: Layout, reading: FileReading
     ) -> None:
         sheet = cells.sheet
-        self.cells, self.points = cells, context.protocol.points
+        self.cells, self.points, self.kind = cells, context.protocol.points, context.kind
         self.convention = Convention.of(sheet, reading)
         self.converter = Converter(
             context.protocol, context.units, reading, sheet.file, context.complaints
@@ -83,7 +84,10 @@ class RowAmounts:
             value = math.fsum([self._replicate(row, columns, point), *further]) / (
                 len(replicates) + 1
             )
-        size = partial(self._size, unit, point, value)
+        size = partial(
+            self._size, unit, point, None if self.kind == "claims" and not main else value
+        )
+        self.converter.gave_shares.clear()
         if "sd" in columns or "variance" in columns:
             return self._from_scatter(row, columns, value, size)
         return self._with_uncertainty(row, columns, value, inline, size)
@@ -211,7 +215,7 @@ class RowAmounts:
         return Measured(measured.value * scale, measured.uncertainty * scale, measured.concise)
 
     def _size(
-        self, value_unit: str, point: str, value: float, column: InputColumn, text: str
+        self, value_unit: str, point: str, value: float | None, column: InputColumn, text: str
     ) -> float:
         parts = terms(text.removeprefix("±"), self.numbers)
         if len(parts) == 1 and parts[0][0] > 0:
@@ -225,6 +229,8 @@ class RowAmounts:
             self.converter.of_uncertainty(column, unit, value_unit, each, value)
             for each in ([point] if point else self.points)
         }
+        if len(self.converter.gave_shares) > 1:
+            raise Invalid("is relative in part", "Give each point a row with one uncertainty.")
         if len(factors) > 1:
             raise Invalid("holds for points in different units", "Give each point a row.")
         return number * factors.pop()
@@ -270,4 +276,5 @@ class RowAmounts:
             return Amounts()
         if u is None and not cells.faulty:
             cells.fault(row, blamed, "the uncertainty is missing.", "Give one for each value.")
-        return Amounts(value, u or 1.0, factor, u_b, parts.get("u_lab"))
+        is_share = any(self.converter.gave_shares)
+        return Amounts(value, u or 1.0, factor, u_b, parts.get("u_lab"), u_is_share=is_share)

@@ -15,8 +15,6 @@ from kcreport.model.reading import FileReading
 from kcreport.model.rounding import as_written
 
 _TERM = re.compile(r"([-+]?) ?(\d[\d., ]*(?:[eE][-+]?\d+)?) ?([^\W\d_]+|%|‰)(?: |$|(?=[-+]))")
-# Such a value is a whole amount, where one in µV/V is a deviation from a nominal value.
-_COMPOSITION = re.compile(r"(mol|g|[lL])$")
 _ASK = remedy(
     Offer("it is a share of the value", {"relative_uncertainty": True}),
     Offer("it is not", {"relative_uncertainty": False}),
@@ -52,6 +50,7 @@ class Converter:
     ) -> None:
         self.protocol, self.known, self.reading = protocol, known, reading
         self.file, self.complaints = file, complaints
+        self.gave_shares: set[bool] = set()  # whether the factors so far left a u relative
 
     def _note(self, column: InputColumn, text: str) -> None:
         self.complaints.converted(Place(self.file, column=column.title), text)
@@ -101,12 +100,17 @@ class Converter:
         return float(total - Decimal(repr(nominal)))
 
     def of_uncertainty(
-        self, column: InputColumn, unit: str, value_unit: str, point: str, value: float
+        self, column: InputColumn, unit: str, value_unit: str, point: str, value: float | None
     ) -> float:
-        """The factor that makes an uncertainty absolute, and puts it in the point's unit."""
+        """The factor that makes an uncertainty absolute, and puts it in the point's unit.
+
+        A relative claim has no value, and becomes a plain share.
+        """
         value_unit = value_unit or self.protocol.unit_at(point)
         unit = unit or self._argument(column, value_unit)
-        if not self._is_relative(column, unit, value_unit):
+        relative = self._is_relative(column, unit, value_unit)
+        self.gave_shares.add(relative and value is None)
+        if not relative:
             # With no unit of its own, it has that of the value beside it.
             if (
                 not value_unit
@@ -116,7 +120,8 @@ class Converter:
                 return float(units.pure_scale(unit) or 1)
             return float(self.factor(column, unit or value_unit, point, difference=True))
         scale = units.ratio_scale(unit or "1")
-        whole = abs(value + (nominal := self.protocol.points[point].nominal or 0.0))
+        nominal = self.protocol.points[point].nominal or 0.0
+        whole = 1.0 if value is None else abs(value + nominal)
         advice = "Give it in % or ppm, with the point's nominal; or as an absolute one."
         if scale is None:
             raise Invalid(f"is relative, but {quoted(unit)} is no ratio", advice)
@@ -155,7 +160,7 @@ class Converter:
             raise Invalid(f"is in {quoted(unit)}, and nothing says the value is too", _ASK)
         if not units.ratio_scale(value_unit):
             return True
-        if unit == "%" and (column.relative or _COMPOSITION.search(value_unit)):
+        if unit == "%" and (column.relative or units.is_composition(value_unit)):
             return True
         # Both are ratios. µmol/mol beside nmol/mol is a prefix; % beside either is in doubt.
         if units.pure_scale(unit) and units.ratio_scale(unit) != units.ratio_scale(value_unit):

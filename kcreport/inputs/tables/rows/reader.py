@@ -103,6 +103,7 @@ class RowReader:
             end=when.end,
             u_b=amounts.u_b,
             u_lab=amounts.u_lab,
+            u_is_share=amounts.u_is_share,
             dof=dof,
             included=included,
             conditions=conditions,
