@@ -22,7 +22,10 @@ def late_results(
         official = comparison.by_point[point]
         own = [result for result in official if result.lab == lab]
         for result in revised:
-            known = point in points and any(result.loop == r.loop for r in own)
+            judged = point in points and any(d.lab == lab for d in points[point].equivalences)
+            known = judged and any(result.loop == r.loop for r in own)
+            if lab == design.monitors[result.loop] != design.pilot:
+                _require_no_curve(design, result)
             if not known or lab in (design.pilot, design.reference.lab):
                 raise refusal(
                     result.place,
@@ -37,6 +40,17 @@ def late_results(
         for doe in (doe for doe in rerun.equivalences if doe.lab == LateId(lab)):
             giving = tuple(result for result in revised if doe.loop in ("", result.loop))
             yield LateResult(point, giving, replace(doe, lab=lab), rerun.propagation)
+
+
+def _require_no_curve(design: Design, result: Result) -> None:
+    standard = design.standard(result.point, result.loop)
+    if standard.drift.has_curve or standard.source != "none":
+        raise refusal(
+            result.place,
+            f"{result.lab} monitors this standard, so its revised results would change the drift "
+            "or the instability, and with them the official figures.",
+            "Describe the revision in the prose, or agree to replace the submission.",
+        )
 
 
 def _with_unrevised(

@@ -17,7 +17,7 @@ from kcreport.analysis.steps.equivalence import Merging, equivalences, merging
 from kcreport.analysis.steps.laboratory_errors import as_submitted
 from kcreport.analysis.steps.reference_values import Solution
 from kcreport.analysis.steps.relative import reference_in_point_unit
-from kcreport.analysis.steps.selection import declared, usable
+from kcreport.analysis.steps.selection import declared, usable, without_fault
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Estimates, Label
 from kcreport.model.measurand import Measurand
@@ -52,7 +52,8 @@ def solve_point(comparison: Comparison, design: Design, submitted: Sequence[Resu
         own_errors = as_submitted(comparison, design, results)
         corrected = correct_for_drift(comparison, design, results, own_errors + corrections)
         candidates = design.repeats.combine(measurand, own_errors, corrected, design.coverage)
-        candidates = design.loops.combine(comparison, candidates, corrected)
+        sound = without_fault(design, results, candidates.labels)
+        candidates = design.loops.combine(comparison, candidates, corrected, sound)
         excluded = declared(design, results, candidates.labels)
         eligible = np.array([row not in excluded for row in range(len(candidates.labels))])
         solution = design.reference.solve(comparison, candidates, eligible, corrected)

@@ -61,7 +61,7 @@ def check(request: Request, out: Path | None, letters: bool, codes: bool, strict
         return
     warn(all_cautions(evaluation))
     anomalies = screen(comparison)
-    show(reviews.anomalies(anomalies))
+    show(reviews.anomalies(comparison.protocol, anomalies))
     if broken := all_links(evaluation).broken:
         if not comparison.awaited:
             raise InputError(broken)

@@ -124,11 +124,22 @@ def _reference_files(protocol: Protocol) -> list[str]:
 
 def with_loop_word(protocol: Protocol, results: Sequence[Result]) -> Protocol:
     """If every laboratory measured in several loops, the standards travelled together."""
-    loops = Counter(lab for lab, _ in {(result.lab, result.loop) for result in results})
-    if protocol.report.carried_together is not None or len(loops) < 2 or min(loops.values()) < 2:
+    report, measured = protocol.report, {(result.lab, result.loop) for result in results}
+    if report.carried_together is not None or report.star is not None:
         return protocol
-    report = protocol.report.model_copy(update={"carried_together": True})
+    loops = Counter(lab for lab, _ in measured)
+    if _is_star(protocol, measured):
+        report = report.model_copy(update={"star": True})
+    elif len(loops) > 1 and min(loops.values()) > 1:
+        report = report.model_copy(update={"carried_together": True})
     return protocol.model_copy(update={"report": report})
+
+
+def _is_star(protocol: Protocol, measured: Collection[tuple[str, str]]) -> bool:
+    """Each artefact goes only between the pilot and one of several participants."""
+    others = [(lab, loop) for lab, loop in measured if lab != protocol.pilot]
+    alone = len({loop for _, loop in others}) == len(others) and len(dict(others)) > 1
+    return alone and (protocol.has_monitors or protocol.analysis.loops == "two-stage")
 
 
 def _submission_files(

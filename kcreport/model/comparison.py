@@ -146,6 +146,11 @@ class Comparison:
         """Under drift, raw values and covariances would tell when each laboratory measured."""
         return self.anonymous and self.settings.has_curve
 
+    @property
+    def hides_monitors(self) -> bool:
+        """A drift curve would tell when its monitor measured, and so who it is."""
+        return self.anonymous and self.protocol.has_monitors
+
     def with_settings(self, settings: Settings) -> "Comparison":
         protocol = self.protocol.model_copy(update={"analysis": settings})
         changed = replace(self, protocol=protocol, agreed=self.agreed or self.settings)

@@ -40,6 +40,7 @@ class LoopsChoice:
     negative_weights: bool = False  # in a merged DoE
     by_stability: bool = False  # the weights of pooled loops
     exact_references: bool = False  # True if those of pooled loops have no errors
+    fitted_references: bool = False  # True if those come from all who measured in several
     references: Mapping[str, LoopReference] = field(default_factory=dict)  # of pooled loops
 
 
@@ -72,6 +73,7 @@ class ReferenceChoice:
 @dataclass(frozen=True, eq=False, kw_only=True)
 class DesignChoices:
     pilot: str | None
+    monitors: dict[str, str | None]  # by loop, whose repeats show how its standard behaves
     labs: tuple[str, ...]  # in the protocol's order
     given: Published | None  # for a comparison that is known only by its DoEs
     repeats: RepeatsChoice

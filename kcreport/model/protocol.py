@@ -43,6 +43,9 @@ class Participant(Section):
 class Loop(Section):
     standard: Text = ""
     description: Text = ""
+    monitor: LabId | None = Field(
+        default=None, description="Its repeats give the drift; the pilot if left out"
+    )
 
 
 class Point(Section):
@@ -174,7 +177,18 @@ class Protocol(Section):
 
     @property
     def words(self) -> Words:
-        return words(self.kind, carried_together=bool(self.report.carried_together))
+        report = self.report
+        loop = "artefact" if report.star else "standard" if report.carried_together else "loop"
+        return words(self.kind, loop, self.has_monitors)
+
+    @property
+    def has_monitors(self) -> bool:
+        """True if some standard is monitored by another laboratory than the pilot."""
+        return any(loop.monitor not in (None, self.pilot) for loop in self.loops.values())
+
+    def monitor(self, loop: str) -> str | None:
+        """The laboratory whose repeated results show how this loop's standard behaves."""
+        return (self.loops[loop].monitor if loop else None) or self.pilot
 
     def unit_at(self, point: str) -> str:
         own = self.points[point].unit

@@ -50,6 +50,9 @@ class ReportSettings(Section):
     carried_together: bool | None = Field(
         default=None, description="Say standards, not loops; found from the results if left out"
     )
+    star: bool | None = Field(
+        default=None, description="Say artefacts, not loops; found from the results if left out"
+    )
     references: Texts = ()
     logo: Text | None = None
     stylesheet: Text | None = None

@@ -17,16 +17,19 @@ class Words:
     does: str
     loop: str
     pilot: str
+    monitor: str
 
 
-def words(kind: str, *, carried_together: bool) -> Words:
+def words(kind: str, loop: str, has_monitors: bool) -> Words:
     proficiency = kind == "proficiency-test"
+    pilot = "coordinator" if proficiency else "pilot"
     return Words(
         kind=KINDS[kind],
         doe="deviation" if proficiency else "degree of equivalence",
         does="deviations" if proficiency else "degrees of equivalence",
-        loop="standard" if carried_together else "loop",
-        pilot="coordinator" if proficiency else "pilot",
+        loop=loop,
+        pilot=pilot,
+        monitor="monitoring laboratory" if has_monitors else pilot,
     )
 
 

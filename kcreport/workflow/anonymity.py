@@ -15,7 +15,7 @@ from kcreport.model.report_settings import ReportSettings
 _WITHHELD = "Reason withheld in the anonymised report"
 _SAFE_IN_A_REPORT = {
     "date", "synthetic", "digits", "decimals", "table_decimals", "figures", "bilateral",
-    "sensitivity", "carried_together", "relative_unit",
+    "sensitivity", "carried_together", "relative_unit", "star",
 }  # fmt: skip
 
 
@@ -66,6 +66,14 @@ class _Anonymiser:
             "|".join(map(_pattern, sorted(names, key=len, reverse=True))) or "(?!)"
         )
         self.loops = self.ids(list(protocol.loops))
+        if protocol.report.star or protocol.has_monitors:
+            # The name and the place of an artefact would tell whose it is.
+            users = {
+                loop: sorted(self.labs[r.lab] for r in comparison.results if r.loop == loop)
+                for loop in protocol.loops
+            }
+            ordered = sorted(users, key=users.__getitem__)
+            self.loops = {loop: str(number) for number, loop in enumerate(ordered, 1)}
         self.points = self.ids(list(protocol.points))
 
     def text(self, text: str) -> str:
@@ -110,6 +118,12 @@ class _Anonymiser:
             "conditions": {self.text(k): self.text(v) for k, v in point.conditions.items()},
         }
 
+    def loop(self, protocol: Protocol, name: str) -> dict[str, Any]:
+        own = protocol.loops[name]
+        if protocol.report.star or protocol.has_monitors:
+            return {"monitor": self.labs.get(own.monitor or "")}
+        return {"standard": self.text(own.standard)}
+
     def report(self, report: ReportSettings) -> dict[str, Any]:
         return report.model_dump(mode="json", include=_SAFE_IN_A_REPORT) | {
             "version": self.text(report.version),
@@ -130,10 +144,7 @@ class _Anonymiser:
             "pilot": self.labs.get(protocol.pilot or "") if needs_pilot else None,
             "unit": self.unit(protocol.unit),
             "participants": list(self.labs.values()),
-            "loops": {
-                self.loops[name]: {"standard": self.text(loop.standard)}
-                for name, loop in protocol.loops.items()
-            },
+            "loops": {new: self.loop(protocol, name) for name, new in self.loops.items()},
             "points": {self.points[name]: self.point(p) for name, p in protocol.points.items()},
             "submissions": ["withheld"],
             "late_results": [{"file": "withheld", "reason": _WITHHELD}] if late else [],

@@ -1,5 +1,6 @@
 """Cautions that U may cover the truth less often than 95 % of the time."""
 
+import math
 from collections.abc import Iterator
 from functools import cache
 
@@ -36,9 +37,9 @@ def _small_dof(at: Analysed) -> Iterator[Finding]:
 
 
 @cache
-def _upper_ratio(dof: int) -> float:
+def upper_ratio(dof: float) -> float:
     """Of the upper confidence limit of a standard deviation to its estimate."""
-    return float((dof / chi2_exceeded(dof, _CONFIDENCE)) ** 0.5)
+    return float((dof / chi2_exceeded(int(dof), _CONFIDENCE)) ** 0.5) if dof < math.inf else 1.0
 
 
 @cache
@@ -65,7 +66,7 @@ def _largest_share(outputs: Estimates, fit: DriftFit, s: float) -> float:
 def _few_pilot_results(at: Analysed) -> Iterator[Finding]:
     """A small s may be luck, which Student's factor does not make up for."""
     for fit in (fit for fit in at.point.drifts if fit.s and fit.source == "scatter"):
-        limit = (fit.s or 0.0) * _upper_ratio(fit.dof)
+        limit = (fit.s or 0.0) * upper_ratio(fit.dof)
         share = _largest_share(at.point.propagation.outputs, fit, limit)
         coverages = _coverages(fit.dof, at.design.coverage == "student")
         if (covered := float(np.interp(share, _SHARES, coverages))) < LEAST_COVERAGE:

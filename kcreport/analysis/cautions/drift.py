@@ -6,7 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from kcreport.analysis.cautions.analysed import TOO_SMALL, Analysed
+from kcreport.analysis.cautions.coverage import upper_ratio
 from kcreport.analysis.numerics.distributions import chi2_above
+from kcreport.analysis.numerics.least_squares import gls_mean
 from kcreport.model.cautions import Finding
 from kcreport.model.comparison import Result
 from kcreport.model.fields import EVERY_POINT
@@ -14,6 +16,7 @@ from kcreport.model.fields import EVERY_POINT
 # The default r = 1 leaves a laboratory no random error, but real repeats are never identical.
 # So this share of u² may be random without a caution, unless a Type A part is stated.
 _USUALLY_RANDOM = 0.2
+_SOME_RANDOM = 0.01  # where the Type A part is stated as zero
 
 
 def _repeats(at: Analysed) -> dict[tuple[str | None, str], list[Result]]:
@@ -50,7 +53,9 @@ def _sloping(at: Analysed) -> Iterator[Finding]:
 def _extrapolated(at: Analysed) -> Iterator[Finding]:
     for loop in dict.fromkeys(value.loop for value in at.point.dated):
         times = [
-            r.time or 0.0 for r in at.point.results if (r.lab, r.loop) == (at.design.pilot, loop)
+            r.time or 0.0
+            for r in at.point.results
+            if (r.lab, r.loop) == (at.design.monitors[loop], loop)
         ]
         for visit in (value for value in at.point.dated if value.lab and value.loop == loop):
             days = round(365.25 * max(min(times) - visit.time, visit.time - max(times)))
@@ -59,6 +64,15 @@ def _extrapolated(at: Analysed) -> Iterator[Finding]:
                 yield Finding("extrapolated-anonymous")
             elif days > 0:
                 yield Finding("extrapolated", days, labs=visit.lab, days=days)
+
+
+def _random(at: Analysed, result: Result) -> float:
+    """The variance that the analysis takes as random."""
+    return result.u**2 - at.design.repeats.systematic(result) ** 2
+
+
+def _least_random(result: Result) -> float:
+    return result.u**2 * (_USUALLY_RANDOM if result.u_b is None else _SOME_RANDOM)
 
 
 def _disagree(at: Analysed, s: float, dof: int, variance: float) -> bool:
@@ -72,12 +86,12 @@ def _pilots_scatter(at: Analysed) -> Iterator[Finding]:
     """Where the instability does not come from the pilot's scatter, whether that is far larger."""
     repeats = _repeats(at)
     for fit in (fit for fit in at.point.drifts if fit.source != "scatter"):
-        if not (own := repeats.get((at.design.pilot, fit.loop))):
+        if not (own := repeats.get((at.design.monitors[fit.loop], fit.loop))):
             continue
         s, dof = fit.s, fit.dof
         if s is None and not fit.steps and fit.model in ("none", "bracketing"):
             s, dof = float(np.std([result.value for result in own], ddof=1)), fit.m - 1
-        random = float(np.mean([r.u**2 - at.design.repeats.systematic(r) ** 2 for r in own]))
+        random = float(np.mean([_random(at, r) for r in own]))
         stated = (fit.instability or 0.0) if fit.source == "stated" else 0.0
         usual = _USUALLY_RANDOM * float(np.mean([r.u**2 for r in own if r.u_b is None] or [0.0]))
         if not s or not _disagree(at, s, dof, max(random, usual) + stated**2):
@@ -100,13 +114,9 @@ def _pilots_scatter(at: Analysed) -> Iterator[Finding]:
 
 def _spared_pilot(at: Analysed) -> Iterator[Finding]:
     """A standard that shifts in transport also shifts on its way back to the pilot."""
-    point, pilot = at.point, at.design.pilot
-    if not (
-        at.design.reference.consensus
-        and any(c.lab == pilot and c.in_reference for c in point.combined)
-    ):
-        return
-    for loop in (loop for lab, loop in _repeats(at) if lab == pilot):
+    point = at.point
+    weighted = {c.lab for c in point.combined if c.in_reference and at.design.reference.consensus}
+    for loop in (loop for lab, loop in _repeats(at) if lab == at.design.monitors[loop] in weighted):
         if not (stated := point.standards[loop].stated) or stated.at_pilot:
             continue
         size = {
@@ -129,17 +139,26 @@ def _spared_pilot(at: Analysed) -> Iterator[Finding]:
 
 
 def _participants_scatter(at: Analysed) -> Iterator[Finding]:
-    """Where nothing allows for a standard that changes."""
-    for (lab, loop), own in _repeats(at).items():
-        standard = at.point.standards[loop]
-        if lab == at.design.pilot or standard.source != "none" or standard.drift.has_curve:
+    """Whether the repeats of a laboratory that is no monitor fit all that is allowed for."""
+    rows: dict[tuple[str | None, str], list[int]] = {key: [] for key in _repeats(at)}
+    for row, result in enumerate(at.point.results):
+        rows.get((result.lab, result.loop), []).append(row)
+    for (lab, loop), own in rows.items():
+        if lab == at.design.monitors[loop] or not at.point.residuals:
             continue
-        s = float(np.std([result.value for result in own], ddof=1))
-        variance = float(np.mean([r.u**2 - (r.u_b or 0.0) ** 2 for r in own]))
-        if _disagree(at, s, len(own) - 1, variance := variance or min(r.u for r in own) ** 2):
-            yield Finding(
-                "repeats-disagree", s**2 / variance, at.name, loop, own[0].lab, s=s, u=variance**0.5
-            )
+        repeats, results = at.point.residuals.select(own), [at.point.results[row] for row in own]
+        # A scatter that is estimated from few results may itself be far too small.
+        factors = [upper_ratio(e.dof) if e.kind == "visit" else 1.0 for e in repeats.errors]
+        repeats = repeats.with_components(repeats.components * factors)
+        unstated = [max(0.0, _least_random(r) - _random(at, r)) for r in results]
+        covariance = repeats.covariance + np.diag(unstated)
+        chi2, m = gls_mean(repeats.values, covariance)[1], len(own)
+        s = float(np.std(repeats.values, ddof=1))
+        u = min((doe.u for doe in at.point.equivalences if doe.lab == lab), default=0.0)
+        matters = s**2 * (1 - (m - 1) / (chi2 or np.inf)) / m > (TOO_SMALL**2 - 1) * u**2
+        if matters and chi2_above(m - 1, chi2) < at.significance:
+            allowed = s * math.sqrt((m - 1) / chi2)
+            yield Finding("repeats-disagree", chi2, at.name, loop, results[0].lab, s=s, u=allowed)
 
 
 CHECKS = (

@@ -25,8 +25,8 @@ class Fitted:
     def curve(self, series: Series, spare: int) -> Curve:
         """The pilot must have `spare` more results than the curve has coefficients."""
         steps = series.steps()
-        series.require_pilot_results(self.order + self.intercept + len(steps) + spare)
-        return polynomial(series.times[series.is_pilot], self.order, self.intercept, steps)
+        series.require_results(self.order + self.intercept + len(steps) + spare)
+        return polynomial(series.times[series.is_monitor], self.order, self.intercept, steps)
 
     def trend(self, curve: Curve) -> Polynomial | None:
         """The curve about which the pilot's scatter is taken, if it leaves any."""
@@ -35,7 +35,7 @@ class Fitted:
     def at_results(self, fitted: FittedCurve, series: Series, submitted: Estimates) -> Estimates:
         """f(t_i). The pilot's residuals have a mean of zero whatever the curve's shape."""
         at = fitted.at(series.times)
-        return at.with_components(at.components * ~series.is_pilot[:, None])
+        return at.with_components(at.components * ~series.is_monitor[:, None])
 
     def described(self, fit: DriftFit, fitted: FittedCurve, times: Array) -> DriftFit:
         return description.of_polynomial(fit, fitted, times)
@@ -48,15 +48,15 @@ class Bracketed(Fitted):
     midpoint: bool
 
     def curve(self, series: Series, spare: int) -> Curve:
-        steps, times = series.steps(), series.times[series.is_pilot]
-        series.require_pilot_results(2 + spare * (1 + len(steps)))  # A scatter is about a line.
+        steps, times = series.steps(), series.times[series.is_monitor]
+        series.require_results(2 + spare * (1 + len(steps)))  # A scatter is about a line.
         for result, time in zip(series.results, series.times.tolist(), strict=True):
             if not times.min() <= time <= times.max():
                 side = "before" if time < times.min() else "after"
                 raise series.refusal(
-                    f"{series.pilot} has no result {side} that of {result.lab}, which bracketing "
+                    f"{series.monitor} has no result {side} that of {result.lab}, which bracketing "
                     "needs,",
-                    "Add the pilot's result, or fit drift: linear, which can be extrapolated.",
+                    f"Add the {series.role}'s result, or fit drift: linear to extrapolate.",
                 )
         return Bracketing(times, self.midpoint, steps)
 
@@ -66,7 +66,7 @@ class Bracketed(Fitted):
 
     def at_results(self, fitted: FittedCurve, series: Series, submitted: Estimates) -> Estimates:
         at = super().at_results(fitted, series, submitted)
-        return at.with_values(np.where(series.is_pilot, submitted.values, at.values))
+        return at.with_values(np.where(series.is_monitor, submitted.values, at.values))
 
     def described(self, fit: DriftFit, fitted: FittedCurve, times: Array) -> DriftFit:
         return description.of_bracketing(fit, fitted, times)

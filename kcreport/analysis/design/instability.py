@@ -37,7 +37,7 @@ class PilotChange(Stable):
 
     def sizes(self, series: Series, curve: Curve | None, fit: DriftFit | None) -> Array:
         assert isinstance(curve, Bracketing)
-        values = np.array([result.value for result in series.results])[series.is_pilot]
+        values = np.array([result.value for result in series.results])[series.is_monitor]
         changes = curve.changes(series.times, values)
         if np.isnan(changes[series.away]).any():
             cause = "every bracket holds a step, so none shows the instability"

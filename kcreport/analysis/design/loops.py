@@ -8,7 +8,7 @@ from kcreport.analysis.steps.bilateral import bridges
 from kcreport.analysis.steps.candidates import Candidates
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.design import LoopsChoice
-from kcreport.model.estimates import Label
+from kcreport.model.estimates import Label, Mask
 from kcreport.model.fields import at_point
 from kcreport.model.measurand import Measurand
 from kcreport.model.names import listed
@@ -37,8 +37,8 @@ class Separate(LoopsChoice):
             return results
         lonely = {result.lab for result in results} - {result.lab for result in compared}
         if lonely and not comparison.awaited:
-            _require_connected(comparison, results)
-        _require_connected(comparison, compared)
+            require_connected(comparison, results)
+        require_connected(comparison, compared)
         return compared
 
     def given_level(self, measurand: Measurand, loop: str) -> float | None:
@@ -49,8 +49,9 @@ class Separate(LoopsChoice):
         return measurand.analysed(measurand.stated_value(given, value), measurand.place_of(given))
 
     def combine(
-        self, comparison: Comparison, candidates: Candidates, corrected: Corrected
+        self, comparison: Comparison, candidates: Candidates, corrected: Corrected, sound: Mask
     ) -> Candidates:
+        """`sound` has the inputs with no known fault."""
         return candidates
 
 
@@ -61,12 +62,12 @@ class Joint(Separate):
     merged = True
 
     def combine(
-        self, comparison: Comparison, candidates: Candidates, corrected: Corrected
+        self, comparison: Comparison, candidates: Candidates, corrected: Corrected, sound: Mask
     ) -> Candidates:
         return replace(candidates, joint=True)
 
 
-def _require_connected(comparison: Comparison, results: Sequence[Result]) -> None:
+def require_connected(comparison: Comparison, results: Sequence[Result]) -> None:
     labels = list(dict.fromkeys(Label(result.lab, result.loop) for result in results))
     reached = bridges(labels, labels[0].loop, comparison.protocol.pilot)
     if apart := [label.loop for label in labels if label.loop not in reached]:
@@ -74,5 +75,5 @@ def _require_connected(comparison: Comparison, results: Sequence[Result]) -> Non
             comparison.keys.place("loops"),
             f"unconnected loops: no laboratory has results in both loop {listed(reached)} and "
             f"loop {listed(apart)} at point '{results[0].point}'.",
-            "Add the pilot's results in each loop, or analyse the loops as two comparisons.",
+            "Add a laboratory's results in both, or analyse the loops as two comparisons.",
         )

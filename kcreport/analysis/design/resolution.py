@@ -33,9 +33,12 @@ class Design(DesignChoices):
     repeats: CountedOnce
     loops: Separate
     reference: ReferenceMethod
-    home: str | None  # where the standards are kept: the pilot, or the reference laboratory
     exclusions: tuple[Exclusion, ...]
     standard: Callable[[str, str], TravellingStandard]  # by point and loop
+
+    def home(self, loop: str) -> str | None:
+        """Where a loop's standard is kept between its visits."""
+        return self.monitors[loop] or self.reference.lab
 
 
 def _loops(protocol: Protocol, settings: Settings) -> Separate:
@@ -46,6 +49,7 @@ def _loops(protocol: Protocol, settings: Settings) -> Separate:
         return Separate(apart=len(protocol.loops) > 1)
     return TwoStageLoops(
         pilot=protocol.pilot,
+        fitted_references=protocol.has_monitors,
         references=details.references,
         by_stability=details.weights == "stability",
         exact_references=details.covariances == "ignore",
@@ -108,7 +112,7 @@ def resolve(
     relative = protocol.points if settings.relative or settings.scale else ()
     return Design(
         pilot=protocol.pilot,
-        home=protocol.pilot or settings.reference_lab,
+        monitors={loop: protocol.monitor(loop) for loop in protocol.loop_ids},
         repeats=repeats,
         loops=_loops(protocol, settings),
         reference=reference,

@@ -1,5 +1,6 @@
 """Two-stage loops: a reference is taken off in each loop, and the differences are pooled."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,9 +8,10 @@ import numpy as np
 from kcreport.analysis.design.loops import Separate
 from kcreport.analysis.drift.fitted_curve import Corrected, FittedCurve
 from kcreport.analysis.numerics.labels import incidence
+from kcreport.analysis.steps.bilateral import bridges
 from kcreport.analysis.steps.candidates import Candidates, Pooled
 from kcreport.model.comparison import Comparison, Result
-from kcreport.model.estimates import Array, Estimates, Label
+from kcreport.model.estimates import Array, Estimates, Label, Mask
 from kcreport.model.measurand import Measurand
 from kcreport.model.problems import refusal
 from kcreport.model.settings import LoopReference
@@ -25,18 +27,21 @@ class TwoStageLoops(Separate):
         return results
 
     def combine(
-        self, comparison: Comparison, candidates: Candidates, corrected: Corrected
+        self, comparison: Comparison, candidates: Candidates, corrected: Corrected, sound: Mask
     ) -> Candidates:
         """y_i is the weighted mean over a laboratory's loops of x_il − X_l."""
         measurand, means = candidates.measurand, candidates.inputs
         loops = list(corrected.standards)
-        weights = np.array([self._of_means(comparison, measurand, loop, means) for loop in loops])
+        of_loops = self._of_loops(comparison, candidates, corrected)
+        joined = self._joined(comparison, means, sound, dict(zip(loops, of_loops, strict=True)))
+        weights = np.array(
+            [self._of_means(comparison, measurand, loop, means, joined.get(loop)) for loop in loops]
+        )
         given = Estimates.exact((), ())
         for loop in loops:
             given = given.stacked(self._given(measurand, loop, corrected.curves.get(loop)))
         references = given + means.map(weights, given.labels)
 
-        of_loops = self._of_loops(comparison, candidates, corrected)
         projector = self._without_common_error(of_loops)
         references = references.with_components(projector @ references.components)
 
@@ -89,11 +94,52 @@ class TwoStageLoops(Separate):
         given = Estimates.exact([Label("", loop)], [level or 0.0])
         return given - fitted.at_epoch() if fitted and level is not None else given
 
+    def _joined(
+        self, comparison: Comparison, means: Estimates, sound: Mask, of_loops: Mapping[str, float]
+    ) -> dict[str, Array]:
+        """For each loop that it reaches, the weights of the means in X_l.
+
+        x_il = X_l + y_i is fitted by least squares with the loops' weights, and y = 0 for the
+        pilot. If only the pilot measured in several loops, X_l is its mean.
+        """
+        if not self.fitted_references:
+            return {}
+        protocol = comparison.protocol
+        first = self.pilot or protocol.monitor(means.labels[0].loop)
+        rows = [
+            row
+            for row, (lab, loop) in enumerate(means.labels)
+            if sound[row] or lab in (first, protocol.monitor(loop))
+        ]
+        labels = [means.labels[row] for row in rows]
+        if (start := next((loop for lab, loop in labels if lab == first), None)) is None:
+            return {}
+        loops = list(bridges(labels, start, first))
+        labs = list(dict.fromkeys(lab for lab, loop in labels if lab != first and loop in loops))
+        columns = (
+            incidence([label.loop for label in labels], loops),
+            incidence([label.lab for label in labels], labs),
+        )
+        roots = np.sqrt([of_loops[loop] * (loop in loops) for _, loop in labels])
+        weights = np.zeros((len(loops), len(means.labels)))
+        weights[:, rows] = (np.linalg.pinv(np.hstack(columns) * roots[:, None]) * roots)[
+            : len(loops)
+        ]
+        weights[np.abs(weights) < 1e-12] = 0.0
+        return dict(zip(loops, weights, strict=True))
+
     def _of_means(
-        self, comparison: Comparison, measurand: Measurand, loop: str, means: Estimates
+        self,
+        comparison: Comparison,
+        measurand: Measurand,
+        loop: str,
+        means: Estimates,
+        joined: Array | None,
     ) -> Array:
         """The weights of the means in X_l: ∝ 1/u² for its laboratories, or zero if it is given."""
         rule = self.references.get(loop) or LoopReference()
+        if joined is not None and not rule.labs and rule.value is None:
+            return joined
         labs = rule.labs or (self.pilot,)
         chosen = np.array([label.loop == loop and label.lab in labs for label in means.labels])
         if rule.value is None and chosen.any():
@@ -105,7 +151,8 @@ class TwoStageLoops(Separate):
             comparison.place_of_setting("two_stage" if rule.labs or rule.value else "loops"),
             f"loop '{loop}' has no reference at point '{measurand.point}'.",
             "It needs a result of the pilot that is not excluded, or two_stage.references with "
-            "labs that measured or a value.",
+            "labs that measured or a value. If a loop has a monitor, any laboratory that measured "
+            "in two loops joins them.",
         )
 
 

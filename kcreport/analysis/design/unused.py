@@ -27,7 +27,9 @@ def unused_settings(comparison: Comparison, design: Design) -> list[str]:
     for standard in settings.every_standard:
         found += ["drift.intercept"] * (not (standard.drift.intercept or standard.drift.order))
         found += ["instability.at_pilot"] * bool(
-            standard.stated and standard.stated.at_pilot and not design.home
+            standard.stated
+            and standard.stated.at_pilot
+            and not any(map(design.home, design.monitors))
         )
     return list(dict.fromkeys(found))
 

@@ -17,18 +17,18 @@ from kcreport.model.standards import Standard
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """`pilot` is the laboratory whose repeats show how this standard behaves."""
+    """`monitor` is the laboratory whose repeats show how this standard behaves."""
 
     comparison: Comparison
     measurand: Measurand
     standard: Standard
     results: Sequence[Result]
-    pilot: str | None
-    home: str | None  # the pilot, or else the reference laboratory
+    monitor: str | None
+    home: str | None  # the monitor, or else the reference laboratory
 
     @cached_property
-    def is_pilot(self) -> Mask:
-        return np.array([result.lab == self.pilot for result in self.results])
+    def is_monitor(self) -> Mask:
+        return np.array([result.lab == self.monitor for result in self.results])
 
     @cached_property
     def away(self) -> Mask:
@@ -50,17 +50,23 @@ class Series:
         )
         return "drift", f"drift model '{drift.model}'{further and f' with {further}'}"
 
+    @property
+    def role(self) -> str:
+        return "pilot" if self.monitor == self.comparison.protocol.pilot else "monitor"
+
     def refusal(self, cause: str, remedy: str, key: str = "") -> InputError:
         loop, point = self.results[0].loop, self.results[0].point
         place = self.comparison.place_of_setting(key or self._setting[0])
         return refusal(place, f"{cause}{loop and f' in loop {loop}'} at point '{point}'.", remedy)
 
-    def require_pilot_and_dates(self) -> None:
+    def require_monitor_and_dates(self) -> None:
         key, what = self._setting
-        if self.pilot is None:
+        if self.monitor is None:
             place = self.comparison.place_of_setting(key)
             cause = f"{what} needs the pilot's results."
-            raise refusal(place, cause, "Name it with the key 'pilot'.")
+            raise refusal(
+                place, cause, "Name it with the key 'pilot', or give the loop a 'monitor'."
+            )
         for result in (r for r in self.results if r.time is None and key == "drift"):
             cause = f"the results of {result.lab} have no date, which {what} needs."
             first = next(
@@ -69,29 +75,32 @@ class Series:
             )
             raise refusal(first.place, cause, "Add a column date, or start and end.")
 
-    def require_pilot_results(self, needed: int) -> None:
-        if (count := int(self.is_pilot.sum())) < needed:
+    def require_results(self, needed: int) -> None:
+        if (count := int(self.is_monitor.sum())) < needed:
             simpler = "use drift: bracketing for results before and after, " if count > 1 else ""
+            simpler += (
+                "name the loop's monitor, " if len(self.comparison.protocol.loops) > 1 else ""
+            )
             simpler = "" if self.standard.instability == "pilot-scatter" else simpler
             raise self.refusal(
-                f"too few pilot results: {self._setting[1]} needs {needed}, and {self.pilot} has "
-                f"{counted(count, 'result')}",
-                f"Add the pilot's results, {simpler}or state instability: {{u: ...}}.",
+                f"too few {self.role} results: {self._setting[1]} needs {needed}, and "
+                f"{self.monitor} has {counted(count, 'result')}",
+                f"Add the {self.role}'s results, {simpler}or state instability: {{u: ...}}.",
             )
 
     def steps(self) -> list[float]:
         """The steps with one of the pilot's results on each side; of several in a row, the last."""
         steps = sorted(map(decimal_year, self.standard.drift.steps))
-        if not (steps and self.is_pilot.any()):
+        if not (steps and self.is_monitor.any()):
             return []
         behind = stretches(self.times, steps)
-        seen = sorted(set(behind[self.is_pilot].tolist()))
+        seen = sorted(set(behind[self.is_monitor].tolist()))
         for result, stretch in zip(self.results, behind.tolist(), strict=True):
             if stretch not in seen:
                 side, step = ("after", steps[stretch - 1]) if stretch else ("before", steps[0])
                 raise self.refusal(
-                    f"the pilot has no result with {result.lab} {side} the step of "
+                    f"the {self.role} has no result with {result.lab} {side} the step of "
                     f"{calendar_day(step)}",
-                    "Add the pilot's result, or check the date in drift.steps.",
+                    f"Add the {self.role}'s result, or check the date in drift.steps.",
                 )
         return [steps[stretch - 1] for stretch in seen[1:]]

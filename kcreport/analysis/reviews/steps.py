@@ -15,8 +15,8 @@ _LARGE, _CLEAR = 3.0, 4.0
 
 def likely_steps(design: Design, results: Sequence[Result]) -> Iterator[Anomaly]:
     """For each loop at one point, the gap at which a further step fits best, if it is clear."""
-    pilot = design.pilot
     for loop in dict.fromkeys(result.loop for result in results):
+        pilot = design.monitors[loop]
         own = [r for r in results if (r.lab, r.loop) == (pilot, loop) and r.time]
         if len(own) < 3:
             continue  # Two results cannot tell a step from a drift.
@@ -39,8 +39,9 @@ def likely_steps(design: Design, results: Sequence[Result]) -> Iterator[Anomaly]
             abs(size) > max(_LARGE * u, _CLEAR * noise * float(np.linalg.norm(weights)))
             and smooth > noise
         ):
+            role = "pilot" if pilot == design.pilot else "monitor"
             cause = (
-                f"a step of {size / u:+.0f} times the pilot's u between {calendar_day(t[gap])} and "
-                f"{calendar_day(t[gap + 1])}? If so, give its day in drift.steps"
+                f"a step of {size / u:+.0f} times the {role}'s u between {calendar_day(t[gap])} "
+                f"and {calendar_day(t[gap + 1])}? If so, give its day in drift.steps"
             )
             yield Anomaly(pilot or "", loop, own[0].point, "step", cause)

@@ -67,7 +67,7 @@ def _at_visits(
     design: Design, results: Sequence[Result], fitted: FittedCurve, offset: Estimates
 ) -> list[DatedValue]:
     """f(t) + offset in one loop: at the pilot's mean date, then at each participant's visit."""
-    pilot = design.pilot
+    pilot = design.monitors[results[0].loop]
     visits: dict[tuple[str, int], list[float]] = {("", 0): [fitted.epoch]}
     for result, number in zip(results, visit_numbers(results, pilot), strict=True):
         if result.lab != pilot:

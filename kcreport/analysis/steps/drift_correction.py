@@ -1,7 +1,8 @@
 """The results less the travelling standard's drift, with the errors of its instability.
 
 After Zhang, Liu, Sedransk and Strawderman (2004), Metrologia 41, 231, except that the pilot's
-mean keeps its own variance s²/m instead of passing it to the other laboratories.
+mean keeps its own variance s²/m instead of passing it to the other laboratories. In each loop,
+"the pilot" is the laboratory that monitors it.
 """
 
 import math
@@ -45,18 +46,20 @@ def _correct_loop(
     """y_i = x_i − f(t_i), a row for each result in one loop."""
     loop, standard = results[0].loop, design.standard(results[0].point, results[0].loop)
     measurand, levels = design.measurand(results[0].point), {loop: float(submitted.values.mean())}
-    series = Series(comparison, measurand, standard, results, design.pilot, design.home)
+    series = Series(
+        comparison, measurand, standard, results, design.monitors[loop], design.home(loop)
+    )
     has_curve, from_scatter = standard.drift.has_curve, standard.shifts.from_scatter
     curve = None
     if has_curve or from_scatter:
-        series.require_pilot_and_dates()
+        series.require_monitor_and_dates()
         curve = standard.model.curve(series, spare=from_scatter)
     fit = None
-    if series.is_pilot.any():
-        fit = _of_pilot(standard, curve, submitted.select(series.is_pilot))
+    if series.is_monitor.any():
+        fit = _of_pilot(standard, curve, submitted.select(series.is_monitor))
     sizes = standard.shifts.sizes(series, curve, fit)
     dof = fit.dof if fit and from_scatter else math.inf
-    numbers = design.repeats.visits(results, series.pilot)
+    numbers = design.repeats.visits(results, series.monitor)
     visits = [
         Error("visit", r.lab, loop, str(n), dof) for r, n in zip(results, numbers, strict=True)
     ]
@@ -67,7 +70,7 @@ def _correct_loop(
     if not (curve and has_curve):
         return Corrected(shifted, {loop: standard}, levels, fits, {})
 
-    pilot = shifted.select(series.is_pilot)
+    pilot = shifted.select(series.is_monitor)
     if from_scatter:  # A random error that was not stated as Type A is inside s already.
         pilot = pilot.without("random")
     fitted = FittedCurve(curve, design.repeats.in_curve(pilot))
@@ -105,5 +108,5 @@ def described_fits(
         elif design.repeats.independent:
             yield fit
         else:
-            own = np.array([(r.lab, r.loop) == (design.pilot, loop) for r in results])
+            own = np.array([(r.lab, r.loop) == (design.monitors[loop], loop) for r in results])
             yield with_slope_test(fit, times[own], corrected.results.select(own))

@@ -3,9 +3,11 @@
 from collections import Counter
 from collections.abc import Sequence
 
+import numpy as np
+
 from kcreport.analysis.design.resolution import Design
 from kcreport.model.comparison import Comparison, Result
-from kcreport.model.estimates import Label
+from kcreport.model.estimates import Label, Mask
 from kcreport.model.problems import InputError, Problem
 from kcreport.model.results import Excluded
 
@@ -42,7 +44,7 @@ def _require_dates(comparison: Comparison, design: Design, results: Sequence[Res
             design.standard(result.point, result.loop),
             counts[result.lab, result.loop] > 1,
         )
-        visits = standard.source != "none" and result.lab != design.pilot
+        visits = standard.source != "none" and result.lab != design.monitors[result.loop]
         if result.unread_date and (standard.drift.has_curve or (repeated and (latest or visits))):
             problems.append(result.unread_date)
         elif latest and repeated:
@@ -79,3 +81,10 @@ def declared(
         elif contributors is not None and label.lab not in contributors:
             excluded[row] = Excluded(*label, "contributors", "Not a named contributor")
     return excluded
+
+
+def without_fault(design: Design, results: Sequence[Result], labels: Sequence[Label]) -> Mask:
+    """A laboratory that is merely no named contributor has none."""
+    excluded = declared(design, results, labels) if design.loops.fitted_references else {}
+    faulty = {row for row, entry in excluded.items() if entry.rule != "contributors"}
+    return np.array([row not in faulty for row in range(len(labels))])

@@ -7,6 +7,8 @@ from kcreport.model.fields import COMPLEX_REMEDY
 _UNDER = "Under analysis, write"
 _HINTS = {
     "complex|imaginary": f"Complex values are out of scope. {COMPLEX_REMEDY}",
+    r"co[ _-]?pilot|owner|^star": "Give each loop its monitor, as in loops: {L2: {monitor: BBB}}.",
+    r"^log|multiplicat": f"{_UNDER} scale: ratio.",
     r"ref\w*[ _-]?lab|^reference$|^lab$|^pilot": f"{_UNDER} reference: {{lab: NAME}}.",
     r"assign|gravimetr|certified|known|ref\w*[ _-]?value|^kcrv": (
         f"{_UNDER} reference: {{value: ..., u: ...}} or reference: {{file: ...}}."

@@ -26,7 +26,7 @@ from kcreport.report.tables.model import Table
 from kcreport.report.tables.reported import corrections, reported
 
 STAGES = {"draft-a": "Draft A", "draft-b": "Draft B", "final": "Final report"}
-_TELL_DATES = ("reported", "corrected", "combined", "parts", "bilateral")
+_TELL_DATES = ("reported", "corrected", "ratios", "combined", "parts", "bilateral")
 
 
 def _tables(evaluation: Evaluation, links: Sequence[Link]) -> list[Table]:
@@ -81,7 +81,8 @@ def comparison_report(
 ) -> Document:
     """Tables and figures are the same at every stage, and so are the files made from them."""
     comparison, protocol = evaluation.comparison, evaluation.comparison.protocol
-    withheld = _TELL_DATES if comparison.hides_dates else ()
+    withheld: tuple[str, ...] = _TELL_DATES if comparison.hides_dates else ()
+    withheld += ("drift",) if comparison.hides_monitors else ()
     tables = [table for table in _tables(evaluation, links) if table.name not in withheld]
     tables += organisation.checksums(input_checksums(evaluation, links) | dict(additions.checksums))
     figures = [figure for figure in _figures(evaluation) if figure.name not in withheld]

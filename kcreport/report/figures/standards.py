@@ -35,7 +35,9 @@ def _band_in_time(fit: DriftFit, dates: Sequence[float], anonymous: bool) -> lis
 def _drift_panel(comparison: Comparison, point: PointResult, fit: DriftFit) -> Panel | None:
     """The pilot's results alone, since the participants' would flatten them. None if undated."""
     protocol = comparison.protocol
-    results = [r for r in point.results if (r.loop, r.lab) == (fit.loop, protocol.pilot)]
+    results = [
+        r for r in point.results if (r.loop, r.lab) == (fit.loop, protocol.monitor(fit.loop))
+    ]
     if any(result.time is None for result in results):
         return None
     marks = [Mark(r.time or 0.0, r.value, K * _random_u(r, fit), "pilot") for r in results]
@@ -61,7 +63,7 @@ def drift(evaluation: Evaluation) -> Iterator[Figure]:
     comparison, protocol = evaluation.comparison, evaluation.comparison.protocol
     if evaluation.design.repeats.independent:
         return
-    pilot = protocol.words.pilot
+    pilot = protocol.words.monitor
     note = " Bars show twice the random uncertainty: any Type A part, with the instability."
     for loop in protocol.loop_ids:
         panels, fits = {}, []
@@ -100,7 +102,8 @@ def timelines(comparison: Comparison) -> Iterator[Figure]:
     )
     several = len(protocol.loops) > 1 and not protocol.report.carried_together
     row_of = {
-        (lab, loop): f"{lab}, loop {loop}" if several and loop else lab for lab, loop, _ in events
+        (lab, loop): f"{lab}, {protocol.words.loop} {loop}" if several and loop else lab
+        for lab, loop, _ in events
     }
     for rows in portions(list(dict.fromkeys(row_of.values())), 24):
         at = {key: rows.index(row) for key, row in row_of.items() if row in rows}

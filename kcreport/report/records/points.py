@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kcreport.model.comparison import Comparison, Result
-from kcreport.model.results import DatedValue, Evaluation, PointResult
+from kcreport.model.results import DatedValue, Evaluation, PointResult, Reference
 from kcreport.report.records.columns import (
     PairTable,
     ResultColumn,
@@ -48,7 +48,8 @@ def places(evaluation: Evaluation) -> list[AtPoint]:
 
 def shown_dates(comparison: Comparison, dated: Iterable[DatedValue]) -> list[DatedValue]:
     """A participant's date would give it away in an anonymised report."""
-    return [value for value in dated if not (value.lab and comparison.anonymous)]
+    hidden = comparison.hides_monitors
+    return [value for value in dated if not (hidden or (value.lab and comparison.anonymous))]
 
 
 class CorrectedResult(NamedTuple):
@@ -85,6 +86,11 @@ def _components(at: AtPoint) -> Iterator[SimpleNamespace]:
             )
 
 
+def _epoch(at: AtPoint, reference: Reference) -> float | None:
+    shown = shown_dates(at.evaluation.comparison, filter(None, [reference.at_epoch]))
+    return shown[0].time if shown else None
+
+
 def _term(name: str, power: int, index: int) -> ResultColumn:
     return number(
         name, lambda _, fit: next((t[index] for t in fit.coefficients if t[0] == power), None)
@@ -94,7 +100,7 @@ def _term(name: str, power: int, index: int) -> ResultColumn:
 def drift_table(powers: Iterable[int] = ()) -> ResultTable:
     """It has two columns for each power of time that any curve has."""
     return ResultTable(
-        lambda at: at.each("drifts"),
+        lambda at: () if at.evaluation.comparison.hides_monitors else at.each("drifts"),
         LOOP,
         text("model"),
         *numbers("s m mean slope u_slope p_slope epoch"),
@@ -117,7 +123,7 @@ TABLES = {
         number("n"),
         UNIT,
         number("k"),
-        number("epoch", "at_epoch.time"),
+        number("epoch", _epoch),
         *numbers("value U", of="at_epoch", suffix="_at_epoch"),
         text("item_of", "lab"),
         number("cut_off"),

@@ -90,18 +90,21 @@ def schedules(comparison: Comparison) -> Iterator[Table]:
 
 
 def standards(comparison: Comparison) -> list[Table]:
-    rows: list[Row] = []
-    for name, loop in comparison.protocol.loops.items():
+    protocol, rows = comparison.protocol, list[Row]()
+    for name, loop in protocol.loops.items():
         own = [result for result in comparison.results if result.loop == name]
-        sets = {r.time for r in own if r.lab == comparison.protocol.pilot}
+        monitor = protocol.monitor(name)
+        sets = {r.time for r in own if r.lab == monitor}
         counts = fixed(len({r.lab for r in own}), 0), fixed(len(sets - {None}) or None, 0)
-        rows.append([name, loop.standard, loop.description, *counts])
+        named = monitor if protocol.has_monitors else ""
+        rows.append([name, loop.standard, loop.description, named, *counts])
     headings = [
-        "Id" if comparison.protocol.report.carried_together else "Loop",
+        "Id" if protocol.report.carried_together else loop_heading(protocol),
         "Standard",
         "Description",
+        "Monitored by",
         "Laboratories",
-        "Sets measured by the pilot",
+        f"Sets measured by the {protocol.words.monitor}",
     ]
     return listing("standards", "Travelling standards", headings, rows)
 

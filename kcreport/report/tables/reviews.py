@@ -8,10 +8,11 @@ from markupsafe import Markup
 from kcreport.model.comparison import ColumnSummary, Comparison
 from kcreport.model.names import listed
 from kcreport.model.printed import CheckedCell, Tolerance
+from kcreport.model.protocol import Protocol
 from kcreport.model.results import Evaluation
 from kcreport.model.reviews import Anomaly, Capability
 from kcreport.model.rounding import Rounding, at_place, fixed, last_place, significant
-from kcreport.report.tables.cells import EN, D, doe_cells, rounding_of
+from kcreport.report.tables.cells import EN, D, doe_cells, loop_heading, rounding_of
 from kcreport.report.tables.layouts import Heading, Measure, by_point, groups, listing
 from kcreport.report.tables.model import Band, Cell, Row, Table
 from kcreport.report.views import with_relative_units
@@ -55,9 +56,9 @@ def submission_grid(comparison: Comparison) -> Iterator[Table]:
             yield from listing("grid", caption, ["Laboratory", "Submission", *part], rows)
 
 
-def anomalies(found: Sequence[Anomaly]) -> list[Table]:
+def anomalies(protocol: Protocol, found: Sequence[Anomaly]) -> list[Table]:
     rows = [[a.lab, a.loop, a.point, fixed(a.En, 1), a.cause] for a in found]
-    headings = ["Laboratory", "Loop", "Point", EN, "Likely cause"]
+    headings = ["Laboratory", loop_heading(protocol), "Point", EN, "Likely cause"]
     return listing("anomalies", "Anomalies, for the pilot's eyes only", headings, rows)
 
 

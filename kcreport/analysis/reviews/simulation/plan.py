@@ -85,9 +85,11 @@ def _expected_value(comparison: Comparison, point: str, loop: str) -> float | No
 
 
 def _with_pilot_results(comparison: Comparison, count: int) -> Comparison:
-    """The pilot's results replaced by so many, evenly from each loop's first date to its last."""
-    pilot, results = comparison.protocol.pilot, list[Result]()
-    if pilot is None or any(result.time is None for result in comparison.results):
+    """Each monitor's results replaced by so many, evenly from its loop's first date to the last."""
+    monitor, results = comparison.protocol.monitor, list[Result]()
+    if not all(map(monitor, comparison.protocol.loop_ids)) or any(
+        result.time is None for result in comparison.results
+    ):
         raise refusal(
             comparison.keys.place("pilot"),
             "--pilot-results needs a pilot, and a date for every result or visit.",
@@ -97,10 +99,11 @@ def _with_pilot_results(comparison: Comparison, count: int) -> Comparison:
         for loop in dict.fromkeys(result.loop for result in submitted):
             times = [result.time or 0.0 for result in submitted if result.loop == loop]
             own = sorted(
-                (r for r in submitted if (r.lab, r.loop) == (pilot, loop)), key=lambda r: r.u
+                (r for r in submitted if (r.lab, r.loop) == (monitor(loop), loop)),
+                key=lambda r: r.u,
             )
             if own:
                 evenly = np.linspace(min(times), max(times), count).tolist()
                 results += [replace(own[len(own) // 2], time=t, included=True) for t in evenly]
-    others = [result for result in comparison.results if result.lab != pilot]
+    others = [result for result in comparison.results if result.lab != monitor(result.loop)]
     return replace(comparison, results=(*others, *results))

@@ -63,7 +63,7 @@ class Story:
             range(len(results)), key=lambda i: (results[i].loop, results[i].time or 0)
         ):
             r, standard = results[row], self.truth[results[row].loop]
-            if holder != (r.lab, r.loop) or r.lab == world.pilot or apart:
+            if holder != (r.lab, r.loop) or r.lab == world.monitors[r.loop] or apart:
                 holder, shift = (r.lab, r.loop), standard.instability * normal()
             if item := self.items[row]:
                 standard = replace(standard, level=item.value + item.u * once(item))

@@ -28,7 +28,7 @@ def truths(submitted: Comparison, results: Sequence[Result]) -> dict[str, Truth]
     results = list(map(measurand.result_as_analysed, results))
     for loop in dict.fromkeys(result.loop for result in results):
         own = [result for result in results if result.loop == loop]
-        pilot = [result for result in own if result.lab == world.pilot]
+        pilot = [result for result in own if result.lab == world.monitors[loop]]
         seen_slope, seen = _seen(submitted, world, point, loop)
         slope, stated = at_point(expected.slope or {}, point), world.standard(point, loop).stated
         # A given reference is a datum of the analysis, and moves all results alike.
@@ -52,7 +52,7 @@ def _seen(
     submitted: Comparison, world: Design, point: str, loop: str
 ) -> tuple[float, float | None]:
     """The slope of a line through the pilot's results, and the instability that they show."""
-    own = (r for r in submitted.by_point[point] if (r.lab, r.loop) == (world.pilot, loop))
+    own = (r for r in submitted.by_point[point] if (r.lab, r.loop) == (world.monitors[loop], loop))
     pilot = [result for result in own if result.included]
     if len(pilot) < 2 or world.repeats.independent:
         return 0.0, None
@@ -61,7 +61,12 @@ def _seen(
     measurand = world.measurand(point)
     pilot = list(map(measurand.result_as_analysed, pilot))
     series = Series(
-        submitted, measurand, world.standard(point, loop), pilot, world.pilot, world.home
+        submitted,
+        measurand,
+        world.standard(point, loop),
+        pilot,
+        world.monitors[loop],
+        world.home(loop),
     )
     steps, values = series.steps(), np.array([result.value for result in pilot])
     sloping = bool(series.times.all()) and len(pilot) > 1 + len(steps)
