@@ -17,7 +17,7 @@ from kcreport.analysis.steps.equivalence import Merging, equivalences, merging
 from kcreport.analysis.steps.laboratory_errors import as_submitted
 from kcreport.analysis.steps.reference_values import Solution
 from kcreport.analysis.steps.relative import reference_in_point_unit
-from kcreport.analysis.steps.selection import declared, usable, without_fault
+from kcreport.analysis.steps.selection import declared, usable, valid, without_fault
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Estimates, Label
 from kcreport.model.measurand import Measurand
@@ -58,7 +58,9 @@ def solve_point(comparison: Comparison, design: Design, submitted: Sequence[Resu
         eligible = np.array([row not in excluded for row in range(len(candidates.labels))])
         solution = design.reference.solve(comparison, candidates, eligible, corrected)
         dated = in_own_terms(design, results, corrected, solution)
-        merged = merging(design.loops, solution)
+        merged = merging(
+            design.loops, solution, valid(comparison, design, results, candidates.labels)
+        )
         does, errors = equivalences(design.loops, solution, merged)
     return SolvedPoint(
         measurand,
@@ -90,7 +92,7 @@ def propagation_of(solved: SolvedPoint) -> Propagation:
         )
     own = candidates.own_errors
     sources = [int(error.name) if error.kind == "shared" else -1 for error in own.errors]
-    by_items = np.vstack([solution.weights[common], merged.matrix @ solution.doe_weights])
+    by_items = np.vstack([solution.reference_weights[common], merged.matrix @ solution.doe_weights])
     single_result = [np.zeros(len(common)), merged.matrix**2 @ solution.single_result]
     return Propagation(
         outputs=outputs.with_values(values),

@@ -3,6 +3,7 @@
 Each choice that a protocol can make is a subclass in analysis/design/, which adds its mathematics.
 """
 
+import datetime
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, ClassVar, Literal, TypeVar
@@ -56,6 +57,8 @@ class Estimation:
     stated_mean: bool = False  # True if an arithmetic mean takes its u from the stated ones
     cut_off: Uncertainty | None = None
     monte_carlo: MonteCarlo | None = None
+    independent: bool = False  # True if the DoEs ignore their covariance with the reference value
+    agreed: Uncertainty | None = None  # of the reference value
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,6 +84,7 @@ class DesignChoices:
     reference: ReferenceChoice
     shared: tuple[Shared, ...]
     relative: dict[str, float]  # by point, the unit of a relative DoE
+    valid_from: datetime.date | None  # Earlier results get no DoE.
     coverage: Coverage
     measurand: Callable[[str], Measurand]  # by point
 

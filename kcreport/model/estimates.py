@@ -26,6 +26,7 @@ Kind = Literal[
     "visit",  # the standard's instability
     "dark",  # a laboratory's share of τ
     "scatter",  # what an estimator adds to its reference value for the scatter of the results
+    "reference",  # of a reference value whose uncertainty is agreed, or is taken as independent
     "nonlinear",  # the part of a Monte Carlo estimate that is not linear in the results
     "single",  # turns the DoE of a mean into that of one result
     "given",  # of a figure that comes with its uncertainty and nothing more
@@ -67,6 +68,8 @@ class Error(NamedTuple):
         """Errors whose sizes come from one estimate of variance share its degrees of freedom."""
         if self.kind in OWN_ERRORS:
             return self.comparison, "laboratory", self.lab, self.dof
+        if self.kind == "reference":
+            return self.comparison, self.kind, self.lab, self.dof
         if self.kind in ("dark", "scatter"):
             return self.comparison, "scatter", self.loop, self.dof
         return self.comparison, self.kind, self.loop, self.dof

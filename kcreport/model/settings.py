@@ -15,6 +15,7 @@ from pydantic import (
 from kcreport.model.fields import (
     Correlation,
     CoverageFactor,
+    Date,
     EstimatorId,
     InfluenceId,
     Invalid,
@@ -49,6 +50,8 @@ CONSENSUS_KEYS = (
     "dark_uncertainty",
     "leave_one_out",
     "knapp_hartung",
+    "doe_covariance",
+    "reference_uncertainty",
 )
 _MERGED_BY_KEY = ("drift", "repeats", "two_stage", "monte_carlo")
 
@@ -95,6 +98,7 @@ class GivenReference(Stated):
     U: PerPoint | None = None
     k: CoverageFactor | None = None
     file: Text | None = Field(default=None, description="point, value, u; and loop or lab")
+    date: Date | None = Field(default=None, description="At which the value holds, under drift")
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -104,6 +108,8 @@ class GivenReference(Stated):
                 "leaves the reference in doubt",
                 "Write {lab: NAME}, {value: ..., u: ...} or {file: reference.csv}.",
             )
+        if self.date and self.lab:
+            raise Invalid("has a date, which only an assigned value can have", "Remove it.")
         if self.unit and not self.value:
             raise Invalid("has a unit but no value", "Remove it. A file names its own units.")
         _ = self.quantity  # refuses an uncertainty that is in doubt
@@ -181,6 +187,13 @@ class Settings(Section):
     leave_one_out: bool = False
     knapp_hartung: bool = False
     mean_uncertainty: Literal["scatter", "stated"] = "scatter"
+    doe_covariance: Literal["propagate", "ignore"] = Field(
+        default="propagate", description="Between a result and the reference value"
+    )
+    reference_uncertainty: Uncertainty | None = Field(
+        default=None, description="An agreed one, in place of the estimator's"
+    )
+    valid_from: Date | None = Field(default=None, description="Earlier results get no DoE")
     scale: ScalePerPoint | None = Field(
         default=None, description="difference if left out; ratio for relative two-stage loops"
     )

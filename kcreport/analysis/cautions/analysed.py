@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 from pydantic import ValidationError
 
@@ -32,7 +33,10 @@ def change(
     """A finding if a printed digit of the DoE would change."""
     if (gap := max(abs(new.D - old.D), abs(new.U - old.U))) >= last_digit(protocol, old.U or new.U):
         rank, where = gap / (old.U or new.U or 1.0), (point, old.loop, old.lab)
-        yield Finding(code, rank, *where, remedies, new=(new.D, new.U), old=(old.D, old.U))
+        turned = old.discrepant != new.discrepant
+        verdict = {"failing" if new.discrepant else "passing": "it" * turned}
+        figures: dict[str, Any] = {"new": (new.D, new.U), "old": (old.D, old.U), **verdict}
+        yield Finding(code, rank + 100 * turned, *where, remedies, **figures)
 
 
 def following(comparison: Comparison, remedy: Remedy) -> Comparison:
@@ -58,6 +62,11 @@ class Analysed:
     def measurand(self) -> Measurand:
         return self.design.measurand(self.name)
 
+    @property
+    def has_agreed_u(self) -> bool:
+        agreed = self.design.reference.estimation.agreed
+        return agreed is not None and agreed.at(self.name) is not None
+
     def last_digit(self, U: float) -> float:
         return last_digit(self.comparison.protocol, U)
 
@@ -75,6 +84,14 @@ class Analysed:
         for doe in self.point.equivalences:
             if new := others.get((doe.lab, doe.loop)):
                 yield doe, new
+
+    def verdicts_beside(self, other: "Analysed") -> dict[str, list[str]]:
+        """The laboratories that would be `passing` or `failing` under the other settings."""
+        turned = [new for old, new in self.does_beside(other) if old.discrepant != new.discrepant]
+        return {
+            "passing": [doe.lab for doe in turned if not doe.discrepant],
+            "failing": [doe.lab for doe in turned if doe.discrepant],
+        }
 
     def changes(self, code: str, remedy: Remedy) -> Iterator[Finding]:
         """The DoEs in which the remedy would change a printed digit."""

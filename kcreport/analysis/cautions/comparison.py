@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from kcreport.analysis.cautions import coverage, drift, outliers, scale, weights
+from kcreport.analysis.cautions import agreed, coverage, drift, outliers, scale, weights
 from kcreport.analysis.cautions.analysed import Analysed
 from kcreport.analysis.cautions.remedies import with_remedy
 from kcreport.analysis.design.resolution import Design
@@ -84,4 +84,5 @@ CHECKS = (
     *weights.CHECKS,
     *coverage.CHECKS,
     *scale.CHECKS,
+    *agreed.CHECKS,
 )

@@ -79,7 +79,13 @@ def _few_pilot_results(at: Analysed) -> Iterator[Finding]:
 def _few_for_tau(at: Analysed) -> Iterator[Finding]:
     remedy = {"estimator": "paule-mandel", "knapp_hartung": True, **_STUDENT}
     for r in at.point.references:
-        if r.tau is None or r.effective_dof == (r.n or 0) - 1 or not r.n or r.n < 2:
+        if (
+            at.has_agreed_u
+            or r.tau is None
+            or r.effective_dof == (r.n or 0) - 1
+            or not r.n
+            or r.n < 2
+        ):
             continue
         k, estimator = float(student(np.array([r.n - 1.0]))[0]), EVERY_REFERENCE[r.estimator]
         known = r.tau and estimator.takes_tau_as_known
@@ -93,7 +99,11 @@ def _uncertain_weights(at: Analysed) -> Iterator[Finding]:
     Only the part of a weight that comes from the laboratory's own u is uncertain.
     """
     dofs = {result.lab: result.dof for result in at.point.results if result.dof}
-    for r in (r for r in at.point.references if dofs and EVERY_REFERENCE[r.estimator].weighs_by_u):
+    for r in (
+        r
+        for r in at.point.references
+        if dofs and not at.has_agreed_u and EVERY_REFERENCE[r.estimator].weighs_by_u
+    ):
         terms = {
             c.lab: 4
             * c.weight

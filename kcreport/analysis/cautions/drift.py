@@ -57,6 +57,14 @@ def _extrapolated(at: Analysed) -> Iterator[Finding]:
             for r in at.point.results
             if (r.lab, r.loop) == (at.design.monitors[loop], loop)
         ]
+        own = next(r for r in at.point.results if r.loop == loop)
+        given = at.design.reference.given_value(at.comparison, at.measurand, own)
+        if (
+            given
+            and given.time
+            and (beyond := max(min(times) - given.time, given.time - max(times))) > 1 / 365
+        ):
+            yield Finding("extrapolated-value", beyond, at.name, loop, days=round(365.25 * beyond))
         for visit in (value for value in at.point.dated if value.lab and value.loop == loop):
             days = round(365.25 * max(min(times) - visit.time, visit.time - max(times)))
             # Who was first or last, and by how much, would tell who it is.
@@ -127,11 +135,8 @@ def _spared_pilot(at: Analysed) -> Iterator[Finding]:
         remedies = at.for_standard(loop, instability=size | {"at_pilot": True})
         if not (other := at.under(remedies[0])):
             continue
-        turned = [new for old, new in at.does_beside(other) if old.discrepant != new.discrepant]
-        verdicts = {
-            "passing": [d.lab for d in turned if not d.discrepant],
-            "failing": [d.lab for d in turned if d.discrepant],
-        }
+        verdicts = at.verdicts_beside(other)
+        turned = any(verdicts.values())
         for old, new in zip(point.references, other.point.references, strict=True):
             if old.loop in ("", loop) and (turned or new.U > TOO_SMALL * old.U):
                 rank, figures = new.U / (old.U or 1.0), {"old": old.U, "new": new.U, **verdicts}

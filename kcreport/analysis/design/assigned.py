@@ -1,23 +1,25 @@
 """Assigned values: from the protocol, or from a file with a row for each point, loop or item."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from kcreport.analysis.coverage import deviations
 from kcreport.analysis.design.reference import ReferenceMethod
-from kcreport.analysis.drift.fitted_curve import Corrected
+from kcreport.analysis.drift.curves import Bracketing, stretches
+from kcreport.analysis.drift.fitted_curve import Corrected, FittedCurve
 from kcreport.analysis.estimators import ASSIGNED
 from kcreport.analysis.numerics.labels import incidence
 from kcreport.analysis.steps.candidates import Candidates
 from kcreport.analysis.steps.reference_values import Solution, excess
-from kcreport.model.comparison import Comparison, Result
+from kcreport.model.comparison import Comparison, Result, calendar_day, decimal_year
 from kcreport.model.estimates import Error, Estimates, Label, Mask
 from kcreport.model.fields import Invalid, at_point
 from kcreport.model.measurand import Measurand
-from kcreport.model.problems import refusal
+from kcreport.model.problems import InputError, refusal
 from kcreport.model.results import Reference
 from kcreport.model.settings import GivenReference, Settings
+from kcreport.model.standards import Standard
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,12 +43,12 @@ class Assigned(ReferenceMethod):
 
     def _row(self, comparison: Comparison, measurand: Measurand, label: Label) -> Result:
         """The one that fits this laboratory and loop most closely, in the point's unit."""
-        point = measurand.point
+        point, time = measurand.point, decimal_year(self.source.date) if self.source.date else None
         given, place = self.source.quantity, comparison.place_of_setting("reference")
         if given and (value := at_point(given.value, point)) is not None:
             value = measurand.stated_value(given, value)
             u = (given.at(point) or 0.0) * abs(measurand.factor(given, value))
-            return Result("", "", point, value, u, place)
+            return Result("", "", point, value, u, place, time=time)
         rows = [
             row
             for row in comparison.assigned.get(self.source.file or "", ())
@@ -59,14 +61,15 @@ class Assigned(ReferenceMethod):
             whose = "" if given else f" for {label.lab}{loop}"
             cause = f"there is no assigned value{whose} at point '{point}'."
             raise refusal(place, cause, "Add one.")
-        return max(rows, key=lambda row: (bool(row.lab), bool(row.loop)))
+        row = max(rows, key=lambda row: (bool(row.lab), bool(row.loop)))
+        return replace(row, time=row.time or time)
 
     def _values(
         self, comparison: Comparison, candidates: Candidates, corrected: Corrected
     ) -> Estimates:
         """A row for each entry, labelled with the laboratory only if the item is its own.
 
-        Under drift, an assigned value is the standard's at the pilot's mean date.
+        Under drift, an assigned value is the standard's at its date, or else at the epoch.
         """
         measurand = candidates.measurand
         rows = [
@@ -86,9 +89,31 @@ class Assigned(ReferenceMethod):
                 "Remove drift, and state the instability, as in instability: {u: 5}.",
             )
         for loop, fitted in corrected.curves.items():
+            row = next(r for r, label in zip(rows, labels, strict=True) if label.loop == loop)
             in_loop = incidence([label.loop for label in labels], [loop])
-            values = values - fitted.at_epoch().map(in_loop, labels)
+            at_date = self._curve_at(row, fitted, corrected.standards[loop])
+            values = values - at_date.map(in_loop, labels)
         return values
+
+    def _curve_at(self, row: Result, fitted: FittedCurve, standard: Standard) -> Estimates:
+        if row.unread_date:
+            raise InputError([row.unread_date])
+        if row.time is None:
+            return fitted.at_epoch()
+        curve, time = fitted.curve, np.array([row.time])
+        steps = list(map(decimal_year, standard.drift.steps))
+        known = stretches(time, steps)[0] in stretches(curve.times, steps)
+        if isinstance(curve, Bracketing):
+            known = known and curve.times.min() <= row.time <= curve.times.max()
+            fitted = replace(fitted, curve=Bracketing(curve.times, steps=curve.steps.tolist()))
+        if not known:
+            raise refusal(
+                row.place,
+                f"the assigned value holds on {calendar_day(row.time)}, which the drift curve does "
+                f"not reach at point '{row.point}'.",
+                "Check the date, or add a result of the pilot at that time.",
+            )
+        return fitted.at(time)
 
     def solve(
         self, comparison: Comparison, candidates: Candidates, eligible: Mask, corrected: Corrected

@@ -83,6 +83,11 @@ class Consensus(ReferenceMethod):
         if not all(e.startswith("bayes") for e in (self.estimator, *self.estimators.values())):
             remedy = "Use estimator: bayes or bayes-laplace."
             raise Invalid("asks for predictive DoEs with no posterior", remedy)
+        if self.estimation.independent or self.estimation.agreed:
+            raise Invalid(
+                "asks for predictive DoEs, which take every uncertainty from the posterior",
+                "Remove doe_covariance and reference_uncertainty.",
+            )
         if settings.loops == "joint" or settings.coverage == "student":
             raise Invalid(
                 "asks for predictive DoEs, which can be neither merged nor given a factor k",

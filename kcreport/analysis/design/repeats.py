@@ -74,10 +74,13 @@ class CountedOnce(RepeatsChoice):
             coverage=coverage,
         )
 
-    def not_included(self, results: Sequence[Result], entries: Sequence[Label]) -> list[bool]:
-        """For each entry, True if the submission marks it as not included."""
-        marked = {Label(r.lab, loop) for r in results if not r.included for loop in (r.loop, "")}
-        return [label in marked for label in entries]
+    def of_entries(self, results: Sequence[Result], entries: Sequence[Label]) -> list[list[Result]]:
+        """The results behind each entry. One with no loop has all its laboratory's."""
+        own: dict[Label, list[Result]] = {}
+        for r in results:
+            for loop in {r.loop, ""}:
+                own.setdefault(Label(r.lab, loop), []).append(r)
+        return [own[label] for label in entries]
 
     def giving_doe(self, results: Sequence[Result]) -> list[Result]:
         """Those of one laboratory's results, in order of time, from which its DoE comes."""
@@ -142,8 +145,8 @@ class Latest(CountedOnce):
     def entries(self, labels: Sequence[Label]) -> tuple[tuple[Label, ...], Array]:
         return tuple(labels), np.eye(len(labels))
 
-    def not_included(self, results: Sequence[Result], entries: Sequence[Label]) -> list[bool]:
-        return [not result.included for result in results]
+    def of_entries(self, results: Sequence[Result], entries: Sequence[Label]) -> list[list[Result]]:
+        return [[result] for result in results]
 
     def giving_doe(self, results: Sequence[Result]) -> list[Result]:
         return list(results[-1:])

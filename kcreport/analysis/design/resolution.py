@@ -75,6 +75,8 @@ def _reference(settings: Settings) -> ReferenceMethod:
             stated_mean=settings.mean_uncertainty == "stated",
             cut_off=settings.cut_off,
             monte_carlo=settings.monte_carlo,
+            independent=settings.doe_covariance == "ignore",
+            agreed=settings.reference_uncertainty,
         ),
     )
 
@@ -121,6 +123,7 @@ def resolve(
         shared=settings.shared,
         exclusions=settings.exclusions,
         relative={p: unit for p in relative if (unit := relative_unit(protocol, settings, p))},
+        valid_from=settings.valid_from,
         coverage=settings.coverage,
         standard=standard,
         measurand=measurand,

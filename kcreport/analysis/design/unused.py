@@ -20,6 +20,9 @@ def unused_settings(comparison: Comparison, design: Design) -> list[str]:
     ):
         keys.append("exclusions")
     found = [key for key in keys if _differs(*map(attrgetter(key), (settings, default)))]
+    found += ["reference.date"] * bool(
+        settings.reference and settings.reference.date and not settings.has_curve
+    )
     for key in ("relative", "scale"):
         named = (getattr(settings, key) or {}).items()
         wanted = [point for point, value in named if value != "difference"]

@@ -54,7 +54,7 @@ def _changes(evaluation: Evaluation) -> Iterator[Alternative]:
     if repeats > 1 and not latest and not comparison.anonymous:
         for name, overrides in _DRIFT_MODELS.items():
             yield Alternative("drift", name, overrides)
-    for key in ("exceptions", "shared", "influences"):
+    for key in ("exceptions", "shared", "influences", "reference_uncertainty"):
         if getattr(settings, key) and not comparison.hides_dates:
             yield Alternative(key, "left out", {key: None})
     if design.loops.pooled and len(comparison.protocol.loops) > 1:
@@ -64,6 +64,9 @@ def _changes(evaluation: Evaluation) -> Iterator[Alternative]:
         points = [point for point in evaluation.points if point in design.relative]
         if any(bool(design.measurand(point).ratio) != (scale == "ratio") for point in points):
             yield Alternative("scale", scale, {"scale": dict.fromkeys(points, scale)})
+    if design.reference.consensus:
+        for way in ("propagate", "ignore"):
+            yield Alternative("doe_covariance", way, {"doe_covariance": way})
     for rule in ("none", "en", "lcs", "birge"):
         yield Alternative("outliers", rule, {"outliers": rule})
     if max(Counter((r.lab, r.point) for r in results).values()) > 1 and not latest:
@@ -76,9 +79,7 @@ def _changes(evaluation: Evaluation) -> Iterator[Alternative]:
         yield Alternative("variant", name, variant)
     standing = [exclusion.model_dump() for exclusion in settings.exclusions]
     contributors = {c.lab for p in evaluation.points.values() for c in p.combined if c.in_reference}
-    for lab in (
-        lab for lab in evaluation.labs if lab in contributors and design.reference.consensus
-    ):
+    for lab in (lab for lab in design.labs if lab in contributors and design.reference.consensus):
         exclusions = [*standing, {"lab": lab, "reason": "Left out to see the effect"}]
         yield Alternative("left out", lab, {"exclusions": exclusions})
 

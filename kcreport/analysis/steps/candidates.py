@@ -118,6 +118,8 @@ class Candidates:
             leave_one_out=self.options.leave_one_out,
             stated_mean=True,
             monte_carlo=self.options.monte_carlo,
+            independent=self.options.independent,
+            agreed=self.options.agreed,
         )
         name = self.estimator.without_scatter or self.estimator_name
         return replace(self, options=options, estimator_name=name)

@@ -22,16 +22,18 @@ class Merging:
     matrix: Array
     labels: list[Label]
     members: list[list[int]]
+    valid: Mask  # the entries that may give a DoE
 
 
-def merging(loops: LoopsChoice, solution: Solution) -> Merging:
+def merging(loops: LoopsChoice, solution: Solution, valid: Mask) -> Merging:
     """In joint loops, a laboratory's DoEs merge into their most precise mean.
 
     Of a laboratory's several entries in one loop, the last is its latest result, and is taken.
     """
     candidates, groups = solution.candidates, dict[object, list[int]]()
     for label, row in {label: row for row, label in enumerate(candidates.labels)}.items():
-        groups.setdefault(label.lab if loops.merged else label, []).append(row)
+        if valid[row]:
+            groups.setdefault(label.lab if loops.merged else label, []).append(row)
     matrix, labels = np.zeros((len(groups), len(candidates.labels))), []
     for row, members in enumerate(groups.values()):
         first = candidates.labels[members[0]]
@@ -42,7 +44,7 @@ def merging(loops: LoopsChoice, solution: Solution) -> Merging:
             labels.append(Label(first.lab, ""))
             covariance = solution.reported_does.select(members).covariance
             matrix[row, members] = most_precise_mean(covariance, loops.negative_weights)
-    return Merging(matrix, labels, list(groups.values()))
+    return Merging(matrix, labels, list(groups.values()), valid)
 
 
 def equivalences(
@@ -59,7 +61,7 @@ def equivalences(
         if not (others @ candidates.design).all():
             continue  # Its several results are all that one reference value has.
         without = solve(candidates, others)
-        new, new_errors = _from_solution(without, merging(loops, without), included)
+        new, new_errors = _from_solution(without, merging(loops, without, merged.valid), included)
         for row in (row for row, doe in enumerate(does) if doe.lab == lab):
             does[row], rows[row] = new[row], len(errors.labels)
             errors = errors.stacked(new_errors.select([row]))
@@ -146,7 +148,9 @@ def _intervals(
     candidates: Candidates, solution: Solution, merging: Array, values: Array
 ) -> list[tuple[float, float] | None]:
     """From the trials that gave a Monte Carlo reference value."""
-    if not (candidates.estimator.monte_carlo and (plan := candidates.options.monte_carlo)):
+    options = candidates.options
+    plan = None if options.independent or options.agreed else options.monte_carlo
+    if not (candidates.estimator.monte_carlo and plan):
         return [None] * len(values)
     references = np.transpose([fit.trials for fit in solution.fits if fit.trials is not None])
     errors = candidates.simulated_errors @ candidates.averaging.T - references @ candidates.design.T

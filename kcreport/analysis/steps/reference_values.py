@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -28,6 +28,7 @@ class Solution:
     references: Estimates  # L rows, or one for each laboratory's own assigned value
     does: Estimates  # e rows, each that of a mean
     weights: Array  # G, L × n
+    gains: Array | float = 1.0  # L × 1: how far the reference values' errors follow G
     single_result: Array  # e variances, which turn the DoE of a mean into that of one result
     outlying: Sequence[Excluded] = ()
     ties: Sequence[Tie] = ()
@@ -37,9 +38,13 @@ class Solution:
         return self.does.widened("single", np.sqrt(self.single_result))
 
     @property
+    def reference_weights(self) -> Array:
+        return self.gains * self.weights
+
+    @property
     def doe_weights(self) -> Array:
         """A − XG (e × n): the derivative of the entries' DoEs by the items."""
-        return self.candidates.averaging - self.candidates.design @ self.weights
+        return self.candidates.averaging - self.candidates.design @ self.reference_weights
 
 
 def solve(candidates: Candidates, included: Mask) -> Solution:
@@ -63,6 +68,7 @@ def solve(candidates: Candidates, included: Mask) -> Solution:
     widened = _with_dark_errors(candidates, centred, fits, taus)
     weights = np.array([fit.weights for fit in fits])
     references = _references(widened.map(weights, [Label("", loop) for loop in loops]), fits)
+    references, fits, gains = _as_agreed(candidates, references, fits, anchors)
     means = widened.map(candidates.averaging, candidates.labels)
     return Solution(
         candidates=candidates,
@@ -72,6 +78,7 @@ def solve(candidates: Candidates, included: Mask) -> Solution:
         references=references.with_values(references.values + anchors),
         does=means - references.map(candidates.design, means.labels),
         weights=weights,
+        gains=gains,
         single_result=excess(candidates.averaging @ widened.variances, means.variances),
     )
 
@@ -99,6 +106,41 @@ def _references(linear: Estimates, fits: Sequence[Fit]) -> Estimates:
     further = excess(np.array([fit.u**2 for fit in fits]), linear.variances)
     values = np.array([fit.value for fit in fits])
     return linear.with_values(values).with_errors(errors, np.sqrt(further))
+
+
+def _as_agreed(
+    candidates: Candidates, references: Estimates, fits: list[Fit], anchors: Array
+) -> tuple[Estimates, list[Fit], Array | float]:
+    """With an agreed uncertainty, or as if independent of the results; and the gains.
+
+    A u below the propagated one scales all the errors down, which keeps their correlations.
+    """
+    options = candidates.options
+    if not (options.independent or options.agreed):
+        return references, fits, 1.0
+    values = (references.values + anchors).tolist()
+    agreed = [candidates.size(options.agreed, column, x) for column, x in enumerate(values)]
+    fits = [
+        f if u is None else replace(f, u=u, dof=math.inf) for f, u in zip(fits, agreed, strict=True)
+    ]
+    is_agreed = np.array([u is not None for u in agreed])
+    # What the scatter of the results adds is a part of the estimator's uncertainty.
+    scatter = np.outer(is_agreed, [error.kind == "scatter" for error in references.errors])
+    references = references.with_components(references.components * ~scatter)
+    u = np.where(is_agreed | options.independent, [fit.u for fit in fits], references.u)
+    gains = np.minimum(1.0, u / np.where(references.u > 0, references.u, np.inf))
+    gains = np.where(is_agreed & options.independent, 0.0, gains)[:, None]
+    references = references.with_components(references.components * gains)
+    if options.independent:
+        references, gains = references.renamed(_in_reference), 0 * gains
+    further = np.sqrt(excess(u**2, references.variances))
+    return references.widened("reference", further, "agreed"), fits, gains
+
+
+def _in_reference(error: Error) -> Error:
+    """An error of the same size that is independent of this one."""
+    kind = error.kind if error.kind in ("dark", "scatter") else "reference"
+    return error._replace(kind=kind, name=f"{error.kind} {error.name} in the reference value")
 
 
 def excess(variances: Array, propagated: Array) -> Array:

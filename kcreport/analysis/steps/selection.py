@@ -6,9 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from kcreport.analysis.design.resolution import Design
-from kcreport.model.comparison import Comparison, Result
+from kcreport.analysis.steps.bilateral import bridges
+from kcreport.model.comparison import Comparison, Result, decimal_year
 from kcreport.model.estimates import Label, Mask
-from kcreport.model.problems import InputError, Problem
+from kcreport.model.problems import InputError, Problem, refusal
 from kcreport.model.results import Excluded
 
 
@@ -61,7 +62,9 @@ def declared(
 ) -> dict[int, Excluded]:
     """By entry. A label with no loop stands for a laboratory's results in all its loops."""
     point, contributors = results[0].point, design.reference.contributors
-    marked = design.repeats.not_included(results, labels)
+    marked = [
+        not all(r.included for r in own) for own in design.repeats.of_entries(results, labels)
+    ]
     exclusions = [e for e in design.exclusions if e.points is None or point in e.points]
     excluded, measured = {}, {(result.lab, result.loop) for result in results}
     for row, label in enumerate(labels):
@@ -88,3 +91,38 @@ def without_fault(design: Design, results: Sequence[Result], labels: Sequence[La
     excluded = declared(design, results, labels) if design.loops.fitted_references else {}
     faulty = {row for row, entry in excluded.items() if entry.rule != "contributors"}
     return np.array([row not in faulty for row in range(len(labels))])
+
+
+def valid(
+    comparison: Comparison, design: Design, results: Sequence[Result], labels: Sequence[Label]
+) -> Mask:
+    """The entries that get a DoE: those from `valid_from` on, and the reference laboratory's."""
+    if design.valid_from is None:
+        return np.ones(len(labels), bool)
+    start, point, found = decimal_year(design.valid_from), results[0].point, []
+    for own in design.repeats.of_entries(results, labels):
+        for r in (r for r in own if r.time is None):
+            cause = f"this result of {r.lab} has no date, which valid_from needs."
+            raise InputError([r.unread_date or Problem(r.place, cause, "Add its date.")])
+        recent = {(r.time or 0.0) >= start or r.lab == design.reference.lab for r in own}
+        if len(recent) > 1:
+            raise refusal(
+                comparison.place_of_setting("valid_from"),
+                f"{own[0].lab} has results before and after {design.valid_from}, and its DoE would "
+                f"be that of their mean at point '{point}'.",
+                "For an ongoing comparison set repeats: {count: latest}. Or move the date.",
+            )
+        found.append(recent.pop())
+    kept = [label for label, is_valid in zip(labels, found, strict=True) if is_valid]
+    loops = {label.loop for label in labels if design.loops.apart}
+    reached = {label.loop for label in kept}
+    if kept and design.several_scales:
+        reached = set(bridges(kept, kept[0].loop, design.pilot))
+    if not kept or loops - reached:
+        raise refusal(
+            comparison.place_of_setting("valid_from"),
+            f"too few results are from {design.valid_from} or later to give DoEs"
+            f"{' that connect the loops' * bool(kept)} at point '{point}'.",
+            "Move the date, or remove the point.",
+        )
+    return np.array(found)

@@ -163,7 +163,7 @@ def combined(evaluation: Evaluation) -> Iterator[Table]:
     elif any(standard.drift.has_curve for standard in evaluation.standards.values()):
         caption += ", less the drift curve where there is one"
     for loop in [""] if pooled else comparison.protocol.loop_ids:
-        cells: Cells = {(lab,): {} for lab in evaluation.labs}
+        cells: Cells = {(lab,): {} for lab in evaluation.design.labs}
         for name, entry in (e for e in entries if pooled or e[1].loop == loop):
             value, uncertainty = rounding.pair(entry.value, K * entry.u)
             cells[entry.lab,][name] = (

@@ -66,7 +66,8 @@ class Story:
             if holder != (r.lab, r.loop) or r.lab == world.monitors[r.loop] or apart:
                 holder, shift = (r.lab, r.loop), standard.instability * normal()
             if item := self.items[row]:
-                standard = replace(standard, level=item.value + item.u * once(item))
+                level = item.value + item.u * once(item)
+                standard = replace(standard, level=level, epoch=item.time or standard.epoch)
             value, measurand = standard.at(r.time) + shift, self.measurand
             if r.conditions:
                 effect = _influences(world.standard(r.point, r.loop), measurand, r, once, normal)
