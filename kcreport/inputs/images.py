@@ -1,7 +1,8 @@
-"""Whether an image is whole, of a size that can be set, and needs no other file."""
+"""Images that are whole, of a size that can be set, not in CMYK, and need no other file."""
 
 import io
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -21,11 +22,14 @@ def size_limit(name: str) -> int:
 def checked_image(name: str, data: bytes) -> Image:
     if (kind := _MEDIA_TYPES.get(Path(name).suffix.lower())) is None:
         raise Invalid(*_UNREADABLE)
-    (_check_svg if kind == "svg+xml" else _check_raster)(data)
+    if kind == "svg+xml":
+        _check_svg(data)
+    elif (raster := _loaded_raster(data)).mode == "CMYK":
+        return Image("image/jpeg", _rgb_jpeg(raster))
     return Image(f"image/{kind}", data)
 
 
-def _check_raster(data: bytes) -> None:
+def _loaded_raster(data: bytes) -> Any:
     from PIL import Image as Raster  # comes with matplotlib
 
     too_large = Invalid(
@@ -42,6 +46,20 @@ def _check_raster(data: bytes) -> None:
         raise Invalid(*_UNREADABLE) from error
     if not fits:
         raise too_large
+    return image
+
+
+def _rgb_jpeg(cmyk: Any) -> bytes:
+    """The PDF/A declares sRGB, and so may hold no CMYK."""
+    from PIL import ImageCms, ImageOps
+
+    image: Any = ImageOps.exif_transpose(cmyk)
+    with suppress(KeyError, ImageCms.PyCMSError):  # It has no usable profile of its inks.
+        inks, srgb = io.BytesIO(image.info["icc_profile"]), ImageCms.createProfile("sRGB")
+        image = ImageCms.profileToProfile(image, inks, srgb, outputMode="RGB")
+    file = io.BytesIO()
+    image.convert("RGB").save(file, "jpeg", quality=95, subsampling=0)
+    return file.getvalue()
 
 
 def _check_svg(data: bytes) -> None:

@@ -1,5 +1,7 @@
 """The PDF, read back."""
 
+import base64
+import io
 import re
 from pathlib import Path
 
@@ -7,7 +9,9 @@ import pdfplumber
 import pypdfium2
 import pytest
 from pages import numbers, pdf_pages
+from PIL import Image
 
+from kcreport.inputs.images import checked_image
 from kcreport.report.documents import pdf
 from support import edit, result, rows, run, run_process, write
 
@@ -138,6 +142,16 @@ def test_hardly_a_page_is_a_third_empty_and_no_heading_ends_one(sim):
 
 
 def test_the_final_report_is_pdf_a_with_its_results_attached(demo):
+    folder = demo.parent / "text"
+    Image.new("CMYK", (40, 20)).save(folder / "inks.jpg")
+    Image.new("RGBA", (30, 20)).save(folder / "clear.png")
+    inner = base64.b64encode((folder / "clear.png").read_bytes()).decode()
+    (folder / "holder.svg").write_text(
+        '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 3 2">'
+        f'<image width="3" height="2" href="data:image/png;base64,{inner}"/></svg>'
+    )
+    (folder / "methods.md").write_text("![A](inks.jpg)\n\n![B](holder.svg)\n")
+    edit(demo, '  version: "1"', "  logo: text/inks.jpg")
     assert run("final", demo, "--pdf", "--out", "out").exit_code == 0
     document = pypdfium2.PdfDocument("out/final.pdf")
     attached = map(document.get_attachment, range(document.count_attachments()))
@@ -150,7 +164,22 @@ def test_the_final_report_is_pdf_a_with_its_results_attached(demo):
         catalog = opened.doc.catalog
         assert b'pdfaid:part="3" pdfaid:conformance="B"' in catalog["Metadata"].resolve().get_data()
         assert {"OutputIntents", "AF"} < set(catalog)
+        images = [image["stream"] for page in opened.pages for image in page.images]
+        assert [image["ColorSpace"].name for image in images] == 3 * ["DeviceRGB"]
+    assert b"/Interpolate" not in Path("out/final.pdf").read_bytes()
     assert run("final", demo, "--pdf", "--out", "out", "--check").exit_code == 0
+
+
+@pytest.mark.parametrize("profile", [None, b"damaged"])
+def test_a_cmyk_image_keeps_its_colour_and_its_way_up(profile):
+    file, turned = io.BytesIO(), Image.Exif()
+    turned[0x0112] = 6  # a quarter turn
+    Image.new("CMYK", (16, 8), (0, 255, 255, 0)).save(
+        file, "jpeg", exif=turned, icc_profile=profile
+    )
+    image = Image.open(io.BytesIO(checked_image("red.jpg", file.getvalue()).data))
+    assert (image.mode, image.size) == ("RGB", (8, 16))
+    assert image.getpixel((4, 4)) == pytest.approx((255, 0, 0), abs=2)
 
 
 def test_a_table_is_centred_and_as_wide_as_in_the_html(demo):

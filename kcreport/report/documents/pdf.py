@@ -111,6 +111,12 @@ def _attachment(weasyprint: Any, name: str, content: bytes, date: datetime.datet
     )
 
 
+def _without_interpolation(_document: Any, pdf: Any) -> None:
+    """PDF/A forbids it. A style rule would not reach a raster image inside an SVG."""
+    for item in pdf.objects:
+        getattr(item, "extra", {}).pop("Interpolate", None)
+
+
 def pdf_bytes(
     html: str, place: Place, attached: Mapping[str, Callable[[], bytes]]
 ) -> tuple[bytes, list[str]]:
@@ -142,7 +148,8 @@ def pdf_bytes(
         files = [
             _attachment(weasyprint, name, content(), date) for name, content in attached.items()
         ]
-        data: bytes = pages.write_pdf(pdf_variant=variant, attachments=files)
+        finisher = _without_interpolation if attached else None
+        data: bytes = pages.write_pdf(finisher=finisher, pdf_variant=variant, attachments=files)
     if refused:
         raise refusal(
             place,
