@@ -1,6 +1,7 @@
 """TeX as Word's own equations (OMML), by way of MathML."""
 
 import html
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 from xml.etree.ElementTree import Element
@@ -23,14 +24,29 @@ _ACCENTS = {"^": "\u0302", "~": "\u0303", "˙": "\u0307", "¨": "\u0308", "→":
 _BARS = ("¯", "―", "‾")
 _LARGE = ("∑", "∏", "∫")
 _CLOSING = {"(": ")", "[": "]", "{": "}", "|": "|"}
+_BOLD = {"bold": "b", "bold-italic": "bi"}
+# The converter forgets the face of a single letter, unless that is in a group of its own.
+_ONE_UPRIGHT = re.compile(r"\\mathrm\s*\{\s*(\w)\s*\}")
 
 
 def equation(tex: str) -> Any:
     try:
-        content = list(_row([convert_to_element(tex)]))
+        mathml = convert_to_element(_ONE_UPRIGHT.sub(r"\\mathrm{{\1}}", tex))
+        _group_binomials(mathml)
+        content = list(_row([mathml]))
     except Exception:  # The converter raises many kinds. The TeX itself is better than nothing.
         content = [_run(tex, upright=True)]
     return element("m:oMath", *content)
+
+
+def _group_binomials(mathml: Element) -> None:
+    """Under a script, the converter leaves the brackets and the fraction as three children."""
+    for node in list(mathml.iter()):
+        while node.tag in _SHAPES and len(node) > len(_SHAPES[node.tag]):
+            start = [child.get("linethickness") for child in node].index("0") - 1
+            group = Element("mrow")
+            group.extend(node[start : start + 3])
+            node[start : start + 3] = [group]
 
 
 def _text(node: Element) -> str:
@@ -38,8 +54,10 @@ def _text(node: Element) -> str:
     return text if node.tag == "mtext" and "&#x" not in text else html.unescape(text)
 
 
-def _run(text: str, upright: bool = False) -> Any:
+def _run(text: str, upright: bool = False, variant: str = "") -> Any:
     style = element("m:rPr", element("m:nor")) if upright else None
+    if variant in _BOLD:
+        style = element("m:rPr", element("m:sty", val=_BOLD[variant]))
     font = element("w:rPr", element("w:rFonts", ascii="Cambria Math", hAnsi="Cambria Math"))
     return element("m:r", style, font, text_element("m:t", text))
 
@@ -103,7 +121,9 @@ def _large_operator(node: Element, sign: str, operand: Sequence[Element]) -> Any
 def _shape(node: Element, first: Any = None) -> Any:
     tag, *names = _SHAPES[node.tag]
     parts = [_part(name, child) for name, child in zip(names, node, strict=True)]
-    return element(f"m:{tag}", parts[0] if first is None else first, *parts[1:])
+    binomial = node.get("linethickness") == "0"
+    properties = element("m:fPr", element("m:type", val="noBar")) if binomial else None
+    return element(f"m:{tag}", properties, parts[0] if first is None else first, *parts[1:])
 
 
 def _node(node: Element) -> Iterator[Any]:
@@ -127,5 +147,6 @@ def _node(node: Element) -> Iterator[Any]:
     elif len(node):
         yield from _row(list(node))
     elif text := _text(node):
-        word = len(text) > 1 and text.isalpha()
-        yield _run(text, node.tag == "mtext" or node.get("mathvariant") == "normal" or word)
+        word = text.isalpha() and (len(text) > 1 or node.tag == "mo")
+        variant = node.get("mathvariant", "")
+        yield _run(text, node.tag == "mtext" or variant == "normal" or word, variant)
