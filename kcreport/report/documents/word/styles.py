@@ -62,6 +62,11 @@ def _paragraph_style(styles: Any, name: str) -> None:
 
 def blank_document(title: str, left: str, right: str, foot: str) -> Any:
     document: Any = docx.Document()
+    # The template's second copy of its styles would contradict ours, and its preview is not ours.
+    for relations in (document.part.rels, document.part.package.rels):
+        for key, relation in list(relations.items()):
+            if relation.reltype.endswith(("/stylesWithEffects", "/thumbnail")):
+                del relations[key]
     section, styles = document.sections[0], document.styles
     section.page_width, section.page_height = Mm(210), Mm(297)
     section.left_margin = section.right_margin = Mm(20)
