@@ -175,12 +175,16 @@ class _Writer:
         return tables.frame([TEXT_WIDTH - 700, 700], [element("w:tr", *cells)], ruled=False)
 
     def _contents(self, node: Any) -> Iterator[Any]:
-        links = node.findall("li/a")
-        for link in links:
-            start = field_start('TOC \\o "1-2" \\h \\z') if link is links[0] else []
-            end = [field_end()] if link is links[-1] else []
+        """Each number is a field that the reader's program fills in: the PDF's pages differ.
+
+        There is no TOC field around them, since LibreOffice fills in nothing inside one.
+        """
+        for link in node.findall("li/a"):
+            entry = self._link(link)
+            page = field_start(f"PAGEREF {entry.get(qn('w:anchor'))} \\h")
+            entry.extend([element("w:r", element("w:tab")), *page, field_end()])
             style = "toc2" if link.getparent().get("class") == "level2" else "toc1"
-            yield self.paragraph(style, [*start, self._link(link), *end])
+            yield self.paragraph(style, [entry])
 
     def _list(self, node: Any) -> Iterator[Any]:
         depth = min(2, sum(1 for _ in node.iterancestors("ul", "ol")))
@@ -220,6 +224,10 @@ def docx_bytes(html: str, rasters: Mapping[bytes, bytes]) -> bytes:
     for made in _Writer(document, rasters).children(main, "Normal"):
         if made is not None:
             section.addprevious(made)
+    for table in document.element.body.tbl_lst:
+        tables.repeat_caption(table)
+        if table.xpath("preceding-sibling::*[1][self::w:tbl]"):  # an equation's frame
+            table.addprevious(paragraph("TableText"))
     file = io.BytesIO()
     document.save(file)
     return undated(file)

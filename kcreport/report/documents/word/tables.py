@@ -1,4 +1,4 @@
-"""An HTML table as an editable one, whose headings repeat on each page."""
+"""An HTML table as an editable one, whose caption and headings repeat on each page."""
 
 import re
 from collections.abc import Callable
@@ -9,6 +9,7 @@ from kcreport.report.documents.word.styles import TABLE_SIZE
 from kcreport.report.tables.html import SHORT_TABLE
 
 _EM = 20 * TABLE_SIZE
+_CAPTION_LETTER = 85  # the mean width of one, in twentieths of a point
 Inline = Callable[[Any, frozenset[str]], list[Any]]
 
 
@@ -72,6 +73,11 @@ def _cell(cell: Any, width: int, inline: Inline, last_heading: bool, held: bool)
     return element("w:tc", properties, paragraph(name, *content, properties=shape))
 
 
+def _row(cells: list[Any], repeats: bool) -> Any:
+    heading = element("w:tblHeader") if repeats else None
+    return element("w:tr", element("w:trPr", element("w:cantSplit"), heading), *cells)
+
+
 def word_table(table: Any, inline: Inline) -> Any:
     rows = [row for row in table.iter("tr") if len(row)]
     if not rows:
@@ -85,6 +91,23 @@ def word_table(table: Any, inline: Inline) -> Any:
             width = sum(widths[column : column + _span(cell)])
             cells.append(_cell(cell, width, inline, number == headings - 1, held))
             column += _span(cell)
-        repeats = element("w:tblHeader") if number < headings else None
-        made.append(element("w:tr", element("w:trPr", element("w:cantSplit"), repeats), *cells))
+        made.append(_row(cells, repeats=number < headings))
     return frame(widths, made)
+
+
+def repeat_caption(table: Any) -> None:
+    """Word repeats only rows, so the caption above a long table becomes its first row."""
+    # A figure's caption is not held to what follows.
+    above = table.xpath("preceding-sibling::*[1][w:pPr[w:pStyle/@w:val='Caption'][w:keepNext]]")
+    rows, widths = table.tr_lst, [int(w) for w in table.xpath("w:tblGrid/w:gridCol/@w:w")]
+    if not above or len(rows) <= SHORT_TABLE:
+        return
+    if len(above[0].text) * _CAPTION_LETTER > 3 * sum(widths):
+        return  # The table is so narrow that its caption would take over three lines.
+    properties = element(
+        "w:tcPr",
+        element("w:tcW", w=sum(widths), type="dxa"),
+        element("w:gridSpan", val=len(widths)),
+        element("w:tcBorders", element("w:top", val="nil"), _rule("bottom", 6)),
+    )
+    rows[0].addprevious(_row([element("w:tc", properties, above[0])], repeats=True))
