@@ -16,7 +16,7 @@ from kcreport.model.names import listed
 from kcreport.model.problems import Place
 from kcreport.model.prose import Image
 from kcreport.report.figures.specs import TEXT_SIZE, WIDTH, Drawing, Equation, Figure
-from kcreport.report.tables.html import table_html
+from kcreport.report.tables.html import caption_html, table_html
 from kcreport.report.tables.model import Table, plain
 
 KINDS = ("section", "table", "figure", "equation")
@@ -145,8 +145,7 @@ class Numbering:
 
     def table_caption(self, name: str, caption: str) -> Markup:
         """Of a table in the prose."""
-        shape = Markup('<p class="caption" id="table-{0}"><b>Table {0}.</b> {1}</p>')
-        return shape.format(self._next("table", name), caption)
+        return caption_html(self._next("table", name), caption)
 
     def mathematics(self, tex: str, place: Place | None = None) -> Markup:
         return Markup('<img {} class="math" alt="{}">').format(

@@ -154,6 +154,16 @@ def _head(table: Table, block: Sequence[_Sized]) -> str:
     return f"<thead>{rows}<tr>{''.join(cells)}</tr></thead>"
 
 
+def caption_html(number: str, caption: str, first: bool = True) -> Markup:
+    """Its span holds what the PDF repeats above the rest of the table on a further page."""
+    continued = f"Table {number} (continued)."
+    # On the caption, since WeasyPrint shares no style below an element with an id.
+    anchor = Markup(' id="table-{}"').format(number) if first else ""
+    label = f"Table {number}." if first else continued
+    shape = Markup('<p class="caption"{}><b>{}</b> {}<span data-continued="{} {}"></span></p>')
+    return shape.format(anchor, label, caption, continued, plain(caption))
+
+
 def table_html(table: Table, number: str) -> Markup:
     blocks, parts = _blocks(table), []
     for position, block in enumerate(blocks):
@@ -170,14 +180,11 @@ def table_html(table: Table, number: str) -> Markup:
                     _cell(row[c.index], c, w) for c, w in zip(block, widths, strict=True)
                 )
                 rows.append(f"<tr>{cells}</tr>")
-        label = f"Table {number}{' (continued)' if position else ''}."
-        # On the caption, since WeasyPrint shares no style below an element with an id.
-        anchor = f' id="table-{number}"' if not position else ""
         columns = "".join(f'<col style="width:{width:.2f}em">' for width in widths)
         notes = " ".join(map(escape, table.notes)) if position == len(blocks) - 1 else ""
         parts.append(
             f'<div class="table{" short" if len(rows) <= SHORT_TABLE else ""}">'
-            f'<p class="caption"{anchor}><b>{label}</b> {escape(table.caption)}</p>'
+            f"{caption_html(number, table.caption, first=not position)}"
             f'<div class="scroll"><table style="width:{sum(widths):.2f}em">'
             f"<colgroup>{columns}</colgroup>{_head(table, block)}<tbody>\n"
             + "\n".join(rows)
