@@ -52,7 +52,7 @@ def figures(target: Evaluation, overview: Overview) -> Iterator[Figure]:
     panels = {
         point: Panel(
             title=protocol.label(point),
-            quantity=quantity("D", protocol.unit_at(point)),
+            quantity=quantity(D, protocol.unit_at(point)),
             marks=marks[point],
             level=(0.0, max((r.U for r in result.references if not r.lab), default=0.0)),
         )

@@ -9,7 +9,8 @@ from kcreport.model.protocol import Protocol
 from kcreport.model.results import Evaluation
 from kcreport.model.reviews import Scenario
 from kcreport.model.rounding import fixed
-from kcreport.report.figures.multiples import MOST_CATEGORIES, portions
+from kcreport.report.figures.layout import portions
+from kcreport.report.figures.multiples import MOST_CATEGORIES
 from kcreport.report.figures.specs import Figure, Mark, Multiples, Panel
 from kcreport.report.phrases import size_range
 from kcreport.report.tables.cells import EN, at_coverage
@@ -92,7 +93,8 @@ def _effects(evaluation: Evaluation, scenarios: Sequence[Scenario]) -> list[Tabl
 
 def figures(scenarios: Sequence[Scenario]) -> Iterator[Figure]:
     legend = {"included": "No verdict changes", "excluded": "A verdict changes"}
-    legend["band"] = "U as analysed"
+    legend["band"] = analysed = Markup("<i>U</i> as analysed")
+    ratio = Markup("<i>U</i> / ") + analysed
     caption = "The reference values under each alternative, with one mark per point and loop."
     for part in portions([s for s in scenarios if _ratios(s) and _shifts(s)], MOST_CATEGORIES):
         shifts, ratios = list[Mark](), list[Mark]()
@@ -101,8 +103,8 @@ def figures(scenarios: Sequence[Scenario]) -> Iterator[Figure]:
             shifts += [Mark(x, y, 0.0, style) for y in _shifts(scenario)]
             ratios += [Mark(x, y, 0.0, style) for y in _ratios(scenario)]
         panels = [
-            Panel("Shift of each reference value", "shift / U as analysed", shifts, level=(0, 1)),
-            Panel("Uncertainty of each reference value", "U / U as analysed", ratios, dashed=1.0),
+            Panel("Shift of each reference value", "shift / " + analysed, shifts, level=(0, 1)),
+            Panel("Uncertainty of each reference value", ratio, ratios, dashed=1.0),
         ]
         names = [scenario.name for scenario in part]
-        yield Figure("sensitivity", caption, Multiples(panels, 1, legend, names, shared_names=True))
+        yield Figure("sensitivity", caption, Multiples(panels, 1, legend, names, small=True))

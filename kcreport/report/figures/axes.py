@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from matplotlib.ticker import MaxNLocator
 
 from kcreport.model.comparison import calendar_day
 from kcreport.model.rounding import as_written, at_place, power_of_ten, written_place
@@ -68,9 +67,9 @@ def _ticked(low: float, high: float, most: int) -> Axis:
     largest = math.floor(math.log10(max(abs(low - offset), abs(high - offset))))
     exponent = 0 if size >= -4 and largest <= 4 else 3 * (largest // 3)
     unit = 10.0**size
-    found = MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(
-        (low - offset) / unit, (high - offset) / unit
-    )
+    step = next(step for step in (0.1, 0.2, 0.5, 1, 2, 5) if step * most >= span / unit)
+    first, last = ((end - offset) / unit / step for end in (low, high))
+    found = [step * count for count in range(math.floor(first), math.ceil(last) + 1)]
     scaled = [tick * 10.0 ** (size - exponent) for tick in found]
     place = written_place(float(f"{scaled[1] - scaled[0]:.1g}"))
     ticks = [

@@ -1,38 +1,35 @@
-"""A matplotlib figure drawn in points, with one artist per style.
+"""A drawing in points, with one path per style, written as SVG or painted by matplotlib.
 
 Axes and their ticks cost far more to lay out, and later to typeset, than the data on them.
 """
 
+import html
 import io
-import re
 import warnings
-from collections.abc import Iterable, Sequence
-from functools import lru_cache
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 import matplotlib
 import numpy as np
-from matplotlib.artist import Artist
-from matplotlib.backend_bases import RendererBase
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.backends.backend_svg import FigureCanvasSVG
-from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties, findfont, get_font
-from matplotlib.ft2font import LoadFlags
-from matplotlib.patches import PathPatch
+from matplotlib.backends.backend_agg import RendererAgg
+from matplotlib.colors import to_rgba
+from matplotlib.font_manager import FontProperties
 from matplotlib.path import Path
 from matplotlib.transforms import Affine2D
 from PIL import Image
 
+from kcreport.report.figures.lettering import FONT_SIZE, Run, runs, text_width
 from kcreport.report.figures.specs import WIDTH
 
-FONT_SIZE = 8.0
 _PNG_DPI = 240
 # From Okabe and Ito's palette for colour-blind readers. Shape and fill repeat what colour says.
 BLUE, VERMILION, GREEN, PURPLE = "#0072b2", "#d55e00", "#007a5a", "#a8487f"
 INK, GREY, FAINT, BAND = "#000000", "#555555", "#dddddd", "#cfdde8"
 
-_FAMILIES = "'DejaVu Sans', 'Verdana', sans-serif"
+# Those of the text. WeasyPrint would take a space after a comma as part of the name.
+_FAMILIES = "STIXGeneral,'Times New Roman','DejaVu Sans',serif"
+_DASHES = {"-": (), "--": (2.2, 1.0), ":": (0.7, 1.2)}
 
 Point = tuple[float, float]
 
@@ -72,11 +69,6 @@ MARKERS = {
 # The defaults, whatever the user's matplotlibrc says, so that equal inputs give equal bytes.
 _SETTINGS: Any = {
     **{key: value for key, value in matplotlib.rcParamsDefault.items() if key != "backend"},
-    "svg.fonttype": "none",
-    "svg.hashsalt": "kcreport",
-    "font.family": ["DejaVu Sans", "sans-serif"],
-    "font.sans-serif": ["DejaVu Sans", "Verdana"],
-    "text.parse_math": False,
     "path.simplify": False,
     "path.snap": False,
 }
@@ -86,61 +78,25 @@ def settings() -> Any:
     return matplotlib.rc_context(_SETTINGS)
 
 
-@lru_cache(maxsize=4096)
-def _advance(character: str) -> float:
-    """In ems. A letter that this font lacks will come from another, at most an em wide."""
-    font = get_font(findfont(FontProperties(family=["DejaVu Sans"])))
-    font.set_size(100, 72)
-    if not font.get_char_index(ord(character)):
-        return 1.0
-    return font.load_char(ord(character), LoadFlags.NO_HINTING).linearHoriAdvance / 65536 / 100
+class _Text(NamedTuple):
+    """Placed by its start, since WeasyPrint wraps any other text in a drawing of its own."""
 
-
-def text_width(text: str, size: float = FONT_SIZE) -> float:
-    return size * sum(map(_advance, text))
-
-
-def shortened(text: str, room: float, size: float = FONT_SIZE) -> str:
-    text = " ".join(text.split())[:150]
-    while len(text) > 2 and text_width(text, size) > room:
-        fitting = int(len(text) * 1.1 * room / text_width(text, size))
-        text = text[: min(len(text) - 2, fitting)] + "…"
-    return text
-
-
-class _Lettering(Artist):
-    """All the text of a figure, each piece placed by its start.
-
-    A Text artist lays itself out at every draw, and WeasyPrint wraps each centred or right-aligned
-    piece in a drawing of its own.
-    """
-
-    zorder = 6
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.pieces: list[tuple[float, float, str, float, int, str]] = []
-
-    def draw(self, renderer: RendererBase) -> None:
-        context = renderer.new_gc()
-        _, height = renderer.get_canvas_width_height()
-        scale = float(np.asarray(renderer.points_to_pixels(1.0)))
-        fonts = {piece[3]: FontProperties(size=piece[3]) for piece in self.pieces}
-        for x, y, text, size, angle, colour in self.pieces:
-            context.set_foreground(colour)
-            x, y = round(x * scale, 2), round(height - y * scale, 2)
-            renderer.draw_text(context, x, y, text, fonts[size], angle)
+    x: float
+    y: float
+    runs: Sequence[Run]
+    size: float
+    upright: bool
+    colour: str
 
 
 class Canvas:
-    """The origin is at the lower left. Higher layers are drawn over lower ones."""
+    """The origin is at the lower left. Higher layers are drawn over lower ones, and text on top."""
 
-    def __init__(self, height: float, width: float = WIDTH) -> None:
-        self.figure = Figure(figsize=(width / 72, height / 72), dpi=72, frameon=False)
-        self._lettering = _Lettering()
-        self.figure.add_artist(self._lettering)
+    def __init__(self, height: float, width: float = WIDTH, title: str = "") -> None:
+        self.height, self.width, self.title = height, width, title
         self.depth = 0.0  # below the baseline, for an equation in a line of text
         self._paths: dict[tuple[int, str, str, float, str], list[Path]] = {}
+        self._texts: list[_Text] = []
 
     def path(
         self,
@@ -193,45 +149,109 @@ class Canvas:
     ) -> None:
         """`y` is the middle of the line; or `x` is, if the text runs upwards."""
         back = text_width(text, size) * {"left": 0, "center": 0.5, "right": 1}[align]
-        x, y = (x + 0.36 * size, y - back) if upright else (x - back, y - 0.36 * size)
+        x, y = (x + 0.32 * size, y - back) if upright else (x - back, y - 0.32 * size)
         if text:
-            self._lettering.pieces.append((x, y, text, size, 90 if upright else 0, colour))
+            self._texts.append(_Text(x, y, runs(text), size, upright, colour))
 
-    def _finish(self) -> None:
-        points = Affine2D().scale(1 / 72) + self.figure.dpi_scale_trans
-        for (layer, fill, stroke, width, dash), paths in self._paths.items():
-            whole = Path.make_compound_path(*paths)
-            whole = Path(np.round(np.asarray(whole.vertices), 2), whole.codes)
-            patch = PathPatch(whole, facecolor=fill, edgecolor=stroke, linewidth=width)
-            patch.set(transform=points, zorder=layer, linestyle=dash, clip_on=False)
-            self.figure.add_artist(patch)
-        self._paths.clear()
+    def _layers(self) -> Iterator[tuple[Path, str, str, float, Sequence[float]]]:
+        for style in sorted(self._paths, key=lambda style: style[0]):
+            _, fill, stroke, width, dash = style
+            yield Path.make_compound_path(*self._paths[style]), fill, stroke, width, _DASHES[dash]
 
     def svg(self) -> bytes:
-        self._finish()
-        file = io.BytesIO()
-        metadata = dict.fromkeys(("Date", "Creator", "Format", "Type"))
-        FigureCanvasSVG(self.figure).print_svg(file, metadata=metadata)  # type: ignore[no-untyped-call]
-        svg = _with_shared_styles(file.getvalue().decode())
-        if self.depth:
-            svg = svg.replace("<svg ", f'<svg data-depth="{self.depth:.2f}" ', 1)
-        return svg.encode()
+        """With attributes in place of styles, which WeasyPrint would have to parse."""
+        width, height = f"{self.width:g}", f"{self.height:g}"
+        depth = f' data-depth="{self.depth:.2f}"' if self.depth else ""
+        lines = [
+            f'<svg xmlns="http://www.w3.org/2000/svg"{depth} width="{width}pt" height="{height}pt"'
+            f' viewBox="0 0 {width} {height}" font-family="{_FAMILIES}" font-size="{FONT_SIZE}">'
+        ]
+        if self.title:
+            lines.append(f"<title>{html.escape(self.title, quote=False)}</title>")
+        for path, fill, stroke, thickness, dashes in self._layers():
+            style = f' stroke="{stroke}" stroke-width="{thickness}"' if stroke != "none" else ""
+            style += f' stroke-dasharray="{" ".join(map(str, dashes))}"' if dashes else ""
+            lines.append(f'<path fill="{fill}"{style} d="{_outline(path, self.height)}"/>')
+        lines += [_text_element(text, self.height) for text in self._texts]
+        return "\n".join([*lines, "</svg>\n"]).encode()
 
     def png(self) -> bytes:
-        self._finish()
-        self.figure.set(dpi=_PNG_DPI, frameon=True, facecolor="#ffffff")
-        raster, file = FigureCanvasAgg(self.figure), io.BytesIO()
-        with warnings.catch_warnings(action="ignore"):  # of letters that the font lacks
-            raster.draw()  # type: ignore[no-untyped-call]
-        image = Image.fromarray(np.asarray(raster.buffer_rgba())).convert("RGB")  # type: ignore[no-untyped-call]
+        scale = _PNG_DPI / 72
+        pixels = int(self.width * scale), int(self.height * scale)
+        painter: Any = RendererAgg(*pixels, _PNG_DPI)  # type: ignore[no-untyped-call]
+        pen = painter.new_gc()
+        pen.set_joinstyle("miter")
+        np.asarray(painter.buffer_rgba()).fill(255)
+        for path, fill, stroke, width, dashes in self._layers():
+            pen.set_foreground(stroke)
+            pen.set_linewidth(0 if stroke == "none" else width)
+            pen.set_dashes(0, dashes or None)
+            paint = None if fill == "none" else to_rgba(fill)
+            painter.draw_path(pen, path, Affine2D().scale(scale), paint)
+        with warnings.catch_warnings(action="ignore"):  # of letters that the fonts lack
+            for text in self._texts:
+                pen.set_foreground(text.colour)
+                for x, y, run in _placed(text):
+                    font = _font(run.italic, run.size(text.size))
+                    at = x * scale, pixels[1] - y * scale
+                    painter.draw_text(pen, *at, run.text, font, 90 * text.upright)
+        image, file = (
+            Image.fromarray(np.asarray(painter.buffer_rgba())).convert("RGB"),
+            io.BytesIO(),
+        )
         image.save(file, "png", dpi=(_PNG_DPI, _PNG_DPI), compress_level=3)
         return file.getvalue()
 
 
-def _with_shared_styles(svg: str) -> str:
-    """The usual styles are said once, and with no stylesheet for WeasyPrint to match."""
-    size, family = f"font-size: {FONT_SIZE:g}px", f"font-family: {_FAMILIES}"
-    for usual in (f"; {family}", f"{size}; ", f' style="{size}"', "; stroke-linejoin: miter"):
-        svg = re.sub(f"(<(?:text|path)[^>]*?){re.escape(usual)}", r"\1", svg)
-    svg = re.sub(r"<defs>\s*<style[^<]*</style>\s*</defs>", "", svg, count=1)
-    return svg.replace('<g id="figure_1">', f'<g id="figure_1" style="{size}; {family}">', 1)
+@cache
+def _font(italic: bool, size: float) -> FontProperties:
+    return FontProperties(
+        ["STIXGeneral", "DejaVu Sans"], "italic" if italic else "normal", size=size
+    )
+
+
+def _placed(text: _Text) -> Iterator[tuple[float, float, Run]]:
+    along = 0.0
+    for run in text.runs:
+        drop = run.drop * text.size
+        x, y = (drop, along) if text.upright else (along, -drop)
+        yield text.x + x, text.y + y, run
+        along += run.width(text.size)
+
+
+def _outline(path: Path, height: float) -> str:
+    """A level or upright line has one number, since WeasyPrint is slow to read each."""
+    points = np.round(np.asarray(path.vertices) * (1, -1) + (0, height), 2) + 0.0
+    parts, last, controls = [], (0.0, 0.0), list[str]()
+    for (x, y), code in zip(points.tolist(), np.asarray(path.codes).tolist(), strict=True):
+        if code == Path.CLOSEPOLY:
+            parts.append("Z")
+        elif code == Path.MOVETO:
+            parts.append(f"M{x:g} {y:g}")
+        elif code == Path.LINETO:
+            parts.append(
+                f"H{x:g}" if y == last[1] else f"V{y:g}" if x == last[0] else f"L{x:g} {y:g}"
+            )
+        else:
+            controls.append(f"{x:g} {y:g}")
+            if len(controls) == (3 if code == Path.CURVE4 else 2):
+                parts.append(("C" if code == Path.CURVE4 else "Q") + " ".join(controls))
+                controls = []
+        last = x, y
+    return "".join(parts)
+
+
+def _text_element(text: _Text, height: float) -> str:
+    x, y = f"{text.x:.2f}", f"{height - text.y:.2f}"
+    place = f'transform="translate({x} {y}) rotate(-90)"' if text.upright else f'x="{x}" y="{y}"'
+    place += f' font-size="{text.size:g}"' if text.size != FONT_SIZE else ""
+    place += f' fill="{text.colour}"' if text.colour != INK else ""
+    content, lowered = "", 0.0
+    for run in text.runs:
+        style = ' font-style="italic"' if run.italic else ""
+        style += f' font-size="{run.size(text.size):g}"' if run.drop else ""
+        if step := run.drop - lowered:
+            style += f' dy="{step * text.size:g}"'
+        words, lowered = html.escape(run.text, quote=False), run.drop
+        content += f"<tspan{style}>{words}</tspan>" if style else words
+    return f"<text {place}>{content}</text>"

@@ -1,29 +1,19 @@
 """Specs to SVG and PNG."""
 
 import math
-import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from kcreport.model.rounding import Rounding
-from kcreport.report.figures.axes import Axis, condition_axis, time_axis, value_axis
-from kcreport.report.figures.canvas import (
-    BAND,
-    FAINT,
-    GREY,
-    MARKERS,
-    Canvas,
-    settings,
-    shortened,
-    text_width,
-)
+from kcreport.report.figures.axes import Axis, condition_axis, time_axis
+from kcreport.report.figures.canvas import BAND, FAINT, GREY, MARKERS, Canvas, settings
 from kcreport.report.figures.equations import equation
+from kcreport.report.figures.layout import LINE, NAME_LINE, Naming, cut, layout, legend_lines
+from kcreport.report.figures.lettering import shortened, text_width
 from kcreport.report.figures.specs import WIDTH, Drawing, Mark, Multiples, Panel, Timeline
+from kcreport.report.tables.model import plain
 
-_LINE = 11.5
-_LONGEST_NAME = 105.0
-_TITLE_SIZE = 8.6
-_INDENT = 14.0
+_TITLE_SIZE = 9.0
 
 
 def draw(drawing: Drawing, png: bool = False) -> tuple[bytes, bytes]:
@@ -38,28 +28,9 @@ def draw(drawing: Drawing, png: bool = False) -> tuple[bytes, bytes]:
         return canvas.svg(), canvas.png() if png else b""
 
 
-def _names(names: Sequence[str]) -> tuple[list[str], float]:
-    """Cut to a sensible length, with the room that the longest needs."""
-    cut = [shortened(name, _LONGEST_NAME) for name in names]
-    return cut, max(map(text_width, cut), default=0.0) + 6
-
-
-def _legend_lines(legend: Mapping[str, str], width: float) -> list[list[tuple[float, str, str]]]:
-    lines: list[list[tuple[float, str, str]]] = []
-    x = math.inf
-    for style, label in legend.items():
-        label = shortened(label, width - _INDENT - 18)
-        if x + 18 + text_width(label) > width:
-            lines.append([])
-            x = _INDENT
-        lines[-1].append((x, style, label))
-        x += 26 + text_width(label)
-    return lines
-
-
-def _legend(canvas: Canvas, legend: Mapping[str, str], top: float, width: float) -> None:
-    for row, line in enumerate(_legend_lines(legend, width)):
-        y = top - (row + 0.5) * _LINE
+def _legend(canvas: Canvas, lines: Sequence[Sequence[tuple[float, str, str]]]) -> None:
+    for row, line in enumerate(lines):
+        y = canvas.height - (row + 0.5) * LINE
         for x, style, label in line:
             if style in MARKERS:
                 canvas.marker(x + 8, y, style)
@@ -75,51 +46,36 @@ def _legend(canvas: Canvas, legend: Mapping[str, str], top: float, width: float)
 
 
 def _across(spec: Multiples, names: Sequence[str], room: float) -> Axis:
-    if spec.categories:
+    if names:
         return Axis(-0.5, len(names) - 0.5, list(enumerate(names)))
     places = [mark.x for panel in spec.panels for mark in panel.marks]
     if spec.condition:
         return condition_axis(places)
     places += [row[0] for panel in spec.panels for row in panel.curve]
-    return time_axis(places, max(2, int(room / 32)))
+    return time_axis(places, max(2, int(room / 34)))
 
 
 def _multiples(spec: Multiples) -> Canvas:
-    rows, cell = math.ceil(len(spec.panels) / spec.columns), spec.width / spec.columns
-    plot = 64.0 if rows > 1 or spec.columns > 2 else 112.0
-    ups = [value_axis(panel, 5 if plot < 100 else 7) for panel in spec.panels]
-    margin = 17 + max((text_width(label) for up in ups for _, label in up.ticks), default=0.0)
-    room = cell - margin - 6
-    names, name_room = _names(spec.categories)
-    upright = len(names) * name_room > room
-    across = _across(spec, names, room)
-    below = (name_room if upright else 13) + (_LINE if spec.condition else 0)
-    above = 15 + (_LINE if any(up.note for up in ups) else 0)
-    everywhere = not (spec.shared_names and names)
-    pitch = above + plot + (below if everywhere else 3)
-    legend = _LINE * len(_legend_lines(spec.legend, spec.width))
-    footer = [
-        line
-        for text in spec.footer.splitlines()
-        for line in textwrap.wrap(text, int(spec.width / 4.8))
-    ]
-    height = math.ceil(legend + rows * pitch + (0 if everywhere else below) + _LINE * len(footer))
-    canvas = Canvas(height, spec.width)
-    _legend(canvas, spec.legend, height, spec.width)
-    for index, (panel, up) in enumerate(zip(spec.panels, ups, strict=True)):
-        row, column = divmod(index, spec.columns)
-        left, top = column * cell + margin, height - legend - row * pitch - above
-        plotter = _Plotter(canvas, (left, top - plot, left + room, top), across, up)
-        # A row of small panels names its quantity once.
-        said = (
-            spec.shared_names and column > 0 and panel.quantity == spec.panels[index - 1].quantity
-        )
-        plotter.axes(replace(panel, quantity="") if said else panel, margin, above)
-        plotter.data(panel, labelled=bool(names))
-        if everywhere or index + spec.columns >= len(spec.panels):
-            plotter.labels(upright, spec.condition)
-    for row, line in enumerate(reversed(footer)):
-        canvas.text(2, (row + 0.5) * _LINE, shortened(line, spec.width - 4), "left", colour=GREY)
+    plan = layout(spec)
+    canvas = Canvas(math.ceil(plan.height), spec.width, plain(spec.footer))
+    _legend(canvas, plan.legend)
+    top = canvas.height - LINE * len(plan.legend) - plan.above
+    for row in plan.rows:
+        for column, (panel, names, up) in enumerate(row.slots):
+            left = column * spec.width / len(row.slots) + plan.margin
+            box = (left, top - plan.plot, left + row.room, top)
+            plotter = _Plotter(canvas, box, _across(spec, names, row.room), up)
+            # A row of small panels names its quantity once.
+            said = spec.small and column and panel.quantity == row.slots[column - 1].panel.quantity
+            plotter.axes(replace(panel, quantity="") if said else panel, plan.margin, plan.above)
+            plotter.data(panel, labelled=bool(names))
+            if row.below and names:
+                plotter.names(row.naming)
+            elif row.below:
+                plotter.labels(spec.condition)
+        top -= plan.pitch(row)
+    for number, line in enumerate(reversed(plan.footer)):
+        canvas.text(2, (number + 0.5) * LINE, line, "left", colour=GREY)
     return canvas
 
 
@@ -140,7 +96,7 @@ class _Plotter:
         canvas, room = self.canvas, self.right - self.left
         canvas.frame(self.left, self.bottom, self.right, self.top)
         title = shortened(panel.title, room + 4, _TITLE_SIZE)
-        canvas.text(self.left, self.top + above - 8, title, "left", _TITLE_SIZE)
+        canvas.text(self.left, self.top + above - 7.5, title, "left", _TITLE_SIZE)
         if self.up.note:
             canvas.text(self.left, self.top + 7, shortened(self.up.note, room), "left")
         quantity = shortened(panel.quantity, self.top - self.bottom + 15)
@@ -194,42 +150,53 @@ class _Plotter:
             )
             self.canvas.text(x, (start + end) / 2, value, upright=True)
 
-    def labels(self, upright: bool = False, condition: str = "") -> None:
-        """A level label that would touch its neighbour, or the next panel, is left out."""
+    def names(self, naming: Naming) -> None:
+        for number, (value, name) in enumerate(self.across.ticks):
+            x = self.x(value)
+            if not naming.lines:
+                self.canvas.text(x, self.bottom - 4, name, "right", naming.size, upright=True)
+                continue
+            drop = number % naming.lines * NAME_LINE
+            if drop:
+                self.canvas.line([(x, self.bottom - 2), (x, self.bottom - 2 - drop)], GREY, 0.3)
+            self.canvas.text(x, self.bottom - 7.5 - drop, name, size=naming.size)
+
+    def labels(self, condition: str = "") -> None:
+        """A label that would touch its neighbour, or the next panel, is left out."""
         free = self.left - 15
         for value, label in self.across.ticks:
-            x, half = self.x(value), text_width(label) / 2
-            if upright:
-                self.canvas.text(x, self.bottom - 4, label, "right", upright=True)
-            elif (x := min(max(x, self.left - 14 + half), self.right + 5 - half)) - half >= free:
+            half = text_width(label) / 2
+            x = min(max(self.x(value), self.left - 14 + half), self.right + 5 - half)
+            if x - half >= free:
                 self.canvas.text(x, self.bottom - 7.5, label)
                 free = x + half + 3
         if condition:
-            title = shortened(f"{condition} {self.across.note}", self.right - self.left)
-            self.canvas.text((self.left + self.right) / 2, self.bottom - 7.5 - _LINE, title)
+            title = shortened(condition + " " + self.across.note, self.right - self.left)
+            self.canvas.text((self.left + self.right) / 2, self.bottom - 7.5 - LINE, title)
 
 
 def _timeline(spec: Timeline) -> Canvas:
-    names, left = _names(spec.rows)
+    names = [cut(name) for name in spec.rows]
+    left = max(map(text_width, names), default=0.0) + 6
     legend = {"period": "Standard at the laboratory"} if spec.periods else {}
     legend |= {"included": "Date of measurement"} if spec.measurements else {}
-    height = _LINE * (len(names) + 1) + 20
-    canvas, top = Canvas(height), height - _LINE - 4
-    _legend(canvas, legend, height, WIDTH)
+    height = LINE * (len(names) + 1) + 20
+    canvas, top = Canvas(height), height - LINE - 4
+    _legend(canvas, legend_lines(legend, WIDTH))
     times = [time for _, *ends in (*spec.periods, *spec.measurements) for time in ends]
     axis = time_axis(times, 8)
-    plotter = _Plotter(canvas, (left, top - _LINE * len(names), WIDTH - 16, top), axis, axis)
+    plotter = _Plotter(canvas, (left, top - LINE * len(names), WIDTH - 16, top), axis, axis)
     canvas.frame(plotter.left, plotter.bottom, plotter.right, top)
     plotter.labels()
     for time, _ in axis.ticks:
         canvas.line([(plotter.x(time), plotter.bottom), (plotter.x(time), top)], FAINT, layer=0)
     for row, name in enumerate(names):
-        y = top - (row + 0.5) * _LINE
+        y = top - (row + 0.5) * LINE
         canvas.text(left - 4, y, name, "right")
         canvas.line([(left, y), (plotter.right, y)], FAINT, 0.3, layer=0)
     for row, start, end in spec.periods:
-        y = top - (row + 0.5) * _LINE
+        y = top - (row + 0.5) * LINE
         canvas.box(plotter.x(start) - 0.5, y - 3.5, plotter.x(end) + 0.5, y + 3.5, BAND)
     for row, time in spec.measurements:
-        canvas.marker(plotter.x(time), top - (row + 0.5) * _LINE, "included")
+        canvas.marker(plotter.x(time), top - (row + 0.5) * LINE, "included")
     return canvas

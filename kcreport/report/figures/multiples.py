@@ -1,22 +1,22 @@
-"""Panels shared out over figures, each at most about a third of a page high."""
+"""Panels shared out over figures, one for each group of points if it fits on a page."""
 
 import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeVar
 
 from markupsafe import Markup
 
 from kcreport.model.protocol import Protocol
+from kcreport.report.figures.layout import HALF_PAGE, PAGE, evenly, layout, portions
 from kcreport.report.figures.specs import WIDTH, Figure, Mark, Multiples, Panel
 from kcreport.report.tables.layouts import groups, qualified
 
-T = TypeVar("T")
-
+X = Markup("<i>x</i>")
 # As many upright names as fit under a panel of the whole width, a half and a third.
-MOST_CATEGORIES, _IN_A_HALF, _IN_A_THIRD = 44, 20, 11
-_HALF_WIDTH_GRAPH = 12
+MOST_CATEGORIES = 44
+_MOST_NAMES = {1: MOST_CATEGORIES, 2: 24, 3: 16}
+_HALF_WIDTH_GRAPH = 12  # names; a graph with more takes the whole width
 _POINTS_OF_A_SPECTRUM = 12
 _WITH_UNIT = re.compile(r"([-+]?\d+(?:\.\d*)?(?:[eE][-+]?\d\d?)?) ?([^\d\s.,]\S*)?")
 _PREFIXES = {"k": 1e3, "M": 1e6, "G": 1e9, "T": 1e12, "m": 1e-3, "µ": 1e-6, "μ": 1e-6, "n": 1e-9}
@@ -26,17 +26,17 @@ def bars(U: str) -> Markup:
     return Markup(" Bars show {}.").format(U)
 
 
-def portions(items: Sequence[T], most: int, multiple: int = 1) -> list[Sequence[T]]:
-    """As few as possible, and about equal."""
-    count = math.ceil(len(items) / most) or 1
-    size = multiple * math.ceil(len(items) / count / multiple) or 1
-    return [items[start : start + size] for start in range(0, len(items), size)]
-
-
 def quantity(symbol: str, unit: str) -> str:
+    """An axis title. The unit stays text, even if the symbol is `Markup`."""
     if not unit:
         return symbol
-    return f"{symbol} / ({unit})" if any(c in unit for c in "/ ") else f"{symbol} / {unit}"
+    return symbol + (f" / ({unit})" if any(c in unit for c in "/ ") else f" / {unit}")
+
+
+def group_caption(protocol: Protocol, caption: str, loop: str, point: str) -> str:
+    """It names the point's group if there are others, in which the same labels may occur."""
+    several = len(groups(protocol, protocol.points)) > 1
+    return qualified(protocol, caption, loop, protocol.points[point].group if several else "")
 
 
 def _numbers(texts: Sequence[str]) -> tuple[list[float], str] | None:
@@ -78,16 +78,13 @@ class Panels:
     loop: str = ""
 
     def figures(self, small: bool = False) -> Iterator[Figure]:
-        grouped = groups(self.protocol, self.by_point)
         small = small or self.protocol.report.figures == "compact"
-        for group, points in grouped.items():
+        for points in groups(self.protocol, self.by_point).values():
             along = spectrum(self.protocol, points) if self.categories else None
-            drawings = list(self._spectra(*along) if along else self._grids(points, small))
+            drawings = self._spectra(*along, small) if along else self._grids(points, small)
             for number, drawing in enumerate(drawings, 1):
                 title = self.caption.replace("(s)", "s" if len(drawing.panels) > 1 else "", 1)
-                title = qualified(
-                    self.protocol, title, self.loop, group if len(grouped) > 1 else ""
-                )
+                title = group_caption(self.protocol, title, self.loop, points[0])
                 which = f" ({number} of {len(drawings)})" if len(drawings) > 1 else ""
                 caption = Markup("{}{}.{}").format(title, which, self.explanation)
                 yield Figure(self.name, caption, drawing)
@@ -97,38 +94,37 @@ class Panels:
         found = {}
         for point, panel in self.by_point.items():
             if used := _used([panel]):
-                width = WIDTH / 2 if len(used) <= _HALF_WIDTH_GRAPH else WIDTH
                 group = self.protocol.points[point].group
                 named = replace(panel, title=", ".join(filter(None, [group, panel.title])))
-                found[point] = replace(
-                    self._drawing([_within(named, used)], 1, used),
-                    width=max(width, WIDTH * len(used) / MOST_CATEGORIES),
-                    footer=f"{title}\n{footer}".strip(),
-                )
+                drawing = replace(self._drawing([named]), footer=title + "\n" + footer)
+                half = replace(drawing, width=WIDTH / 2)
+                whole = replace(drawing, width=WIDTH * max(1, len(used) / MOST_CATEGORIES))
+                fits = len(used) <= _HALF_WIDTH_GRAPH and layout(half).lines == 1
+                found[point] = half if fits else whole
         return found
 
-    def _drawing(
-        self, panels: Sequence[Panel], columns: int, span: Sequence[int] = ()
-    ) -> Multiples:
+    def _drawing(self, panels: Sequence[Panel]) -> Multiples:
         styles = {mark.style for panel in panels for mark in panel.marks}
         styles |= {"band" for panel in panels if any(panel.level or ()) or panel.curve}
         styles |= {"dashed" for panel in panels if panel.dashed is not None}
         styles |= {"divider" for panel in panels if panel.dividers}
         legend = {style: label for style, label in self.legend.items() if style in styles}
-        return Multiples(panels, columns, legend, [self.categories[i] for i in span])
+        return Multiples(panels, 1, legend, self.categories)
 
-    def _grids(self, points: Sequence[str], small: bool) -> Iterator[Multiples]:
-        panels = [self.by_point[point] for point in points]
-        used = _used(panels) if self.categories else []
-        columns = _columns(len(used), len(panels), small)
-        for span in portions(used, MOST_CATEGORIES) if self.categories else [()]:
-            filled = [own for panel in panels if (own := _within(panel, span)).marks]
-            for part in portions(filled, 2 * columns if small else columns, columns):
-                drawing = replace(self._drawing(part, columns, span), shared_names=small)
-                lone = len(part) == 1 < columns
-                yield replace(drawing, columns=1, width=WIDTH / 2) if lone else drawing
+    def _grids(self, points: Sequence[str], small: bool) -> list[Multiples]:
+        panels = [self.by_point[point] for point in points if self.by_point[point].marks]
+        if self.categories:
+            panels = [
+                replace(panel, marks=[mark for mark in panel.marks if mark.x in span])
+                for panel in panels
+                for span in portions(_used([panel]), MOST_CATEGORIES)
+            ]
+        names = max((len(_used([panel])) for panel in panels if self.categories), default=0)
+        limits = _MOST_NAMES if small else {1: MOST_CATEGORIES, 2: _HALF_WIDTH_GRAPH}
+        columns = [count for count, most in limits.items() if names <= most]
+        return _arranged(replace(self._drawing(panels), small=small), columns)
 
-    def _spectra(self, condition: str, at: Mapping[str, float]) -> Iterator[Multiples]:
+    def _spectra(self, condition: str, at: Mapping[str, float], small: bool) -> list[Multiples]:
         """A panel per laboratory, in place of one per point."""
         points = sorted(at, key=at.__getitem__)
         marks: dict[int, list[Mark]] = {
@@ -143,34 +139,38 @@ class Panels:
                     bands[int(mark.x)].append((at[point], *level))
         symbol = self.by_point[points[0]].quantity
         panels = [Panel(self.categories[i], symbol, marks[i], bands[i]) for i in marks]
-        columns = 1 if len(points) > MOST_CATEGORIES else min(2, len(panels))
-        for part in portions(panels, 2 * columns, columns):
-            yield replace(self._drawing(part, columns), condition=condition)
-
-
-def _columns(categories: int, panels: int, small: bool) -> int:
-    if not small:
-        return 2 if categories <= _HALF_WIDTH_GRAPH else 1
-    if categories <= _IN_A_THIRD and panels not in (1, 2, 4):
-        return 3
-    return 2 if categories <= _IN_A_HALF else 1
+        whole = replace(self._drawing(panels), categories=(), condition=condition, small=small)
+        return _arranged(whole, [1] if len(points) > MOST_CATEGORIES else [1, 2])
 
 
 def _used(panels: Sequence[Panel]) -> list[int]:
     return sorted({int(mark.x) for panel in panels for mark in panel.marks})
 
 
-def _within(panel: Panel, categories: Sequence[int]) -> Panel:
-    if not categories:
-        return panel
-    places = {float(category): place for place, category in enumerate(categories)}
+def _pages(whole: Multiples) -> list[Multiples]:
+    """As few as possible, each with about the same number of rows."""
+    rows, count = portions(whole.panels, whole.columns), 1
+    while True:
+        parts = [
+            replace(whole, panels=[panel for row in part for panel in row])
+            for part in evenly(rows, count)
+        ]
+        heights = [layout(part).height for part in parts]
+        if max(heights) <= PAGE or count == len(rows):
+            return parts
+        count = min(len(rows), max(count + 1, math.ceil(heights[0] / PAGE)))
 
-    def between(x: float) -> float:
-        return sum(category < x for category in categories) - 0.5
 
-    return replace(
-        panel,
-        marks=[mark._replace(x=places[mark.x]) for mark in panel.marks if mark.x in places],
-        curve=[(between(x), *band) for x, *band in panel.curve],
-        dividers=[x for x in map(between, panel.dividers) if 0 < x < len(places) - 1],
-    )
+def _arranged(whole: Multiples, columns: Sequence[int]) -> list[Multiples]:
+    """In the number of columns that needs the fewest pages, and then suits the names best."""
+
+    def faults(parts: Sequence[Multiples]) -> tuple[int, ...]:
+        plan = layout(parts[0])
+        tall, upright = plan.height > HALF_PAGE, not plan.lines
+        # Small panels are there to save room, and others to be read.
+        first = (tall * math.ceil(plan.height), upright) if whole.small else (upright, tall)
+        return len(parts), *first, plan.lines, len(plan.rows)
+
+    if not whole.panels:
+        return []
+    return min((_pages(replace(whole, columns=count)) for count in columns), key=faults)

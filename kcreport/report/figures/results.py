@@ -14,10 +14,10 @@ from kcreport.model.names import listed
 from kcreport.model.protocol import Protocol
 from kcreport.model.results import Equivalence, Evaluation, PointResult
 from kcreport.model.words import capital
-from kcreport.report.figures.multiples import MOST_CATEGORIES, Panels, bars, quantity
+from kcreport.report.figures.multiples import MOST_CATEGORIES, Panels, X, bars, quantity
 from kcreport.report.figures.specs import Figure, Mark, Multiples, Panel
-from kcreport.report.phrases import coverage_label, notice, reference_term, weightless
-from kcreport.report.tables.cells import EN, U, expanded, in_relative_units, shown_loop
+from kcreport.report.phrases import notice, reference_term, weightless
+from kcreport.report.tables.cells import EN, D, U, expanded, in_relative_units, shown_loop
 from kcreport.report.tables.equivalence import Does, does_by_loop, signatories
 from kcreport.report.tables.links import parent_only
 from kcreport.report.tables.reported import visit_keys
@@ -76,7 +76,7 @@ def reported(evaluation: Evaluation) -> Iterator[Figure]:
         panels = {
             name: Panel(
                 title=protocol.label(name),
-                quantity=quantity("x", protocol.unit_at(name)),
+                quantity=quantity(X, protocol.unit_at(name)),
                 marks=marks[name],
                 level=_raw_level(point, loop),
             )
@@ -96,7 +96,7 @@ def reported(evaluation: Evaluation) -> Iterator[Figure]:
 
 def _band(evaluation: Evaluation) -> str:
     term = reference_term(evaluation)
-    return f"{capital(term)} with U ({coverage_label(evaluation.design.coverage)})"
+    return f"{capital(term)} with " + expanded(evaluation.design.coverage)
 
 
 def _doe_panel(
@@ -109,7 +109,7 @@ def _doe_panel(
         # Joint loops share the wider of their bands.
         sizes = [r.U for r in point.references if loop in ("", r.loop) and not r.lab]
         band += [(x, 0.0, max(sizes, default=0.0) / divisor) for x in ends]
-    symbol = "D" if point.equivalences[0].divisor is None else "relative D"
+    symbol = D if point.equivalences[0].divisor is None else D + Markup("<sub>rel</sub>")
     return Panel(
         title=protocol.label(name),
         quantity=quantity(symbol, protocol.unit_at(name)),
@@ -179,7 +179,7 @@ def linked(evaluation: Evaluation, link: Link) -> Panels:
     panels = {
         name: Panel(
             protocol.label(name),
-            quantity("D", protocol.unit_at(name)),
+            quantity(D, protocol.unit_at(name)),
             [Mark(labs.index(doe.lab), doe.D, doe.U, style) for doe, style in rows[name]],
             level=(0.0, point.U_parent_reference or 0.0),
             dashed=None if link.design.reference.lab else point.d,
@@ -224,7 +224,7 @@ def whole_comparison(evaluation: Evaluation) -> Iterator[Figure]:
     labs = [lab for lab in worst if lab in furthest]
     marks = [mark._replace(x=x + mark.x) for x, lab in enumerate(labs) for mark in found[lab]]
     styles = {"band", *(mark.style for mark in marks)}
-    legend = {**_weights(evaluation.design), "band": "|En| ≤ 1"}
+    legend = {**_weights(evaluation.design), "band": Markup("|{}| ≤ 1").format(EN)}
     if evaluation.design.given:
         legend["included"] = "Participant"
     caption = Markup("Normalised deviations {}").format(EN)
@@ -235,7 +235,7 @@ def whole_comparison(evaluation: Evaluation) -> Iterator[Figure]:
         caption += " An arrow marks one that is off the scale."
     if len(labs) < len(worst):
         caption += f" Only the {len(labs)} laboratories furthest out are shown."
-    panel = Panel("", "En", marks, level=(0.0, 1.0), reach=_EN_REACH)
+    panel = Panel("", EN, marks, level=(0.0, 1.0), reach=_EN_REACH)
     if marks:
         key = {style: label for style, label in legend.items() if style in styles}
         yield Figure("en", caption, Multiples([panel], 1, key, labs))
@@ -246,7 +246,7 @@ def graphs(evaluation: Evaluation, links: Sequence[Link]) -> dict[str, Multiples
     comparison, found = evaluation.comparison, dict[str, Multiples]()
 
     def titled(panels: Panels, coverage: Coverage, lead: str = "") -> dict[str, Multiples]:
-        title = f"{lead}{comparison.protocol.id}, bars show U ({coverage_label(coverage)})"
+        title = f"{lead}{comparison.protocol.id}, bars show " + expanded(coverage)
         return panels.graphs(title, notice(comparison))
 
     for link in links:

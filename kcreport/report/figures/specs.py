@@ -41,7 +41,8 @@ class Panel:
 class Multiples:
     """Panels over the same categories, or along a numeric `condition`, or else over time.
 
-    With `shared_names`, only the lowest panels name the categories.
+    `columns` is the most panels in a row. `small` panels are lower, and a row of them leaves its
+    labels to the next row if they are the same. Any text may be `Markup`, as `lettering` says.
     """
 
     panels: Sequence[Panel]
@@ -49,7 +50,7 @@ class Multiples:
     legend: Mapping[str, str]
     categories: Sequence[str] = ()
     condition: str = ""
-    shared_names: bool = False
+    small: bool = False
     width: float = WIDTH
     footer: str = ""
 

@@ -4,14 +4,18 @@ import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from markupsafe import Markup
 
 from kcreport.model.comparison import Comparison, Result, decimal_year
 from kcreport.model.estimates import COVERAGE_FACTOR as K
 from kcreport.model.results import DriftFit, Evaluation, PointResult
 from kcreport.model.words import capital
-from kcreport.report.figures.multiples import Panels, portions, quantity
+from kcreport.report.figures.layout import portions
+from kcreport.report.figures.multiples import Panels, X, quantity, spectrum
 from kcreport.report.figures.specs import Figure, Mark, Panel, Timeline
-from kcreport.report.tables.cells import shown_loop
+from kcreport.report.figures.stability import along_spectrum
+from kcreport.report.tables.cells import U, shown_loop
+from kcreport.report.tables.layouts import groups
 from kcreport.report.tables.organisation import visits
 
 
@@ -42,7 +46,7 @@ def _drift_panel(comparison: Comparison, point: PointResult, fit: DriftFit) -> P
     curve = _band_in_time(fit, [mark.x for mark in marks], comparison.anonymous)
     return Panel(
         title=protocol.label(point.point),
-        quantity=quantity("x", protocol.unit_at(point.point)),
+        quantity=quantity(X, protocol.unit_at(point.point)),
         marks=marks,
         curve=curve,
         level=None if curve else (fit.mean, K * (fit.s or 0.0)),
@@ -52,9 +56,9 @@ def _drift_panel(comparison: Comparison, point: PointResult, fit: DriftFit) -> P
 
 
 def _band_label(fits: Sequence[DriftFit]) -> str:
-    mean = "Mean ± 2s" if any(fit.s for fit in fits) else "Mean"
-    labels = (mean if fit.curve is None else "Drift curve with U (k = 2)" for fit in fits)
-    return ", or ".join(dict.fromkeys(labels))
+    mean = Markup("Mean ± 2<i>s</i>") if any(fit.s for fit in fits) else "Mean"
+    labels = (mean if fit.curve is None else "Drift curve with " + U for fit in fits)
+    return Markup(", or ").join(dict.fromkeys(labels))
 
 
 def drift(evaluation: Evaluation) -> Iterator[Figure]:
@@ -64,12 +68,17 @@ def drift(evaluation: Evaluation) -> Iterator[Figure]:
     pilot = protocol.words.pilot
     note = " Bars show twice the random uncertainty: any Type A part, with the instability."
     for loop in protocol.loop_ids:
-        panels, fits = {}, []
+        panels, fits = {}, {}
         for name, point in evaluation.points.items():
             fit = next((fit for fit in point.drifts if fit.loop == loop and fit.m > 1), None)
             if fit and (panel := _drift_panel(comparison, point, fit)):
                 panels[name] = panel
-                fits.append(fit)
+                fits[name] = fit
+        for points in groups(protocol, panels).values():
+            if along := spectrum(protocol, points):
+                yield along_spectrum(protocol, fits, panels, shown_loop(comparison, loop), *along)
+                panels = {name: panel for name, panel in panels.items() if name not in points}
+        band = _band_label([fits[name] for name in panels])
         has_bars = any(mark.U for panel in panels.values() for mark in panel.marks)
         yield from Panels(
             protocol=protocol,
@@ -77,7 +86,7 @@ def drift(evaluation: Evaluation) -> Iterator[Figure]:
             caption=f"The {pilot}’s results in time",
             explanation=note if has_bars else "",
             by_point=panels,
-            legend={"pilot": capital(pilot), "band": _band_label(fits), "divider": "Step"},
+            legend={"pilot": capital(pilot), "band": band, "divider": "Step"},
             loop=shown_loop(comparison, loop),
         ).figures(small=True)
 

@@ -1,0 +1,48 @@
+"""How tables and figures fall on the pages of a PDF."""
+
+import io
+
+import pdfplumber
+from jinja2 import Template
+from markupsafe import Markup
+
+from kcreport.model.problems import Place
+from kcreport.report.documents.numbering import Numbering
+from kcreport.report.documents.pdf import pdf_bytes
+from kcreport.report.figures.canvas import Canvas
+from kcreport.report.figures.layout import HALF_PAGE, PAGE
+from kcreport.report.figures.specs import Figure, Timeline
+from kcreport.report.tables.html import table_html
+from kcreport.report.tables.model import Column, Table
+from kcreport.resources import shipped
+
+
+def pages(body):
+    sheets = (shipped("templates") / name for name in ("report.css", "print.css"))
+    css = Template("".join(sheet.read_text("utf-8") for sheet in sheets)).render(padding_steps=0)
+    data, warnings = pdf_bytes(f"<style>{css}</style>{body}", Place("test"), {})
+    assert not warnings
+    with pdfplumber.open(io.BytesIO(data)) as pdf:
+        return [page.extract_text(x_tolerance=1.5) for page in pdf.pages]
+
+
+def table(number, caption, rows):
+    return table_html(Table("t", caption, [Column("Head")], [["row"]] * rows), number)
+
+
+def test_a_table_repeats_its_caption_only_where_it_continues():
+    long = table("1", Markup("<i>U</i> of {}").format('"A" <b>'), 115)
+    new_page = '<p style="break-before: page">Text</p>'
+    # The short table does not fit below the space, and so begins a page.
+    body = f'{long}{new_page}<div style="height: 230mm"></div>{table("2", "Short", 9)}{new_page}'
+    captions = [[line for line in page.splitlines() if "Table" in line] for page in pages(body)]
+    first, again = 'Table 1. U of "A" <b>', 'Table 1 (continued). U of "A" <b>'
+    assert captions == [[first], [again], [again], [], ["Table 2. Short"], []]
+    assert long.striptags().count("Table 1") == 1
+
+
+def test_a_page_holds_one_tall_figure_or_two_of_half_its_height():
+    svgs = [Canvas(height).svg() for height in (HALF_PAGE, HALF_PAGE, PAGE)]
+    figures = [Figure("f", "Two lines of caption. " * 8 + "End", Timeline([], [], []))] * 3
+    body = Numbering([], figures, Numbering([], []), svgs).figures("f")
+    assert [(page.count("Figure"), page.count("End")) for page in pages(body)] == [(2, 2), (1, 1)]
