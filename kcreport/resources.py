@@ -13,6 +13,10 @@ RECIPES = (
     "spectral",
     "ongoing",
     "proficiency-test",
+    "dosimetry",
+    "lamps",
+    "vibration",
+    "humidity",
 )
 
 

@@ -25,7 +25,12 @@ SAYS = {
     "spectral": ("raised to the cut-off", "taken as stable"),
     "ongoing": ("latest result gives its degree of equivalence", "Repeats"),
     "proficiency-test": ("Proficiency test", "of equivalence"),
+    "dosimetry": ("mGy/Gy", "KCRV"),
+    "lamps": ("artefact", "taken as stable"),
+    "vibration": ("pC/(m/s²)", "bracketing"),
+    "humidity": ("°C", "bracketing"),
 }
+WITH_A_REFERENCE_LABORATORY = ("bilateral", "dosimetry")
 
 
 def started(recipe):
@@ -79,7 +84,8 @@ def test_a_recipe_through_the_reviews_and_as_a_parent(recipe):
     Path("claims.csv").write_text("lab,point,u\nBBB,,1e6\nAAA,,1e-9\n")
     assert run("cmc", protocol, "--claims", "claims.csv").exit_code == 0
     verdicts = {(r["lab"], r["supported"]) for r in rows("reports/c/cmc.csv") if r["U_claimed"]}
-    assert verdicts == {("BBB", "true"), ("AAA", "" if recipe == "bilateral" else "false")}
+    of_the_pilot = "" if recipe in WITH_A_REFERENCE_LABORATORY else "false"
+    assert verdicts == {("BBB", "true"), ("AAA", of_the_pilot)}
 
     assert run("draft-a", protocol, "--anonymise", "--out", "secret").exit_code == 0
     hidden = sorted(float(row["D"]) for row in rows("secret/results/equivalence.csv"))
@@ -93,6 +99,28 @@ def test_a_recipe_through_the_reviews_and_as_a_parent(recipe):
     Path("copy/c.yaml").write_text(f"{text}\nlinks: {{original: {link}}}\n", "utf-8")
     linked = kcreport.link("copy/c.yaml", "original").equivalence
     assert list(linked.D_transferred) == exactly(list(found.equivalence.D))
+
+
+def test_the_dosimetry_link_multiplies_ratios_and_cancels_the_correlated_error():
+    found = kcreport.analyse(started("dosimetry"))
+    where = "lab == 'BBB' and point == '100kV'"
+    here = found.equivalence.query(where).iloc[0]
+    linked = kcreport.link(found, "parent").equivalence.query(where).iloc[0]
+    printed = rows_of(Path("c/parent/equivalence.csv"))[0]
+    assert printed[:2] == ["AAA", "100kV"]
+    assert 1 + linked.D_rel / 1000 == exactly(
+        (1 + here.D_rel / 1000) * (1 + float(printed[2]) / 1000)
+    )
+    # With no correlation, the link could only add to the uncertainty.
+    assert linked.U_rel < here.U_rel
+
+
+def test_the_vibration_phases_agree_across_the_half_turn_and_are_not_relative():
+    found = kcreport.analyse(started("vibration")).equivalence
+    assert ",-179." in Path("c/submissions/DDD.csv").read_text("utf-8")
+    is_phase = found.point.str.startswith("phase")
+    assert found[is_phase].D.abs().max() < 3
+    assert list(found.D_rel.isna()) == list(is_phase)
 
 
 def test_check_names_a_step_in_one_weight_and_is_content_once_it_is_given():
