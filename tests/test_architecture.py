@@ -5,7 +5,7 @@ import re
 from kcreport.analysis.estimators import EVERY_REFERENCE
 from kcreport.model.fields import LabId, Section, Text
 from kcreport.model.ids import IdKind, walk
-from kcreport.report.phrases import wording
+from kcreport.report.wording import wording
 from support import ROOT
 
 SOURCE = {

@@ -25,6 +25,7 @@ def analyse_point(comparison: Comparison, design: Design, results: Sequence[Resu
     eligible = np.array([row not in solved.excluded for row in range(len(candidates.labels))])
     with refusing_singular(comparison, candidates.point):
         references = design.reference.tested(solution, solved.dated.references, eligible)
+    given = (design.reference.given_value(comparison, solved.measurand, r) for r in solved.results)
     as_analysed = PointResult(
         point=candidates.point,
         references=tuple(references),
@@ -45,6 +46,7 @@ def analyse_point(comparison: Comparison, design: Design, results: Sequence[Resu
         loop_references=_loop_references(solved),
         excluded=(*solved.dropped, *(_excluded(solved) if design.reference.consensus else ())),
         ties=tuple(solution.ties),
+        assigned=tuple(filter(None, dict.fromkeys(given))),
     )
     return in_point_unit(comparison, solved.measurand, as_analysed, solved.dated)
 

@@ -10,11 +10,13 @@ from kcreport.inputs.locate import remember
 from kcreport.model.results import Evaluation
 from kcreport.report import phrases
 from kcreport.report.cautions import all_cautions
+from kcreport.report.outcome import circumstances, consistency_verdict, linked_verdict, outcome
 from kcreport.report.records import all_records
 from kcreport.report.tables import links as link_tables
-from kcreport.report.tables import results
-from kcreport.report.tables.equivalence import flagged, unilateral
-from kcreport.report.views import in_relative_units, link_as_analysed
+from kcreport.report.tables import results, summary
+from kcreport.report.tables.equivalence import unilateral
+from kcreport.report.tables.model import plain
+from kcreport.report.wording import joined
 from kcreport.workflow.linking import Links, all_links, link_to
 from kcreport.workflow.results import input_files, output_folder, results_output
 
@@ -35,20 +37,20 @@ def _write(
 def analyse(request: Request, out: Path | None, check: bool) -> None:
     path, request = completed(request)
     evaluation = evaluate(load_at(path, request))
-    warn(all_cautions(evaluation))
-    _write(request, evaluation, all_links(evaluation), out, check)
+    links = all_links(evaluation)
+    warn(all_cautions(evaluation, links.found))
+    _write(request, evaluation, links, out, check)
     if check:
         return
     say(phrases.headline(evaluation))
     show(results.references(evaluation))
-    say(phrases.consistency_verdict(evaluation), phrases.advice(evaluation))
+    say(consistency_verdict(evaluation), phrases.advice(evaluation))
     if len(evaluation.points) == 1:
         show([*results.diagnostics(evaluation), *unilateral(evaluation)])
     show(results.exclusions(evaluation))
-    does = {n: [d.relative or d for d in p.equivalences] for n, p in evaluation.points.items()}
-    show(flagged(in_relative_units(evaluation), evaluation.design.coverage, does))
+    show(summary.flagged(evaluation))
     say(phrases.doe_kind(evaluation), phrases.simulation(evaluation))
-    say(phrases.verdict(evaluation))
+    say(joined(*outcome(evaluation, links.found)))
 
 
 def link(request: Request, to: str, out: Path | None, check: bool) -> None:
@@ -60,14 +62,12 @@ def link(request: Request, to: str, out: Path | None, check: bool) -> None:
     if check:
         return
     protocol = evaluation.comparison.protocol
-    say(f"{protocol.id} is linked to {found.parent_id} {phrases.link_route(found)}.")
+    say(f"{protocol.id} is linked to {found.parent_id} {plain(phrases.link_route(found))}.")
     show(link_tables.correction(protocol, found))
     show(
         table
         for table in link_tables.linked_does(protocol, found, own_only=True)
         if table.name == "linked-doe"
     )
-    shown, analysed = link_as_analysed(protocol, found)
-    does = {name: [entry.doe for entry in point.labs] for name, point in analysed.points.items()}
-    show(flagged(shown, found.coverage, does))
-    say(phrases.verdict(evaluation, found))
+    show(summary.flagged(evaluation, found))
+    say(joined(linked_verdict(protocol, found), *circumstances(evaluation)))

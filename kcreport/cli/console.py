@@ -5,11 +5,12 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 from kcreport.model.names import CONTROL_CHARACTERS
+from kcreport.report.tables.model import plain
 
 
 def _inert(text: str) -> str:
     """No name or comment may steer the terminal."""
-    return CONTROL_CHARACTERS.sub("\ufffd", text)
+    return CONTROL_CHARACTERS.sub("\ufffd", plain(text))
 
 
 def say(*paragraphs: str) -> None:

@@ -12,10 +12,11 @@ from kcreport.cli.steps import deliver, load, show, warn_of_links
 from kcreport.inputs.files import display
 from kcreport.model.names import listed
 from kcreport.report import overview as overview_parts
-from kcreport.report import phrases
 from kcreport.report.cautions import all_cautions
 from kcreport.report.documents.contents import STAGES
+from kcreport.report.outcome import outcome
 from kcreport.report.tables.reviews import capability_summary, capability_tables
+from kcreport.report.wording import joined
 from kcreport.workflow.anonymity import anonymised
 from kcreport.workflow.linking import all_links
 from kcreport.workflow.manifest import MANIFEST
@@ -75,8 +76,8 @@ def report(
         _warn_of_names(output, folder)
     _deliver(publisher, output, folder, check, [*input_files(comparison), *links.files])
     if not check:
-        verdict = phrases.verdict(evaluation)
-        say(f"{STAGES[stage]} of {evaluation.comparison.protocol.id}. {verdict}")
+        title = f"{STAGES[stage]} of {evaluation.comparison.protocol.id}."
+        say(joined(title, *outcome(evaluation, found)))
 
 
 def cmc(
@@ -103,6 +104,8 @@ def cmc(
 def overview(to: str, out: Path | None, *, pdf: bool, docx: bool, check: bool) -> None:
     target = evaluate(load(Request(to, None, {}, {})))
     gathered = gather(target)
+    if len(gathered.routes) < 2:
+        warn(["no comparison that `kcreport list` shows from this folder is linked to it."])
     warn(f"{name} is left out: {reason}" for name, reason in gathered.left_out.items())
     with progress_bar() as progress:
         publisher = Publisher(pdf, docx, progress=progress)

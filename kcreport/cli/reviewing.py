@@ -30,7 +30,7 @@ def sensitivity(request: Request, out: Path | None) -> None:
     tables = sensitivity_records(scenarios)
     files = {f"sensitivity/{name}.csv": csv_bytes(table) for name, table in tables.items()}
     deliver(Output({**files}), output_folder(comparison, out), inputs=input_files(comparison))
-    say(study.headline(scenarios))
+    say(study.headline(comparison.protocol, scenarios))
     show(study.tables(evaluation, scenarios))
 
 

@@ -66,9 +66,11 @@ def read_comparison(path: Path, methods: Methods, variant: str | None = None) ->
     late = folder.results(reader, late_files, budget_files)
     budgets = folder.budgets(protocol, budget_files, files)
     complaints.raise_if_any()
+    protocol, results, late = _without_withdrawn(protocol, results, late, complaints)
     results = with_corrections(results, protocol, keys, complaints)
     complaints.raise_if_any()
 
+    measured = {(result.lab, result.point) for result in results}
     comparison = Comparison(
         name=path.stem,
         path=path,
@@ -81,11 +83,33 @@ def read_comparison(path: Path, methods: Methods, variant: str | None = None) ->
         warnings=tuple(complaints.warnings),
         conversions=tuple(complaints.conversions),
         tables=tuple(reader.summaries),
-        budgets=tuple(budgets.budgets({(result.lab, result.point) for result in results})),
+        budgets=tuple(
+            b for b in budgets.budgets(measured) if not protocol.participants[b.lab].withdrawn
+        ),
     )
     if variant is not None:
         comparison = comparison.overridden(protocol.variants[variant])
     return reduce(with_assigned, _reference_files(protocol), comparison)
+
+
+def _without_withdrawn(
+    protocol: Protocol, results: list[Result], late: list[Result], complaints: Complaints
+) -> tuple[Protocol, list[Result], list[Result]]:
+    """Their figures also leave the protocol's corrections, and the notes on their files."""
+    gone = {lab for lab, entry in protocol.participants.items() if entry.withdrawn}
+    if not gone:
+        return protocol, results, late
+    theirs = [r.place for r in (*results, *late) if r.lab in gone]
+    files = {place.file for place in theirs} - {r.place.file for r in results if r.lab not in gone}
+    starts = (*files, *(f"{place}{end}" for place in theirs for end in ",:"))
+    for notes in (complaints.warnings, complaints.conversions):
+        notes[:] = [note for note in notes if not note.startswith(starts)]
+    corrections = tuple(fix for fix in protocol.corrections if fix.lab not in gone)
+    return (
+        protocol.model_copy(update={"corrections": corrections}),
+        [result for result in results if result.lab not in gone],
+        [result for result in late if result.lab not in gone],
+    )
 
 
 def _table_files(

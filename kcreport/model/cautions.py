@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from kcreport.model.protocol import Protocol
+
 # Keys of the protocol's analysis section with their new values; None removes a key.
 # Entries under `exceptions` are added after those that the protocol has.
 Remedy = Mapping[str, Any]
@@ -28,6 +30,12 @@ class Finding:
         self.code, self.rank, self.point, self.loop = code, rank, point, loop
         self.labs = tuple([labs] if isinstance(labs, str) else labs)
         self.remedies, self.figures = remedies, figures
+        self.ratio: float | None = None
+
+    def in_unit(self, ratio: float | None) -> "Finding":
+        """With a ratio, its figures are relative ones in that unit."""
+        self.ratio = ratio
+        return self
 
 
 @dataclass(frozen=True)
@@ -37,7 +45,7 @@ class Caution:
     code: str
     findings: tuple[Finding, ...]
     remedy: Remedy | None = None
-    via: tuple[str, ...] = ()
+    via: tuple[Protocol, ...] = ()
 
 
 def grouped(findings: Iterable[Finding]) -> list[Caution]:

@@ -139,17 +139,17 @@ class Comparison:
         """Laboratories whose submission has not come yet."""
         present = {result.lab for result in self.results}
         participants = self.protocol.participants.items()
-        return [lab for lab, entry in participants if entry.submitted and lab not in present]
+        return [lab for lab, entry in participants if entry.takes_part and lab not in present]
 
     @property
     def hides_dates(self) -> bool:
         """Under drift, raw values and covariances would tell when each laboratory measured."""
-        return self.anonymous and self.settings.has_curve
+        return self.hides_monitors or (self.anonymous and self.settings.has_curve)
 
     @property
     def hides_monitors(self) -> bool:
-        """A drift curve would tell when its monitor measured, and so who it is."""
-        return self.anonymous and self.protocol.has_monitors
+        """The dates and the size of a standard would tell who monitors or owns it."""
+        return self.anonymous and (self.protocol.has_monitors or bool(self.protocol.report.star))
 
     def with_settings(self, settings: Settings) -> "Comparison":
         protocol = self.protocol.model_copy(update={"analysis": settings})

@@ -38,6 +38,11 @@ class Participant(Section):
     )
     submitted: bool = Field(default=True, description="false: took part, and will send no results")
     note: Text = ""
+    withdrawn: Text = Field(default="", description="The reason. Its results are then not used")
+
+    @property
+    def takes_part(self) -> bool:
+        return self.submitted and not self.withdrawn
 
 
 class Loop(Section):
@@ -196,3 +201,9 @@ class Protocol(Section):
 
     def label(self, point: str) -> str:
         return self.points[point].label or point
+
+    def full_label(self, point: str) -> str:
+        """With its group, if another point has the same label."""
+        label, group = self.label(point), self.points[point].group
+        repeats = group and sum(self.label(other) == label for other in self.points) > 1
+        return f"{label} ({group})" if repeats else label

@@ -26,6 +26,14 @@ def _is_ratio(unit: str) -> str:
     return unit
 
 
+class SectionSettings(Section):
+    """By the names that citations use."""
+
+    omit: Texts = Field(default=(), description="Sections, tables and figures, as in table:en")
+    titles: dict[str, Text] = Field(default_factory=dict)
+    order: Texts = Field(default=(), description="These come first, and the others follow")
+
+
 class ReportSettings(Section):
     version: Text = "1"
     date: Date | None = None
@@ -53,6 +61,10 @@ class ReportSettings(Section):
     star: bool | None = Field(
         default=None, description="Say artefacts, not loops; found from the results if left out"
     )
+    previous: Text | None = Field(
+        default=None, description="The results.json of an earlier version"
+    )
+    sections: SectionSettings = Field(default_factory=SectionSettings)
     references: Texts = ()
     logo: Text | None = None
     stylesheet: Text | None = None

@@ -312,6 +312,7 @@ class PointResult:
     excluded: tuple[Excluded, ...] = ()
     ties: tuple[Tie, ...] = ()
     ratios: tuple[Ratio, ...] = ()
+    assigned: tuple[Result, ...] = ()  # the assigned values as given, always in the point's unit
     in_ratios: "PointResult | None" = None
 
     @property

@@ -31,6 +31,7 @@ class ShiftedReference:
     U: float
     shift: float | None
     U_protocol: float | None
+    divisor: float | None = None  # on the ratio scale
 
 
 @dataclass(frozen=True)
@@ -52,10 +53,11 @@ class Scenario:
     references: tuple[ShiftedReference, ...] = ()
     verdicts: tuple[Verdict, ...] = ()
     obstacle: str = ""
+    title: str = ""  # for a report
 
     @property
     def name(self) -> str:
-        return f"{self.choice}: {self.alternative}"
+        return self.title or f"{self.choice}: {self.alternative}"
 
     @property
     def changes(self) -> list[Verdict]:

@@ -18,6 +18,7 @@ class Words:
     loop: str
     pilot: str
     monitor: str
+    reference: str
 
 
 def words(kind: str, loop: str, has_monitors: bool) -> Words:
@@ -29,6 +30,7 @@ def words(kind: str, loop: str, has_monitors: bool) -> Words:
         does="deviations" if proficiency else "degrees of equivalence",
         loop=loop,
         pilot=pilot,
+        reference="assigned value" if proficiency else "reference value",
         monitor="monitoring laboratory" if has_monitors else pilot,
     )
 

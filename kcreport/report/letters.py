@@ -5,28 +5,10 @@ the place of the anomaly, or of anyone else's results.
 """
 
 from kcreport.model.protocol import Protocol
-
-_LETTER = """\
-To: {laboratory}
-Subject: {comparison}: please check your results
-
-Dear colleagues,
-
-While preparing Draft A of {comparison}, we found that your submission appears to contain an
-anomaly. The rules for comparisons allow us to tell you neither its size nor its sign.
-
-Please check all that you sent for numerical errors, against your original records: the values,
-their uncertainties, the units, the dates, and the point to which each result belongs.
-
-Then either confirm the submission or send a corrected one with an explanation. If you find no
-numerical error, your results stand as submitted.
-
-With best regards,
-
-The pilot laboratory
-"""
+from kcreport.report.wording import wording
 
 
 def letter(protocol: Protocol, lab: str) -> str:
     name = protocol.participants[lab].name
-    return _LETTER.format(laboratory=f"{name} ({lab})" if name else lab, comparison=protocol.id)
+    words, laboratory = wording("phrases")["letter"], f"{name} ({lab})" if name else lab
+    return str(words["text"].format(laboratory=laboratory, comparison=protocol.id, **words))

@@ -11,6 +11,7 @@ from kcreport.report.tables.cells import D, doe_cells, expanded, rounding_of
 from kcreport.report.tables.layouts import Cells, by_lab, listing
 from kcreport.report.tables.model import Table
 from kcreport.report.views import in_relative_units, reference_band
+from kcreport.report.wording import caption, phrase
 
 _STYLES = ("parent", "included", "third", "fourth", "pilot", "fifth", "sixth", "excluded")
 
@@ -28,11 +29,10 @@ def tables(target: Evaluation, overview: Overview) -> Iterator[Table]:
     for e in (entry for entry in overview.entries if entry.signatory):
         row = cells.setdefault((e.doe.lab, e.country, e.comparison), {})
         row[e.point] = doe_cells(rounding_of(protocol), e.doe.relative or e.doe)
-    caption = f"Degrees of equivalence on the scale of {protocol.id}"
     yield from by_lab(
         protocol,
         "overview",
-        caption,
+        caption(protocol, "linked-doe", parent=protocol.id),
         [D, expanded(coverage)],
         cells,
         ("Laboratory", "Country", "Comparison"),
@@ -68,8 +68,8 @@ def figures(target: Evaluation, overview: Overview) -> Iterator[Figure]:
     yield from Panels(
         protocol=protocol,
         name="overview",
-        caption=f"Graph(s) of equivalence on the scale of {protocol.id}",
-        explanation=bars(expanded(coverage)),
+        caption=phrase(protocol, "figures", "linked", parent=protocol.id),
+        explanation=bars(protocol, expanded(coverage)),
         by_point=panels,
         legend=legend | {"band": "Reference value"},
         categories=[

@@ -1,8 +1,8 @@
 """Sentences that the terminal and the reports share, made from the results."""
 
-import tomllib
 from collections.abc import Iterable, Sequence
-from functools import cache
+
+from markupsafe import Markup
 
 from kcreport.model.comparison import Comparison
 from kcreport.model.design import Coverage, DesignChoices
@@ -10,15 +10,13 @@ from kcreport.model.links import Link
 from kcreport.model.names import counted, listed
 from kcreport.model.prose import Additions
 from kcreport.model.protocol import Protocol
-from kcreport.model.results import Combined, Deviation, Equivalence, Evaluation, Part
+from kcreport.model.results import Combined, Equivalence, Evaluation, Part
 from kcreport.model.rounding import significant
-from kcreport.resources import shipped
+from kcreport.report.wording import joined, numbered, phrase, point_list, wording
 
-
-@cache
-def wording(subject: str) -> dict[str, dict[str, str]]:
-    """The words for each of the cautions, or for each of the estimators."""
-    return tomllib.loads((shipped("templates") / f"{subject}.toml").read_text("utf-8"))
+_SUGGESTED = (
+    "Suggested estimator (nothing is switched, and the participants must agree to a change):"
+)
 
 
 def method_titles(evaluation: Evaluation) -> str:
@@ -65,13 +63,14 @@ def notice(comparison: Comparison) -> str:
 def measurands(protocol: Protocol, points: Sequence[str]) -> str:
     """What follows 'measured' in the abstract."""
     groups = list(dict.fromkeys(protocol.points[point].group for point in points))
-    labels, count = [protocol.label(point) for point in points], counted(len(points), "point")
+    labels, count = [protocol.label(point) for point in points], numbered(len(points), "point")
     if all(groups) and len(groups) <= 6:
-        return f"at {count} ({'; '.join(groups)})"
+        return f"at {count} ({listed(groups)})"
     if labels == ["result"]:
         return "one quantity"
-    named = "; ".join(labels) if len(labels) <= 5 else f"{labels[0]} to {labels[-1]}"
-    return f"at {count} ({named})"
+    if len(labels) > 5:
+        return f"at {count}, from {labels[0]} to {labels[-1]}"
+    return f"at {count} ({point_list(protocol, points, 5)})"
 
 
 def missing_from_final(comparison: Comparison, additions: Additions) -> list[str]:
@@ -90,9 +89,17 @@ def missing_from_final(comparison: Comparison, additions: Additions) -> list[str
     return found
 
 
-def size_range(values: Iterable[float]) -> str:
+def with_unit(number: str, unit: str) -> str:
+    return (
+        number
+        + ("" if unit in ("", "°") else "\u00a0×\u00a0" if unit[:2] == "10" else "\u00a0")
+        + unit
+    )
+
+
+def size_range(values: Iterable[float], between: str = " to ") -> str:
     ordered = sorted(values)
-    return " to ".join(dict.fromkeys(str(significant(x)) for x in (ordered[0], ordered[-1])))
+    return between.join(dict.fromkeys(str(significant(x)) for x in (ordered[0], ordered[-1])))
 
 
 def headline(evaluation: Evaluation) -> str:
@@ -117,87 +124,32 @@ def advice(evaluation: Evaluation) -> str:
         f"  {estimator}{f' at {listed(points, 3)}' if len(found) > 1 else ''}: {reason}."
         for (estimator, reason), points in found.items()
     ]
-    return (
-        "\n".join(["Suggested estimator (advice only; nothing is switched):", *lines])
-        if lines
-        else ""
-    )
+    return "\n".join([_SUGGESTED, *lines]) if lines else ""
 
 
-def doe_kind(evaluation: Evaluation) -> str:
+def doe_kind(evaluation: Evaluation) -> Markup:
     """Which of the possible degrees of equivalence are shown, where there is a choice."""
     references = [r for point in evaluation.points.values() for r in point.references]
     dark = {r.tau_in_doe is not None for r in references if (r.tau, r.tau_in_doe) != (None, None)}
-    sentences = {
-        (True,): "The uncertainties of the degrees of equivalence include the dark uncertainty τ.",
-        (False,): "The uncertainties of the degrees of equivalence leave out each laboratory's "
-        "dark uncertainty τ.",
-        (False, True): "The uncertainties of the degrees of equivalence include the dark "
-        "uncertainty τ only where the estimator is a random-effects or Bayesian mean.",
-        (): "",
-    }
-    text = sentences[tuple(sorted(dark))]
-    if (estimation := evaluation.design.reference.estimation).predictive:
-        text = (
-            "U of each unilateral degree of equivalence is the half-width that holds 95 % of its "
-            "posterior predictive distribution; pairs and links use the posterior median of τ."
-        )
-    if estimation.leave_one_out:
-        text += (
-            " Each unilateral degree of equivalence is taken from a reference value found without "
-            "that laboratory (leave-one-out); pairs and links use the common reference value."
-        )
-    return text.strip()
+    key = {(True,): "with_tau", (False,): "without_tau", (False, True): "some_tau", (): ""}
+    estimation = evaluation.design.reference.estimation
+    keys = ["predictive" if estimation.predictive else key[tuple(sorted(dark))]]
+    keys += ["leave_one_out"] * estimation.leave_one_out
+    return joined(*(phrase(evaluation.comparison.protocol, "uncertainties", k) for k in keys if k))
 
 
-def simulation(evaluation: Evaluation) -> str:
+def simulation(evaluation: Evaluation) -> Markup:
     plan = evaluation.design.reference.estimation.monte_carlo
-    if not (
-        plan and any(doe.interval for p in evaluation.points.values() for doe in p.equivalences)
-    ):
-        return ""
-    return f"The Monte Carlo method uses {plan.trials} trials and the seed {plan.seed}."
+    if not (plan and "median" in evaluation.estimators):
+        return Markup()
+    return phrase(evaluation.comparison.protocol, "uncertainties", "monte_carlo", **dict(plan))
 
 
-def verdict(evaluation: Evaluation, link: Link | None = None) -> str:
-    """On the comparison's own DoEs, or on those of its laboratories after a link."""
-    does: list[Deviation] = [doe for p in evaluation.points.values() for doe in p.equivalences]
-    if link:
-        does = [entry.doe for point in link.points.values() for entry in point.labs]
-    does, words = evaluation.design.judged(does), evaluation.comparison.protocol.words
-    discrepant = [doe for doe in does if doe.discrepant]
-    if not discrepant:
-        few = {1: f"The {words.doe} has", 2: f"Both {words.does} have"}
-        subject = few.get(len(does), f"All {len(does)} {words.does} have")
-        return f"{subject} |En| ≤ 1."
-    labs = [doe.lab for doe in discrepant]
-    who = listed((f"{lab} ({labs.count(lab)})" for lab in labs), 15)
-    verb = "has" if len(discrepant) == 1 else "have"
-    return (
-        f"Of {counted(len(does), words.doe, words.does)}, {len(discrepant)} {verb} |En| > 1: {who}."
-    )
-
-
-def consistency_verdict(evaluation: Evaluation) -> str:
-    tests = {
-        name: [r.consistency for r in point.references if r.consistency]
-        for name, point in evaluation.points.items()
-    }
-    if not any(tests.values()):
-        return ""
-    label = evaluation.comparison.protocol.label
-    failed = [label(name) for name, own in tests.items() if not all(test.passed for test in own)]
-    if not failed:
-        return "The contributing results pass the χ² test at 5 % at every point."
-    names = "; ".join(failed[:6]) + ("; and others" if len(failed) > 6 else "")
-    where = (
-        f" at {counted(len(failed), 'point')} of {len(tests)} ({names})" if len(tests) > 1 else ""
-    )
-    return f"The contributing results fail the χ² test at 5 %{where}."
-
-
-def link_route(link: Link) -> str:
+def link_route(link: Link) -> Markup:
+    protocol = link.route.step.here.protocol
     if len(link.steps) > 1:
-        return f"by way of {listed(step.parent_id for step in link.steps[:-1])}"
+        return phrase(
+            protocol, "link", "by_chain", parents=listed(s.parent_id for s in link.steps[:-1])
+        )
     labs = listed(entry.lab for point in link.points.values() for entry in point.agreement.linking)
-    return f"through {labs}" if labs else "by a correction given in the protocol"
+    return phrase(protocol, "link", "by_labs" if labs else "given", labs=labs)

@@ -1,33 +1,49 @@
 """The sensitivity study as tables, a figure and records."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from markupsafe import Markup
 
-from kcreport.model.names import counted
 from kcreport.model.protocol import Protocol
 from kcreport.model.results import Evaluation
 from kcreport.model.reviews import Scenario
 from kcreport.model.rounding import fixed
+from kcreport.model.words import capital
 from kcreport.report.figures.layout import portions
 from kcreport.report.figures.multiples import MOST_CATEGORIES
 from kcreport.report.figures.specs import Figure, Mark, Multiples, Panel
-from kcreport.report.phrases import size_range
+from kcreport.report.phrases import size_range, with_unit
 from kcreport.report.tables.cells import EN, at_coverage
 from kcreport.report.tables.layouts import listing
-from kcreport.report.tables.model import Band, Row, Table
+from kcreport.report.tables.model import Band, Row, Table, plain
+from kcreport.report.views import in_relative_units
+from kcreport.report.wording import caption, joined, note, phrase, wording
 
 
-def headline(scenarios: Sequence[Scenario]) -> str:
-    changed = {(v.point, v.lab) for scenario in scenarios for v in scenario.changes}
-    tried = counted(sum(bool(scenario.references) for scenario in scenarios[1:]), "alternative")
+def headline(protocol: Protocol, scenarios: Sequence[Scenario]) -> Markup:
+    changed = len({(v.point, v.lab) for scenario in scenarios for v in scenario.changes})
+    count = sum(bool(scenario.references) for scenario in scenarios[1:])
+    key = {0: "unchanged", 1: "changed_one"}.get(changed, "changed_several")
     total = len(scenarios[0].verdicts)
-    if not changed:
-        return f"None of the {total} verdicts (|En| > 1) changes under any of {tried}."
-    verb = "changes" if len(changed) == 1 else "change"
-    return (
-        f"{len(changed)} of the {total} verdicts (|En| > 1) {verb} under at least one of {tried}."
-    )
+    return phrase(protocol, "sensitivity", key, changed=changed, total=total, count=count)
+
+
+def for_readers(protocol: Protocol, scenarios: Sequence[Scenario]) -> list[Scenario]:
+    """Named in the field's words, and without the errors that name settings."""
+
+    def title(scenario: Scenario) -> str:
+        key = (
+            scenario.name
+            if scenario.name in wording("phrases")["alternatives"]
+            else scenario.choice
+        )
+        method = wording("estimators").get(scenario.alternative, {}).get("title", "")
+        return plain(
+            phrase(protocol, "alternatives", key, name=scenario.alternative, Title=capital(method))
+        )
+
+    return [replace(each, title=title(each), obstacle=each.obstacle and " ") for each in scenarios]
 
 
 def _shifts(scenario: Scenario) -> list[float]:
@@ -41,23 +57,33 @@ def _ratios(scenario: Scenario) -> list[float]:
 
 
 def tables(evaluation: Evaluation, scenarios: Sequence[Scenario]) -> list[Table]:
-    return [*_changes(scenarios), *_effects(evaluation, scenarios)]
+    return [*_changes(evaluation.comparison.protocol, scenarios), *_effects(evaluation, scenarios)]
 
 
-def _changes(scenarios: Sequence[Scenario]) -> list[Table]:
+def _changes(protocol: Protocol, scenarios: Sequence[Scenario]) -> list[Table]:
     rows: list[Row] = []
     for scenario in (scenario for scenario in scenarios if scenario.changes):
         rows.append(Band(scenario.name))
         for v in scenario.changes:
-            verdict = "now discrepant" if v.discrepant else "now consistent"
-            rows.append([v.lab, v.point, fixed(v.En_protocol, 2), fixed(v.En, 2), verdict])
+            verdict = "Now discrepant" if v.discrepant else "Now consistent"
+            rows.append(
+                [
+                    v.lab,
+                    protocol.full_label(v.point),
+                    fixed(v.En_protocol, 2),
+                    fixed(v.En, 2),
+                    verdict,
+                ]
+            )
     headings = ["Laboratory", "Point", EN + " as analysed", EN + " under the alternative"]
-    return listing("verdict-changes", "Verdicts that change", [*headings, "Verdict"], rows)
+    return listing(
+        "verdict-changes", caption(protocol, "verdict-changes"), [*headings, "Conclusion"], rows
+    )
 
 
-def _effect(protocol: Protocol, scenario: Scenario) -> Row:
-    sizes, ratios = [r.U for r in scenario.references], _ratios(scenario)
-    units = {protocol.unit_at(r.point) for r in scenario.references}
+def _effect(protocol: Protocol, relative: Protocol, scenario: Scenario) -> Row:
+    sizes, ratios = [r.U / (r.divisor or 1.0) for r in scenario.references], _ratios(scenario)
+    units = {(relative if r.divisor else protocol).unit_at(r.point) for r in scenario.references}
     # Sizes in different units share a range only if they are alike, as µW/VA and µvar/VA are.
     alike = len(units) == 1 or max(sizes) < 100 * min(sizes)
     return [
@@ -65,37 +91,40 @@ def _effect(protocol: Protocol, scenario: Scenario) -> Row:
         fixed(sum(verdict.discrepant for verdict in scenario.verdicts), 0),
         fixed(len(scenario.changes), 0),
         fixed(max(_shifts(scenario), key=abs, default=None), 2),
-        size_range(sizes) if alike else "",
+        with_unit(size_range(sizes), units.pop() if len(units) == 1 else "") if alike else "",
         size_range(ratios) if ratios else "",
     ]
 
 
 def _effects(evaluation: Evaluation, scenarios: Sequence[Scenario]) -> list[Table]:
-    protocol = evaluation.comparison.protocol
-    rows = [_effect(protocol, scenario) for scenario in scenarios if scenario.references]
+    protocol, relative = evaluation.comparison.protocol, in_relative_units(evaluation)
+    rows = [_effect(protocol, relative, scenario) for scenario in scenarios if scenario.references]
     U = Markup("<i>U</i><sub>ref</sub>")
-    headings = ["Alternative", Markup("With |{}| > 1").format(EN), "Verdicts changed"]
+    headings = ["Alternative", Markup("With |{}| > 1").format(EN), "Conclusions changed"]
     headings += [
         "Largest shift",
         U + " " + at_coverage(evaluation.design.coverage),
-        U + " over that as analysed",
+        U + " divided by that as analysed",
     ]
     notes = [
-        Markup("A shift of the reference value is in units of {} as analysed.").format(U),
+        note(protocol, "shift"),
         *(
-            f"{'Only in part' if s.references else 'Not possible'}: {s.name} ({s.obstacle})"
+            joined(
+                note(protocol, "in_part" if s.references else "impossible", name=s.name),
+                s.obstacle.strip(),
+            )
             for s in scenarios
             if s.obstacle
         ),
     ]
-    return listing("sensitivity", "Effect of each alternative", headings, rows, notes)
+    return listing("sensitivity", caption(protocol, "sensitivity"), headings, rows, notes)
 
 
-def figures(scenarios: Sequence[Scenario]) -> Iterator[Figure]:
-    legend = {"included": "No verdict changes", "excluded": "A verdict changes"}
+def figures(protocol: Protocol, scenarios: Sequence[Scenario]) -> Iterator[Figure]:
+    legend = {"included": "No conclusion changes", "excluded": "A conclusion changes"}
     legend["band"] = analysed = Markup("<i>U</i> as analysed")
     ratio = Markup("<i>U</i> / ") + analysed
-    caption = "The reference values under each alternative, with one mark per point and loop."
+    text = phrase(protocol, "figures", "sensitivity")
     for part in portions([s for s in scenarios if _ratios(s) and _shifts(s)], MOST_CATEGORIES):
         shifts, ratios = list[Mark](), list[Mark]()
         for x, scenario in enumerate(part):
@@ -107,4 +136,4 @@ def figures(scenarios: Sequence[Scenario]) -> Iterator[Figure]:
             Panel("Uncertainty of each reference value", ratio, ratios, dashed=1.0),
         ]
         names = [scenario.name for scenario in part]
-        yield Figure("sensitivity", caption, Multiples(panels, 1, legend, names, small=True))
+        yield Figure("sensitivity", text, Multiples(panels, 1, legend, names, small=True))

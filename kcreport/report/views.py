@@ -1,7 +1,7 @@
 """The results as a report prints them: relative, where they were analysed in ratios."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from kcreport.model import units
@@ -36,16 +36,17 @@ def in_relative_units(evaluation: Evaluation) -> Protocol:
     return with_relative_units(evaluation.comparison.protocol, evaluation.design.relative)
 
 
-def as_analysed(evaluation: Evaluation) -> Evaluation:
+def as_analysed(evaluation: Evaluation, only: Collection[str] | None = None) -> Evaluation:
     """For tables of offsets and uncertainties. On the ratio scale its values are logarithms."""
     comparison, points = evaluation.comparison, evaluation.points
-    if not any(point.in_ratios for point in points.values()):
+    chosen = {name: points[name] for name in (points if only is None else only)}
+    if not any(point.in_ratios for point in chosen.values()):
         return evaluation
-    ratios = {name: point.propagation.ratio for name, point in points.items()}
+    ratios = {name: point.propagation.ratio for name, point in chosen.items()}
     return replace(
         evaluation,
         comparison=replace(comparison, protocol=with_relative_units(comparison.protocol, ratios)),
-        points={name: point.as_analysed for name, point in points.items()},
+        points={**points, **{name: point.as_analysed for name, point in chosen.items()}},
     )
 
 

@@ -143,7 +143,10 @@ class _Anonymiser:
             "kind": protocol.kind,
             "pilot": self.labs.get(protocol.pilot or "") if needs_pilot else None,
             "unit": self.unit(protocol.unit),
-            "participants": list(self.labs.values()),
+            "participants": {
+                code: {"withdrawn": _WITHHELD} if protocol.participants[lab].withdrawn else {}
+                for lab, code in self.labs.items()
+            },
             "loops": {new: self.loop(protocol, name) for name, new in self.loops.items()},
             "points": {self.points[name]: self.point(p) for name, p in protocol.points.items()},
             "submissions": ["withheld"],
@@ -163,7 +166,7 @@ def anonymised(comparison: Comparison) -> Comparison:
     settings, anonymiser = comparison.settings, _Anonymiser(comparison)
     assigned = comparison.assigned.get(settings.reference_file or "", ())
     # A raw value beside its DoE gives the drift at the laboratory's date, and so the date.
-    drifting = settings.has_curve
+    drifting = replace(comparison, anonymous=True).hides_dates
     return replace(
         comparison,
         tables=(),

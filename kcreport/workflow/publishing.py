@@ -7,6 +7,7 @@ from functools import cache, partial
 from pathlib import Path
 
 from kcreport.analysis.reviews.capability import capabilities
+from kcreport.analysis.reviews.example import worked_example
 from kcreport.inputs.additions import read_additions
 from kcreport.inputs.files import inside, refuse_unreadable_names
 from kcreport.inputs.tables.claims import read_claims
@@ -19,10 +20,10 @@ from kcreport.model.reviews import Capability, Overview
 from kcreport.report import phrases
 from kcreport.report.documents import contents
 from kcreport.report.documents.html import Document, Typesetter
-from kcreport.report.documents.numbering import Numbering
 from kcreport.report.documents.pdf import PangoMissing, load_weasyprint, pdf_bytes
 from kcreport.report.exports.csv_files import csv_bytes
 from kcreport.report.figures.specs import BadEquation, Equation
+from kcreport.report.outcome import published_first
 from kcreport.report.records import all_records
 from kcreport.report.records.reviews import capability_records, overview_records
 from kcreport.report.tables.sheets import Sheets, charted_tables, pair_tables
@@ -62,7 +63,7 @@ class Publisher:
         document: Document,
         place: Place,
         beside: Callable[[], Output],
-        sheets: Callable[[Numbering], Sheets] | None = None,
+        sheets: Callable[[Typesetter], Sheets] | None = None,
     ) -> Output:
         """`beside` makes the other files, and `sheets` the contents of the workbook.
 
@@ -71,7 +72,7 @@ class Publisher:
         typesetter = Typesetter(document)
         plan, start = typesetter.plan, self.workers.start
         drawn = [start(partial(drawn_figure, png=self.docx), drawing) for drawing in plan.drawings]
-        later = {"tables.xlsx": start(workbook_file, sheets(plan))} if sheets else {}
+        later = {"tables.xlsx": start(workbook_file, sheets(typesetter))} if sheets else {}
         graphs = {
             file: start(partial(drawn_figure, png=True), document.graphs[graph])
             for graph, file in file_names(document.graphs).items()
@@ -87,7 +88,7 @@ class Publisher:
         output.files[f"{name}.html"] = html.encode()
         if self.docx:
             later[f"{name}.docx"] = start(partial(word_file, rasters=dict(pictures)), html)
-        for number, figure, index in plan.placed_figures:
+        for number, figure, index in typesetter.placed_figures:
             file = f"figures/figure-{number.zfill(2)}-{file_name(figure)}.svg"
             output.files[file] = pictures[index][0]
         if self.pdf:
@@ -138,13 +139,17 @@ class Publisher:
         scenarios = sensitivity_study(evaluation, self.progress) if wanted else []
         tables = all_records(evaluation, links)
 
-        def sheets(plan: Numbering) -> Sheets:
+        def sheets(typesetter: Typesetter) -> Sheets:
             notice = ". ".join(filter(None, [comparison.protocol.id, phrases.notice(comparison)]))
             charted = list(charted_tables(evaluation, links))
-            return Sheets(notice, plan.placed_tables, charted, pair_tables(evaluation, links))
+            placed = typesetter.placed_tables
+            names = {table.name for _, table in placed}
+            further = [table for table in document.tables if table.name not in names]
+            return Sheets(notice, placed, charted, further + pair_tables(evaluation, links))
 
+        example = worked_example(evaluation, next(iter(published_first(links)), None))
         document = contents.comparison_report(
-            evaluation, links, stage, additions, tables, scenarios
+            evaluation, links, stage, additions, tables, scenarios, example
         )
         results = partial(results_output, evaluation, links, tables)
         output = self.publish(stage, document, comparison.keys.place("report"), results, sheets)

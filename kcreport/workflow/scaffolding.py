@@ -63,7 +63,7 @@ def initialise(
 
     files["protocol.schema.json"] = protocol_schema()
     for lab, name in file_names(protocol.participants).items():
-        if protocol.participants[lab].submitted:
+        if protocol.participants[lab].takes_part:
             files[f"forms/{name}.csv"] = csv_form(protocol, lab)
             files[f"forms/{name}.xlsx"] = xlsx_form(protocol, lab)
     taken = {name for name in files if (folder / name).exists() or (folder / name).is_symlink()}

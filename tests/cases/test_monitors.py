@@ -58,7 +58,9 @@ def test_a_star_has_artefacts_and_no_loops():
 
 def test_an_anonymised_star_tells_neither_dates_nor_owners():
     Case("star")("draft-a", "c.yaml", "--anonymise")
-    texts = [text for name, text in files_in("out").items() if re.search(r"csv$|results.json", name)]
+    texts = [
+        text for name, text in files_in("out").items() if re.search(r"csv$|results.json", name)
+    ]
     texts.append(text_of(Path("out/draft-a.html")).encode())
     assert not re.findall(rb"B1|BBB|\b2020\b", b"".join(texts))
 

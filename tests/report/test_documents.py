@@ -14,7 +14,7 @@ from PIL import Image
 
 import kcreport
 from kcreport.analysis.estimators import ESTIMATORS
-from kcreport.report.phrases import wording
+from kcreport.report.wording import wording
 from support import SHIPPED, edit, files_in, refused, result, rows, run, write
 
 HTML = Path("reports/demo/draft-b.html")

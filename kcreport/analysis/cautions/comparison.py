@@ -31,7 +31,8 @@ def cautions(
     }
     checks = (_given_pairs,) if design.given else CHECKS
     for check in checks:
-        for caution in grouped(finding for at in analysed.values() for finding in check(at)):
+        findings = (f.in_unit(at.measurand.ratio) for at in analysed.values() for f in check(at))
+        for caution in grouped(findings):
             found.append(with_remedy(caution, check, checks, analysed))
     return found
 

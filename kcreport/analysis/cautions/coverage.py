@@ -29,11 +29,11 @@ def _small_dof(at: Analysed) -> Iterator[Finding]:
     dofs = np.append([r.effective_dof for r in point.references], effective_dof(point.does))
     if at.design.coverage == "student" or dofs.min() >= _ENOUGH_DOF:
         return  # No k is large, and finding them would load SciPy.
-    rows = [("the reference value", r.loop, r.u) for r in point.references]
+    rows = [("", r.loop, r.u) for r in point.references]
     rows += [(doe.lab, doe.loop, doe.u) for doe in point.equivalences]
     for (who, loop, u), k in zip(rows, student(dofs).tolist(), strict=True):
         if k > _LARGE_K:
-            yield Finding("small-dof", k, at.name, loop, who, [_STUDENT], k=k, U=k * u)
+            yield Finding("small-dof", k, at.name, loop, who or (), [_STUDENT], k=k, U=k * u)
 
 
 @cache

@@ -12,6 +12,7 @@ from kcreport.analysis.numerics.least_squares import gls_mean
 from kcreport.model.cautions import Finding
 from kcreport.model.comparison import Result
 from kcreport.model.fields import EVERY_POINT
+from kcreport.model.names import counted
 
 # The default r = 1 leaves a laboratory no random error, but real repeats are never identical.
 # So this share of u² may be random without a caution, unless a Type A part is stated.
@@ -64,14 +65,20 @@ def _extrapolated(at: Analysed) -> Iterator[Finding]:
             and given.time
             and (beyond := max(min(times) - given.time, given.time - max(times))) > 1 / 365
         ):
-            yield Finding("extrapolated-value", beyond, at.name, loop, days=round(365.25 * beyond))
+            yield Finding(
+                "extrapolated-value",
+                beyond,
+                at.name,
+                loop,
+                days=counted(round(365.25 * beyond), "day"),
+            )
         for visit in (value for value in at.point.dated if value.lab and value.loop == loop):
             days = round(365.25 * max(min(times) - visit.time, visit.time - max(times)))
             # Who was first or last, and by how much, would tell who it is.
             if days > 0 and at.comparison.anonymous:
                 yield Finding("extrapolated-anonymous")
             elif days > 0:
-                yield Finding("extrapolated", days, labs=visit.lab, days=days)
+                yield Finding("extrapolated", days, labs=visit.lab, days=counted(days, "day"))
 
 
 def _random(at: Analysed, result: Result) -> float:

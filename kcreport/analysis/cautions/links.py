@@ -45,7 +45,9 @@ def _discrepant(step: Step, point: str, weights: Mapping[str, float]) -> Iterato
                 abs(doe.D) / doe.u * weights[doe.lab],
                 {"D": (doe.D, doe.U), "weight": weights[doe.lab]},
             )
-            yield Finding("discrepant-link", rank, point, doe.loop, doe.lab, (), **ids, **figures)
+            yield Finding(
+                "discrepant-link", rank, point, doe.loop, doe.lab, (), **ids, **figures
+            ).in_unit(own.ratio)
 
 
 def _unlike_levels(step: Step, point: LinkedPoint) -> Iterator[Finding]:
@@ -79,7 +81,7 @@ def _dark_left_out(step: Step, point: LinkedPoint) -> Iterator[Finding]:
         if (U**2 + part**2) ** 0.5 - U >= last_digit(step.here.protocol, U):
             yield Finding(
                 "link-without-tau", part, point.point, here=step.here.protocol.id, part=part
-            )
+            ).in_unit(point.ratio)
 
 
 def _transferred(points: Points, others: Points) -> Iterator[tuple[str, Deviation, Deviation]]:
@@ -97,7 +99,7 @@ def of_ignoring(points: Points, propagated: Points) -> Iterator[Finding]:
             rank = new.U / (old.U or new.U) + 100 * turned
             yield Finding(
                 "link-covariances", rank, name, "", old.lab, (), new=new.U, old=old.U, **verdict
-            )
+            ).in_unit(points[name].ratio)
 
 
 def of_unstated_correlation(
@@ -107,4 +109,4 @@ def of_unstated_correlation(
     for name, old, new in _transferred(points, uncorrelated):
         for finding in change("link-correlation", route.step.here.protocol, name, old, new):
             finding.figures["assumed"] = assumed
-            yield finding
+            yield finding.in_unit(points[name].ratio)

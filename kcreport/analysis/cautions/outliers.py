@@ -22,7 +22,7 @@ def _stuck(at: Analysed) -> Iterator[Finding]:
 def _ties(at: Analysed) -> Iterator[Finding]:
     for loop in dict.fromkeys(tie.loop for tie in at.point.ties):
         ties = [tie.left_out for tie in at.point.ties if tie.loop == loop]
-        count = f"{min(len(ties), MOST_TIES) + 1}{'+' * (len(ties) >= MOST_TIES)}"
+        count = f"{'at least ' * (len(ties) >= MOST_TIES)}{min(len(ties), MOST_TIES) + 1}"
         yield Finding("ties", len(ties), at.name, loop, count=count, next=list(ties[0]))
 
 

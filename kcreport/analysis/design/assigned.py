@@ -125,6 +125,7 @@ class Assigned(ReferenceMethod):
             included=np.zeros_like(eligible),
             references=values.select(list(rows.values())),
             does=means - values,
+            compared=means,
             weights=np.zeros((len(candidates.loops), len(candidates.items.labels))),
             single_result=excess(
                 candidates.averaging @ candidates.items.variances, means.variances

@@ -93,6 +93,7 @@ def with_slope_test(
         return fit
     line = polynomial(times, 1, steps=steps)
     visits = [Error("visit", name=str(row), dof=line.dof) for row in range(len(times))]
-    size = without_type_a(line.scatter(pilot.values), fit.type_a)
-    noise = pilot.keeping(lambda error: error.kind == "type-a").with_errors(visits, size)
-    return _with_slope(fit, line, noise)
+    kinds = ("type-a", "visit") if fit.source == "stated" else ("type-a",)
+    known = pilot.keeping(lambda error: error.kind in kinds)
+    size = without_type_a(line.scatter(pilot.values), float(known.variances.mean()) ** 0.5)
+    return _with_slope(fit, line, known.with_errors(visits, size))

@@ -77,7 +77,10 @@ def chain(first: Link, second: Link) -> Link:
         checksums={**first.checksums, **second.checksums},
         step_cautions=(
             *first.step_cautions,
-            *(replace(each, via=(first.parent_id, *each.via)) for each in second.step_cautions),
+            *(
+                replace(each, via=(second.route.step.here.protocol, *each.via))
+                for each in second.step_cautions
+            ),
         ),
     )
     return _with_effects(found)

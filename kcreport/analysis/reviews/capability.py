@@ -64,6 +64,17 @@ def _capability(
     claimed = COVERAGE_FACTOR * claim.u if claim else None
     if claim and claimed and claim.u_is_share:
         claimed *= _level(design, used, doe, claim)
+    elif (
+        claim
+        and step
+        and max(levels := [r.value + measurand.nominal for r in used]) > 1.1 * min(levels)
+    ):
+        raise refusal(
+            claim.place,
+            f"the claim is absolute, but the artefacts of {doe.lab} differ in size at point "
+            f"'{measurand.point}'.",
+            "Give a relative claim, under a heading such as U (%).",
+        )
     return Capability(
         lab=doe.lab,
         point=measurand.point,
@@ -89,6 +100,6 @@ def _level(design: Design, used: Sequence[Result], doe: Deviation, claim: Result
         raise refusal(
             claim.place,
             f"the claim is relative, but point '{measurand.point}' has no value to be a share of.",
-            "Give the claim in the point's unit, or give the point its nominal.",
+            "Give the claim in the point's unit. If the values are deviations, give their nominal.",
         )
     return level

@@ -129,6 +129,7 @@ def _shifted(official: PointResult, point: PointResult) -> Iterator[ShiftedRefer
             if old
             else None,
             U_protocol=old.U if old else None,
+            divisor=new.divisor,
         )
 
 

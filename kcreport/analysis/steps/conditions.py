@@ -19,11 +19,16 @@ def _nearest_turn(differences: Array, period: float) -> Array:
 
 
 def circular_median(angles: Array, period: float) -> float:
-    """The result with the least sum of arcs to the others; of several, the smallest."""
+    """The result with the least sum of arcs to the others; of several, the smallest.
+
+    It is moved by whole periods to where more than half of the results were reported.
+    """
     ordered = np.sort(angles)
     differences = np.subtract.outer(ordered, ordered)
     arcs = np.abs(differences - _nearest_turn(differences, period)).sum(axis=1)
-    return float(ordered[np.argmax(arcs <= arcs.min() + 1e-9 * period)])
+    centre = float(ordered[np.argmax(arcs <= arcs.min() + 1e-9 * period)])
+    turns, counts = np.unique(_nearest_turn(angles - centre, period), return_counts=True)
+    return centre + float(turns[counts.argmax()]) * bool(2 * counts.max() > len(angles))
 
 
 def unwrapped(comparison: Comparison, design: Design, results: Sequence[Result]) -> list[Result]:

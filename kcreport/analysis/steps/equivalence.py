@@ -55,17 +55,24 @@ def equivalences(
     does, errors = _from_solution(solution, merged, included)
     if not candidates.options.leave_one_out:
         return does, errors
-    labs, rows = np.array([label.lab for label in candidates.labels]), list(range(len(does)))
-    for lab in dict.fromkeys(labs[included].tolist()):
-        others = included & (labs != lab)
-        if not (others @ candidates.design).all():
-            continue  # Its several results are all that one reference value has.
-        without = solve(candidates, others)
+    rows = list(range(len(does)))
+    for lab in dict.fromkeys(doe.lab for doe in does):
+        if (without := without_lab(solution, lab)) is solution:
+            continue
         new, new_errors = _from_solution(without, merging(loops, without, merged.valid), included)
         for row in (row for row, doe in enumerate(does) if doe.lab == lab):
             does[row], rows[row] = new[row], len(errors.labels)
             errors = errors.stacked(new_errors.select([row]))
     return does, errors.select(rows)
+
+
+def without_lab(solution: Solution, lab: str) -> Solution:
+    """The same solution if it has no weight, or if a reference value has no other results."""
+    candidates, included = solution.candidates, solution.included
+    others = included & np.array([label.lab != lab for label in candidates.labels])
+    if (others == included).all() or not (others @ candidates.design).all():
+        return solution
+    return solve(candidates, others)
 
 
 def _from_solution(

@@ -27,6 +27,7 @@ class Solution:
     taus: Sequence[float | None] = ()  # that the DoEs include
     references: Estimates  # L rows, or one for each laboratory's own assigned value
     does: Estimates  # e rows, each that of a mean
+    compared: Estimates  # e rows, with the errors that the DoEs have before any reference value
     weights: Array  # G, L × n
     gains: Array | float = 1.0  # L × 1: how far the reference values' errors follow G
     single_result: Array  # e variances, which turn the DoE of a mean into that of one result
@@ -77,6 +78,7 @@ def solve(candidates: Candidates, included: Mask) -> Solution:
         taus=taus,
         references=references.with_values(references.values + anchors),
         does=means - references.map(candidates.design, means.labels),
+        compared=means,
         weights=weights,
         gains=gains,
         single_result=excess(candidates.averaging @ widened.variances, means.variances),

@@ -45,6 +45,8 @@ def in_point_unit(
     levels, relative = point.propagation.levels, measurand.relative
     if relative is None or levels is None:
         return point
+    if comparison.hides_monitors and measurand.ratio:  # D over D_rel would tell an artefact's size.
+        levels = np.full(len(levels), levels.mean())
     of_output = dict(
         zip(point.propagation.outputs.labels, (relative * levels).tolist(), strict=True)
     )

@@ -34,7 +34,8 @@ def read_claims(
         (lab, point): claim
         for (lab, named), claim in claims.items()
         if not named
-        for point in comparison.protocol.points
+        for point, own in comparison.protocol.points.items()
+        if not (claim.u_is_share and own.period)
     }
     named = {key: claim for key, claim in claims.items() if key[1]}
     return general | named, checksum(data), complaints.warnings

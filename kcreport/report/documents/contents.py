@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
+from kcreport.model.example import Example
 from kcreport.model.links import Link
 from kcreport.model.prose import Additions
 from kcreport.model.records import Records
@@ -11,19 +12,23 @@ from kcreport.model.results import Evaluation
 from kcreport.model.reviews import Capability, Overview, Scenario
 from kcreport.report import overview as overview_parts
 from kcreport.report import phrases, sensitivity
-from kcreport.report.cautions import all_cautions
+from kcreport.report.cautions import findings
+from kcreport.report.documents.brevity import optional
 from kcreport.report.documents.citations import cited_value
 from kcreport.report.documents.facts import cover_facts, link_suffix, report_facts
 from kcreport.report.documents.html import Document
+from kcreport.report.documents.names import check_sections
 from kcreport.report.exports.results_json import input_checksums
 from kcreport.report.figures import results as result_figures
 from kcreport.report.figures import standards as standard_figures
 from kcreport.report.figures.specs import Figure
-from kcreport.report.tables import drift, equivalence, organisation, results, reviews
+from kcreport.report.outcome import published_first
+from kcreport.report.tables import drift, equivalence, organisation, results, reviews, summary
 from kcreport.report.tables.budgets import budgets
+from kcreport.report.tables.example import example_table
 from kcreport.report.tables.links import link_tables
 from kcreport.report.tables.model import Table
-from kcreport.report.tables.reported import corrections, reported
+from kcreport.report.tables.reported import corrections, ratios, reported
 
 STAGES = {"draft-a": "Draft A", "draft-b": "Draft B", "final": "Final report"}
 _TELL_DATES = ("reported", "corrected", "ratios", "combined", "parts", "bilateral")
@@ -32,7 +37,8 @@ _TELL_DATES = ("reported", "corrected", "ratios", "combined", "parts", "bilatera
 def _tables(evaluation: Evaluation, links: Sequence[Link]) -> list[Table]:
     comparison, protocol = evaluation.comparison, evaluation.comparison.protocol
     return [
-        *equivalence.summary(evaluation),
+        *summary.summary(evaluation, next(iter(published_first(links)), None)),
+        *summary.flagged(evaluation),
         *organisation.participants(evaluation),
         *organisation.schedules(comparison),
         *organisation.standards(comparison),
@@ -57,6 +63,7 @@ def _tables(evaluation: Evaluation, links: Sequence[Link]) -> list[Table]:
         *corrections(comparison),
         *equivalence.late_results(evaluation, links),
         *reported(evaluation),
+        *ratios(evaluation),
         *budgets(comparison),
     ]
 
@@ -78,21 +85,27 @@ def comparison_report(
     additions: Additions,
     computed: Mapping[str, Records],
     scenarios: Sequence[Scenario] = (),
+    example: Example | None = None,
 ) -> Document:
     """Tables and figures are the same at every stage, and so are the files made from them."""
     comparison, protocol = evaluation.comparison, evaluation.comparison.protocol
     withheld: tuple[str, ...] = _TELL_DATES if comparison.hides_dates else ()
-    withheld += ("drift",) if comparison.hides_monitors else ()
+    withheld += ("drift", "loop-references", "standards") if comparison.hides_monitors else ()
     tables = [table for table in _tables(evaluation, links) if table.name not in withheld]
-    tables += organisation.checksums(input_checksums(evaluation, links) | dict(additions.checksums))
+    tables += example_table(evaluation, example)
+    tables += organisation.checksums(
+        protocol, input_checksums(evaluation, links) | dict(additions.checksums)
+    )
     figures = [figure for figure in _figures(evaluation) if figure.name not in withheld]
     for link in links:
         suffix, linked = link_suffix(links, link), result_figures.linked(evaluation, link)
-        tables += [replace(t, name=t.name + suffix) for t in link_tables(protocol, link)]
-        figures += [replace(f, name=f.name + suffix) for f in linked.figures()]
-    if scenarios:
+        own = [*link_tables(protocol, link), *summary.flagged(evaluation, link)]
+        tables += [replace(t, name=t.name + suffix) for t in own]
+        drawn = [*linked.figures(), *result_figures.whole_comparison(evaluation, link)]
+        figures += [replace(f, name=f.name + suffix) for f in drawn]
+    if scenarios := sensitivity.for_readers(protocol, scenarios):
         tables += sensitivity.tables(evaluation, scenarios)
-        figures += sensitivity.figures(scenarios)
+        figures += sensitivity.figures(protocol, scenarios)
     sizes = len(evaluation.labs), len(evaluation.points)
     about = (protocol.id, protocol.title, protocol.pilot, *sizes)
     citable = {
@@ -102,13 +115,16 @@ def comparison_report(
     cover = cover_facts(evaluation, STAGES[stage], confidential=stage == "draft-a")
     return Document(
         template="report.html",
-        facts=cover | report_facts(evaluation, links, scenarios),
+        facts=cover | report_facts(evaluation, links, scenarios, example),
         tables=tables,
         figures=figures,
         additions=additions,
         cited_value=partial(cited_value, results=citable, protocol=protocol),
         sources=protocol.report.references,
         graphs=result_figures.graphs(evaluation, links),
+        optional=set(optional(evaluation, links)),
+        sections=protocol.report.sections,
+        check_sections=partial(check_sections, comparison),
     )
 
 
@@ -121,15 +137,21 @@ def executive_report(
     tables = [
         *reviews.capability_summary(found),
         *reviews.capability_tables(evaluation, found),
-        *organisation.checksums(checksums),
+        *organisation.checksums(evaluation.comparison.protocol, checksums),
     ]
     facts = cover_facts(evaluation, "Executive report", confidential=True)
-    facts |= {"doe_kind": phrases.doe_kind(evaluation), "cautions": all_cautions(evaluation)}
+    facts |= {
+        "doe_kind": phrases.doe_kind(evaluation),
+        "cautions": findings(evaluation, evaluation.cautions),
+    }
     return Document("executive.html", facts, tables, additions=additions)
 
 
 def overview_report(target: Evaluation, overview: Overview) -> Document:
-    tables = [*overview_parts.tables(target, overview), *organisation.checksums(overview.checksums)]
+    tables = [
+        *overview_parts.tables(target, overview),
+        *organisation.checksums(target.comparison.protocol, overview.checksums),
+    ]
     facts = cover_facts(target, "Overview of linked comparisons", confidential=False)
     facts |= {"left_out": dict(overview.left_out), "notice": "; ".join(overview.notices)}
     return Document("overview.html", facts, tables, list(overview_parts.figures(target, overview)))

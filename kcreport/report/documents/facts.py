@@ -1,23 +1,34 @@
 """What the templates are told of a comparison. It is plain data."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
 from pydantic_core import to_jsonable_python
 
 from kcreport.model.comparison import Comparison, calendar_day
 from kcreport.model.design import DesignChoices, LoopsChoice, ReferenceChoice, RepeatsChoice
+from kcreport.model.estimates import Estimates
+from kcreport.model.example import Example
 from kcreport.model.links import Link
-from kcreport.model.names import counted, listed
+from kcreport.model.names import listed
+from kcreport.model.protocol import Protocol
 from kcreport.model.results import Evaluation
 from kcreport.model.reviews import Scenario
 from kcreport.report import phrases, sensitivity
-from kcreport.report.cautions import worded
+from kcreport.report.cautions import findings
+from kcreport.report.outcome import (
+    consistency_verdict,
+    linked_verdict,
+    outcome,
+    own_verdict,
+    published_first,
+)
 from kcreport.report.tables import drift
-
-_FOR_THE_PILOT = "no-effect"  # A reader of the report has no use for this caution.
+from kcreport.report.wording import in_type, joined, numbered, point_list, spelt, wording
 
 
 def _date(comparison: Comparison) -> str:
@@ -32,7 +43,9 @@ def _date(comparison: Comparison) -> str:
 def _reading_notes(comparison: Comparison, notes: Sequence[str]) -> list[str]:
     """With files named from the comparison's folder, wherever the command was run."""
     folder = comparison.keys.file.removesuffix(comparison.path.name)
-    return [note.removeprefix(folder).replace("\\", "/") for note in notes]
+    # What follows the first sentence is advice to the pilot.
+    found = (re.split(r"(?<=\.) (?=[A-Z])", note, maxsplit=1)[0] for note in notes)
+    return [note.removeprefix(folder).replace("\\", "/") for note in found]
 
 
 def _plain(design: DesignChoices) -> dict[str, Any]:
@@ -73,17 +86,23 @@ def _link_facts(evaluation: Evaluation, link: Link, suffix: str) -> dict[str, An
         "known": link.parent is not None,
         "method": link.method,
         "route": phrases.link_route(link),
-        "points": counted(len(link.points), "point"),
+        "points": numbered(len(link.points), "point"),
         "terms": listed(term for point in link.points.values() for term in point.terms),
         "several": any(len(point.agreement.linking) > 1 for point in link.points.values()),
         "propagates": all(step.settings.propagates for step in link.steps),
         "correlation": link.route.step.correlation,
         "of_means": link.route.step.settings.correlates_means,
         "settings": link.steps[0].settings.model_dump(mode="json"),
-        "verdict": phrases.verdict(evaluation, link),
-        "cautions": [
-            worded(evaluation, each) for each in link.cautions if each.code != _FOR_THE_PILOT
-        ],
+        "verdict": linked_verdict(evaluation.comparison.protocol, link),
+        "cautions": findings(evaluation, link.cautions),
+        "in_ratios": {bool(point.ratio) for point in link.points.values()},
+        "count": len(link.points),
+        "everywhere": len(link.points) == len(evaluation.points),
+        "keeping": listed(e.doe.lab for p in link.points.values() for e in p.labs if e.kept),
+        "printed_parent": link.route.step.states_correlation
+        and any(
+            side and side.design.given for side in (link.route.step.here, link.route.step.parent)
+        ),
     }
 
 
@@ -92,9 +111,16 @@ def link_suffix(links: Sequence[Link], link: Link) -> str:
     return "" if link is links[0] else f"-{link.name}"
 
 
+def _is_correlated(results: Estimates, pooled: bool) -> bool:
+    """Of the results that share a reference value."""
+    loops = np.array([label.loop for label in results.labels])
+    between = np.abs(results.covariance) / np.outer(results.u, results.u) - np.eye(len(loops))
+    return bool((between * (np.equal.outer(loops, loops) | pooled) > 1e-9).any())
+
+
 def _design_facts(evaluation: Evaluation) -> dict[str, Any]:
     """What was really done, at any point or in any loop."""
-    comparison = evaluation.comparison
+    comparison, protocol = evaluation.comparison, evaluation.comparison.protocol
     reference, standards = evaluation.design.reference, evaluation.standards.values()
     fitted = [standard.drift for standard in standards if standard.drift.order]
     loops = Counter(lab for lab, _ in {(r.lab, r.loop) for r in comparison.results})
@@ -120,24 +146,61 @@ def _design_facts(evaluation: Evaluation) -> dict[str, Any]:
         "tying": listed((lab for lab in evaluation.labs if loops[lab] > 1), 6),
         "reference_lab": reference.lab,
         "assigned": reference.assigned,
+        "in_ratios": {bool(point.in_ratios) for point in evaluation.points.values()},
+        "ratio_points": point_list(
+            protocol, (n for n, p in evaluation.points.items() if p.in_ratios), 4
+        ),
+        "correlated": any(
+            p.contributing and _is_correlated(p.contributing, evaluation.design.loops.pooled)
+            for p in evaluation.points.values()
+        ),
+        "dark": any(r.tau_in_doe for point in evaluation.points.values() for r in point.references),
+        "any_covariance": evaluation.design.loops.pooled
+        or bool(evaluation.design.shared)
+        or any(s.drift.has_curve or s.influences for s in standards),
+        "relative_differences": any(
+            n in evaluation.design.relative and not p.in_ratios
+            for n, p in evaluation.points.items()
+        ),
+        "slope_tested": any(
+            fit.p_slope is not None for p in evaluation.points.values() for fit in p.drifts
+        ),
+        "monitored": protocol.has_monitors,
+        "dated_value": any(r.time for point in evaluation.points.values() for r in point.assigned),
         "own_items": any(r.lab for point in evaluation.points.values() for r in point.references),
     }
 
 
+def _example_facts(protocol: Protocol, example: Example) -> dict[str, Any]:
+    return {
+        "lab": example.doe.lab,
+        "point": protocol.full_label(example.point) if len(protocol.points) > 1 else "",
+        "own": bool(example.loops),
+        "correlated": bool(example.correlation),
+        "link": example.link
+        and {"correlated": bool(example.link.correlation), "terms": bool(example.link.u_terms)},
+    }
+
+
 def report_facts(
-    evaluation: Evaluation, links: Sequence[Link], scenarios: Sequence[Scenario]
+    evaluation: Evaluation,
+    links: Sequence[Link],
+    scenarios: Sequence[Scenario],
+    example: Example | None,
 ) -> dict[str, Any]:
     comparison = evaluation.comparison
     submitted = comparison.results
-    cautions = {caution.code: worded(evaluation, caution) for caution in evaluation.cautions}
-    cautions.pop(_FOR_THE_PILOT, None)
+    protocol, shown = comparison.protocol, published_first(links)
+    averaging = [caution for caution in evaluation.cautions if caution.code == "averaging"]
     used = {
         name: p.references[0].estimator for name, p in evaluation.points.items() if p.references
     }
     methods = [
-        {"name": name, "points": listed(p for p in used if used[p] == name)}
-        | phrases.wording("estimators")[name]
+        {"correlated": "", **words, "name": name}
+        | {"points": point_list(protocol, (p for p in used if used[p] == name), 10)}
+        | {"description": in_type(words["description"])}
         for name in evaluation.estimators
+        for words in [wording("estimators")[name]]
     ]
     return {
         # Only the users' own templates read the settings.
@@ -146,11 +209,14 @@ def report_facts(
         "given": evaluation.design.given is not None,
         "key": phrases.is_key(evaluation),
         "term": phrases.reference_term(evaluation),
-        "laboratories": counted(len(evaluation.labs), "laboratory", "laboratories"),
-        "points": counted(len(evaluation.points), "point"),
+        "laboratories": numbered(len(evaluation.labs), "laboratory", "laboratories"),
+        "points": numbered(len(evaluation.points), "point"),
         "measurands": phrases.measurands(comparison.protocol, list(evaluation.points)),
         "loops": len({result.loop for result in submitted}),
         "repeats": len({(r.lab, r.point) for r in submitted}) < len(submitted),
+        "loop_count": spelt(len({result.loop for result in submitted})),
+        "participants": listed(protocol.participants),
+        "with_parts": sorted({result.u_b is not None for result in submitted}),
         "type_b": any(result.u_b is not None for result in submitted),
         "pilot_type_a": any(fit.type_a for p in evaluation.points.values() for fit in p.drifts),
         "u_lab": any(result.u_lab for result in submitted),
@@ -160,11 +226,15 @@ def report_facts(
         "method_titles": phrases.method_titles(evaluation),
         "doe_kind": phrases.doe_kind(evaluation),
         "simulation": phrases.simulation(evaluation),
-        "consistency": phrases.consistency_verdict(evaluation),
-        "verdict": phrases.verdict(evaluation),
-        "averaging": cautions.pop("averaging", ""),
-        "cautions": list(cautions.values()),
+        "consistency": consistency_verdict(evaluation),
+        "verdict": own_verdict(evaluation),
+        "outcome": outcome(evaluation, links),
+        "published": link_suffix(links, shown[0]) if links else None,
+        "pairs": len(evaluation.labs) > 2,
+        "example": example and _example_facts(protocol, example),
+        "averaging": joined(*findings(evaluation, averaging)),
+        "cautions": findings(evaluation, (c for c in evaluation.cautions if c not in averaging)),
         "awaited": listed(comparison.awaited),
         "links": [_link_facts(evaluation, link, link_suffix(links, link)) for link in links],
-        "sensitivity": sensitivity.headline(scenarios) if scenarios else "",
+        "sensitivity": sensitivity.headline(protocol, scenarios) if scenarios else "",
     }

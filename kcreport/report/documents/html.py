@@ -1,8 +1,7 @@
 """A document as one self-contained HTML file."""
 
-import re
 import traceback
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from types import SimpleNamespace
 from typing import Any
@@ -14,11 +13,14 @@ from markupsafe import Markup, escape
 
 from kcreport.model.problems import InputError, Place, refusal
 from kcreport.model.prose import Additions
-from kcreport.report.documents.numbering import Numbering, data_uri
+from kcreport.model.report_settings import SectionSettings
+from kcreport.report.documents.numbering import Contents, Numbering, data_uri
+from kcreport.report.documents.outline import Name, Outline
 from kcreport.report.documents.prose import ProseWriter
 from kcreport.report.figures.specs import Drawing, Figure
 from kcreport.report.tables.html import PADDING_STEPS
 from kcreport.report.tables.model import Table
+from kcreport.report.wording import symbols
 from kcreport.resources import shipped
 from kcreport.version import __version__
 
@@ -35,25 +37,14 @@ class Document:
     cited_value: Callable[[str], str] = str
     sources: Sequence[str] = ()
     graphs: Mapping[str, Drawing] = field(default_factory=dict)  # for files of their own
+    optional: Collection[Name] = ()  # say nothing, and are left out unless something cites them
+    sections: SectionSettings = field(default_factory=SectionSettings)
+    check_sections: Callable[[Collection[Name]], None] = lambda names: None
 
 
 def _with_symbols(text: str) -> Markup:
-    """Our own sentences, which the terminal shares, with their symbols set in type."""
-    html = str(escape(text))
-    for symbol, set_in_type in (
-        ("|En| ", "|<i>E</i><sub>n</sub>|\u00a0"),
-        (" En ", " <i>E</i><sub>n</sub> "),
-        ("&#39;", "’"),
-        ("U(", "<i>U</i>("),
-        ("χ", "<i>χ</i>"),
-        ("τ", "<i>τ</i>"),
-        ("k = 2", "<i>k</i>\u00a0=\u00a02"),
-        (" %", "\u00a0%"),
-        ("\u00a0&gt; 1", "\u00a0&gt;\u00a01"),
-        ("\u00a0≤ 1", "\u00a0≤\u00a01"),
-    ):
-        html = html.replace(symbol, set_in_type)
-    return Markup(re.sub(r" (?=\(\d+\))", "\u00a0", html))
+    """Templates of earlier releases pass the sentences through this. They now come set in type."""
+    return escape(text)
 
 
 class _CompiledTemplates(BytecodeCache):
@@ -95,13 +86,51 @@ class Typesetter:
             lstrip_blocks=True,
         )
         self.environment.filters["symbols"] = _with_symbols
-        self.plan = Numbering(document.tables, document.figures)
-        self._render(self.plan)
+        self.environment.globals["m"] = symbols
+        self.plan, self.outline = self._planned()
+
+    def _planned(self) -> tuple[Numbering, Outline]:
+        """What is cited is shown, and what stands in an omitted section is not mentioned."""
+        document, cited, left_out = self.document, set[Name](), set[Name]()
+        while True:
+            hidden = (set(document.optional) - cited) | left_out
+            plan = Numbering(
+                Contents(document.tables, document.figures, document.sections, hidden, cited)
+            )
+            _, prose = self._render(plan)
+            outline = Outline(plan.root, document.sections.order)
+            missing = {name for name in plan.referred if name not in outline.numbers} - cited
+            omitted = plan.left_out - plan.placed - left_out
+            if not (missing or omitted):
+                break
+            cited, left_out = cited | missing, left_out | omitted
+        prose.check(outline.numbers)
+        document.check_sections(plan.placed | plan.left_out)
+        return plan, outline
+
+    @property
+    def placed_tables(self) -> list[tuple[str, Table]]:
+        own = self.plan.tables_by_serial
+        return [
+            (number, own[serial])
+            for serial, number in self.outline.by_serial.items()
+            if serial in own
+        ]
+
+    @property
+    def placed_figures(self) -> list[tuple[str, str, int]]:
+        """The number, the name and the index of the drawing of each."""
+        own = self.plan.figures_by_serial
+        return [
+            (number, *own[serial])
+            for serial, number in self.outline.by_serial.items()
+            if serial in own
+        ]
 
     def html(self, svgs: Sequence[bytes]) -> str:
-        return self._render(Numbering(self.document.tables, self.document.figures, self.plan, svgs))
+        return self._render(Numbering(self.plan.available, self.outline, svgs))[0]
 
-    def _render(self, numbering: Numbering) -> str:
+    def _render(self, numbering: Numbering) -> tuple[str, ProseWriter]:
         document, additions = self.document, self.document.additions
         prose = ProseWriter(additions, numbering, document.cited_value, document.sources)
         helpers = {"prose": prose.html, "written": prose.written, "appendices": prose.appendices}
@@ -119,8 +148,8 @@ class Typesetter:
             raise
         except Exception as error:  # a template can raise anything
             raise self._blamed(error) from error
-        prose.check()
-        return html
+        further = str(numbering.leftovers())
+        return numbering.outline.arranged(html, further) if numbering.outline else html, prose
 
     def _blamed(self, error: Exception) -> Exception:
         """A fault in a user's template is bad input; one in ours is a bug."""

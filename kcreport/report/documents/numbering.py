@@ -1,20 +1,23 @@
-"""Numbers and cross-references for sections, tables, figures, equations and sources.
+"""What templates call to place and refer to sections, tables, figures, equations and sources.
 
-A template is rendered twice. The first pass learns what goes where, and so what to draw; the
-second knows every number.
+A template is rendered at least twice. The first passes learn what goes where, and so what to draw.
+The last knows every number.
 """
 
 import base64
 import re
-from collections import Counter
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import count
+from typing import Any
 
 from markupsafe import Markup
 
 from kcreport.model.names import listed
 from kcreport.model.problems import Place
 from kcreport.model.prose import Image
+from kcreport.model.report_settings import SectionSettings
+from kcreport.report.documents.outline import Entry, Heading, Level, Name, Outline, Part, mark
 from kcreport.report.figures.specs import TEXT_SIZE, WIDTH, Drawing, Equation, Figure
 from kcreport.report.tables.html import caption_html, table_html
 from kcreport.report.tables.model import Table, plain
@@ -22,99 +25,130 @@ from kcreport.report.tables.model import Table, plain
 KINDS = ("section", "table", "figure", "equation")
 
 
-class Heading(NamedTuple):
-    number: str
-    title: str
-    level: int
-    anchor: str
-
-
 def data_uri(image: Image) -> str:
     return f"data:{image.media_type};base64,{base64.b64encode(image.data).decode()}"
 
 
+@dataclass(frozen=True)
+class Contents:
+    """What a document may hold. `hidden` is omitted, or says nothing and is not `cited`."""
+
+    tables: Sequence[Table]
+    figures: Sequence[Figure]
+    sections: SectionSettings
+    hidden: Collection[Name] = ()
+    cited: Collection[Name] = field(default_factory=set)
+
+    def omits(self, kind: str, name: str) -> bool:
+        return name in self.sections.omit or f"{kind}:{name}" in self.sections.omit
+
+
 class Numbering:
-    """Its public methods are what templates call."""
-
     def __init__(
-        self,
-        tables: Sequence[Table],
-        figures: Sequence[Figure],
-        earlier: "Numbering | None" = None,
-        svgs: Sequence[bytes] = (),
+        self, contents: Contents, outline: Outline | None = None, svgs: Sequence[bytes] = ()
     ) -> None:
-        self.available_tables, self.available_figures = tables, figures
-        self.earlier, self.svgs = earlier, svgs
-        self.headings: list[Heading] = []
-        self.numbers: dict[tuple[str, str], list[str]] = {}
-        self.placed_tables: list[tuple[str, Table]] = []
-        self.placed_figures: list[tuple[str, str, int]] = []  # number, name, index of the drawing
+        self.available, self.outline, self.svgs = contents, outline, svgs
+        self.root = self._chapter = self._part = Part("front", "", "", -1)
+        self.tables_by_serial: dict[int, Table] = {}
+        self.figures_by_serial: dict[int, tuple[str, int]] = {}  # name, and index of the drawing
         self.drawings: list[Drawing] = []
-        self.cited: list[str] = []
-        self._counts: Counter[str] = Counter()
-        self._chapter = self._appendix = ""
+        self.referred: set[Name] = set()
+        self.left_out: set[Name] = set()  # with a section that is omitted
+        self.placed: set[Name] = set()
+        self._serials = count()
 
-    def _next(self, kind: str, name: str) -> str:
-        self._counts[kind + self._appendix] += 1
-        number = f"{self._appendix}.{self._counts[kind + self._appendix]}".lstrip(".")
-        self.numbers.setdefault((kind, name), []).append(number)
-        return number
+    @property
+    def omitting(self) -> bool:
+        return self._chapter.omitted or self._part.omitted
 
-    def _heading(
-        self, name: str, number: str, label: str, title: str, level: int, css: str = ""
-    ) -> Markup:
-        anchor = f"section-{number or name}"
-        self.numbers.setdefault(("section", name), []).append(number or name)
-        self.headings.append(Heading(label, title, level, anchor))
-        return Markup('<h{0} id="{1}" class="{2}">{3}{4}</h{0}>').format(
-            level + 1, anchor, css, label + ("\u2002" if label else ""), title
+    def _next(self, kind: str, name: str) -> tuple[int, str]:
+        serial = next(self._serials)
+        self._part.entries.append(Entry(kind, name, serial))
+        return serial, self.outline.by_serial.get(serial, "") if self.outline else ""
+
+    def heading(self, level: Level, name: str, title: str) -> Markup:
+        """The pilot's own headings are the pilot's to change."""
+        own = level == "prose"
+        title = title if own else self.available.sections.titles.get(name, title)
+        part = Part(
+            level,
+            name,
+            title,
+            next(self._serials),
+            not own and self.available.omits("section", name),
+        )
+        is_inner = level in ("subsection", "prose") and self.in_chapter()
+        part.omitted |= own and self.omitting
+        (self._chapter if is_inner else self.root).parts.append(part)
+        self._part, self._chapter = part, self._chapter if is_inner else part
+        self.placed.add(("section", name))
+        if level == "unlisted":
+            return Markup(mark(part) + '<h2 class="unlisted">{}</h2>').format(title)
+        found = self.outline.headings.get(part.serial) if self.outline else None
+        label, _, depth, anchor = found or ("", "", 1, "")
+        return Markup(mark(part) + '<h{0} id="{1}" class="{2}">{3}{4}</h{0}>').format(
+            depth + 1, anchor, "appendix" * (level == "appendix"), label and label + "\u2002", title
         )
 
-    def front(self, name: str, title: str) -> Markup:
-        """A heading with no number."""
-        return self._heading(name, "", "", title, 1)
-
-    def section(self, name: str, title: str) -> Markup:
-        self._counts["section"] += 1
-        self._chapter, self._appendix = str(self._counts["section"]), ""
-        return self._heading(name, self._chapter, self._chapter, title, 1)
-
-    def appendix(self, name: str, title: str) -> Markup:
-        turn, letter = divmod(self._counts["appendix"], 26)
-        self._counts["appendix"] += 1
-        self._chapter = self._appendix = chr(ord("A") + letter) * (turn + 1)
-        return self._heading(name, self._chapter, f"Appendix {self._chapter}", title, 1, "appendix")
-
-    def subsection(self, name: str, title: str) -> Markup:
-        self._counts["in " + self._chapter] += 1
-        number = f"{self._chapter}.{self._counts['in ' + self._chapter]}"
-        return self._heading(name, number, number, title, 2)
+    @property
+    def title(self) -> str:
+        return self._part.title
 
     def in_chapter(self) -> bool:
-        return bool(self._chapter)
+        return self._chapter.level in ("section", "appendix")
 
     def contents(self) -> list[Heading]:
-        return self.earlier.headings if self.earlier else []
+        return list(self.outline.headings.values()) if self.outline else []
+
+    def _shown(self, kind: str, name: str) -> bool:
+        return (kind, name) not in self.available.hidden and not self.available.omits(kind, name)
 
     def has(self, *names: str) -> bool:
         """Whether there is a table of one of these names."""
-        return any(table.name in names for table in self.available_tables)
+        return any(t.name in names and self._shown("table", t.name) for t in self.available.tables)
 
     def has_figure(self, name: str) -> bool:
-        return any(figure.name == name for figure in self.available_figures)
+        return self._shown("figure", name) and any(f.name == name for f in self.available.figures)
+
+    def _exists(self, kind: str, name: str) -> bool:
+        return self.has(name) if kind == "table" else kind == "figure" and self.has_figure(name)
+
+    def unplaced(self, name: str) -> bool:
+        """Whether there is a table of this name that has yet to be placed."""
+        return self.has(name) and ("table", name) not in self.placed
+
+    def cited(self, kind: str, name: str) -> bool:
+        """Whether anything in the document refers to it."""
+        return (kind, name) in self.available.cited
+
+    def holds(self, kind: str, name: str) -> bool:
+        """Whether the finished document has it. Nothing that is numbered may depend on this."""
+        return self.outline is not None and (kind, name) in self.outline.numbers
+
+    def _places(self, kind: str, name: str) -> bool:
+        """Each name is placed once."""
+        if self.omitting:
+            self.left_out.add((kind, name))
+        if self.omitting or (kind, name) in self.placed or not self._shown(kind, name):
+            return False
+        self.placed.add((kind, name))
+        return True
 
     def tables(self, name: str) -> Markup:
         html = []
-        for table in (table for table in self.available_tables if table.name == name):
-            number = self._next("table", name)
-            self.placed_tables.append((number, table))
-            html += [table_html(table, number)] if self.earlier else []
+        for table in self.available.tables if self._places("table", name) else ():
+            if table.name == name:
+                serial, number = self._next("table", name)
+                self.tables_by_serial[serial] = table
+                html += [table_html(table, number)] if self.outline else []
         return Markup().join(html)
 
     def _drawn(self, drawing: Drawing) -> Markup:
         """The attributes of its image."""
+        if self.omitting:
+            return Markup()
         self.drawings.append(drawing)
-        if not self.earlier:
+        if not self.outline:
             return Markup()
         svg = self.svgs[len(self.drawings) - 1]
         sizes = dict(
@@ -128,24 +162,25 @@ class Numbering:
         return Markup(f'src="{data_uri(Image("image/svg+xml", svg))}" style="{style}"')
 
     def picture(self, name: str, caption: str, source: Markup, css: str = "picture") -> Markup:
+        serial, number = self._next("figure", name)
+        if css == "graph":
+            self.figures_by_serial[serial] = name, len(self.drawings) - 1
         return Markup(
             '<figure id="figure-{0}" class="{1}"><div class="scroll"><img {2} alt="{3}"></div>'
             '<figcaption class="caption"><b>Figure {0}.</b> {4}</figcaption></figure>\n'
-        ).format(self._next("figure", name), css, source, plain(caption), caption)
+        ).format(number, css, source, plain(caption), caption)
 
     def figures(self, name: str) -> Markup:
-        """Nothing if they stand earlier in the document."""
-        html, placed = [], any(name == other for _, other, _ in self.placed_figures)
-        for figure in (f for f in self.available_figures if f.name == name and not placed):
-            html.append(self.picture(name, figure.caption, self._drawn(figure.drawing), "graph"))
-            self.placed_figures.append(
-                (self.numbers["figure", name][-1], name, len(self.drawings) - 1)
-            )
-        return Markup().join(html)
+        own = self.available.figures if self._places("figure", name) else ()
+        return Markup().join(
+            self.picture(name, f.caption, self._drawn(f.drawing), "graph")
+            for f in own
+            if f.name == name
+        )
 
     def table_caption(self, name: str, caption: str) -> Markup:
         """Of a table in the prose."""
-        return caption_html(self._next("table", name), caption)
+        return caption_html(self._next("table", name)[1], caption)
 
     def mathematics(self, tex: str, place: Place | None = None) -> Markup:
         return Markup('<img {} class="math" alt="{}">').format(
@@ -155,13 +190,14 @@ class Numbering:
     def equation(self, name: str, tex: str, place: Place | None = None) -> Markup:
         return Markup(
             '<div class="equation" id="equation-{0}"><span>{1}</span><span>({0})</span></div>'
-        ).format(self._next("equation", name), self.mathematics(tex, place))
+        ).format(self._next("equation", name)[1], self.mathematics(tex, place))
 
     def ref(self, kind: str, name: str) -> Markup:
         """'Table 3', 'Figures 2 to 5', 'Appendix A' or 'equation (4)'."""
-        if not self.earlier:
-            return Markup()
-        numbers = self.earlier.numbers[kind, name]
+        if not self.omitting:
+            self.referred.add((kind, name))
+        if not (self.outline and (numbers := self.outline.numbers.get((kind, name)))):
+            return Markup("a part that is left out of this report")
         shape = Markup(
             '<a href="#{0}-{1}">({1})</a>' if kind == "equation" else '<a href="#{0}-{1}">{1}</a>'
         )
@@ -174,17 +210,39 @@ class Numbering:
         text = f"{links[0]} to {links[-1]}" if len(links) > 2 else listed(links)
         return Markup(f"{word}{'s' if len(links) > 1 else ''}\u00a0{text}")
 
+    def see(self, kind: str, name: str, sentence: str) -> Markup:
+        """The sentence with a reference in place of {}, or nothing if the report lacks the item."""
+        if not (self._exists(kind, name) or self.holds(kind, name)):
+            return Markup()
+        return self.ref(kind, name).join(Markup.escape(sentence).rsplit("{}", 1)) + " "
+
     def cite(self, source: str) -> Markup:
-        if source not in self.cited:
-            self.cited.append(source)
-        return Markup('[<a href="#source-{0}">{0}</a>]').format(self.cited.index(source) + 1)
+        self._part.entries.append(Entry("source", source, -1))
+        known = self.outline.sources if self.outline else []
+        number = known.index(source) + 1 if source in known else 0
+        return Markup('[<a href="#source-{0}">{0}</a>]').format(number)
 
     def sources(self, further: Sequence[str] = ()) -> list[str]:
         """Those cited, in order; then the others."""
-        return list(dict.fromkeys([*(self.earlier or self).cited, *further]))
+        outline = self.outline or Outline(self.root, ())
+        return list(dict.fromkeys([*outline.sources, *further]))
+
+    def leftovers(self) -> Markup:
+        """What is referred to and has no place, as where old and new templates are mixed."""
+        wanted = [name for name in sorted(self.referred - self.placed) if self._exists(*name)]
+        if not wanted:
+            return Markup()
+        html = self.heading("appendix", "further", "Further tables and figures")
+        return html + Markup().join(
+            self.tables(name) if kind == "table" else self.figures(name) for kind, name in wanted
+        )
 
     def for_templates(self) -> Mapping[str, object]:
-        headings = [self.front, self.section, self.appendix, self.subsection, self.contents]
-        items = [self.has, self.has_figure, self.tables, self.figures, self.equation]
-        methods: list[Any] = [*headings, *items, self.ref, self.cite, self.sources]
-        return {method.__name__: method for method in methods}
+        def of_level(level: Level) -> Callable[[str, str], Markup]:
+            return lambda name, title: self.heading(level, name, title)
+
+        levels: tuple[Level, ...] = ("front", "unlisted", "section", "appendix", "subsection")
+        questions = [self.has, self.has_figure, self.unplaced, self.cited, self.holds]
+        items = [self.contents, self.tables, self.figures, self.equation]
+        methods: list[Any] = [*questions, *items, self.ref, self.see, self.cite, self.sources]
+        return {m.__name__: m for m in methods} | {level: of_level(level) for level in levels}

@@ -1,7 +1,7 @@
 """The pilot's Markdown as HTML. It is never a template, and its HTML stays text."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from itertools import accumulate
 from pathlib import PurePosixPath
 from urllib.parse import unquote
@@ -15,6 +15,7 @@ from kcreport.model.names import fold, suggestion
 from kcreport.model.problems import Complaints, Place, refusal
 from kcreport.model.prose import Additions, Prose
 from kcreport.report.documents.numbering import KINDS, Numbering, data_uri
+from kcreport.report.documents.outline import Name
 
 _CITATION = re.compile(r"\[@([^\[\]]*)\]")
 _CAPTION = re.compile(r"Table: (.{1,1000}?)\s*(?:\{#([\w-]+)\})?", re.DOTALL)
@@ -92,7 +93,7 @@ class ProseWriter:
         return name in self.additions.prose
 
     def html(self, name: str) -> Markup:
-        if name not in self.additions.prose:
+        if name not in self.additions.prose or self.numbering.omitting:
             return Markup()
         prose = self.additions.prose[name]
         tokens, parts, index = _captions_first(self.markdown.parse(prose.text)), [], 0
@@ -138,12 +139,13 @@ class ProseWriter:
         return bool(children) and all(c.type in ("image", "softbreak") for c in children or ())
 
     def _heading(self, title: str, first: bool) -> Markup:
-        headings = self.numbering.headings
-        if first and headings and fold(title) == fold(headings[-1].title):
+        if first and fold(title) == fold(self.numbering.title):
             return Markup()
         if not self.numbering.in_chapter():
             return Markup("<h4>{}</h4>").format(title)
-        return self.numbering.subsection(_slug(title), title)
+        # Outside the prose's block, so that no block is cut when sections are moved.
+        heading = self.numbering.heading("prose", _slug(title), title)
+        return Markup('</div>{}<div class="prose">').format(heading)
 
     def _inline(self, tokens: Sequence[Token], prose: Prose, line: int) -> Markup:
         parts, on_web = [], False
@@ -194,10 +196,10 @@ class ProseWriter:
             self.complaints.add(place, f"the reference [@{citation}] {error.cause}.", error.remedy)
             return ""
 
-    def check(self) -> None:
+    def check(self, numbers: Collection[Name]) -> None:
         for place, kind, name in self.wanted:
-            if (kind, name) not in self.numbering.numbers:
-                known = [known for sort, known in self.numbering.numbers if sort == kind]
+            if (kind, name) not in numbers:
+                known = [known for sort, known in numbers if sort == kind]
                 cause = f"unknown reference [@{kind}:{name}]: this report has no such {kind}."
                 self.complaints.add(place, cause, suggestion(name, known))
         self.complaints.raise_if_any()

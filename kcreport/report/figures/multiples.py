@@ -11,6 +11,7 @@ from kcreport.model.protocol import Protocol
 from kcreport.report.figures.layout import HALF_PAGE, PAGE, evenly, layout, portions
 from kcreport.report.figures.specs import WIDTH, Figure, Mark, Multiples, Panel
 from kcreport.report.tables.layouts import groups, qualified
+from kcreport.report.wording import phrase
 
 X = Markup("<i>x</i>")
 # As many upright names as fit under a panel of the whole width, a half and a third.
@@ -22,8 +23,8 @@ _WITH_UNIT = re.compile(r"([-+]?\d+(?:\.\d*)?(?:[eE][-+]?\d\d?)?) ?([^\d\s.,]\S*
 _PREFIXES = {"k": 1e3, "M": 1e6, "G": 1e9, "T": 1e12, "m": 1e-3, "µ": 1e-6, "μ": 1e-6, "n": 1e-9}
 
 
-def bars(U: str) -> Markup:
-    return Markup(" Bars show {}.").format(U)
+def bars(protocol: Protocol, U: str) -> Markup:
+    return phrase(protocol, "figures", "bars", U=U)
 
 
 def quantity(symbol: str, unit: str) -> str:
@@ -66,7 +67,7 @@ def spectrum(protocol: Protocol, points: Sequence[str]) -> tuple[str, dict[str, 
 
 @dataclass(frozen=True, kw_only=True)
 class Panels:
-    """A panel per point, over `categories` or else over time. '(s)' in `caption` marks a plural."""
+    """A panel per point, over `categories` or else over time."""
 
     protocol: Protocol
     name: str
@@ -83,8 +84,7 @@ class Panels:
             along = spectrum(self.protocol, points) if self.categories else None
             drawings = self._spectra(*along, small) if along else self._grids(points, small)
             for number, drawing in enumerate(drawings, 1):
-                title = self.caption.replace("(s)", "s" if len(drawing.panels) > 1 else "", 1)
-                title = group_caption(self.protocol, title, self.loop, points[0])
+                title = group_caption(self.protocol, self.caption, self.loop, points[0])
                 which = f" ({number} of {len(drawings)})" if len(drawings) > 1 else ""
                 caption = Markup("{}{}.{}").format(title, which, self.explanation)
                 yield Figure(self.name, caption, drawing)

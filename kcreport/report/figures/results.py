@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from itertools import accumulate, pairwise
 
 from markupsafe import Markup
@@ -16,20 +17,26 @@ from kcreport.model.results import Equivalence, Evaluation, PointResult
 from kcreport.model.words import capital
 from kcreport.report.figures.multiples import MOST_CATEGORIES, Panels, X, bars, quantity
 from kcreport.report.figures.specs import Figure, Mark, Multiples, Panel
+from kcreport.report.outcome import linked_does, own_does
 from kcreport.report.phrases import notice, reference_term, weightless
 from kcreport.report.tables.cells import EN, D, U, expanded, shown_loop
 from kcreport.report.tables.equivalence import Does, does_by_loop, signatories
 from kcreport.report.tables.links import parent_only
 from kcreport.report.tables.reported import visit_keys
 from kcreport.report.views import in_relative_units, link_as_analysed, reference_band
+from kcreport.report.wording import phrase
 
 _EN_REACH = 5.0
 
 
-def _weights(design: DesignChoices) -> dict[str, str]:
+def _weights(evaluation: Evaluation) -> dict[str, str]:
+    design, protocol = evaluation.design, evaluation.comparison.protocol
     if not design.reference.consensus:
         return {"included": "Participant", "excluded": "Marked as not included"}
-    return {"included": "Contributes to the reference value", "excluded": "Has no weight"}
+    return {
+        "included": f"Contributes to the {protocol.words.reference}",
+        "excluded": "Has no weight",
+    }
 
 
 def _doe_style(design: DesignChoices, *does: Equivalence) -> str:
@@ -60,7 +67,7 @@ def reported(evaluation: Evaluation) -> Iterator[Figure]:
         return
     legend = {
         "pilot": capital(protocol.words.pilot),
-        **_weights(evaluation.design),
+        **_weights(evaluation),
         "band": _band(evaluation),
     }
     for loop in protocol.loop_ids:
@@ -86,8 +93,8 @@ def reported(evaluation: Evaluation) -> Iterator[Figure]:
         yield from Panels(
             protocol=protocol,
             name="reported",
-            caption="Results as reported",
-            explanation=bars(U),
+            caption=phrase(protocol, "figures", "reported"),
+            explanation=bars(protocol, U),
             by_point=panels,
             legend=legend,
             categories=[lab for lab, _ in places],
@@ -108,10 +115,9 @@ def _doe_panel(
     band = []
     for loop, ends in zip(loops, pairwise(edges), strict=True):
         band += [(x, 0.0, reference_band(point, loop)) for x in ends]
-    symbol = D if point.equivalences[0].divisor is None else D + Markup("<sub>rel</sub>")
     return Panel(
         title=protocol.label(name),
-        quantity=quantity(symbol, protocol.unit_at(name)),
+        quantity=quantity(D, protocol.unit_at(name)),
         marks=[
             Mark(x, doe.D, doe.U, _doe_style(design, doe))
             for x, own in enumerate(rows)
@@ -125,7 +131,7 @@ def _doe_panel(
 def equivalence(evaluation: Evaluation) -> Panels:
     """Separate loops stand side by side, each with the band of its own reference value."""
     protocol = in_relative_units(evaluation)
-    legend = {**_weights(evaluation.design), "band": _band(evaluation)}
+    legend = {**_weights(evaluation), "band": _band(evaluation)}
     if evaluation.design.given:
         legend["included"] = "As published" if protocol.report.recomputation_of else "As given"
     loops = {
@@ -136,14 +142,14 @@ def equivalence(evaluation: Evaluation) -> Panels:
         name: _doe_panel(protocol, evaluation.design, p, loops)
         for name, p in evaluation.points.items()
     }
-    note, word = bars(expanded(evaluation.design.coverage)), protocol.words.loop
+    note, word = bars(protocol, expanded(evaluation.design.coverage)), protocol.words.loop
     if evaluation.design.loops.merged and len(protocol.loops) > 1:
-        note += f" The band is that of the {word} with the larger uncertainty."
+        note += phrase(protocol, "figures", "widest_band")
     if len(loops) > 1:
         legend["divider"] = f"Between {word}s {listed(loops)}"
     counts = Counter(lab for _, lab in places)
     names = [f"{lab} ({loop})" if counts[lab] > 1 else lab for loop, lab in places]
-    caption = "Deviations" if protocol.kind == "proficiency-test" else "Graph(s) of equivalence"
+    caption = phrase(protocol, "figures", "doe")
     return Panels(
         protocol=protocol,
         name="doe",
@@ -187,57 +193,55 @@ def linked(evaluation: Evaluation, link: Link) -> Panels:
     }
     legend = {
         "parent": link.parent_id,
-        "fourth": "Keeps its earlier degree of equivalence",
+        "fourth": f"Keeps its earlier {protocol.words.doe}",
         "included": f"{protocol.id}, linked",
-        "excluded": "Likewise, with no weight there",
+        "excluded": f"Linked, with no weight in {protocol.id}",
         "band": f"Reference value of {link.parent_id}",
         "dashed": f"Reference value of {protocol.id}",
     }
-    caption = f"Graph(s) of equivalence on the scale of {link.parent_id}"
+    caption = phrase(protocol, "figures", "linked", parent=link.parent_id)
     return Panels(
         protocol=protocol,
         name="linked",
         caption=caption,
-        explanation=bars(expanded(link.coverage)),
+        explanation=bars(protocol, expanded(link.coverage)),
         by_point=panels,
         legend=legend,
         categories=labs,
     )
 
 
-def whole_comparison(evaluation: Evaluation) -> Iterator[Figure]:
+def whole_comparison(evaluation: Evaluation, link: Link | None = None) -> Iterator[Figure]:
     """Every En, by laboratory; of very many laboratories, those furthest out."""
     protocol = evaluation.comparison.protocol
-    count = len(evaluation.points)
-    offsets = {name: 0.6 * ((i + 0.5) / count - 0.5) for i, name in enumerate(evaluation.points)}
+    does = linked_does(link) if link else own_does(evaluation)
+    count = len(does)
     found: dict[str, list[Mark]] = {lab: [] for lab in signatories(protocol)}
-    for does in does_by_loop(evaluation, found).values():
-        for lab, own in does.items():
-            found[lab] += [
-                Mark(offsets[name], doe.En, 0.0, _doe_style(evaluation.design, doe))
-                for name, doe in own.items()
-                if doe.En is not None
-            ]
+    for index, own in enumerate(does.values()):
+        for doe in (doe for doe in own if doe.lab in found and doe.En is not None):
+            style = (
+                _doe_style(evaluation.design, doe) if isinstance(doe, Equivalence) else "included"
+            )
+            found[doe.lab].append(
+                Mark(0.6 * ((index + 0.5) / count - 0.5), doe.En or 0.0, 0.0, style)
+            )
     worst = {lab: max(abs(mark.y) for mark in own) for lab, own in found.items() if own}
     furthest = sorted(worst, key=lambda lab: -worst[lab])[:MOST_CATEGORIES]
     labs = [lab for lab in worst if lab in furthest]
     marks = [mark._replace(x=x + mark.x) for x, lab in enumerate(labs) for mark in found[lab]]
     styles = {"band", *(mark.style for mark in marks)}
-    legend = {**_weights(evaluation.design), "band": Markup("|{}| ≤ 1").format(EN)}
-    if evaluation.design.given:
-        legend["included"] = "Participant"
-    caption = Markup("Normalised deviations {}").format(EN)
-    if count > 1:
-        caption += ", with each laboratory’s points in order from left to right"
-    caption += "."
-    if any(abs(mark.y) > _EN_REACH for mark in marks):
-        caption += " An arrow marks one that is off the scale."
-    if len(labs) < len(worst):
-        caption += f" Only the {len(labs)} laboratories furthest out are shown."
+    legend = {**_weights(evaluation), "band": Markup("|{}| ≤ 1").format(EN)}
+    if evaluation.design.given or link:
+        legend["included"] = f"Linked {protocol.words.doe}" if link else "Participant"
+    say = partial(phrase, protocol, "figures")
+    caption = say("en", scale=say("on_scale", parent=link.parent_id) if link else "")
+    caption += say("in_order") if count > 1 else ""
+    caption += say("off_scale") if any(abs(mark.y) > _EN_REACH for mark in marks) else ""
+    caption += say("furthest", count=len(labs)) if len(labs) < len(worst) else ""
     panel = Panel("", EN, marks, level=(0.0, 1.0), reach=_EN_REACH)
     if marks:
         key = {style: label for style, label in legend.items() if style in styles}
-        yield Figure("en", caption, Multiples([panel], 1, key, labs))
+        yield Figure("linked-en" if link else "en", caption, Multiples([panel], 1, key, labs))
 
 
 def graphs(evaluation: Evaluation, links: Sequence[Link]) -> dict[str, Multiples]:

@@ -13,6 +13,7 @@ from kcreport.model.words import capital
 from kcreport.report.figures.multiples import bars, group_caption, quantity
 from kcreport.report.figures.specs import Figure, Mark, Multiples, Panel
 from kcreport.report.tables.cells import U
+from kcreport.report.wording import phrase
 
 
 def _measure(fit: DriftFit, in_time: Panel, unit: str) -> tuple[str, str, float, float]:
@@ -43,8 +44,8 @@ def along_spectrum(
         Panel("", title, own, dashed=0.0, reach=math.inf) for (_, title), own in marks.items()
     ]
     measures = listed([name.lower() for name, _ in marks])
-    caption = f"{capital(measures)} of the {protocol.words.pilot}’s results"
+    caption: str = phrase(protocol, "figures", "spectrum", measures=capital(measures))
     caption = group_caption(protocol, caption, loop, next(iter(at))) + "."
     if any(mark.U for panel in panels for mark in panel.marks):
-        caption += bars(U)
+        caption += bars(protocol, U)
     return Figure("drift", caption, Multiples(panels, 1, {}, condition=condition))

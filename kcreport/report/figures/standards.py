@@ -1,7 +1,7 @@
 """The figures of the travelling standards: their circulation and their drift."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 from markupsafe import Markup
@@ -17,6 +17,8 @@ from kcreport.report.figures.stability import along_spectrum
 from kcreport.report.tables.cells import U, shown_loop
 from kcreport.report.tables.layouts import groups
 from kcreport.report.tables.organisation import visits
+from kcreport.report.views import as_analysed
+from kcreport.report.wording import phrase
 
 
 def _random_u(result: Result, fit: DriftFit) -> float:
@@ -68,7 +70,7 @@ def drift(evaluation: Evaluation) -> Iterator[Figure]:
     if evaluation.design.repeats.independent:
         return
     pilot = protocol.words.monitor
-    note = " Bars show twice the random uncertainty: any Type A part, with the instability."
+    analysed = as_analysed(evaluation)
     for loop in protocol.loop_ids:
         panels, fits = {}, {}
         for name, point in evaluation.points.items():
@@ -78,19 +80,30 @@ def drift(evaluation: Evaluation) -> Iterator[Figure]:
                 fits[name] = fit
         for points in groups(protocol, panels).values():
             if along := spectrum(protocol, points):
-                yield along_spectrum(protocol, fits, panels, shown_loop(comparison, loop), *along)
+                yield _along_spectrum(analysed, loop, *along)
                 panels = {name: panel for name, panel in panels.items() if name not in points}
         band = _band_label([fits[name] for name in panels])
         has_bars = any(mark.U for panel in panels.values() for mark in panel.marks)
         yield from Panels(
             protocol=protocol,
             name="drift",
-            caption=f"The {pilot}’s results in time",
-            explanation=note if has_bars else "",
+            caption=phrase(protocol, "figures", "drift"),
+            explanation=phrase(protocol, "figures", "drift_bars") if has_bars else "",
             by_point=panels,
             legend={"pilot": capital(pilot), "band": band, "divider": "Step"},
             loop=shown_loop(comparison, loop),
         ).figures(small=True)
+
+
+def _along_spectrum(
+    analysed: Evaluation, loop: str, condition: str, at: Mapping[str, float]
+) -> Figure:
+    comparison, points = analysed.comparison, analysed.points
+    fits = {name: fit for name in at for fit in points[name].drifts if fit.loop == loop}
+    panels = {n: panel for n in at if (panel := _drift_panel(comparison, points[n], fits[n]))}
+    return along_spectrum(
+        comparison.protocol, fits, panels, shown_loop(comparison, loop), condition, at
+    )
 
 
 def timelines(comparison: Comparison) -> Iterator[Figure]:
@@ -121,4 +134,4 @@ def timelines(comparison: Comparison) -> Iterator[Figure]:
             periods=[(at[lab, loop], a, b) for lab, loop, a, b in periods if (lab, loop) in at],
             measurements=[(at[lab, loop], time) for lab, loop, time in times if (lab, loop) in at],
         )
-        yield Figure("timeline", "Timeline of the circulation.", drawing)
+        yield Figure("timeline", phrase(protocol, "figures", "timeline"), drawing)

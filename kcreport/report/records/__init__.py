@@ -13,7 +13,9 @@ _TELL_DATES = ("reported", "corrected", "ratios", "combined", "loop-equivalence"
 
 def all_records(evaluation: Evaluation, links: Sequence[Link]) -> dict[str, Records]:
     """By the name of their CSV file. Most are left out if they are empty."""
-    at, withheld = places(evaluation), _TELL_DATES if evaluation.comparison.hides_dates else ()
+    at = places(evaluation)
+    withheld = _TELL_DATES * evaluation.comparison.hides_dates
+    withheld += ("loop-references",) * evaluation.comparison.hides_monitors
     declared = TABLES | {"drift": drift_table(powers(evaluation))}
     tables = {name: table.records(at) for name, table in declared.items() if name not in withheld}
     tables = {name: table for name, table in tables.items() if name in ALWAYS_THERE or table.rows}

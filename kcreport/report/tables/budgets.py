@@ -10,6 +10,7 @@ from kcreport.model.comparison import Comparison
 from kcreport.model.rounding import Number, as_written, at_place, significant
 from kcreport.report.tables.layouts import listing
 from kcreport.report.tables.model import Band, Cell, Row, Table
+from kcreport.report.wording import caption
 
 _HEADINGS = (
     "Source",
@@ -53,7 +54,7 @@ def budgets(comparison: Comparison) -> Iterator[Table]:
     for lab, own in alike.items():
         rows: list[Row] = []
         for first, *others in own.values():
-            points = "; ".join(protocol.label(budget.point) for budget in (first, *others))
+            points = "; ".join(protocol.full_label(budget.point) for budget in (first, *others))
             if len(others) + 1 == len(protocol.points) > 3:
                 points = "Every point"
             unit = protocol.unit_at(first.point)
@@ -62,4 +63,4 @@ def budgets(comparison: Comparison) -> Iterator[Table]:
             rows.append(
                 ["Combined standard uncertainty", *[None] * 5, significant(first.total, 3), None]
             )
-        yield from listing("budgets", f"Uncertainty budget of {lab}", _HEADINGS, rows)
+        yield from listing("budgets", caption(protocol, "budgets", lab=lab), _HEADINGS, rows)

@@ -6,12 +6,13 @@ from dataclasses import replace
 from markupsafe import Markup
 
 from kcreport.model.comparison import Comparison
-from kcreport.model.design import Coverage, DesignChoices
+from kcreport.model.design import Coverage
 from kcreport.model.protocol import Protocol
 from kcreport.model.results import Deviation, Equivalence
 from kcreport.model.rounding import Number, Rounding, fixed
 from kcreport.model.words import capital
 from kcreport.report.tables.model import Band, Cell, Row
+from kcreport.report.wording import note
 
 D = Markup("<i>D</i>")
 U = Markup("<i>U</i>\u00a0(<i>k</i>\u00a0=\u00a02)")
@@ -20,12 +21,7 @@ CHI2 = Markup("<i>χ</i>²")
 TAU = Markup("<i>τ</i>")
 P = Markup("<i>p</i>")
 EXCLUDED, DISCREPANT, FAILS, PARTLY = "*", "†", "‡", "°"
-_NOTES = {
-    EXCLUDED: Markup("*\u00a0Has no weight in the reference value."),
-    DISCREPANT: Markup("†\u00a0|{}|\u00a0>\u00a01.").format(EN),
-    PARTLY: Markup("°\u00a0Merged from several parts, in some of which it has no weight."),
-    FAILS: Markup("‡\u00a0Fails the {} test at 5\u00a0%.").format(CHI2),
-}
+_NOTES = {EXCLUDED: "excluded", DISCREPANT: "discrepant", PARTLY: "partly", FAILS: "fails"}
 
 
 def rounding_of(protocol: Protocol, table: str = "") -> Rounding:
@@ -58,14 +54,6 @@ def loop_heading(protocol: Protocol, loop: str = "") -> str:
     return f"{capital(protocol.words.loop)} {loop}".strip()
 
 
-def does_heading(protocol: Protocol) -> str:
-    return capital(protocol.words.does)
-
-
-def doe_symbol(design: DesignChoices) -> Markup:
-    return D + Markup("<sub>rel</sub>") if design.relative else D
-
-
 def in_unit(symbol: str, unit: str) -> str:
     return Markup("{}<br>{}").format(symbol, unit) if unit else symbol
 
@@ -95,11 +83,18 @@ def en_cell(doe: Deviation, excluded: bool = False) -> Cell:
     return number and marked(number, excluded, doe.discrepant, _partly(doe))
 
 
-def mark_notes(rows: Iterable[Row]) -> list[str]:
+def mark_notes(protocol: Protocol, rows: Iterable[Row]) -> list[str]:
     cells = (cell for row in rows if not isinstance(row, Band) for cell in row)
     marks = "".join({cell.mark for cell in cells if isinstance(cell, Number)})
-    return [note for mark, note in _NOTES.items() if mark in marks]
+    return [note(protocol, key) for mark, key in _NOTES.items() if mark in marks]
 
 
 def shown_loop(comparison: Comparison, loop: str) -> str:
     return loop if len(comparison.protocol.loops) > 1 else ""
+
+
+def loop_groups(protocol: Protocol) -> list[tuple[str, list[str]]]:
+    """Loops get a table each, under their name. Standards and artefacts share one."""
+    if protocol.words.loop == "loop" and len(protocol.loops) > 1:
+        return [(loop, [loop]) for loop in protocol.loops]
+    return [("", protocol.loop_ids)]

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 from markupsafe import Markup
 
 from kcreport.model.comparison import Comparison, calendar_day
-from kcreport.model.fields import Quantity, at_point
+from kcreport.model.fields import Quantity, Uncertainty, at_point
 from kcreport.model.names import listed
+from kcreport.model.protocol import Protocol
 from kcreport.model.results import DriftFit, Evaluation, PointResult
 from kcreport.model.rounding import (
     Number,
@@ -19,19 +21,16 @@ from kcreport.model.rounding import (
     probability,
     written_place,
 )
-from kcreport.model.standards import Standard
+from kcreport.model.standards import Influence, Standard
 from kcreport.model.words import capital
 from kcreport.report.records import powers
 from kcreport.report.records.points import corrected_results
-from kcreport.report.tables.cells import P, loop_heading, rounding_of, shown_loop
+from kcreport.report.tables.cells import P, loop_groups, loop_heading, rounding_of, shown_loop
 from kcreport.report.tables.layouts import Heading, Measure, by_point, qualified
 from kcreport.report.tables.model import Cell, Table
 from kcreport.report.tables.organisation import day
-
-_FORM_OF_A_CURVE = Markup(
-    "The curve is the sum of <i>a<sub>k</sub></i>\u00a0"
-    "(<i>t</i>\u00a0−\u00a0<i>t</i><sub>0</sub>)<sup><i>k</i></sup>."
-)
+from kcreport.report.views import as_analysed
+from kcreport.report.wording import caption, note, phrase, symbols
 
 
 def _term(fit: DriftFit, value: float, u: float, power: int = 0) -> tuple[Number, Number]:
@@ -44,86 +43,107 @@ def _term(fit: DriftFit, value: float, u: float, power: int = 0) -> tuple[Number
     return at_place(value, place), usual[1]
 
 
-def _drift_cells(rounding: Rounding, fit: DriftFit, every: range) -> list[Cell]:
+def _drift_cells(rounding: Rounding, fit: DriftFit, values: DriftFit, every: range) -> list[Cell]:
+    """`fit` is as analysed, and `values` in the point's unit."""
     terms = {power: _term(fit, value, u, power) for power, value, u in fit.centred}
+    if terms:
+        terms[0] = _term(values, *values.centred[0][1:])
     cells: list[Cell] = [fixed(fit.m, 0), fixed(fit.centre, 2)]
     cells += [cell for power in every for cell in terms.get(power, (None, None))]
-    cells.append(None if terms else rounding.pair(fit.mean, fit.s or fit.instability or 0.0)[0])
+    spread = values.s or values.instability or 0.0
+    cells.append(None if terms else rounding.pair(values.mean, spread)[0])
     tested = fit.slope is not None and not terms
     cells += Rounding().pair(fit.slope or 0.0, fit.u_slope or 0.0) if tested else [None, None]
     apart = fit.source in ("stated", "change") or (fit.source == "scatter" and fit.type_a)
     return [
         *cells,
-        None
-        if fit.s is None or (fit.model == "bracketing" and fit.source != "scatter")
-        else rounding.uncertainty(fit.s),
+        rounding.uncertainty(fit.s or 0.0) if _shows_scatter(fit) else None,
         rounding.uncertainty(fit.instability or 0.0) if apart else None,
         probability(fit.p_slope),
     ]
 
 
-def drift(evaluation: Evaluation) -> Iterator[Table]:
-    comparison, every = evaluation.comparison, range(max(powers(evaluation), default=-1) + 1)
-    protocol, rounding = comparison.protocol, rounding_of(comparison.protocol)
-    headings: list[Heading] = [Markup("<i>m</i>"), Markup("<i>t</i><sub>0</sub>")]
+def _shows_scatter(fit: DriftFit) -> bool:
+    return fit.s is not None and (fit.model != "bracketing" or fit.source == "scatter")
+
+
+def _drift_headings(own: Protocol, every: range) -> list[Heading]:
+    """Values are in the unit that `own` gives, and all else as analysed."""
+    headings: list[Heading] = [loop_heading(own), symbols("m"), symbols("t_0")]
     for power in every:
-        symbol = Markup("<i>a</i><sub>{}</sub>").format(power)
-        per = "per year" + " ²³⁴⁵⁶"[power - 1].strip() if power else ""
-        headings += [Measure(symbol, per), Measure(Markup("<i>u</i>({})").format(symbol), per)]
-    headings += [Measure("Mean"), Measure("Slope", "per year")]
-    headings += [Measure(Markup("<i>u</i>(slope)"), "per year"), Measure(Markup("<i>s</i>"))]
-    headings += [Measure("Instability"), P + " of the slope"]
-    if evaluation.design.repeats.independent:
-        return
-    for loop in protocol.loop_ids:
-        fits = {n: f for n, p in evaluation.points.items() for f in p.drifts if f.loop == loop}
-        if not any(fit.m > 1 for fit in fits.values()):
-            continue
-        fitted = any(fit.coefficients for fit in fits.values())
-        caption = (
-            "Drift curves fitted to the pilot’s results" if fitted else "Stability at the pilot"
-        )
-        notes = [Markup("The pilot has <i>m</i> results. Uncertainties are at <i>k</i> = 1.")]
-        if fitted:
-            notes.append(_FORM_OF_A_CURVE)
-        if any(fit.source == "change" for fit in fits.values()):
-            notes.append(Markup("Under bracketing, the instability is the largest of any visit."))
+        per, unit = ("per year" + " ²³⁴⁵⁶"[power - 1].strip(), None) if power else ("", own)
+        headings += [
+            Measure(symbols(text.format(power)), per, unit) for text in ("a_{}", "u(a_{})")
+        ]
+    headings += [Measure("Mean", "", own), Measure("Slope", "per year")]
+    headings += [Measure(symbols("u") + "(slope)", "per year"), Measure(symbols("s"))]
+    return [*headings, Measure("Instability"), P]
+
+
+def drift(evaluation: Evaluation) -> Iterator[Table]:
+    own, every = evaluation.comparison.protocol, range(max(powers(evaluation), default=-1) + 1)
+    protocol, rounding = as_analysed(evaluation).comparison.protocol, rounding_of(own)
+    for title, loops in () if evaluation.design.repeats.independent else loop_groups(own):
+        fits = [
+            (name, fit, values)
+            for name, point in evaluation.points.items()
+            for fit, values in zip(point.as_analysed.drifts, point.drifts, strict=True)
+            if fit.loop in loops and fit.m > 1
+        ]
+        fitted = [evaluation.points[name].in_ratios for name, fit, _ in fits if fit.coefficients]
+        notes = {
+            "drift": True,
+            "curve": not all(fitted),
+            "ratio_curve": any(fitted),
+            "residuals" if fitted else "scatter": any(_shows_scatter(fit) for _, fit, _ in fits),
+            "slope": any(fit.p_slope is not None for _, fit, _ in fits),
+            "largest_change": any(fit.source == "change" and fit.m > 2 for _, fit, _ in fits),
+        }
         yield from by_point(
             protocol,
             "drift",
-            qualified(protocol, caption, shown_loop(comparison, loop)),
-            headings,
-            ((name, _drift_cells(rounding, fit, every)) for name, fit in fits.items()),
-            notes,
+            qualified(protocol, caption(protocol, "drift" if fitted else "stability"), title),
+            _drift_headings(own, every),
+            (
+                (name, [fit.loop * (len(loops) > 1), *_drift_cells(rounding, fit, values, every)])
+                for name, fit, values in fits
+            ),
+            [note(protocol, key) for key, applies in notes.items() if applies],
         )
 
 
 def steps(evaluation: Evaluation) -> list[Table]:
-    comparison = evaluation.comparison
+    evaluation = as_analysed(evaluation)
+    comparison, protocol = evaluation.comparison, evaluation.comparison.protocol
     entries: Iterator[tuple[str, list[Cell]]] = (
         (name, [shown_loop(comparison, fit.loop), str(calendar_day(time)), *_term(fit, size, u)])
         for name, point in evaluation.points.items()
         for fit in point.drifts
         for _, time, size, u in fit.steps
     )
-    headings: list[Heading] = [loop_heading(comparison.protocol), "Date", Measure("Step")]
-    headings.append(Measure(Markup("<i>u</i> (<i>k</i> = 1)")))
-    return by_point(comparison.protocol, "steps", "Steps in the standards", headings, entries)
-
-
-def _treatment_cells(standard: Standard, point: str) -> list[Cell]:
-    drift, stated = standard.drift, standard.stated
-    model = f"polynomial of degree {drift.order}" if drift.model == "polynomial" else drift.model
-    model += ", at the midpoint" if drift.at == "midpoint" else ""
-    model += f"; a step on {listed(map(str, drift.steps))}" if drift.steps else ""
-    source = {"scatter": "the pilot’s scatter", "change": "the pilot’s change"}
-    u = stated.at(point) if stated else None
-    return [
-        model,
-        source.get(standard.source, standard.source)
-        + (", at the pilot too" if stated and stated.at_pilot else ""),
-        None if u is None else as_written(u),
+    headings: list[Heading] = [
+        loop_heading(protocol),
+        "Date",
+        Measure("Step"),
+        Measure(symbols("u")),
     ]
+    return by_point(protocol, "steps", caption(protocol, "steps"), headings, entries)
+
+
+def _stated_cells(protocol: Protocol, stated: Uncertainty | None, point: str) -> list[Cell]:
+    """A standard uncertainty as the protocol has it, and its unit."""
+    if not stated or (u := stated.at(point)) is None:
+        return [None, None]
+    return [as_written(u), stated.unit_at(point) or protocol.unit_at(point)]
+
+
+def _treatment_cells(protocol: Protocol, standard: Standard, point: str) -> list[Cell]:
+    drift, stated, say = standard.drift, standard.stated, partial(phrase, protocol, "treatment")
+    model = say(drift.model, degree=drift.order) + (say("midpoint") if drift.at != "date" else "")
+    model += say("steps", dates=listed(map(str, drift.steps))) if drift.steps else ""
+    source = say("stable" if standard.source == "none" else standard.source)
+    source += say("at_pilot") if stated and stated.at_pilot else ""
+    return [model, source, *_stated_cells(protocol, stated, point)]
 
 
 def treated_differently(evaluation: Evaluation) -> bool:
@@ -133,26 +153,25 @@ def treated_differently(evaluation: Evaluation) -> bool:
 
 def treatment(evaluation: Evaluation) -> list[Table]:
     """Where the standards are not all treated alike, or an instability is stated."""
-    comparison = evaluation.comparison
-    wanted = treated_differently(evaluation) or any(
-        standard.stated for standard in evaluation.standards.values()
-    )
-    entries = (
-        (point, [shown_loop(comparison, loop), *_treatment_cells(standard, point)])
-        for (point, loop), standard in evaluation.standards.items()
-        if wanted
-    )
-    headings: list[Heading] = [loop_heading(comparison.protocol), "Drift model", "Instability"]
-    headings.append(Measure(Markup("Stated <i>u</i><sub>s</sub>")))
-    return by_point(
-        comparison.protocol, "treatment", "Treatment of each standard", headings, entries
-    )
+    protocol, standards = evaluation.comparison.protocol, evaluation.standards
+    if not (treated_differently(evaluation) or any(own.stated for own in standards.values())):
+        return []
+    rows = {key: _treatment_cells(protocol, own, key[0]) for key, own in standards.items()}
+    by_loop = len({(point, *row) for (point, _), row in rows.items()}) > len(evaluation.points)
+    entries = dict.fromkeys((point, (loop * by_loop, *row)) for (point, loop), row in rows.items())
+    headings = [loop_heading(protocol), "Drift model", "Instability", symbols("u_{s}"), "Unit"]
+    return by_point(protocol, "treatment", caption(protocol, "treatment"), headings, entries)
 
 
 def _stated(quantity: Quantity | None, point: str) -> list[Cell]:
     if not quantity or (value := at_point(quantity.value, point)) is None:
         return [None, None]
     return [as_written(value), as_written(quantity.at(point) or 0.0)]
+
+
+def _units(protocol: Protocol, influence: Influence, point: str) -> str:
+    own = filter(None, (influence.coefficient, influence.quadratic))
+    return listed(each.unit_at(point) or protocol.unit_at(point) for each in own)
 
 
 def influences(evaluation: Evaluation) -> list[Table]:
@@ -166,23 +185,17 @@ def influences(evaluation: Evaluation) -> list[Table]:
                 as_written(reference),
                 *_stated(own.coefficient, point),
                 *_stated(own.quadratic, point),
+                _units(comparison.protocol, own, point),
             ],
         )
         for (point, loop), standard in evaluation.standards.items()
         for name, own in standard.influences.items()
         if (reference := at_point(own.reference, point)) is not None
     )
-    symbols = (
-        "<i>q</i><sub>0</sub>",
-        "<i>α</i>",
-        "<i>u</i>(<i>α</i>)",
-        "<i>β</i>",
-        "<i>u</i>(<i>β</i>)",
-    )
-    headings = [loop_heading(comparison.protocol), "Influence", *map(Markup, symbols)]
-    caption = "Reference conditions and coefficients"
-    note = "The coefficients are in the point’s unit, per unit of the influence or its square."
-    return by_point(comparison.protocol, "influences", caption, headings, entries, [note])
+    protocol, names = comparison.protocol, map(symbols, ("q_0", "α", "u(α)", "β", "u(β)"))
+    headings = [loop_heading(protocol), "Influence", *names, "Unit of the effect"]
+    title, notes = caption(protocol, "influences"), [note(protocol, "influences")]
+    return by_point(protocol, "influences", title, headings, entries, notes)
 
 
 def _corrected_rows(
@@ -216,21 +229,19 @@ def corrected(evaluation: Evaluation) -> list[Table]:
         for row in _corrected_rows(comparison, point, names)
     )
     headings: list[Heading] = [loop_heading(protocol), "Laboratory", "Date", *map(capital, names)]
-    headings += [Measure("Raw"), Measure("Corrected" if names else "Unwrapped")]
+    headings += [Measure("Reported"), Measure("Corrected" if names else "Used")]
     headings.append(Measure(Markup("<i>u</i> of the correction")))
-    caption = "Results brought to the reference conditions" if names else "Angles as unwrapped"
-    return by_point(protocol, "corrected", caption, headings, entries)
+    title = caption(protocol, "corrected" if names else "unwrapped")
+    return by_point(protocol, "corrected", title, headings, entries)
 
 
 def shared(evaluation: Evaluation) -> list[Table]:
-    comparison = evaluation.comparison
+    protocol = evaluation.comparison.protocol
     entries: Iterator[tuple[str, list[Cell]]] = (
-        (point, [", ".join(entry.labs), as_written(u), entry.reason])
-        for point in comparison.protocol.points
+        (point, [", ".join(entry.labs), *_stated_cells(protocol, entry, point), entry.reason])
+        for point in protocol.points
         for entry in evaluation.design.shared
-        if (u := entry.at(point))
+        if entry.at(point)
     )
-    headings: list[Heading] = ["Laboratories", Measure(Markup("<i>u</i> (<i>k</i> = 1)")), "Source"]
-    return by_point(
-        comparison.protocol, "shared", "Shared parts of the uncertainties", headings, entries
-    )
+    headings = ["Laboratories", symbols("u"), "Unit", "Source"]
+    return by_point(protocol, "shared", caption(protocol, "shared"), headings, entries)

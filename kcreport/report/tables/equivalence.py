@@ -1,6 +1,6 @@
 """Unilateral and bilateral degrees of equivalence. Non-signatories get tables of their own."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from markupsafe import Markup
 
@@ -16,8 +16,6 @@ from kcreport.report.tables.cells import (
     U,
     at_coverage,
     doe_cells,
-    doe_symbol,
-    does_heading,
     en_cell,
     expanded,
     factor_cells,
@@ -27,14 +25,23 @@ from kcreport.report.tables.cells import (
     rounding_of,
     shown_loop,
 )
-from kcreport.report.tables.layouts import Cells, Heading, Measure, by_lab, by_point, listing
+from kcreport.report.tables.layouts import (
+    Cells,
+    Heading,
+    Measure,
+    by_lab,
+    by_point,
+    groups,
+)
 from kcreport.report.tables.model import Cell, Column, Row, Table
 from kcreport.report.tables.reported import as_reported
-from kcreport.report.views import in_relative_units
+from kcreport.report.views import in_relative_units, link_as_analysed
+from kcreport.report.wording import caption, note, symbols
 
 # By laboratory, then by point.
 Does = dict[str, dict[str, Equivalence]]
-_ROWS_OF_A_SUMMARY = 26
+# So many points fit on the page with D, U and En side by side.
+_POINTS_WITH_EN = 3
 
 
 def signatories(protocol: Protocol) -> list[str]:
@@ -58,31 +65,28 @@ def does_by_loop(evaluation: Evaluation, labs: Collection[str]) -> dict[str, Doe
     return {loop: {lab: own for lab, own in does.items() if own} for loop, does in found.items()}
 
 
+def has_en_beside(protocol: Protocol, points: Iterable[str]) -> bool:
+    """True if the table of DoEs has room for En, which then needs no table of its own."""
+    return max(map(len, groups(protocol, points).values())) <= _POINTS_WITH_EN
+
+
 def unilateral(evaluation: Evaluation) -> Iterator[Table]:
-    protocol = in_relative_units(evaluation)
+    protocol, design = in_relative_units(evaluation), evaluation.design
     rounding, members = rounding_of(protocol, "doe"), signatories(protocol)
     others = [lab for lab in protocol.participants if lab not in members]
-    headings = [
-        doe_symbol(evaluation.design),
-        expanded(evaluation.design.coverage),
-        *factor_headings(evaluation.design.coverage),
-    ]
-    for name, labs, caption in (
-        ("doe", members, does_heading(protocol)),
-        ("non-signatories", others, f"Non-signatories’ {protocol.words.does}, not for the KCDB"),
-    ):
+    with_en = has_en_beside(protocol, evaluation.points)
+    headings = [D, expanded(design.coverage), *factor_headings(design.coverage), *[EN] * with_en]
+
+    def cells(doe: Equivalence) -> list[Cell]:
+        figures = doe_cells(rounding, doe, weightless(design, doe))
+        return [*figures, *factor_cells(design.coverage, doe.k), *[fixed(doe.En, 2)] * with_en]
+
+    for name, labs in (("doe", members), ("non-signatories", others)):
         for loop, does in does_by_loop(evaluation, labs).items():
-            cells: Cells = {
-                (lab,): {
-                    p: [
-                        *doe_cells(rounding, doe, weightless(evaluation.design, doe)),
-                        *factor_cells(evaluation.design.coverage, doe.k),
-                    ]
-                    for p, doe in own.items()
-                }
-                for lab, own in does.items()
+            rows: Cells = {
+                (lab,): {p: cells(doe) for p, doe in own.items()} for lab, own in does.items()
             }
-            yield from by_lab(protocol, name, caption, headings, cells, loop=loop)
+            yield from by_lab(protocol, name, caption(protocol, name), headings, rows, loop=loop)
 
 
 def parts(evaluation: Evaluation) -> list[Table]:
@@ -106,8 +110,7 @@ def parts(evaluation: Evaluation) -> list[Table]:
         Measure(D),
         Measure(expanded(evaluation.design.coverage)),
     ]
-    caption = f"{does_heading(protocol)} by {protocol.words.loop}, before merging"
-    return by_point(protocol, "parts", caption, [*headings, "Weight"], entries)
+    return by_point(protocol, "parts", caption(protocol, "parts"), [*headings, "Weight"], entries)
 
 
 def normalised(evaluation: Evaluation) -> Iterator[Table]:
@@ -125,76 +128,16 @@ def normalised(evaluation: Evaluation) -> Iterator[Table]:
                 for point, doe in own.items()
                 if doe.interval
             }
-        yield from by_lab(protocol, "en", "Normalised deviations " + EN, [EN], ratios, loop=loop)
-        caption = f"Shortest 95 % coverage intervals of the {protocol.words.does}"
-        yield from by_lab(protocol, "intervals", caption, ["From", "To"], intervals, loop=loop)
-
-
-def flagged(
-    protocol: Protocol, coverage: Coverage, does: Mapping[str, Sequence[Deviation]]
-) -> list[Table]:
-    rounding = rounding_of(protocol, "doe")
-    entries = (
-        (point, [doe.lab, doe.loop, *rounding.pair(doe.D, doe.U), fixed(doe.En, 2)])
-        for point, own in does.items()
-        for doe in own
-        if doe.discrepant
-    )
-    headings: list[Heading] = [
-        "Laboratory",
-        loop_heading(protocol),
-        Measure(D),
-        Measure(expanded(coverage)),
-        EN,
-    ]
-    return by_point(
-        protocol, "flagged", Markup("Results with |{}| > 1").format(EN), headings, entries
-    )
-
-
-def summary(evaluation: Evaluation) -> list[Table]:
-    """A row per laboratory; of very many, those furthest out, so that it fits its page."""
-    protocol = evaluation.comparison.protocol
-    own: dict[str, list[tuple[str, Equivalence]]] = {lab: [] for lab in evaluation.labs}
-    own.pop(evaluation.design.reference.lab or "", None)
-    for name, point in evaluation.points.items():
-        for doe in evaluation.design.judged(point.equivalences):
-            own[doe.lab].append((name, doe))
-    worst = {lab: max(does, key=lambda e: abs(e[1].En or 0.0)) for lab, does in own.items()}
-    shown = sorted(worst, key=lambda lab: -abs(worst[lab][1].En or 0.0))[:_ROWS_OF_A_SUMMARY]
-    rows: list[Row] = []
-    for lab in (lab for lab in own if lab in shown and protocol.participants[lab].signatory):
-        does = [doe for _, doe in own[lab]]
-        weighted = evaluation.estimators and evaluation.design.reference.consensus
-        counts = (
-            len(does),
-            sum(weightless(evaluation.design, doe) for doe in does) if weighted else None,
-            sum(doe.discrepant for doe in does),
-        )
-        where = protocol.label(worst[lab][0]) if len(protocol.points) > 1 else ""
-        country = protocol.participants[lab].country
-        rows.append([lab, country, *(fixed(n, 0) for n in counts), en_cell(worst[lab][1]), where])
-    headings = [
-        "Laboratory",
-        "Country",
-        "Results",
-        "Without weight",
-        Markup("With |{}| > 1").format(EN),
-    ]
-    headings += [EN + " furthest from zero", "At point"]
-    notes = []
-    if any(doe.discrepant for _, doe in worst.values()):
-        notes.append(Markup("† |{}| > 1.").format(EN))
-    if len(shown) < len(own):
-        notes.append(Markup("Only the {} laboratories furthest out are listed.").format(len(rows)))
-    return listing("summary", "Summary by laboratory", headings, rows, notes)
+        yield from by_lab(protocol, "en", caption(protocol, "en"), [EN], ratios, loop=loop)
+        title = caption(protocol, "intervals")
+        yield from by_lab(protocol, "intervals", title, ["From", "To"], intervals, loop=loop)
 
 
 def matrix(
     protocol: Protocol,
     coverage: Coverage,
     name: str,
-    caption: str,
+    lead: str,
     point: str,
     pairs: Pairs,
     labs: Collection[str],
@@ -203,8 +146,7 @@ def matrix(
     chosen = [index for index, lab in enumerate(pairs.labs) if lab in labs]
     unit = protocol.unit_at(point)
     columns = [Column(Markup("Laboratory <i>i</i>"))]
-    symbols = Markup("<i>D<sub>ij</sub></i>"), Markup("<i>U<sub>ij</sub></i>")
-    columns += [Column(symbol, pairs.labs[j]) for j in chosen for symbol in symbols]
+    columns += [Column(symbols(text), pairs.labs[j]) for j in chosen for text in ("D_ij", "U_ij")]
     rows: list[Row] = []
     for i in chosen:
         row: list[Cell] = [pairs.labs[i]]
@@ -214,23 +156,21 @@ def matrix(
             row += [None, None] if i == j else [marked(value, False, pair.discrepant), uncertainty]
         rows.append(row)
     title = Markup("{}: {}{} {}").format(
-        caption, protocol.label(point), f", in {unit}" if unit else "", at_coverage(coverage)
+        lead, protocol.full_label(point), f", in {unit}" if unit else "", at_coverage(coverage)
     )
-    note = Markup("{0} is the row’s laboratory minus the column’s. † |{0}| > {1}.").format(*symbols)
-    return [Table(name, title, columns, rows, [note])] if len(chosen) > 1 else []
+    return [Table(name, title, columns, rows, [note(protocol, "pair")])] if len(chosen) > 1 else []
 
 
 def bilateral(evaluation: Evaluation) -> Iterator[Table]:
     protocol = in_relative_units(evaluation)
     if not protocol.report.bilateral:
         return
-    caption = f"Bilateral {protocol.words.does}"
     for name, point in evaluation.points.items():
         yield from matrix(
             protocol,
             evaluation.design.coverage,
             "bilateral",
-            caption,
+            caption(protocol, "bilateral"),
             name,
             point.pairs.relative or point.pairs,
             signatories(protocol),
@@ -239,20 +179,23 @@ def bilateral(evaluation: Evaluation) -> Iterator[Table]:
 
 def late_results(evaluation: Evaluation, links: Sequence[Link]) -> Iterator[Table]:
     """A row for each revised result. Of several that give one DoE, the last has it."""
-    protocol, relative = evaluation.comparison.protocol, in_relative_units(evaluation)
-    rounding, linked = rounding_of(protocol, "doe"), links[0].late if links else {}
-    U_of_D, rel = Markup("<i>U</i>(<i>D</i>)"), Markup("<sub>rel</sub>")
-    headings: list[Heading] = [loop_heading(protocol), Measure("Revised result"), Measure(U)]
-    headings += [Measure(D), Measure(U_of_D), D + rel, Markup("<i>U</i>") + rel]
-    headings += ["Relative unit", EN]
-    headings += [Measure("Linked " + D), Measure("Linked " + U_of_D), "Linked " + EN]
+    own, protocol = evaluation.comparison.protocol, in_relative_units(evaluation)
+    rounding, link = rounding_of(own, "doe"), links[0] if links else None
+    on_scale, U_of_D = link_as_analysed(own, link)[0] if link else own, symbols("U(D)")
+    headings: list[Heading] = [
+        loop_heading(own),
+        Measure("Revised result", "", own),
+        Measure(U, "", own),
+    ]
+    headings += [Measure(D), Measure(U_of_D), EN]
+    headings += [Measure("Linked " + symbol, "", on_scale) for symbol in (D, U_of_D)]
     entries: dict[str, list[tuple[str, list[Cell]]]] = {}
     for place, late in enumerate(evaluation.late_results):
-        share, moved = late.doe.relative, linked.get(place)
-        doe = [*doe_cells(rounding, late.doe)]
-        doe += [*doe_cells(rounding, share), relative.unit_at(late.point)] if share else [None] * 3
-        doe.append(en_cell(late.doe))
-        doe += [*doe_cells(rounding, moved), en_cell(moved)] if moved else [None] * 3
+        moved = link.late.get(place) if link else None
+        if link and moved and link.points[late.point].ratio:
+            moved = moved.relative
+        doe = [*doe_cells(rounding, late.doe.relative or late.doe), fixed(late.doe.En, 2)]
+        doe += [*doe_cells(rounding, moved), fixed(moved.En, 2)] if moved else [None] * 3
         for r in late.results:
             row: list[Cell] = [
                 shown_loop(evaluation.comparison, r.loop),
@@ -260,6 +203,6 @@ def late_results(evaluation: Evaluation, links: Sequence[Link]) -> Iterator[Tabl
             ]
             cells: Sequence[Cell] = doe if r is late.results[-1] else [None] * len(doe)
             entries.setdefault(r.lab, []).append((late.point, [*row, *cells]))
-    for lab, own in entries.items():
-        caption = f"Results revised later by {lab}; not part of the official results"
-        yield from by_point(protocol, "late-results", caption, headings, own)
+    for lab, rows in entries.items():
+        title = caption(own, "late-results", lab=lab)
+        yield from by_point(protocol, "late-results", title, [*headings, "Linked " + EN], rows)

@@ -10,10 +10,14 @@ from kcreport.report.tables.model import Band, Cell, Column, Row, Table, without
 
 @dataclass(frozen=True)
 class Measure:
-    """The heading of a column whose numbers are in the point's unit."""
+    """The heading of a column whose numbers are in the point's unit.
+
+    That is the unit which `protocol` gives it, if the table's own protocol has relative ones.
+    """
 
     symbol: str
     per: str = ""
+    protocol: Protocol | None = None
 
 
 Heading = str | Measure
@@ -48,22 +52,29 @@ def by_point(
         cells.setdefault(point, []).append(row)
     if not cells:
         return []
-    units = {protocol.unit_at(point) for point in cells}
-    mixed = len(units) > 1 and any(isinstance(heading, Measure) for heading in headings)
-    unit = "" if len(units) > 1 else units.pop()
-    columns = [Column("Point"), Column("Unit")]
-    for heading in headings:
+    columns, own_units = [Column("Point")], dict[int, list[str]]()
+    for index, heading in enumerate(headings):
         if isinstance(heading, Measure):
+            units = [(heading.protocol or protocol).unit_at(point) for point in cells]
+            filled = any(row[index] is not None for own in cells.values() for row in own)
+            if filled and len(set(units)) > 1 and units not in list(own_units.values())[-1:]:
+                own_units[index] = units
+                columns.append(Column("Unit"))
+            unit = units[0] if len(set(units)) == 1 else ""
             heading = in_unit(heading.symbol, f"{unit} {heading.per}".strip())
         columns.append(Column(heading))
     grouped, rows = groups(protocol, cells), list[Row]()
+    places = {point: place for place, point in enumerate(cells)}
     for group, points in grouped.items():
         if len(grouped) > 1:
             rows.append(Band(group or "Other points"))
-        for point in points:
-            stub = [protocol.label(point), protocol.unit_at(point) if mixed else ""]
-            rows += [[*stub, *row] for row in cells[point]]
-    table = Table(name, caption, columns, rows, [*notes, *mark_notes(rows)], stub=2)
+        for point, row in ((name, own) for name in points for own in cells[name]):
+            label = protocol.label(point) if len(grouped) > 1 else protocol.full_label(point)
+            whole: list[Cell] = [label, *row]
+            for index, units in reversed(own_units.items()):
+                whole.insert(index + 1, units[places[point]])
+            rows.append(whole)
+    table = Table(name, caption, columns, rows, [*notes, *mark_notes(protocol, rows)])
     return [without_empty_columns(table)]
 
 
@@ -80,6 +91,7 @@ def by_lab(
     """A table per group of points. `cells` is by row, then by point; one heading has no unit."""
     present = {point for row in cells.values() for point in row}
     grouped = groups(protocol, [point for point in protocol.points if point in present])
+    several = len(groups(protocol, protocol.points)) > 1
     blank = ["–", *[None] * (len(headings) - 1)]
     for group, points in grouped.items():
         columns = [Column(heading) for heading in stub]
@@ -92,8 +104,10 @@ def by_lab(
             for key, row in cells.items()
             if not row.keys().isdisjoint(points)
         ]
-        title = qualified(protocol, caption, loop, group if len(grouped) > 1 else "")
-        table = Table(name, title, columns, rows, [*mark_notes(rows), *notes], stub=len(stub))
+        title = qualified(protocol, caption, loop, group if several else "")
+        table = Table(
+            name, title, columns, rows, [*mark_notes(protocol, rows), *notes], stub=len(stub)
+        )
         yield without_empty_columns(table) if len(stub) > 1 else table
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 from markupsafe import Markup
 
@@ -21,11 +22,12 @@ from kcreport.report.tables.cells import (
     loop_heading,
     rounding_of,
 )
-from kcreport.report.tables.equivalence import matrix, signatories
+from kcreport.report.tables.equivalence import has_en_beside, matrix, signatories
 from kcreport.report.tables.layouts import Cells, Heading, Measure, by_lab, by_point
 from kcreport.report.tables.model import Cell, Table
 from kcreport.report.tables.results import TEST_HEADINGS, consistency_cells
 from kcreport.report.views import link_as_analysed
+from kcreport.report.wording import caption, note, symbols
 
 
 def parent_only(link: Link, point: LinkedPoint) -> list[Deviation]:
@@ -59,8 +61,10 @@ def correction(protocol: Protocol, link: Link) -> list[Table]:
     headings += [
         Measure(Markup("<i>u</i><sub>{}</sub>").format(s)) for s in ("int", "ext", "added")
     ]
-    caption = f"Correction that links to {link.parent_id}"
-    return by_point(protocol, "link", caption, [*headings, *TEST_HEADINGS], entries)
+    tested = any(point.agreement.u_external for point in link.points.values())
+    notes = [note(protocol, "link_test"), note(protocol, "test")] * tested
+    title = caption(protocol, "link", parent=link.parent_id)
+    return by_point(protocol, "link", title, [*headings, *TEST_HEADINGS], entries, notes)
 
 
 def linking_labs(protocol: Protocol, link: Link) -> list[Table]:
@@ -80,14 +84,18 @@ def linking_labs(protocol: Protocol, link: Link) -> list[Table]:
         return [c.lab, *does, r, *rounding.pair(c.d, K * c.u), fixed(c.weight, 3)]
 
     entries = ((name, cells(c)) for name, p in link.points.items() for c in p.agreement.linking)
-    symbols = ("D parent", "U parent", "D used", "U used", "D here", "U here", "r c", "d c", "s c")
-    headings = [Measure(Markup("<i>{}</i><sub>{}</sub>").format(*s.split())) for s in symbols]
-    caption = Markup("The laboratories that link to {} (expanded uncertainties)").format(
-        link.parent_id
-    )
-    note = "The link uses the parent’s degrees of equivalence from one common reference value."
-    columns: list[Heading] = ["Laboratory", *headings, "Weight"]
-    return by_point(protocol, "linking-labs", caption, columns, entries, [note] if moved else [])
+    names = "D_{parent} U_{parent} D_{used} U_{used} D_{here} U_{here} r_c d_c s_c"
+    headings: list[Heading] = [
+        "Laboratory",
+        *(Measure(symbols(s)) for s in names.split()),
+        "Weight",
+    ]
+    notes = [
+        note(protocol, "linking"),
+        *[note(protocol, "common_reference", parent=link.parent_id)] * moved,
+    ]
+    title = caption(protocol, "linking-labs", parent=link.parent_id)
+    return by_point(protocol, "linking-labs", title, headings, entries, notes)
 
 
 def linked_references(protocol: Protocol, link: Link) -> list[Table]:
@@ -108,13 +116,18 @@ def linked_references(protocol: Protocol, link: Link) -> list[Table]:
             expanded(link.design.coverage),
         )
     ]
-    caption = f"Reference values on the scale of {link.parent_id}"
-    return by_point(protocol, "linked-reference", caption, headings, entries)
+    title = caption(protocol, "linked-reference", parent=link.parent_id)
+    return by_point(protocol, "linked-reference", title, headings, entries)
 
 
 def linked_does(protocol: Protocol, link: Link, own_only: bool = False) -> Iterator[Table]:
     protocol, link = link_as_analysed(protocol, link)
     rounding, members = rounding_of(protocol, "linked-doe"), signatories(protocol)
+    with_en = has_en_beside(protocol, link.points)
+
+    def cells(doe: Deviation) -> list[Cell]:
+        return [*doe_cells(rounding, doe), *[fixed(doe.En, 2)] * with_en]
+
     does: Cells = {}
     ratios: Cells = {}
     moved: Cells = {}
@@ -122,7 +135,7 @@ def linked_does(protocol: Protocol, link: Link, own_only: bool = False) -> Itera
         for name, point in link.points.items():
             for entry in (entry for entry in point.labs if entry.doe.lab == lab):
                 key = lab, entry.source if link.parent else ""
-                does.setdefault(key, {})[name] = doe_cells(rounding, entry.doe)
+                does.setdefault(key, {})[name] = cells(entry.doe)
                 if lab == link.design.reference.lab:
                     continue
                 ratios.setdefault(key, {})[name] = [en_cell(entry.doe)]
@@ -131,26 +144,18 @@ def linked_does(protocol: Protocol, link: Link, own_only: bool = False) -> Itera
     if not own_only:
         for name, point in link.points.items():
             for doe in parent_only(link, point):
-                does.setdefault((doe.lab, link.parent_id), {})[name] = doe_cells(rounding, doe)
+                does.setdefault((doe.lab, link.parent_id), {})[name] = cells(doe)
     does, ratios = (
         dict(sorted(rows.items(), key=lambda row: row[0][1] not in ("", protocol.id)))
         for rows in (does, ratios)
     )
-    scale, stub = f" on the scale of {link.parent_id}", ("Laboratory", "Measured in")
+    headings, stub = [D, expanded(link.coverage)], ("Laboratory", "Measured in")
+    title = partial(caption, protocol, parent=link.parent_id)
     yield from by_lab(
-        protocol,
-        "linked-doe",
-        "Degrees of equivalence" + scale,
-        [D, expanded(link.coverage)],
-        does,
-        stub,
+        protocol, "linked-doe", title("linked-doe"), headings + [EN] * with_en, does, stub
     )
-    yield from by_lab(
-        protocol, "linked-en", "Normalised deviations " + EN + scale, [EN], ratios, stub
-    )
-    caption = f"For information: results in {protocol.id} of the laboratories that keep an earlier "
-    caption += f"degree of equivalence,{scale}"
-    yield from by_lab(protocol, "transferred", caption, [D, expanded(link.coverage)], moved)
+    yield from by_lab(protocol, "linked-en", title("linked-en"), [EN], ratios, stub)
+    yield from by_lab(protocol, "transferred", title("transferred"), headings, moved)
 
 
 def linked_non_signatories(protocol: Protocol, link: Link) -> Iterator[Table]:
@@ -162,21 +167,21 @@ def linked_non_signatories(protocol: Protocol, link: Link) -> Iterator[Table]:
                 cells.setdefault((doe.lab,), {})[name] = doe_cells(
                     rounding_of(protocol, "linked-doe"), doe
                 )
-    caption = f"Non-signatories on the scale of {link.parent_id}, not for the KCDB"
-    return by_lab(protocol, "linked-non-signatories", caption, [D, expanded(link.coverage)], cells)
+    title = caption(protocol, "linked-non-signatories", parent=link.parent_id)
+    return by_lab(protocol, "linked-non-signatories", title, [D, expanded(link.coverage)], cells)
 
 
 def linked_matrices(protocol: Protocol, link: Link) -> Iterator[Table]:
     if (wanted := protocol.report.linked_bilateral) == "none":
         return
     protocol, link = link_as_analysed(protocol, link)
-    caption = f"Bilateral degrees of equivalence on the scale of {link.parent_id}"
+    title = caption(protocol, "linked-bilateral", parent=link.parent_id)
     for name, point in link.points.items():
         labs = signatories(protocol)
         if wanted == "all":
             labs += [doe.lab for doe in parent_only(link, point)]
         yield from matrix(
-            protocol, link.coverage, "linked-bilateral", caption, name, point.pairs, labs
+            protocol, link.coverage, "linked-bilateral", title, name, point.pairs, labs
         )
 
 

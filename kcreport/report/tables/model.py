@@ -47,7 +47,7 @@ class Table:
 def plain(text: str) -> str:
     if not isinstance(text, Markup):
         return text
-    source = str(text).replace("<sub>n", "<sub >n").replace("<sub>", "_").replace("<br>", " ")
+    source = str(text).replace("<sub>n<", "<sub >n<").replace("<sub>", "_").replace("<br>", " ")
     return Markup(source).striptags()
 
 

@@ -10,6 +10,7 @@ from kcreport.model.words import capital
 from kcreport.report.tables.cells import loop_heading
 from kcreport.report.tables.layouts import by_point, listing
 from kcreport.report.tables.model import Band, Cell, Row, Table
+from kcreport.report.wording import caption
 
 
 def day(time: float | None) -> str:
@@ -45,24 +46,28 @@ def participants(evaluation: Evaluation) -> list[Table]:
             f"{capital(protocol.words.pilot)}.": lab == protocol.pilot,
             "Reference laboratory.": lab == evaluation.design.reference.lab,
             "Did not submit results.": not entry.submitted,
+            f"Withdrew: {entry.withdrawn.rstrip('.')}.": bool(entry.withdrawn),
             "Results awaited.": lab in comparison.awaited,
             "Not a signatory of the CIPM MRA.": not entry.signatory,
         }
         remarks = [*filter(applies.get, applies), entry.note]
         rows.append([lab, entry.name, entry.country, " ".join(remarks).strip()])
     headings = ["Laboratory", "Institute", "Country", "Remarks"]
-    tables = listing("participants", "Participating laboratories", headings, rows)
+    tables = listing("participants", caption(protocol, "participants"), headings, rows)
     # Bare names read better as a sentence.
     return [table for table in tables if len(table.columns) > 1 and not comparison.anonymous]
 
 
-def _schedule(protocol: Protocol, name: str, caption: str, visits: Sequence[Visit]) -> list[Table]:
+def _schedule(protocol: Protocol, name: str, visits: Sequence[Visit]) -> list[Table]:
     entries = [
         (v.loop or "", [v.lab, str(v.start or ""), str(v.end or ""), fixed(_days(v), 0)])
         for v in visits
     ]
     return listing(
-        name, caption, ["Laboratory", "From", "To", "Days"], _in_loops(protocol, entries)
+        name,
+        caption(protocol, name),
+        ["Laboratory", "From", "To", "Days"],
+        _in_loops(protocol, entries),
     )
 
 
@@ -78,15 +83,13 @@ def visits(comparison: Comparison) -> list[Result]:
 
 def schedules(comparison: Comparison) -> Iterator[Table]:
     protocol = comparison.protocol
-    yield from _schedule(
-        protocol, "original-schedule", "Original schedule", protocol.original_schedule
-    )
-    yield from _schedule(protocol, "schedule", "Circulation of the standards", protocol.schedule)
+    yield from _schedule(protocol, "original-schedule", protocol.original_schedule)
+    yield from _schedule(protocol, "schedule", protocol.schedule)
     if protocol.schedule:
         return
     entries = [(r.loop, [r.lab, day(r.start), day(r.end), day(r.time)]) for r in visits(comparison)]
     headings = ["Laboratory", "From", "To", "Date used"]
-    yield from listing("dates", "Dates of measurement", headings, _in_loops(protocol, entries))
+    yield from listing("dates", caption(protocol, "dates"), headings, _in_loops(protocol, entries))
 
 
 def standards(comparison: Comparison) -> list[Table]:
@@ -99,14 +102,14 @@ def standards(comparison: Comparison) -> list[Table]:
         named = monitor if protocol.has_monitors else ""
         rows.append([name, loop.standard, loop.description, named, *counts])
     headings = [
-        "Id" if protocol.report.carried_together else loop_heading(protocol),
+        "Name" if protocol.report.carried_together else loop_heading(protocol),
         "Standard",
         "Description",
         "Monitored by",
         "Laboratories",
         f"Sets measured by the {protocol.words.monitor}",
     ]
-    return listing("standards", "Travelling standards", headings, rows)
+    return listing("standards", caption(protocol, "standards"), headings, rows)
 
 
 def points(protocol: Protocol) -> list[Table]:
@@ -114,7 +117,6 @@ def points(protocol: Protocol) -> list[Table]:
         dict.fromkeys(key for point in protocol.points.values() for key in point.conditions)
     )
     headings = [
-        "Id",
         *(key[:1].upper() + key[1:].replace("_", " ") for key in keys),
         "Nominal",
         "Unit",
@@ -123,7 +125,6 @@ def points(protocol: Protocol) -> list[Table]:
         (
             name,
             [
-                (name if p.label else ""),
                 *map(p.conditions.get, keys),
                 None if p.nominal is None else as_written(p.nominal),
                 protocol.unit_at(name),
@@ -131,9 +132,9 @@ def points(protocol: Protocol) -> list[Table]:
         )
         for name, p in protocol.points.items()
     )
-    return by_point(protocol, "points", "Measurands", headings, entries)
+    return by_point(protocol, "points", caption(protocol, "points"), headings, entries)
 
 
-def checksums(digests: Mapping[str, str]) -> list[Table]:
+def checksums(protocol: Protocol, digests: Mapping[str, str]) -> list[Table]:
     rows = [[file, digest] for file, digest in digests.items()]
-    return listing("inputs", "Input files and their checksums", ["File", "SHA-256"], rows)
+    return listing("inputs", caption(protocol, "inputs"), ["File", "SHA-256"], rows)

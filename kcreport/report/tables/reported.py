@@ -1,18 +1,19 @@
 """The results as they were reported, and the corrections made to them."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
-
-from markupsafe import Markup
+from collections.abc import Iterator, Mapping, Sequence
 
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import COVERAGE_FACTOR as K
 from kcreport.model.results import Evaluation
 from kcreport.model.rounding import Number, as_written, at_place, last_place, written_place
-from kcreport.report.tables.cells import U, loop_heading, marked, shown_loop
+from kcreport.report.tables.cells import U, loop_groups, loop_heading, marked
 from kcreport.report.tables.layouts import Cells, Heading, Measure, by_lab, by_point
-from kcreport.report.tables.model import Table
+from kcreport.report.tables.model import Cell, Table
 from kcreport.report.tables.organisation import day
+from kcreport.report.wording import caption, symbols
+
+_FIGURES = {"value": "Value", "u": symbols("u"), "U": symbols("U")}
 
 
 def _needed_place(value: float, u: float) -> int:
@@ -49,33 +50,59 @@ def reported(evaluation: Evaluation) -> Iterator[Table]:
     for r in comparison.results:
         places.setdefault(r.lab, Counter())[_needed_place(r.value, r.u)] += 1
     habits = {lab: max(sorted(own), key=own.__getitem__) for lab, own in places.items()}
-    for loop in comparison.protocol.loop_ids:
+
+    def cells(result: Result) -> list[Cell]:
+        value, uncertainty = as_reported(result.value, result.u, habits[result.lab])
+        return [marked(value, not result.included), uncertainty]
+
+    rows = {result: cells(result) for result in comparison.results}
+    yield from _by_result(comparison, "reported", [symbols("x"), U], rows)
+
+
+def ratios(evaluation: Evaluation) -> Iterator[Table]:
+    rows: dict[Result, list[Cell]] = {}
+    for point in evaluation.points.values():
+        sizes = [
+            result.u * (point.propagation.ratio or 0.0) for result in point.as_analysed.results
+        ]
+        for own in point.ratios:
+            rows[own.result] = [at_place(own.ratio, last_place(K * min(sizes), 2))]
+    return _by_result(evaluation.comparison, "ratios", [symbols("R")], rows)
+
+
+def _by_result(
+    comparison: Comparison,
+    name: str,
+    headings: Sequence[str],
+    rows: Mapping[Result, Sequence[Cell]],
+) -> Iterator[Table]:
+    """A row for each time that a laboratory measured."""
+    protocol = comparison.protocol
+    stub = loop_heading(protocol), "Laboratory", "Set" if comparison.anonymous else "Date"
+    for title, loops in loop_groups(protocol):
         cells: Cells = {}
-        own = [result for result in comparison.results if result.loop == loop]
-        for result, key in visit_keys(comparison, own).items():
-            while result.point in cells.get(key, {}):  # two repeats on one day
-                key = (key[0], key[1] + "\u00a0")
-            value, uncertainty = as_reported(result.value, result.u, habits[result.lab])
-            cells.setdefault(key, {})[result.point] = (
-                marked(value, not result.included),
-                uncertainty,
-            )
-        yield from by_lab(
-            comparison.protocol,
-            "reported",
-            "Results as reported",
-            [Markup("<i>x</i>"), U],
-            cells,
-            ("Laboratory", "Set" if comparison.anonymous else "Date"),
-            shown_loop(comparison, loop),
-        )
+        for loop in loops:
+            own = [result for result in rows if result.loop == loop]
+            for result, (lab, date) in visit_keys(comparison, own).items():
+                key = loop if len(loops) > 1 else "", lab, date
+                while result.point in cells.get(key, {}):  # two repeats on one day
+                    key = (*key[:2], key[2] + "\u00a0")
+                cells.setdefault(key, {})[result.point] = rows[result]
+        yield from by_lab(protocol, name, caption(protocol, name), headings, cells, stub, title)
 
 
 def corrections(comparison: Comparison) -> list[Table]:
     entries = (
         (
             c.point,
-            [c.lab, c.loop, c.field, as_written(c.original), as_written(c.corrected), c.reason],
+            [
+                c.lab,
+                c.loop,
+                _FIGURES[c.field],
+                as_written(c.original),
+                as_written(c.corrected),
+                c.reason,
+            ],
         )
         for c in comparison.protocol.corrections
     )
@@ -86,5 +113,5 @@ def corrections(comparison: Comparison) -> list[Table]:
         Measure("Original"),
     ]
     headings += [Measure("Corrected"), "Reason"]
-    caption = "Corrections made to the submitted figures"
-    return by_point(comparison.protocol, "corrections", caption, headings, entries)
+    title = caption(comparison.protocol, "corrections")
+    return by_point(comparison.protocol, "corrections", title, headings, entries)

@@ -50,6 +50,7 @@ def submission_grid(comparison: Comparison) -> Iterator[Table]:
             rows: list[Row] = []
             for lab, entry in protocol.participants.items():
                 state = "awaited" if lab in comparison.awaited else "received"
+                state = "withdrawn" if entry.withdrawn else state
                 cells = [fixed(counts[lab, point] or None, 0) or "-" for point in part]
                 rows.append([lab, state if entry.submitted else "will not submit", *cells])
             caption = "Results submitted" + (f": {group}" if group else "")

@@ -1,6 +1,7 @@
 """Tables that only the workbook has. Like all for the KCDB, they show signatories only."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from itertools import zip_longest
 from typing import NamedTuple
 
 from markupsafe import Markup
@@ -13,7 +14,6 @@ from kcreport.model.rounding import fixed
 from kcreport.report.phrases import coverage_label
 from kcreport.report.tables.cells import (
     EN,
-    does_heading,
     in_unit,
     loop_heading,
     rounding_of,
@@ -23,6 +23,7 @@ from kcreport.report.tables.layouts import listing
 from kcreport.report.tables.links import parent_only
 from kcreport.report.tables.model import Row, Table
 from kcreport.report.views import in_relative_units, link_as_analysed
+from kcreport.report.wording import caption
 
 
 class Sheets(NamedTuple):
@@ -38,9 +39,10 @@ def _charted(
     protocol: Protocol,
     coverage: Coverage,
     name: str,
-    caption: str,
+    title: str,
     point: str,
     does: Sequence[Deviation],
+    origins: Sequence[str] = (),
 ) -> list[Table]:
     rounding, unit = rounding_of(protocol), protocol.unit_at(point)
     labs = [doe.lab for doe in does]
@@ -50,8 +52,9 @@ def _charted(
             *rounding.pair(doe.D, doe.U),
             fixed(doe.En, 2),
             doe.loop,
+            origin,
         ]
-        for doe in does
+        for doe, origin in zip_longest(does, origins)
     ]
     symbols = (
         Markup("<i>D<sub>i</sub></i>"),
@@ -62,8 +65,9 @@ def _charted(
         *(in_unit(s, unit and f"in {unit}") for s in symbols),
         EN,
         loop_heading(protocol),
+        "Origin",
     ]
-    return listing(f"{name} {point}", f"{caption}: {protocol.label(point)}", headings, rows)
+    return listing(f"{name} {point}", title + f": {protocol.full_label(point)}", headings, rows)
 
 
 def charted_tables(evaluation: Evaluation, links: Sequence[Link]) -> Iterator[Table]:
@@ -77,23 +81,24 @@ def charted_tables(evaluation: Evaluation, links: Sequence[Link]) -> Iterator[Ta
             if doe.lab in members
         ]
         yield from _charted(
-            relative, evaluation.design.coverage, "DoE", does_heading(protocol), name, own
+            relative, evaluation.design.coverage, "DoE", caption(protocol, "doe"), name, own
         )
     for whole in links:
         shown, link = link_as_analysed(protocol, whole)
         for name, linked in link.points.items():
-            does = [entry.doe for entry in linked.labs if entry.doe.lab in members]
-            caption = f"On the scale of {link.parent_id}"
-            yield from _charted(
-                shown, link.coverage, "Linked", caption, name, does + parent_only(link, linked)
-            )
+            entries = [entry for entry in linked.labs if entry.doe.lab in members]
+            does = [entry.doe for entry in entries] + (others := parent_only(link, linked))
+            origins = [f"Kept from {entry.source}" if entry.kept else "New" for entry in entries]
+            origins += [f"From {link.parent_id}"] * len(others)
+            title = f"On the scale of {link.parent_id}"
+            yield from _charted(shown, link.coverage, "Linked", title, name, does, origins)
 
 
 def _long(
     protocol: Protocol,
     coverage: Coverage,
     name: str,
-    caption: str,
+    title: str,
     pairs: Mapping[str, Pairs],
     labs: Collection[str],
 ) -> list[Table]:
@@ -111,20 +116,20 @@ def _long(
         f"U ({coverage_label(coverage)})",
         "Unit",
     ]
-    return listing(name, caption, headings, rows)
+    return listing(name, title, headings, rows)
 
 
 def pair_tables(evaluation: Evaluation, links: Sequence[Link]) -> list[Table]:
     """Every pair, a row each."""
     protocol = evaluation.comparison.protocol
-    members, caption = set(signatories(protocol)), f"Bilateral {protocol.words.does}"
+    members, title = set(signatories(protocol)), caption(protocol, "bilateral")
     hidden = evaluation.comparison.hides_dates
     own = {n: p.pairs.relative or p.pairs for n, p in evaluation.points.items() if not hidden}
     tables = _long(
         in_relative_units(evaluation),
         evaluation.design.coverage,
         "Bilateral",
-        caption,
+        title,
         own,
         members,
     )
@@ -132,7 +137,7 @@ def pair_tables(evaluation: Evaluation, links: Sequence[Link]) -> list[Table]:
         shown, link = link_as_analysed(protocol, whole)
         theirs = {doe.lab for point in link.points.values() for doe in parent_only(link, point)}
         pairs = {name: point.pairs for name, point in link.points.items()}
-        title = f"{caption} on the scale of {link.parent_id}"
+        title = caption(protocol, "linked-bilateral", parent=link.parent_id)
         tables += _long(
             shown, link.coverage, f"Bilateral {link.name}", title, pairs, members | theirs
         )

@@ -30,7 +30,10 @@ def planned(comparison: Comparison, pilot_results: int | None = None) -> Compari
             f"there is neither a result nor an expected uncertainty of {listed(unknown, 6)}.",
             f"Add simulation: {{uncertainties: {{{unknown[0]}: {{u: ...}}}}}} to the protocol.",
         )
-    foreseen = [r for lab in protocol.simulation.uncertainties for r in _foreseen(comparison, lab)]
+    labs = [
+        lab for lab in protocol.simulation.uncertainties if not protocol.participants[lab].withdrawn
+    ]
+    foreseen = [r for lab in labs for r in _foreseen(comparison, lab)]
     whole = replace(comparison, results=(*comparison.results, *foreseen), late_results=())
     return whole if pilot_results is None else _with_pilot_results(whole, pilot_results)
 

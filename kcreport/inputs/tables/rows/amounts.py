@@ -71,6 +71,7 @@ class RowAmounts:
         self, row: Row, columns: Columns, point: str, replicates: Sequence[InputColumn] = ()
     ) -> Amounts:
         """After a fault they mean nothing. `replicates` are further columns of values."""
+        columns = self._as_claimed(row, columns, point) if self.kind == "claims" else columns
         if (unit := self._unit(row, columns, point)) is None:
             return Amounts()
         main = columns.get("value")
@@ -91,6 +92,17 @@ class RowAmounts:
         if "sd" in columns or "variance" in columns:
             return self._from_scatter(row, columns, value, size)
         return self._with_uncertainty(row, columns, value, inline, size)
+
+    def _as_claimed(self, row: Row, columns: Columns, point: str) -> Columns:
+        """A claim has no value, so a unit such as % in its row is that of its uncertainty."""
+        unit = row.cells[column.index] if (column := columns.get("unit")) else ""
+        known = self.converter.known
+        if not any(units.is_share(unit, known[each]) for each in ([point] if point else known)):
+            return columns
+        own = {role: c for role, c in columns.items() if role != "unit"}
+        return own | {
+            role: replace(c, unit=unit) for role, c in own.items() if role in UNCERTAINTIES
+        }
 
     def _replicate(self, row: Row, columns: Columns, point: str) -> float:
         column, unit = columns["value"], self._unit(row, columns, point) or ""
