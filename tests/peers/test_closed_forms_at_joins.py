@@ -236,3 +236,11 @@ def test_a_link_correlates_whole_means_with_the_parents_shared_part(point):
     doe = row(kcreport.link(path, to="parent").equivalence, lab="CCC")
 
     assert (doe["D"], doe["u"]) == exactly((1, hypot(3, 2)))
+
+
+def test_a_pair_in_one_loop_is_relative_to_that_loops_standard():
+    table = "lab,loop,value,u PPP,A,1000,10 AAA,A,1000,10 PPP,B,10.1,0.1 BBB,B,9.9,0.1"
+    path = write("sizes", table, analysis={"relative": 0.01}, **in_two_loops())
+    pair = row(kcreport.analyse(path).bilateral, lab_i="PPP", lab_j="BBB")
+    # The reference value of loop B is 10, so 0.2 is 2 %.
+    assert (pair["D_rel"], pair["U_rel"]) == exactly((2, 2 * sqrt(2)))

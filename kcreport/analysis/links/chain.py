@@ -197,7 +197,7 @@ def in_point_unit(route: Route, point: LinkedPoint, here: Propagation) -> Linked
         point.scaled(mean) if in_ratios else point,
         labs=labs,
         parent_labs=tuple(with_divisor(doe, mean, in_ratios) for doe in point.parent_labs),
-        pairs=with_divisors(point.pairs, everyone, in_ratios),
+        pairs=with_divisors(point.pairs, everyone, divisors, in_ratios),
         divisor=mean,
         in_ratios=point if in_ratios else None,
     )

@@ -31,11 +31,29 @@ def with_divisor(doe: SomeDoE, divisor: float, in_ratios: bool) -> SomeDoE:
     return replace(doe.scaled(divisor) if in_ratios else doe, divisor=divisor)
 
 
-def with_divisors(pairs: Pairs, divisors: Sequence[float], in_ratios: bool) -> Pairs:
-    pairs = replace(pairs, divisors=np.array(divisors))
-    if in_ratios and (divisor := pairs.divisor) is not None:
-        return replace(pairs.scaled(divisor), divisors=pairs.divisors)
-    return pairs
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _PairsInLoops(Pairs):
+    """A pair has a divisor of its own, since a laboratory's loops may differ in size."""
+
+    of_pairs: Array
+
+    @property
+    def divisor(self) -> Array:
+        return self.of_pairs
+
+
+def with_divisors(
+    pairs: Pairs, divisors: Sequence[float], of_does: Mapping[Label, float], in_ratios: bool
+) -> Pairs:
+    """The mean of two laboratories' `divisors`, or of their DoEs' in the first loop of both."""
+    of_labs = np.array(divisors)
+    matrix = np.add.outer(of_labs, of_labs) / 2
+    for loop in reversed(dict.fromkeys(loop for lab, loop in of_does if lab and loop)):
+        rows = [row for row, lab in enumerate(pairs.labs) if Label(lab, loop) in of_does]
+        own = np.array([of_does[Label(pairs.labs[row], loop)] for row in rows])
+        matrix[np.ix_(rows, rows)] = np.add.outer(own, own) / 2
+    pairs = pairs.scaled(matrix) if in_ratios else pairs
+    return _PairsInLoops(pairs.labs, pairs.D, pairs.u, pairs.U, of_labs, of_pairs=matrix)
 
 
 def in_point_unit(
@@ -63,7 +81,8 @@ def in_point_unit(
         for doe in point.equivalences
     ]
     of_lab = {doe.lab: doe.divisor or 0.0 for doe in reversed(does)}
-    pairs = with_divisors(point.pairs, [of_lab[lab] for lab in point.pairs.labs], in_ratios)
+    divisors = [of_lab[lab] for lab in point.pairs.labs]
+    pairs = with_divisors(point.pairs, divisors, of_output, in_ratios)
     shown = replace(point, equivalences=tuple(does), pairs=pairs)
     return _FromRatios(measurand, dated).point(shown, point) if in_ratios else shown
 
