@@ -244,3 +244,15 @@ def test_a_pair_in_one_loop_is_relative_to_that_loops_standard():
     pair = row(kcreport.analyse(path).bilateral, lab_i="PPP", lab_j="BBB")
     # The reference value of loop B is 10, so 0.2 is 2 %.
     assert (pair["D_rel"], pair["U_rel"]) == exactly((2, 2 * sqrt(2)))
+
+
+def test_a_links_own_figures_are_relative_to_the_mean_of_the_standards():
+    write("parent", "lab,value,u XXX,5,0.1 YYY,5,0.1", unit="V")
+    table = "lab,loop,value,u PPP,A,100,1 AAA,A,100,1 CCC,A,100,1 PPP,B,1,0.01 BBB,B,1,0.01"
+    links = to("parent", method="given", d={"value": 0.1, "u": 0.05})
+    keys = {"unit": "V", "analysis": {"scale": "ratio"}, "links": links}
+    path = write("child", table, **keys, **in_two_loops())
+    assert run("link", path, "--to", "parent", "--out", "out").exit_code == 0
+    (link,) = rows(Path("out/results/link-parent.csv"))
+    # The geometric mean of 100 and 1 is 10, however many laboratories measured each.
+    assert (float(link["d_rel"]), float(link["U_rel"])) == exactly((1, 1))

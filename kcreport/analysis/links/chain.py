@@ -10,7 +10,7 @@ from kcreport.analysis.coverage import deviations, factors
 from kcreport.analysis.links.pairs import LabsOnScale, labs_of_parent, labs_on_scale, row_above
 from kcreport.analysis.links.printed import as_linked
 from kcreport.analysis.links.step import Scale, Shift, shift
-from kcreport.analysis.links.terms import Conversion, LinkTerms
+from kcreport.analysis.links.terms import Conversion, LinkTerms, mean_level
 from kcreport.analysis.steps import bilateral
 from kcreport.analysis.steps.relative import with_divisor, with_divisors
 from kcreport.model.estimates import Label
@@ -180,7 +180,7 @@ def in_point_unit(route: Route, point: LinkedPoint, here: Propagation) -> Linked
     relative = side.design.measurand(point.point).relative
     if not relative or here.levels is None:
         return point
-    in_ratios, mean = bool(point.ratio), relative * float(here.levels.mean())
+    in_ratios, mean = bool(point.ratio), relative * mean_level(here, here.levels)
     divisors = dict(zip(here.outputs.labels, (relative * here.levels).tolist(), strict=True))
     own = [divisors[Label(entry.here.lab, entry.here.loop)] for entry in point.labs]
     labs = tuple(

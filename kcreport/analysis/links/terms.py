@@ -38,6 +38,13 @@ def _converted(
     return Estimates(does.labels, values, does.errors, does.components * factors[:, None])
 
 
+def mean_level(side: Propagation, levels: Array) -> float:
+    """Of the standards, however many laboratories measured each. It is geometric in ratios."""
+    standards = np.array([not label.lab for label in side.outputs.labels])
+    own = levels[standards] if standards.any() else levels
+    return float(np.exp(np.log(own).mean()) if side.ratio else own.mean())
+
+
 @dataclass(frozen=True, eq=False)
 class LinkTerms:
     """Of one step at one point. `ratio` is the unit of the logarithms, for a link in ratios."""
@@ -57,7 +64,7 @@ class LinkTerms:
             theirs = step.parent.protocol.unit_at(step.points[point])
         relative = _is_relative(theirs, measurand.unit) or bool(parent and parent.ratio)
         ratio = here.ratio or (measurand.relative if relative else None)
-        level = measurand.nominal if here.levels is None else float(here.levels.mean())
+        level = measurand.nominal if here.levels is None else mean_level(here, here.levels)
         return cls(step, measurand, ratio, level)
 
     def size(self, stated: Uncertainty | None, what: str) -> float:
