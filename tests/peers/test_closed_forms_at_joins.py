@@ -256,3 +256,14 @@ def test_a_links_own_figures_are_relative_to_the_mean_of_the_standards():
     (link,) = rows(Path("out/results/link-parent.csv"))
     # The geometric mean of 100 and 1 is 10, however many laboratories measured each.
     assert (float(link["d_rel"]), float(link["U_rel"])) == exactly((1, 1))
+
+
+def test_ignoring_the_covariance_keeps_the_degrees_of_freedom_of_the_scatter():
+    table = "lab,value,u PPP,-3,0.1 PPP,0,0.1 PPP,3,0.1 AAA,0,0.1 BBB,0,0.1"
+    analysis = {"instability": "pilot-scatter", "coverage": "student", "doe_covariance": "ignore"}
+    analysis |= {"estimator": "mean", "mean_uncertainty": "stated"}
+    path = write("shifting", table, pilot="PPP", analysis=analysis)
+    reference = row(kcreport.analyse(path).reference)
+    # s² = 9 has two degrees of freedom, and enters the three means as 3, 9 and 9.
+    u = sqrt(21.03) / 3
+    assert reference["U"] == exactly(student(2 * (21.03 / 21) ** 2) * u)

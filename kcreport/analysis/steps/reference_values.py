@@ -139,7 +139,9 @@ def _as_agreed(
 
 def _in_reference(error: Error) -> Error:
     """An error of the same size that is independent of this one."""
-    kind = error.kind if error.kind in ("dark", "scatter") else "reference"
+    # Its kind keeps an error with the estimate of variance that gave its size, such as s.
+    estimated = error.dof < math.inf and error.kind not in OWN_ERRORS
+    kind = error.kind if estimated or error.kind in ("dark", "scatter") else "reference"
     return error._replace(kind=kind, name=f"{error.kind} {error.name} in the reference value")
 
 
