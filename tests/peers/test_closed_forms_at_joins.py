@@ -1,5 +1,6 @@
 """Closed forms for small synthetic comparisons in which two features meet."""
 
+from datetime import date
 from math import hypot, pi, sqrt
 from pathlib import Path
 
@@ -267,3 +268,13 @@ def test_ignoring_the_covariance_keeps_the_degrees_of_freedom_of_the_scatter():
     # s² = 9 has two degrees of freedom, and enters the three means as 3, 9 and 9.
     u = sqrt(21.03) / 3
     assert reference["U"] == exactly(student(2 * (21.03 / 21) ** 2) * u)
+
+
+def test_a_laboratory_with_no_doe_in_the_parent_does_not_choose_the_loop_of_a_link():
+    table = "lab,date,value,u AAA,2021-01-01,0,1 BBB,2019-01-01,0,1 XXX,2021-01-01,0,1"
+    write("parent", table, analysis={"valid_from": date(2020, 1, 1)})
+    table = "lab,loop,value,u PPP,A,0,1 AAA,A,2,1 PPP,B,0,1 AAA,B,0,1 BBB,B,0,1"
+    path = write("child", table, links=to("parent"), **in_two_loops())
+    assert run("link", path, "--to", "parent", "--out", "out").exit_code == 0
+    # Only AAA links. Its DoE is 1 in the first loop, and 0 in the parent.
+    assert float(rows(Path("out/results/link-parent.csv"))[0]["d"]) == exactly(-1)

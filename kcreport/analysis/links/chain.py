@@ -1,6 +1,6 @@
 """One point along a route of links. The parent's reference values and DoEs never change."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -57,11 +57,12 @@ def _reach(route: Route, point: str, propagations: Propagations) -> _LinkedScale
     theirs = propagations(step.parent, parent_point) if step.parent else None
     terms = LinkTerms.of(step, point, ours, theirs)
     converted, from_here = terms.of_here(ours)
-    here, parent, from_parent = Scale.of(step.here, converted, step.linking), None, 1.0
+    linking = _with_both_does(step.linking, ours, theirs)
+    here, parent, from_parent = Scale.of(step.here, converted, linking), None, 1.0
     if step.parent and theirs:
         converted, from_parent = terms.of_parent(theirs)
         terms.require_one_level(ours, theirs)
-        parent = Scale.of(step.parent, converted, step.linking.values())
+        parent = Scale.of(step.parent, converted, linking.values())
     if not (found := shift(terms, here, parent)):
         return None
     whole, agreement = found
@@ -95,6 +96,16 @@ def _reach(route: Route, point: str, propagations: Propagations) -> _LinkedScale
         from_target=target.factor,
     )
     return _LinkedScale(scale=here, shift=whole, labs=on_scale, linked=linked)
+
+
+def _with_both_does(
+    linking: Mapping[str, str], ours: Propagation, theirs: Propagation | None
+) -> Mapping[str, str]:
+    """The laboratories that link at this point."""
+    if theirs is None:
+        return linking
+    here, there = ({label.lab for label in side.outputs.labels} for side in (ours, theirs))
+    return {lab: name for lab, name in linking.items() if lab in here and name in there}
 
 
 class _Target(NamedTuple):
