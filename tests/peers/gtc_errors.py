@@ -14,7 +14,7 @@ class Refused(Exception):
     """There is no answer. The text is a part of the message that must say why."""
 
 
-@dataclass
+@dataclass(eq=False)
 class Budget:
     """Errors whose sizes come from one estimate of variance.
 
@@ -23,6 +23,7 @@ class Budget:
 
     dof: float
     gain: float = 1.0
+    of_laboratory: bool = False
     errors: list = field(default_factory=list)
 
 
@@ -30,10 +31,10 @@ class Ledger:
     """Issues independent errors of variance 1, and remembers whose budget each is in."""
 
     def __init__(self):
-        self.budgets = []
+        self.budgets, self.issued = [], []
 
-    def budget(self, dof, gain=1.0):
-        budget = Budget(dof, gain)
+    def budget(self, dof, gain=1.0, of_laboratory=False):
+        budget = Budget(dof, gain, of_laboratory)
         if dof < math.inf:
             self.budgets.append(budget)
         return budget
@@ -42,7 +43,18 @@ class Ledger:
         error = ureal(0, 1)
         if budget:
             budget.errors.append(error)
+        self.issued.append((error, budget))
         return error
+
+    def twins(self, numbers):
+        """Each error of these numbers, with a new and independent one of the same estimate.
+
+        Only a laboratory's estimate counts as made again.
+        """
+        used = [each for each in self.issued if any(u_component(y, each[0]) for y in numbers)]
+        own = unique(b for _, b in used if b and b.of_laboratory)
+        again = {b: self.budget(b.dof, b.gain) for b in own}
+        return [(error, self.error(again.get(budget, budget))) for error, budget in used]
 
     def dof(self, y):
         """Welch and Satterthwaite by budget. GTC's own would count each error as an estimate."""
@@ -62,9 +74,6 @@ class Ledger:
             return 2.0
         dof = dof if dof < math.inf else self.dof(y)
         return float(special.stdtrit(dof, special.ndtr(2))) if dof < math.inf else 2.0
-
-    def cells(self, y, settings, name="D"):
-        return {name: y.x, "u": y.u, "U": self.k(y, settings) * y.u}
 
 
 @cache

@@ -1,17 +1,17 @@
 """A second analysis of a comparison at one point, from docs/methods.md and GTC's arithmetic.
 
-It shares no code with kcreport. It knows only what random_designs.py writes: scalar `u`, and a
-pilot in every loop where there are several.
+It shares no code with kcreport. It knows only what random_designs.py writes: scalar `u`, the
+units of gtc_scales.py, and a laboratory that joins any two loops.
 """
 
 import math
 from dataclasses import dataclass, field
-from functools import cache
-from itertools import combinations
+from itertools import combinations, permutations
 from statistics import fmean
 from typing import Any
 
 import numpy as np
+from GTC.reporting import u_component
 
 import gtc_estimators as estimators
 from gtc_errors import Ledger, Refused, covariance, dot, error_of, mean, unique, values, zero
@@ -21,22 +21,25 @@ from gtc_results import (
     Result,
     Standard,
     add_laboratory_errors,
-    correct_for_influences,
+    correct_and_convert,
     count,
+    monitor,
     reference_lab,
+    year,
 )
+from gtc_scales import VOLTS, Figure, Scale
 
 
 @dataclass(eq=False)
 class Entry:
-    """What gets a DoE. Each of its `items` gets a weight, and `own` has their own errors."""
+    """What gets a DoE. Each of its `items` gets a weight."""
 
     lab: str
     sender: str
     loop: str
     items: list
-    own: list
     eligible: bool
+    results: list
 
 
 @dataclass
@@ -59,6 +62,10 @@ class Solution:
     dark: list = field(default_factory=list)
 
 
+def unchanged(y, lab, loop):
+    return y
+
+
 class Model:
     """`late` names a laboratory whose late results join in as a further one."""
 
@@ -68,26 +75,30 @@ class Model:
         self.pilot, self.kind = design.protocol.get("pilot"), settings.get("loops", "separate")
         self.assigns = "reference" in settings and not reference_lab(settings)
         self.consensus = not (self.assigns or reference_lab(settings))
-        loops = design.protocol.get("loops", [""])
+        self.scale, loops = Scale(design, point), design.protocol.get("loops", [""])
+        self.monitors = {loop: monitor(design.protocol, loop) for loop in loops}
         standards = {loop: Standard(settings, point, loop) for loop in loops}
         self._refuse_conflicts(standards.values())
 
         self.results = self._used([Result.of(r) for r in design.rows if r["point"] == point])
         self.results += self._late_results(late) if late else []
-        add_laboratory_errors(self.ledger, settings, self.results)
-        correct_for_influences(self.ledger, standards, self.results)
+        correct_and_convert(self.ledger, standards, self.scale, self.results)
+        self.sources = add_laboratory_errors(self.ledger, settings, self.scale, self.results)
         self.loops = {
-            loop: Loop(self.ledger, design.protocol, standards[loop], self._of(loop=loop))
+            loop: Loop(
+                self.ledger, design.protocol, self.scale, standards[loop], self._of(loop=loop)
+            )
             for loop in loops
         }
         self.loop_references = {}
         self.entries = self._pooled() if self.kind == "two-stage" else self._entries()
         self.scales = unique(entry.loop for entry in self.entries)
-        self.labs = unique(entry.lab for entry in self.entries)
         self.included = [] if self.assigns else self._without_outliers(self._contributors())
         self.solution = self._assigned() if self.assigns else self._solve(self.included, settings)
         self.does = {key: self._merged(self.solution, key) for key in self._keys()}
-        self.on_loop = cache(self.on_loop)
+        self.valid = [key for key in self.does if self._is_valid(key)]
+        self.labs = unique(lab for lab, _ in self.valid)
+        self._levels = {}
 
     def _refuse_conflicts(self, standards):
         counted = count(self.settings)
@@ -128,38 +139,44 @@ class Model:
             rows += [r.row for r in self._of(lab=lab) if r.loop not in revised]
         return [Result.of(row, late=True) for row in rows]
 
-    def _entry(self, results, loop, items, own):
+    def _entry(self, results, loop, items):
         first, named = results[0], self.settings.get("contributors")
         named = [reference_lab(self.settings)] if reference_lab(self.settings) else named
         eligible = not self._excluded(first) and (not named or first.lab in named)
-        return Entry(first.lab, first.sender, loop, items, own, eligible)
+        return Entry(first.lab, first.sender, loop, items, eligible, results)
 
     def _entries(self):
         entries, counted = [], count(self.settings)
         for loop in self.loops:
             for lab in unique(r.lab for r in self._of(loop=loop)):
                 results = sorted(self._of(lab=lab, loop=loop), key=lambda r: r.time)
-                y, own = [r.y for r in results], [r.own for r in results]
+                y = [r.y for r in results]
                 if counted == "latest":
-                    entries += [self._entry([r], loop, [r.y], [r.own]) for r in results]
+                    entries += [self._entry([r], loop, [r.y]) for r in results]
                 elif counted == "each":
-                    entries.append(self._entry(results, loop, y, own))
+                    entries.append(self._entry(results, loop, y))
                 else:
-                    entries.append(self._entry(results, loop, [mean(y)], [mean(own)]))
+                    entries.append(self._entry(results, loop, [mean(y)]))
         return entries
 
     def _pooled(self):
         rules, means = self.settings.get("two_stage", {}), self._entries()
-        weights, references = {}, {}
+        by_stability, references = rules.get("weights") == "stability", {}
+        weights = {
+            n: loop.stability() ** -2 if by_stability else 1 for n, loop in self.loops.items()
+        }
+        joined = set(self.monitors.values()) != {self.pilot} and self._joined(means, weights)
         for name, loop in self.loops.items():
             rule = rules.get("references", {}).get(name, {})
             labs = rule.get("labs", [self.pilot])
             chosen = [e.items[0] for e in means if e.loop == name and e.lab in labs]
             if "value" in rule:
-                references[name] = rule["value"] - loop.at_epoch()
+                given = self.scale.analysed(self.scale.level_of(rule["value"]))
+                references[name] = given - loop.at_epoch()
+            elif joined and not rule:
+                references[name] = joined[name]
             else:
                 references[name] = dot(normalised([1 / y.v for y in chosen]), chosen)
-            weights[name] = loop.stability() ** -2 if rules.get("weights") == "stability" else 1
         common = error_of(dot(normalised(list(weights.values())), references.values()))
         for name, reference in references.items():
             exact = rules.get("covariances") == "ignore"
@@ -169,10 +186,25 @@ class Model:
             own = [entry for entry in means if entry.lab == lab]
             w = normalised([weights[entry.loop] for entry in own])
             y = dot(w, [entry.items[0] - self.loop_references[entry.loop] for entry in own])
-            entries.append(
-                self._entry(self._of(lab=lab), "", [y], [dot(w, [e.own[0] for e in own])])
-            )
+            entries.append(self._entry(self._of(lab=lab), "", [y]))
         return entries
+
+    def _joined(self, means, weights):
+        """X_l from x_il = X_l + y_i, with y = 0 for the pilot."""
+        used = [
+            e
+            for e in means
+            if e.lab in (self.pilot, self.monitors[e.loop]) or not self._excluded(e.results[0])
+        ]
+        labs = unique(e.lab for e in used if e.lab != self.pilot)
+        X = np.array(
+            [[e.loop == n for n in self.loops] + [e.lab == n for n in labs] for e in used], float
+        )
+        if np.linalg.matrix_rank(X) < X.shape[1]:
+            raise Refused("join")
+        W = np.diag([weights[e.loop] for e in used])
+        G = np.linalg.solve(X.T @ W @ X, X.T @ W)
+        return {n: dot(G[i], [e.items[0] for e in used]) for i, n in enumerate(self.loops)}
 
     def _contributors(self):
         eligible = []
@@ -192,7 +224,11 @@ class Model:
             if "lab" in row and self.loops[entry.loop].standard.has_curve:
                 raise Refused("each laboratory has its own item")
             error = errors.setdefault((row.get("lab"), row.get("loop")), self.ledger.error())
-            value = row["value"] + row["u"] * error - self.loops[entry.loop].at_epoch()
+            # A unit such as % belongs to the uncertainty alone.
+            worth = VOLTS.get(row.get("unit"), self.scale.volts) / self.scale.volts
+            level = self.scale.level_of(row["value"] * worth)
+            value = self.scale.analysed(level) + self.scale.size(row, level) * error
+            value -= self.loops[entry.loop].at(row.get("date"))
             solution.references[entry.loop, row.get("lab", "")] = value
             solution.does[entry] = self._doe(entry.items, value)
         return solution
@@ -221,7 +257,9 @@ class Model:
         used = [(entry, i) for entry in included for i in range(len(entry.items))]
         y = [entry.items[i] for entry, i in used]
         x, V, X = values(y), covariance(y), self._design(entry for entry, _ in used)
-        u_own = np.array([entry.own[i].u for entry, i in used])
+        u_own = np.array(
+            [self._own_part(entry, i) if name == "cut-off" else 0 for entry, i in used]
+        )
         G = estimators.gls(X, x, V)[0] if self._jointly(settings) else np.zeros(X.T.shape)
         items, budgets = {entry: entry.items for entry in self.entries}, {}
         for column, scale in enumerate(self.scales):
@@ -229,7 +267,8 @@ class Model:
             if self._jointly(settings):
                 fit = Fit(w @ x, w @ V @ w, w)
             else:
-                fit = estimators.estimate(name, x[own], V[np.ix_(own, own)], u_own[own], settings)
+                converted = settings | self._cut_off(x[own][np.diag(V)[own].argmin()], scale)
+                fit = estimators.estimate(name, x[own], V[np.ix_(own, own)], u_own[own], converted)
                 w[own] = fit.weights
             solution.fits[scale], budgets[scale] = fit, self.ledger.budget(fit.dof)
             if settings.get("dark_uncertainty", name in (*RANDOM_EFFECTS, "cut-off")):
@@ -239,13 +278,43 @@ class Model:
                     dark = [self.ledger.error(budgets[scale]) for _ in entry.items]
                     items[entry] = [y + tau * e for y, e in zip(entry.items, dark, strict=True)]
                     solution.dark += dark
+        detached = self.settings.get("doe_covariance") == "ignore"
         for w, (scale, fit) in zip(G, solution.fits.items(), strict=True):
             error = error_of(dot(w, [items[entry][i] for entry, i in used]))
+            if "reference_uncertainty" in self.settings:
+                u = self._size("reference_uncertainty", fit.value, scale)
+                fit.variance, fit.dof, budgets[scale] = u**2, math.inf, None
+                error *= 0 if detached else min(1, u / error.u)
             error += _excess(fit.variance, error.v) * self.ledger.error(budgets[scale])
             solution.references[scale, ""] = float(fit.value) + error
+        if detached:
+            self._detach(solution)
         for entry in self.entries:
             solution.does[entry] = self._doe(items[entry], solution.references[entry.loop, ""])
         return solution
+
+    def _own_part(self, entry, index):
+        errors = (*entry.results[0].budget.errors, *self.sources)
+        return math.hypot(*(u_component(entry.items[index], error) for error in errors))
+
+    def _size(self, name, offset, scale):
+        """Of a stated uncertainty, beside a value in the terms of one reference value."""
+        loops = self.loops if self.kind == "two-stage" else [scale]
+        level = self.scale.typical(self._level_from(offset, loop) for loop in loops)
+        return self.scale.size(self.settings[name], level)
+
+    def _cut_off(self, most_precise, scale):
+        if "cut_off" not in self.settings:
+            return {}
+        return {"cut_off": {"u": self._size("cut_off", most_precise, scale)}}
+
+    def _detach(self, solution):
+        """Reference values with their stated u, and with errors that no result has."""
+        twins, dark = self.ledger.twins(solution.references.values()), set(map(id, solution.dark))
+        solution.dark += [twin for error, twin in twins if id(error) in dark]
+        for key, y in solution.references.items():
+            error = dot([u_component(y, e) for e, _ in twins], [twin for _, twin in twins])
+            solution.references[key] = y.x + error * (solution.fits[key[0]].variance ** 0.5 / y.u)
 
     def _test(self, included, scale):
         """χ² of the means about their GLS fit, and its degrees of freedom."""
@@ -306,6 +375,16 @@ class Model:
     def _keys(self):
         return unique(map(self._key, self.entries))
 
+    def _is_valid(self, key):
+        if "valid_from" not in self.settings or key[0] == reference_lab(self.settings):
+            return True
+        entries = [entry for entry in self.entries if self._key(entry) == key]
+        entries = entries[-1:] if count(self.settings) == "latest" else entries
+        valid = {r.time >= year(self.settings["valid_from"]) for e in entries for r in e.results}
+        if len(valid) > 1:
+            raise Refused("has results before and after")
+        return valid.pop()
+
     def _merged(self, solution, key):
         parts = [solution.does[entry] for entry in self.entries if self._key(entry) == key]
         if len(parts) == 1 or count(self.settings) == "latest":
@@ -327,83 +406,133 @@ class Model:
     def key_near(self, lab, home):
         """Of a laboratory's DoE in the home loop, or else of its first."""
         return (
-            (lab, home) if (lab, home) in self.does else next(k for k in self.does if k[0] == lab)
+            (lab, home) if (lab, home) in self.valid else next(k for k in self.valid if k[0] == lab)
         )
 
-    def bridge(self, loop, home):
-        """What moves a DoE from one separate loop to another, through the pilot."""
+    def bridge(self, loop, home, convert=unchanged):
+        """What moves a DoE from one separate loop to another, through a laboratory in both."""
         if self.kind != "separate" or self.assigns or loop == home:
             return zero()
-        return self.does[self.pilot, home].of_mean - self.does[self.pilot, loop].of_mean
+        labs = [self.pilot, *self.design.protocol["participants"]]
+        lab = next(lab for lab in labs if {(lab, loop), (lab, home)} <= set(self.valid))
+        there, here = (convert(self.does[lab, s].of_mean, lab, s) for s in (home, loop))
+        return there - here
 
-    def on_loop(self, lab, home):
+    def on_loop(self, lab, home, convert=unchanged):
+        """`convert` takes each DoE to the scale of a link."""
         key = self.key_near(lab, home)
-        return self.does[key].shown + self.bridge(key[1], home)
+        return convert(self.does[key].shown, *key) + self.bridge(key[1], home, convert)
 
-    def pair(self, first, second):
+    def common_loop(self, *labs):
+        """The first in which each has a DoE."""
+        return next((s for s in self.scales if all((n, s) in self.valid for n in labs)), None)
+
+    def pair(self, first, second, convert=unchanged):
         """In the first loop that both were in, or else as seen from the last."""
-        both = (s for s in self.scales if (first, s) in self.does and (second, s) in self.does)
-        home = next(both, self.scales[-1])
-        return pair_cells(self, self.on_loop(first, home) - self.on_loop(second, home))
+        home = self.common_loop(first, second) or self.scales[-1]
+        return self.figure(self.on_loop(first, home, convert) - self.on_loop(second, home, convert))
 
-    def _measurand(self, lab, loop):
-        """The reference value in the standard's own terms, at the epoch."""
+    def figure(self, y):
+        return Figure(y.x, y.u, self.ledger.k(y, self.settings))
+
+    def lasting(self, lab, whole):
+        """The error that a laboratory has in common with its results in another comparison."""
+        results = self._of(lab=lab)
+        whole = whole and "u_b" not in results[0].row
+        return mean(
+            mean(r.own if whole else r.systematic for r in results if r.loop == loop)
+            for loop in unique(r.loop for r in results)
+        )
+
+    def _origin(self, loop):
+        """What the reference value is an offset from, at the epoch."""
+        return self.loop_references.get(loop, zero()) + self.loops[loop].at_epoch()
+
+    def _level_from(self, offset, loop):
+        return self.scale.level(offset + self._origin(loop).x)
+
+    def _offset(self, lab, loop):
         references = self.solution.references
         if self.kind == "two-stage":
-            offset = references["", ""] + self.loop_references[loop]
-        else:
-            offset = references[loop, lab if (loop, lab) in references else ""]
-        return offset + self.loops[loop].at_epoch()
+            return references["", ""]
+        return references[loop, lab if (loop, lab) in references else ""]
+
+    def level(self, lab=None, loop=""):
+        """Of one standard, of those that a laboratory measured, or of all."""
+        if (lab, loop) not in self._levels:
+            own_items = "lab" in (self.design.assigned or [{}])[0]
+            if own_items and not lab:
+                levels = [self.level(*key) for key in self.valid]
+            else:
+                loops = (
+                    [loop] if loop else unique(r.loop for r in self.results if lab in (None, r.lab))
+                )
+                sender = lab and lab.removeprefix("late ")
+                levels = [self._level_from(self._offset(sender, each).x, each) for each in loops]
+            self._levels[lab, loop] = self.scale.typical(levels)
+        return self._levels[lab, loop]
 
     def tables(self):
         """By the name of the CSV file, then by the row's key, then by column."""
         return {
             "reference": {key: self._reference_cells(*key) for key in self.solution.references},
-            "equivalence": {key: self._doe_cells(key) for key in self.does},
-            "bilateral": every_pair(self),
+            "equivalence": {key: self._doe_cells(key) for key in self.valid},
+            "bilateral": every_pair(self.labs, self._pair_cells),
             "late-results": self._late_cells(),
         }
 
+    def value_cells(self, figure, level, is_offset):
+        """Of a reference value at this level, in the point's unit."""
+        scale = self.scale
+        cells = figure.times(scale.step(level) / scale.volts).cells("value")
+        origin = scale.level(scale.analysed(level) - figure.x) if is_offset else scale.level_of(0)
+        cells["value"] = (level - origin) / scale.volts
+        return cells
+
+    def is_offset(self, loop):
+        return self.kind == "two-stage" or self.loops[loop].standard.has_curve
+
     def _reference_cells(self, loop, lab):
-        reference = self.solution.references[loop, lab]
-        cells = self.ledger.cells(reference, self.settings, "value")
+        reference, level = self.solution.references[loop, lab], self.level(lab or None, loop)
+        figure, cells = self.figure(reference), {}
         if fit := self.solution.fits.get(loop):
-            u = math.sqrt(fit.variance)
-            cells |= {"u": u, "U": u * self.ledger.k(reference, self.settings, fit.dof)}
-            cells |= {} if fit.tau is None else {"tau": fit.tau}
+            k = self.ledger.k(reference, self.settings, fit.dof)
+            figure = Figure(reference.x, math.sqrt(fit.variance), k)
+            if fit.tau is not None:
+                cells["tau"] = fit.tau * self.scale.step(level) / self.scale.volts
+        cells |= self.value_cells(figure, level, self.is_offset(loop))
+        if self.scale.ratio:
+            cells["U_rel"] = self.scale.cells(figure._replace(x=0), level)["U_rel"]
         if self.consensus:
             cells["chi2"], cells["dof"] = fit.test or self._test(self.included, loop)
-        if self.kind != "two-stage" and self.loops[loop].standard.has_curve:
-            dated = self.ledger.cells(self._measurand(lab, loop), self.settings)
-            cells |= {"value_at_epoch": dated["D"], "U_at_epoch": dated["U"]}
+        if self.kind != "two-stage" and self.is_offset(loop):
+            dated = self.value_cells(self.figure(reference + self._origin(loop)), level, False)
+            cells |= {"value_at_epoch": dated["value"], "U_at_epoch": dated["U"]}
         return cells
 
     def _doe_cells(self, key):
-        cells = self.ledger.cells(self.shown(key), self.settings)
-        if scale := self.settings.get("relative"):
-            lab, loop = key
-            loops = [loop] if loop else unique(r.loop for r in self._of(lab=lab))
-            level = fmean(self._measurand(lab, each).x for each in loops)
-            cells |= {"D_rel": cells["D"] / level / scale, "U_rel": cells["U"] / level / scale}
-        return cells
+        return self.scale.cells(self.figure(self.shown(key)), self.level(*key))
+
+    def _pair_cells(self, *labs):
+        keys = (self.key_near(lab, self.common_loop(*labs)) for lab in labs)
+        return self.scale.cells(self.pair(*labs), fmean(self.level(*key) for key in keys))
 
     def _late_cells(self):
         found = {}
         for lab in unique(row["lab"] for row in self.design.late if row["point"] == self.point):
             rerun = Model(self.design, self.point, late=lab)
-            for (name, loop), doe in rerun.does.items():
-                if name not in self.labs:
-                    found[lab, loop] = rerun.ledger.cells(doe.shown, self.settings)
+            for name, loop in rerun.valid:
+                if name == f"late {lab}":
+                    found[lab, loop] = rerun._doe_cells((name, loop))
         return found
 
 
-def every_pair(scale):
-    cells = {labs: scale.pair(*labs) for labs in combinations(scale.labs, 2)}
-    return cells | {labs[::-1]: own | {"D": -own["D"]} for labs, own in cells.items()}
-
-
-def pair_cells(model, difference):
-    return {"D": difference.x, "U": model.ledger.k(difference, model.settings) * difference.u}
+def every_pair(labs, cells):
+    """In both orders, since a ratio and its inverse differ by more than a sign."""
+    return {
+        pair: {column: cell for column, cell in cells(*pair).items() if column != "u"}
+        for pair in permutations(labs, 2)
+    }
 
 
 def _excess(variance, propagated):

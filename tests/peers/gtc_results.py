@@ -22,6 +22,8 @@ class Result:
     loop: str
     time: float
     included: bool
+    level: float = 0.0  # of the measurand, at the reference conditions
+    factor: float = 1.0  # from the submitted unit to that of the analysis
     systematic: Any = None  # what the laboratory takes to other loops and comparisons
     random: Any = None
     budget: Any = None
@@ -36,7 +38,10 @@ class Result:
 
     @property
     def u(self):
-        return self.row["u"] if "u" in self.row else math.hypot(self.row["u_a"], self.row["u_b"])
+        return self.part("u") or math.hypot(self.part("u_a"), self.part("u_b"))
+
+    def part(self, name):
+        return self.row.get(name, 0) * self.factor
 
 
 def year(day):
@@ -46,6 +51,10 @@ def year(day):
 def reference_lab(settings):
     contributors = settings.get("contributors", ())
     return contributors[0] if len(contributors) == 1 else settings.get("reference", {}).get("lab")
+
+
+def monitor(protocol, loop):
+    return protocol.get("loops", {}).get(loop, {}).get("monitor", protocol.get("pilot"))
 
 
 def count(settings):
@@ -75,21 +84,26 @@ class Standard:
         self.from_scatter = not self.stated and (self.order > 0 or instability == "pilot-scatter")
 
 
-def add_laboratory_errors(ledger, settings, results):
+def add_laboratory_errors(ledger, settings, scale, results):
+    """Returns the errors of the shared sources."""
     repeats = settings.get("repeats", {})
-    sources = [(s["labs"], s["u"] * ledger.error()) for s in settings.get("shared", ())]
+    sources = [(s, ledger.error()) for s in settings.get("shared", ())]
     for lab in unique(r.lab for r in results):
         own = [r for r in results if r.lab == lab]
-        shared = total(error for labs, error in sources if own[0].sender in labs)
+        shared = {
+            r: total(scale.size(s, r.level) * e for s, e in sources if r.sender in s["labs"])
+            for r in own
+        }
         budget = ledger.budget(
             min(r.row.get("dof", math.inf) for r in own),
-            gain=max(r.u**2 / (r.u**2 - shared.v) for r in own),
+            gain=max(r.u**2 / (r.u**2 - shared[r].v) for r in own),
+            of_laboratory=True,
         )
         lasting, loops = ledger.error(budget), unique(r.loop for r in own)
         by_means = repeats.get("across_loops", "means") == "means" and "u_b" not in own[0].row
         for loop in loops:
             visits = [r for r in own if r.loop == loop]
-            sizes = [max(_systematic_variance(r, settings), shared.v) for r in visits]
+            sizes = [max(_systematic_variance(r, settings), shared[r].v) for r in visits]
             for r, size in zip(visits, sizes, strict=True):
                 r.random = math.sqrt(max(r.u**2 - size, 0)) * ledger.error(budget)
                 r.budget = budget
@@ -100,24 +114,26 @@ def add_laboratory_errors(ledger, settings, results):
                 share = min(u_mean / fmean(r.u for r in visits), 1.0)
             local = math.sqrt(1 - share**2) * ledger.error(budget)
             for r, size in zip(visits, sizes, strict=True):
-                unshared = math.sqrt(size - shared.v)
-                r.systematic = shared + unshared * share * lasting
+                unshared = math.sqrt(size - shared[r].v)
+                r.systematic = shared[r] + unshared * share * lasting
                 r.own = r.systematic + unshared * local + r.random
-                r.y = r.row["value"] + r.own
+                r.y = r.y + r.own
+    return [error for _, error in sources]
 
 
 def _systematic_variance(result, settings):
     if count(settings) == "latest":
         return 0.0
     if "u_b" in result.row:
-        return result.row["u_b"] ** 2
+        return result.part("u_b") ** 2
     return settings.get("repeats", {}).get("correlation", 1) * result.u**2
 
 
-def correct_for_influences(ledger, standards, results):
+def correct_and_convert(ledger, standards, scale, results):
+    """To the reference conditions, and then to the scale of the analysis."""
     coefficients = {}
     for r in results:
-        standard = standards[r.loop]
+        standard, read, effect = standards[r.loop], scale.level_of(r.row["value"]), zero()
         for name, influence in standard.influences.items():
             q = r.row[name] + r.row[f"u_{name}"] * ledger.error() - influence["reference"]
             for key, power in (("coefficient", q), ("quadratic", q * q)):
@@ -125,14 +141,21 @@ def correct_for_influences(ledger, standards, results):
                     whose = name, key, r.loop if name in standard.own_influences else None
                     if whose not in coefficients:
                         coefficients[whose] = given["value"] + given["u"] * ledger.error()
-                    r.y = r.y - coefficients[whose] * power
+                    effect = effect + coefficients[whose] * power * scale.in_volts(given, read)
+        r.level = read - effect.x
+        r.y = scale.analysed(r.level) - error_of(effect) / scale.step(r.level)
+        r.factor = scale.volts / scale.step(r.level)
 
 
 class Loop:
-    """One standard. Building it charges the visits and takes the curve off the results."""
+    """One standard. Building it charges the visits and takes the curve off the results.
 
-    def __init__(self, ledger, protocol, standard, results):
-        settings, name = protocol.get("analysis", {}), protocol.get("pilot")
+    Here the pilot is whichever laboratory monitors the standard.
+    """
+
+    def __init__(self, ledger, protocol, scale, standard, results):
+        settings, name = protocol.get("analysis", {}), monitor(protocol, results[0].loop)
+        self.scale = scale
         self.standard, self.results = standard, sorted(results, key=lambda r: r.time)
         self.pilot = [r for r in self.results if r.lab == name]
         self.times = np.array([r.time for r in self.pilot])
@@ -168,14 +191,22 @@ class Loop:
         earlier = [r.time for r in self.results[:index] if r.lab == this.lab]
         return not earlier or any(earlier[-1] < r.time < this.time for r in self.results)
 
-    def curve(self, time):
-        """f(t) = a·x, with the error c·e: c = a − 1/m."""
-        a = self._bracket_weights(time) if self.bracketing else self._fit_weights(time)
+    def curve(self, time, exactly=False):
+        """f(t) = a·x, with the error c·e: c = a − 1/m. `exactly` overrides `at: midpoint`."""
+        a = self._bracket_weights(time, exactly) if self.bracketing else self._fit_weights(time)
         shape = dot(a - 1 / len(a), self.through_curve)
         return error_of(shape) + float(a @ values(self.through_curve))
 
     def at_epoch(self):
         return self.curve(self.times.mean()) if self.standard.has_curve else zero()
+
+    def at(self, day):
+        """Where an assigned value holds."""
+        if not (day and self.standard.has_curve):
+            return self.at_epoch()
+        if self.bracketing and not self.times[0] <= year(day) <= self.times[-1]:
+            raise Refused("does not reach")
+        return self.curve(year(day), exactly=True)
 
     def _basis(self, time):
         centre, steps = self.times.mean(), [float(time >= step) for step in self.standard.steps]
@@ -202,11 +233,14 @@ class Loop:
 
     def _instabilities(self, home):
         if self.standard.from_scatter:
-            type_a = fmean(r.row.get("u_a", 0) ** 2 for r in self.pilot)
+            type_a = fmean(r.part("u_a") ** 2 for r in self.pilot)
             return [math.sqrt(max(0, self.s**2 - type_a))] * len(self.results)
         if stated := self.standard.stated:
             everywhere = stated.get("at_pilot", False)
-            return [stated["u"] if everywhere or r.lab != home else 0 for r in self.results]
+            return [
+                self.scale.size(stated, r.level) if everywhere or r.lab != home else 0
+                for r in self.results
+            ]
         if self.bracketing:
             return [self._change(r.time) / 12**0.5 if r.lab != home else 0 for r in self.results]
         return [0] * len(self.results)
@@ -218,12 +252,12 @@ class Loop:
     def _step_between(self, start, end):
         return any(start < step <= end for step in self.standard.steps)
 
-    def _bracket_weights(self, time):
+    def _bracket_weights(self, time, exactly):
         before = self._bracket(time)
         start, end = self.times[before : before + 2]
         if self._step_between(start, end):
             share = float(self._step_between(start, time))
-        elif self.standard.drift.get("at") == "midpoint":
+        elif self.standard.drift.get("at") == "midpoint" and not exactly:
             share = 0.5
         else:
             share = (time - start) / (end - start)
@@ -245,6 +279,8 @@ class Loop:
     def stability(self):
         """s_l, for the weights of two-stage loops."""
         s = self.largest_instability if self.bracketing else self.s
-        if not (s := self.standard.stated["u"] if self.standard.stated else s):
+        if stated := self.standard.stated:
+            s = self.scale.size(stated, self.scale.typical(r.level for r in self.results))
+        if not s:
             raise Refused("weights by stability need the scatter")
         return s

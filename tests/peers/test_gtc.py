@@ -6,8 +6,9 @@ import pytest
 
 import kcreport
 from gtc_errors import Refused
-from gtc_links import correlation, expected_tables
-from random_designs import CASES, JOINS, design, joins, write_case
+from gtc_links import correlation, expected_tables, in_ratios
+from gtc_scales import on_ratio_scale
+from random_designs import CASES, FURTHER_CASES, JOINS, design, joins, write_case
 from support import rows, run
 
 # Both sides are exact but for rounding, which inverting a covariance matrix and finding τ
@@ -68,7 +69,9 @@ def key_of(case, table, row):
     return row["point"], *cells.values()
 
 
-@pytest.mark.parametrize("number", CASES)
+@pytest.mark.parametrize(
+    "number", [*CASES, *(pytest.param(n, marks=pytest.mark.long) for n in FURTHER_CASES)]
+)
 def test_a_random_comparison_agrees_with_gtc(number, tmp_path):
     case = design(number)
     right, found = expected(number), outcome(number, tmp_path)
@@ -103,9 +106,38 @@ def settings_in(case):
     if case.parent:
         found |= {*walk(case.link, "link"), f"parents={len(case.chain) - 1}"}
         found |= {"link.tied"} if correlation(case) else set()
+    found |= {*walk(list(case.protocol["points"].values()), "point"), *_scales_and_monitors(case)}
     loops, kind = len(case.protocol.get("loops", [""])), case.settings.get("loops", "separate")
     found |= {f"{kind}={loops}", f"labs={len(case.protocol['participants'])}", *case.protocol}
     return {name.removeprefix(".") for name in found}
+
+
+def _scales_and_monitors(case):
+    """What no single key shows."""
+    kind, ratio = case.settings.get("loops", "separate"), on_ratio_scale(case, "p")
+    sizes = [row["value"] + case.protocol["points"]["p"].get("nominal", 0) for row in case.rows]
+    if ratio:
+        yield "ratios=" + ("stated" if "scale" in case.settings else "implied")
+        yield from [f"other-sizes={kind}"] * (max(sizes) > 10 * min(sizes))
+    loops = case.protocol.get("loops", {})
+    monitors = [loop["monitor"] for loop in loops.values() if loop]
+    if monitors:
+        yield f"monitor={kind}"
+        yield from [f"star={case.setting('drift', 'model')}"] * (len(monitors) == len(loops))
+        yield from [f"no-pilot={kind}"] * (case.loops_of(case.protocol["pilot"]) != list(loops))
+    if "valid_from" in case.settings and case.expired:
+        yield f"expired={case.setting('repeats', 'count')}"
+    if case.setting("reference", "date"):
+        yield f"dated={case.setting('drift', 'model')}"
+    if parent := case.parent:
+        steps = "-".join("ratios" if in_ratios(c, "p") else "differences" for c in case.chain[:-1])
+        yield f"steps={steps}"
+        yield f"{'ratio' if ratio else 'difference'}-in-{steps}"
+        yield from [f"converted={steps}"] * (parent.protocol["unit"] in ("mV", "kV"))
+        yield f"parent.unit={parent.protocol['unit']}"
+        if parent.printed and correlation(case):
+            stated = parent.protocol["degrees_of_equivalence"]
+            yield "printed-and-tied=" + ("with-u_ref" if stated else "without")
 
 
 SETTINGS = {
@@ -138,13 +170,30 @@ SETTINGS = {
     "link.covariances": "ignore propagate",
     "link.correlation": "0.3 0.8 1",
     "link.correlated": "systematic means",
+    "scale": "ratio difference",
+    "ratios": "stated implied",
+    "other-sizes": "separate joint two-stage",
+    "monitor": "separate joint two-stage",
+    "no-pilot": "separate joint two-stage",
+    "star": "bracketing",
+    "instability.unit": "% ppm mV",
+    "steps": "ratios differences ratios-ratios differences-differences",
+    "converted": "ratios differences ratios-ratios differences-differences",
+    "parent.unit": "% mGy/Gy",
+    "printed-and-tied": "with-u_ref without",
+    "doe_covariance": "ignore",
+    "expired": "once latest",
+    "dated": "linear bracketing",
 }
 KEYS_ALONE = """
     drift.steps instability.u influences.temperature.quadratic exceptions.loop exceptions.points
     exceptions.drift exceptions.instability exceptions.influences shared two_stage.references.labs
     two_stage.references.value reference.lab reference.value assigned.loop assigned.lab
     contributors exclusions.loop exclusions.points cut_off relative late_results row.u_a row.dof
-    link.tied link.reproducibility link.terms
+    link.tied link.reproducibility link.terms scale.p point.nominal difference-in-ratios
+    reference_uncertainty.unit shared.unit cut_off.unit reference.unit assigned.date
+    influences.temperature.coefficient.unit link.reproducibility.unit link.d.unit
+    link.terms.scale.unit
 """
 
 
