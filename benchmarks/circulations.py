@@ -1,5 +1,6 @@
 """Synthetic circulations of real sizes, in memory, for simulations and tests."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -47,6 +48,30 @@ def circulation(labs, pilot_results, loops=1, **more):
             for lab, time in visits
         ]
     return results
+
+
+def monitored(visits):
+    """Like `circulation`, from each loop's laboratories in the order in which they measure."""
+    labs = [lab for lab in LABS if any(lab in order for order in visits.values())]
+    u = dict(zip(labs, np.linspace(1, 2, len(labs)).tolist(), strict=True))
+    return [
+        Result(lab, loop, "p", 0.0, u[lab], Place("synthetic"), time=time)
+        for loop, order in visits.items()
+        for lab, time in zip(order, np.linspace(2020, 2022, len(order)).tolist(), strict=True)
+    ]
+
+
+def sized(results, sizes):
+    """The results of artefacts with these sizes, by loop. Each u is taken as in per cent."""
+    return [replace(r, value=sizes[r.loop], u=r.u * sizes[r.loop] / 100) for r in results]
+
+
+def printed(name, does, u_labs):
+    """A comparison that is known only by these DoEs and its laboratories' own u."""
+    results = [
+        Result(d.lab, "", "p", d.D, d.u, Place("synthetic"), u_lab=u_labs[d.lab]) for d in does
+    ]
+    return in_memory(name, results, degrees_of_equivalence={})
 
 
 def plain(name, uncertainties, values=None, **keys):

@@ -10,11 +10,12 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 
-from circulations import circulation, in_memory, linked, plain, side
+from circulations import circulation, in_memory, linked, monitored, plain, printed, side, sized
 from kcreport.analysis.evaluation import evaluate
 from kcreport.analysis.reviews.simulation.trial import Trial, TrialSetup, with_quick_settings
 from kcreport.analysis.reviews.simulation.truth import truths
 from kcreport.model.comparison import Condition
+from kcreport.model.reviews import Estimand
 
 TRIALS = 2000
 PARENT = {"P": 0.8, "A": 1.2, "Q": 2.0, "R": 2.0}
@@ -31,6 +32,9 @@ class Row(NamedTuple):
     loops: int = 1
     link: dict | None = None
     results: dict | None = None
+    visits: dict | None = None  # by loop, in order; the first laboratory monitors it
+    sizes: dict | None = None  # by loop; u, s and τ are then in per cent
+    parent: str = "results"  # or "ratios", "printed" or "reprinted"
 
 
 class Outcome(NamedTuple):
@@ -138,6 +142,43 @@ def _linked():
     both = {"labs": ["P", "A"], "correlation": 0.8, "method": "gls"}
     yield Row("Link through two, `gls`, r = 0.8", 3, link=both)
 
+    both = {"labs": ["P", "A"], "correlation": 0.8, "covariances": "propagate"}
+    yield Row("Link through two, printed parent, r = 0.8", 3, link=both, parent="printed")
+    yield Row("… printed from drawn results", 3, link=both, parent="reprinted")
+    ratios = {"analysis": {"scale": "ratio"}, "sizes": {"": 5000}, "parent": "ratios"}
+    yield Row("Link through two in ratios, sizes 1:50", 3, link=both, **ratios)
+
+
+def _in_ratios():
+    pooled, sizes = {"scale": "ratio", "loops": "two-stage"}, {"1": 100, "2": 5000}
+    yield Row("Ratios, `two-stage`, sizes 1:50", 6, 3, pooled, loops=2, sizes=sizes)
+    stated = pooled | {"instability": {"u": 1.5, "unit": "%", "at_pilot": True}}
+    yield Row("… stated `at_pilot` in %", 6, 3, stated, 1.5, loops=2, sizes=sizes)
+
+
+def _monitored():
+    star = {lab: [lab, "P", lab] for lab in "ABCD"}
+    bracketing = {"drift": "bracketing", "loops": "two-stage"}
+    for s in (0, 1.5):
+        yield Row("Star, bracketing", 5, 1, bracketing, s, slope=1.0, visits=star)
+    # The pilot does not measure the second standard.
+    two = {"1": "PAPBPCPP", "2": "AADAEACA"}
+    line = {"drift": "linear", "loops": "two-stage"}
+    yield Row("Co-pilots, line, `two-stage`", 6, 5, line, 0.5, slope=1.0, visits=two)
+
+
+def _agreed():
+    yield Row("`doe_covariance: ignore`", 3, analysis={"doe_covariance": "ignore"})
+    # The weighted mean has u = 0.77.
+    for u in (1, 0.5):
+        yield Row(
+            f"`reference_uncertainty` of {u}", 3, analysis={"reference_uncertainty": {"u": u}}
+        )
+    yield Row("`valid_from`", 6, analysis={"valid_from": "2021-01-01"})
+    dated = {"drift": "linear", "reference": {"value": 0, "u": 1, "date": "2020-01-01"}}
+    dated["instability"] = {"u": 1.5, "at_pilot": True}
+    yield Row("Line, dated assigned value, stated `at_pilot`", 3, 3, dated, 1.5, slope=1.0)
+
 
 ROWS = [
     *_steady(),
@@ -145,7 +186,23 @@ ROWS = [
     *_shifting(),
     *(r._replace(slope=1.0) for r in _drifting()),
     *_linked(),
+    *_in_ratios(),
+    *_monitored(),
+    *_agreed(),
 ]
+
+
+def _reprinted(propagation):
+    return side(printed("parent", propagation.reported_does, PARENT))
+
+
+def _parent(row):
+    comparison = plain("parent", PARENT)
+    if row.parent == "ratios":
+        results = sized(comparison.results, {"": 100})
+        comparison = in_memory("parent", results, analysis={"scale": "ratio"})
+    parent = side(comparison)
+    return _reprinted(parent.propagations["p"]) if row.parent == "printed" else parent
 
 
 def setup_of(row):
@@ -154,33 +211,45 @@ def setup_of(row):
     results = circulation(row.labs, row.pilot_results, row.loops, **more)
     if type_a:
         results = [replace(r, u_b=r.u * (1 - type_a**2) ** 0.5) for r in results]
-    analysis = row.analysis or {}
-    truth = {"instability": {"u": row.instability}, "tau": {"u": row.tau}}
+    results = monitored(row.visits) if row.visits else results
+    results = sized(results, row.sizes) if row.sizes else results
+    analysis, unit = row.analysis or {}, {"unit": "%"} if row.sizes else {}
+    truth = {"instability": {"u": row.instability} | unit, "tau": {"u": row.tau} | unit}
     truth["slope"] = row.slope
     links = {"parent": row.link} if row.link else {}
     keys = {"pilot": "P", "analysis": analysis, "simulation": truth, "links": links}
+    if row.visits:
+        keys["loops"] = {loop: {"monitor": order[0]} for loop, order in row.visits.items()}
     comparison = with_quick_settings(in_memory("child", results, **keys))
-    routes = [linked(side(comparison), side(plain("parent", PARENT))).route] if row.link else []
+    routes = [linked(side(comparison), _parent(row)).route] if row.link else []
     truth = truths(comparison, results)
     return TrialSetup(comparison=comparison, results=results, truth=truth, routes=routes)
 
 
-def _cautioned(setup, trial):
+def _analysed(row, setup, trial):
+    """The trial's outcomes, and whether it got a caution."""
     comparison = replace(setup.comparison, results=tuple(trial.results))
-    evaluation = evaluate(comparison)
+    evaluation, outcomes = evaluate(comparison), trial.outcomes()
     found = list(evaluation.cautions)
     for route in setup.routes:
-        parent = side(route.step.parent.comparison, trial.parents["parent", "p"][0])
-        found += linked(side(comparison, evaluation.points["p"].propagation), parent).cautions
-    return bool(found)
+        drawn = trial.parents["parent", "p"][0]
+        parent = side(route.step.parent.comparison, drawn)
+        parent = _reprinted(drawn) if row.parent == "reprinted" else parent
+        link = linked(side(comparison, evaluation.points["p"].propagation), parent)
+        found += link.cautions
+        # A printed parent is simulated with the errors that the link infers. This checks those.
+        if row.parent == "reprinted":
+            for doe in (entry.doe for entry in link.points["p"].labs if not entry.kept):
+                outcomes[Estimand("doe", "PARENT", lab=doe.lab)] = doe.D, doe.U
+    return outcomes, bool(found)
 
 
 def measure(row, trials=TRIALS):
     setup, misses, cautioned = setup_of(row), {}, []
     for number in range(trials):
-        trial = Trial(setup, (1, number))
-        cautioned.append(_cautioned(setup, trial))
-        for figure, (error, U) in trial.outcomes().items():
+        outcomes, caution = _analysed(row, setup, Trial(setup, (1, number)))
+        cautioned.append(caution)
+        for figure, (error, U) in outcomes.items():
             if figure.quantity != "pairs" and U:
                 misses.setdefault(figure, np.zeros(trials, bool))[number] = abs(error) > U
 
