@@ -1,5 +1,6 @@
 """Closed forms for small synthetic comparisons in which two features meet."""
 
+from datetime import date
 from math import hypot, pi, sqrt
 from pathlib import Path
 
@@ -236,3 +237,44 @@ def test_a_link_correlates_whole_means_with_the_parents_shared_part(point):
     doe = row(kcreport.link(path, to="parent").equivalence, lab="CCC")
 
     assert (doe["D"], doe["u"]) == exactly((1, hypot(3, 2)))
+
+
+def test_a_pair_in_one_loop_is_relative_to_that_loops_standard():
+    table = "lab,loop,value,u PPP,A,1000,10 AAA,A,1000,10 PPP,B,10.1,0.1 BBB,B,9.9,0.1"
+    path = write("sizes", table, analysis={"relative": 0.01}, **in_two_loops())
+    pair = row(kcreport.analyse(path).bilateral, lab_i="PPP", lab_j="BBB")
+    # The reference value of loop B is 10, so 0.2 is 2 %.
+    assert (pair["D_rel"], pair["U_rel"]) == exactly((2, 2 * sqrt(2)))
+
+
+def test_a_links_own_figures_are_relative_to_the_mean_of_the_standards():
+    write("parent", "lab,value,u XXX,5,0.1 YYY,5,0.1", unit="V")
+    table = "lab,loop,value,u PPP,A,100,1 AAA,A,100,1 CCC,A,100,1 PPP,B,1,0.01 BBB,B,1,0.01"
+    links = to("parent", method="given", d={"value": 0.1, "u": 0.05})
+    keys = {"unit": "V", "analysis": {"scale": "ratio"}, "links": links}
+    path = write("child", table, **keys, **in_two_loops())
+    assert run("link", path, "--to", "parent", "--out", "out").exit_code == 0
+    (link,) = rows(Path("out/results/link-parent.csv"))
+    # The geometric mean of 100 and 1 is 10, however many laboratories measured each.
+    assert (float(link["d_rel"]), float(link["U_rel"])) == exactly((1, 1))
+
+
+def test_ignoring_the_covariance_keeps_the_degrees_of_freedom_of_the_scatter():
+    table = "lab,value,u PPP,-3,0.1 PPP,0,0.1 PPP,3,0.1 AAA,0,0.1 BBB,0,0.1"
+    analysis = {"instability": "pilot-scatter", "coverage": "student", "doe_covariance": "ignore"}
+    analysis |= {"estimator": "mean", "mean_uncertainty": "stated"}
+    path = write("shifting", table, pilot="PPP", analysis=analysis)
+    reference = row(kcreport.analyse(path).reference)
+    # s² = 9 has two degrees of freedom, and enters the three means as 3, 9 and 9.
+    u = sqrt(21.03) / 3
+    assert reference["U"] == exactly(student(2 * (21.03 / 21) ** 2) * u)
+
+
+def test_a_laboratory_with_no_doe_in_the_parent_does_not_choose_the_loop_of_a_link():
+    table = "lab,date,value,u AAA,2021-01-01,0,1 BBB,2019-01-01,0,1 XXX,2021-01-01,0,1"
+    write("parent", table, analysis={"valid_from": date(2020, 1, 1)})
+    table = "lab,loop,value,u PPP,A,0,1 AAA,A,2,1 PPP,B,0,1 AAA,B,0,1 BBB,B,0,1"
+    path = write("child", table, links=to("parent"), **in_two_loops())
+    assert run("link", path, "--to", "parent", "--out", "out").exit_code == 0
+    # Only AAA links. Its DoE is 1 in the first loop, and 0 in the parent.
+    assert float(rows(Path("out/results/link-parent.csv"))[0]["d"]) == exactly(-1)

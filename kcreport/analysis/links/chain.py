@@ -1,6 +1,6 @@
 """One point along a route of links. The parent's reference values and DoEs never change."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from kcreport.analysis.coverage import deviations, factors
 from kcreport.analysis.links.pairs import LabsOnScale, labs_of_parent, labs_on_scale, row_above
 from kcreport.analysis.links.printed import as_linked
 from kcreport.analysis.links.step import Scale, Shift, shift
-from kcreport.analysis.links.terms import Conversion, LinkTerms
+from kcreport.analysis.links.terms import Conversion, LinkTerms, mean_level
 from kcreport.analysis.steps import bilateral
 from kcreport.analysis.steps.relative import with_divisor, with_divisors
 from kcreport.model.estimates import Label
@@ -57,11 +57,12 @@ def _reach(route: Route, point: str, propagations: Propagations) -> _LinkedScale
     theirs = propagations(step.parent, parent_point) if step.parent else None
     terms = LinkTerms.of(step, point, ours, theirs)
     converted, from_here = terms.of_here(ours)
-    here, parent, from_parent = Scale.of(step.here, converted, step.linking), None, 1.0
+    linking = _with_both_does(step.linking, ours, theirs)
+    here, parent, from_parent = Scale.of(step.here, converted, linking), None, 1.0
     if step.parent and theirs:
         converted, from_parent = terms.of_parent(theirs)
         terms.require_one_level(ours, theirs)
-        parent = Scale.of(step.parent, converted, step.linking.values())
+        parent = Scale.of(step.parent, converted, linking.values())
     if not (found := shift(terms, here, parent)):
         return None
     whole, agreement = found
@@ -95,6 +96,16 @@ def _reach(route: Route, point: str, propagations: Propagations) -> _LinkedScale
         from_target=target.factor,
     )
     return _LinkedScale(scale=here, shift=whole, labs=on_scale, linked=linked)
+
+
+def _with_both_does(
+    linking: Mapping[str, str], ours: Propagation, theirs: Propagation | None
+) -> Mapping[str, str]:
+    """The laboratories that link at this point."""
+    if theirs is None:
+        return linking
+    here, there = ({label.lab for label in side.outputs.labels} for side in (ours, theirs))
+    return {lab: name for lab, name in linking.items() if lab in here and name in there}
 
 
 class _Target(NamedTuple):
@@ -180,7 +191,7 @@ def in_point_unit(route: Route, point: LinkedPoint, here: Propagation) -> Linked
     relative = side.design.measurand(point.point).relative
     if not relative or here.levels is None:
         return point
-    in_ratios, mean = bool(point.ratio), relative * float(here.levels.mean())
+    in_ratios, mean = bool(point.ratio), relative * mean_level(here, here.levels)
     divisors = dict(zip(here.outputs.labels, (relative * here.levels).tolist(), strict=True))
     own = [divisors[Label(entry.here.lab, entry.here.loop)] for entry in point.labs]
     labs = tuple(
@@ -197,7 +208,7 @@ def in_point_unit(route: Route, point: LinkedPoint, here: Propagation) -> Linked
         point.scaled(mean) if in_ratios else point,
         labs=labs,
         parent_labs=tuple(with_divisor(doe, mean, in_ratios) for doe in point.parent_labs),
-        pairs=with_divisors(point.pairs, everyone, in_ratios),
+        pairs=with_divisors(point.pairs, everyone, divisors, in_ratios),
         divisor=mean,
         in_ratios=point if in_ratios else None,
     )
