@@ -129,7 +129,8 @@ def render(
         evaluation = evaluate(anonymised(comparison))
     publisher = Publisher(pdf, docx)
     links = all_links(evaluation)
-    output = publisher.report(evaluation, links_for_report(links, stage), stage, sensitivity)
+    draft = publisher.draft(evaluation, links_for_report(links, stage), stage, sensitivity)
+    output = publisher.report(draft)
     written = output.write(output_folder(comparison, out), [*input_files(comparison), *links.files])
     for text in output.warnings:
         warnings.warn(text, stacklevel=2)

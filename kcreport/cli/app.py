@@ -108,23 +108,27 @@ def _report_command(stage: str) -> Command:
         sensitivity: Annotated[
             bool, typer.Option("--sensitivity", help="Add the sensitivity appendix.")
         ] = False,
+        watch: Annotated[
+            bool, typer.Option("--watch", help="Write it again whenever an input changes.")
+        ] = False,
     ) -> None:
         from kcreport.workflow.workers import worker_pool
 
+        if watch and check:
+            raise typer.BadParameter("--check writes nothing.", param_hint="--watch")
+
         with worker_pool() as workers:
             from kcreport.cli import reporting
+            from kcreport.workflow.publishing import Publisher
 
-            reporting.report(
-                workers,
-                request,
-                stage,
-                out,
-                pdf=pdf,
-                docx=docx,
-                check=check,
-                anonymise=anonymise,
-                sensitivity=sensitivity,
-            )
+            publisher = Publisher(pdf, docx, workers)
+            job = reporting.ReportJob(publisher, request, stage, out, anonymise, sensitivity)
+            if watch:
+                from kcreport.cli.watching import keep_watch
+
+                keep_watch(job)
+            else:
+                job.run(check)
 
     return guarded(report)
 
@@ -134,6 +138,29 @@ app.command("draft-a", help="Write Draft A, confidential to the participants.")(
 )
 app.command("draft-b", help="Write Draft B.")(_report_command("draft-b"))
 app.command("final", help="Write the final report.")(_report_command("final"))
+
+
+@app.command("diff")
+@guarded
+def diff(
+    old: Annotated[
+        str,
+        typer.Argument(metavar="OLD", help="The earlier version: a results.json or a protocol."),
+    ],
+    request: Annotated[
+        Request,
+        typer.Argument(
+            metavar="[NEW]",
+            help="The later version, to which the options apply. If left out: the only protocol "
+            "in this folder, else the one last analysed.",
+        ),
+    ],
+    out: Out = None,
+) -> None:
+    """List what has changed between two analyses. Exit 1 if anything has."""
+    from kcreport.cli import comparing
+
+    comparing.diff(old, request, out)
 
 
 @app.command("sensitivity")

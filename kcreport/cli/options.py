@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, NamedTuple, get_args
 
 import typer
 
@@ -134,7 +134,7 @@ def _request(given: dict[str, Any]) -> Request:
 
 
 @contextmanager
-def _without_traceback() -> Iterator[None]:
+def without_traceback() -> Iterator[None]:
     """Bad input ends with every problem listed, and status 2."""
     from kcreport.cli.console import tell
     from kcreport.model.problems import InputError
@@ -161,12 +161,16 @@ def _without_traceback() -> Iterator[None]:
 def guarded(command: Command) -> Command:
     """With no traceback for bad input. A parameter `request` becomes the shared options."""
     signature = inspect.signature(command)
-    shared = _SOURCE | _SETTINGS | _READING if "request" in signature.parameters else {}
+    shared = {}
+    if request := signature.parameters.get("request"):
+        shared = _SOURCE | _SETTINGS | _READING
+        for argument in get_args(request.annotation)[1:]:  # if it has a name and help of its own
+            shared["protocol"] = Annotated[str | None, argument]
 
     def run(**given: Any) -> None:
         if shared:
             given["request"] = _request(given)
-        with _without_traceback():
+        with without_traceback():
             command(**given)
 
     keyword = inspect.Parameter.KEYWORD_ONLY

@@ -1,6 +1,7 @@
 """`draft-a`, `draft-b`, `final`, `cmc` and `overview`."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import typer
@@ -22,9 +23,8 @@ from kcreport.workflow.linking import all_links
 from kcreport.workflow.manifest import MANIFEST
 from kcreport.workflow.output import Output
 from kcreport.workflow.overview import gather
-from kcreport.workflow.publishing import Publisher, links_for_report
+from kcreport.workflow.publishing import Draft, Publisher, links_for_report
 from kcreport.workflow.results import input_files, output_folder
-from kcreport.workflow.workers import WorkerPool
 
 
 def _deliver(
@@ -48,36 +48,49 @@ def _warn_of_names(output: Output, folder: Path) -> None:
         warn([f"{display(folder)} also holds {listed(others, 6)}, which may name laboratories."])
 
 
-def report(
-    workers: WorkerPool,
-    request: Request,
-    stage: str,
-    out: Path | None,
-    *,
-    pdf: bool,
-    docx: bool,
-    check: bool,
-    anonymise: bool,
-    sensitivity: bool,
-) -> None:
-    comparison = load(request)
-    evaluation = evaluate(anonymised(comparison) if anonymise else comparison)
-    links = all_links(evaluation)
-    found = links_for_report(links, stage)
-    warn(all_cautions(evaluation, found))
-    warn_of_links(links)
-    if stage != "draft-a" and comparison.has_protocol and not comparison.protocol.report.date:
-        warn(["The report has no date of issue. Set report: {date: ...} in the protocol."])
-    with progress_bar() as progress:
-        publisher = Publisher(pdf, docx, workers, progress)
-        output = publisher.report(evaluation, found, stage, sensitivity)
-    folder = output_folder(comparison, out)
-    if anonymise:
-        _warn_of_names(output, folder)
-    _deliver(publisher, output, folder, check, [*input_files(comparison), *links.files])
-    if not check:
-        title = f"{STAGES[stage]} of {evaluation.comparison.protocol.id}."
-        say(joined(title, *outcome(evaluation, found)))
+@dataclass
+class ReportJob:
+    """One of the three report commands, with its options."""
+
+    publisher: Publisher
+    request: Request
+    stage: str
+    out: Path | None
+    anonymise: bool
+    sensitivity: bool
+    folder: Path = field(init=False)
+    inputs: list[Path] = field(init=False)
+
+    def draft(self) -> Draft:
+        comparison = load(self.request)
+        evaluation = evaluate(anonymised(comparison) if self.anonymise else comparison)
+        links = all_links(evaluation)
+        found = links_for_report(links, self.stage)
+        warn(all_cautions(evaluation, found))
+        warn_of_links(links)
+        dated = comparison.protocol.report.date or not comparison.has_protocol
+        if self.stage != "draft-a" and not dated:
+            warn(["The report has no date of issue. Set report: {date: ...} in the protocol."])
+        self.folder = output_folder(comparison, self.out)
+        self.inputs = [*input_files(comparison), *links.files]
+        with progress_bar() as self.publisher.progress:
+            return self.publisher.draft(evaluation, found, self.stage, self.sensitivity)
+
+    def write(self, draft: Draft, *, check: bool = False, html_only: bool = False) -> None:
+        with progress_bar() as self.publisher.progress:
+            output = self.publisher.html(draft) if html_only else self.publisher.report(draft)
+        if html_only:
+            deliver(output, self.folder, inputs=self.inputs)
+            return
+        if self.anonymise:
+            _warn_of_names(output, self.folder)
+        _deliver(self.publisher, output, self.folder, check, self.inputs)
+        if not check:
+            title = f"{STAGES[self.stage]} of {draft.evaluation.comparison.protocol.id}."
+            say(joined(title, *outcome(draft.evaluation, draft.links)))
+
+    def run(self, check: bool) -> None:
+        self.write(self.draft(), check=check)
 
 
 def cmc(

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from urllib.parse import unquote
 
 from markdown_it.token import Token
 
 from kcreport.inputs import limits
+from kcreport.inputs.dependencies import depends_on, file_state
 from kcreport.inputs.files import (
     checksum,
     display,
@@ -38,6 +40,7 @@ class _Reader:
 
     def bytes_of(self, name: str, place: Place, image: bool = False) -> bytes:
         path = inside(self.folder, name, place)
+        depends_on(path, partial(file_state, path))
         if not path.is_file():
             raise refusal(
                 place, f"there is no file '{name}'.", "Name it from the protocol's folder."

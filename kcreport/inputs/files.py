@@ -6,9 +6,11 @@ import hashlib
 import os
 import re
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path, PurePosixPath
 
 from kcreport.inputs import limits
+from kcreport.inputs.dependencies import depends_on, file_state
 from kcreport.model.problems import Complaints, Place, refusal
 
 _MARKS = (
@@ -38,6 +40,7 @@ def in_bytes(size: int) -> str:
 
 def read_bytes(path: Path, limit: int = limits.FILE_BYTES) -> bytes:
     place = Place(display(path))
+    depends_on(path, partial(file_state, path))
     try:
         if not path.is_file():
             raise refusal(place, "there is no such file.", "Check the name and the folder.")
@@ -165,6 +168,12 @@ def is_litter(path: Path) -> bool:
 def matching(folder: Path, pattern: str, place: Place) -> list[Path]:
     """Letter case is ignored, so that every system finds the same files."""
     inside(folder, pattern, place)
+    depends_on((folder, pattern), partial(_matching, folder, pattern))
+    files = _matching(folder, pattern)
+    return [inside(folder, path.relative_to(folder).as_posix(), place) for path in files]
+
+
+def _matching(folder: Path, pattern: str) -> list[Path]:
     found = [folder]
     for part in PurePosixPath(pattern.replace("\\", "/")).parts:
         folders = [path for path in found if path.is_dir()]
@@ -179,5 +188,4 @@ def matching(folder: Path, pattern: str, place: Place) -> list[Path]:
             if not is_litter(path)
             and (path.name == part or fnmatch.fnmatchcase(path.name.lower(), wanted))
         ]
-    files = sorted((path for path in found if not path.is_dir()), key=Path.as_posix)
-    return [inside(folder, path.relative_to(folder).as_posix(), place) for path in files]
+    return sorted((path for path in found if not path.is_dir()), key=Path.as_posix)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 SECTIONS = (
     "abstract",
+    "changes",
     "introduction",
     "participants",
     "schedule",

@@ -149,7 +149,8 @@ class Output:
                 changes[path] = content
             elif content is not None:
                 cause = "this input would be overwritten by the output."
-                raise refusal(Place(display(path)), cause, "Choose another folder with --out.")
+                remedy = "Use a copy of it as the input, or choose another folder with --out."
+                raise refusal(Place(display(path)), cause, remedy)
         return changes
 
 

@@ -15,6 +15,7 @@ from kcreport.model.links import Link
 from kcreport.model.names import quoted, suggestion
 from kcreport.model.problems import InputError, Place, refusal
 from kcreport.model.prose import Additions
+from kcreport.model.records import Records
 from kcreport.model.results import Evaluation
 from kcreport.model.reviews import Capability, Overview
 from kcreport.report import phrases
@@ -22,10 +23,12 @@ from kcreport.report.documents import contents
 from kcreport.report.documents.html import Document, Typesetter
 from kcreport.report.documents.pdf import PangoMissing, load_weasyprint, pdf_bytes
 from kcreport.report.exports.csv_files import csv_bytes
+from kcreport.report.exports.results_json import input_checksums
 from kcreport.report.figures.specs import BadEquation, Equation
 from kcreport.report.outcome import published_first
 from kcreport.report.records import all_records
 from kcreport.report.records.reviews import capability_records, overview_records
+from kcreport.report.tables.organisation import checksums
 from kcreport.report.tables.sheets import Sheets, charted_tables, pair_tables
 from kcreport.workflow.linking import Links
 from kcreport.workflow.output import Output, file_name, file_names
@@ -33,7 +36,8 @@ from kcreport.workflow.progress import Progress, silently, tracked
 from kcreport.workflow.results import results_output
 from kcreport.workflow.spooling import using_temporary_folder
 from kcreport.workflow.studies import sensitivity_study
-from kcreport.workflow.workers import WorkerPool, drawn_figure, word_file, workbook_file
+from kcreport.workflow.versions import since_previous
+from kcreport.workflow.workers import WorkerPool, word_file, workbook_file
 
 
 def links_for_report(links: Links, stage: str) -> list[Link]:
@@ -44,6 +48,32 @@ def links_for_report(links: Links, stage: str) -> list[Link]:
     if links.broken and stage != "draft-a":
         raise InputError(links.broken)
     return links.found
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A report but for the pilot's text, which can change without a new analysis."""
+
+    evaluation: Evaluation
+    links: Sequence[Link]
+    stage: str
+    tables: Mapping[str, Records]
+    checksums: Mapping[str, str]
+    document: Document
+
+    def with_text(self) -> Document:
+        comparison = self.evaluation.comparison
+        additions = Additions() if comparison.anonymous else read_additions(comparison)
+        inputs = checksums(comparison.protocol, {**self.checksums, **additions.checksums})
+        return replace(self.document, tables=[*self.document.tables, *inputs], additions=additions)
+
+    def sheets(self, typesetter: Typesetter) -> Sheets:
+        comparison, placed = self.evaluation.comparison, typesetter.placed_tables
+        notice = ". ".join(filter(None, [comparison.protocol.id, phrases.notice(comparison)]))
+        names = {table.name for _, table in placed}
+        further = [table for table in typesetter.document.tables if table.name not in names]
+        charted = list(charted_tables(self.evaluation, self.links))
+        return Sheets(notice, placed, charted, further + pair_tables(self.evaluation, self.links))
 
 
 @dataclass
@@ -71,10 +101,10 @@ class Publisher:
         """
         typesetter = Typesetter(document)
         plan, start = typesetter.plan, self.workers.start
-        drawn = [start(partial(drawn_figure, png=self.docx), drawing) for drawing in plan.drawings]
+        drawn = [self.workers.draw(drawing, png=self.docx) for drawing in plan.drawings]
         later = {"tables.xlsx": start(workbook_file, sheets(typesetter))} if sheets else {}
         graphs = {
-            file: start(partial(drawn_figure, png=True), document.graphs[graph])
+            file: self.workers.draw(document.graphs[graph], png=True)
             for graph, file in file_names(document.graphs).items()
         }
         self.progress("Writing tables", 0, None)
@@ -130,31 +160,35 @@ class Publisher:
         except PangoMissing as error:
             self.pango_missing = error
 
-    def report(
+    def draft(
         self, evaluation: Evaluation, links: Sequence[Link], stage: str, sensitivity: bool = False
-    ) -> Output:
-        comparison = evaluation.comparison
-        additions = Additions() if comparison.anonymous else read_additions(comparison)
-        wanted = sensitivity or comparison.protocol.report.sensitivity
+    ) -> Draft:
+        wanted = sensitivity or evaluation.comparison.protocol.report.sensitivity
         scenarios = sensitivity_study(evaluation, self.progress) if wanted else []
         tables = all_records(evaluation, links)
-
-        def sheets(typesetter: Typesetter) -> Sheets:
-            notice = ". ".join(filter(None, [comparison.protocol.id, phrases.notice(comparison)]))
-            charted = list(charted_tables(evaluation, links))
-            placed = typesetter.placed_tables
-            names = {table.name for _, table in placed}
-            further = [table for table in document.tables if table.name not in names]
-            return Sheets(notice, placed, charted, further + pair_tables(evaluation, links))
-
         example = worked_example(evaluation, next(iter(published_first(links)), None))
+        revision, previous = since_previous(evaluation, links, tables)
         document = contents.comparison_report(
-            evaluation, links, stage, additions, tables, scenarios, example
+            evaluation, links, stage, tables, scenarios, example, revision
         )
-        results = partial(results_output, evaluation, links, tables)
-        output = self.publish(stage, document, comparison.keys.place("report"), results, sheets)
-        if stage == "final" and not comparison.anonymous:
-            output.warnings += phrases.missing_from_final(comparison, additions)
+        digests = input_checksums(evaluation, links) | previous
+        return Draft(evaluation, links, stage, tables, digests, document)
+
+    def html(self, draft: Draft) -> Output:
+        """The report's HTML alone."""
+        document = draft.with_text()
+        typesetter, place = Typesetter(document), draft.evaluation.comparison.keys.place("report")
+        drawn = [self.workers.draw(drawing, png=self.docx) for drawing in typesetter.plan.drawings]
+        html = typesetter.html([svg for svg, _ in self._awaited(drawn, place)])
+        return Output({f"{draft.stage}.html": html.encode()}, inputs=[*document.additions.files])
+
+    def report(self, draft: Draft) -> Output:
+        comparison, document = draft.evaluation.comparison, draft.with_text()
+        results = partial(results_output, draft.evaluation, draft.links, draft.tables)
+        place = comparison.keys.place("report")
+        output = self.publish(draft.stage, document, place, results, draft.sheets)
+        if draft.stage == "final" and not comparison.anonymous:
+            output.warnings += phrases.missing_from_final(comparison, document.additions)
         return output
 
     def executive_report(
@@ -175,9 +209,9 @@ class Publisher:
         found = list(capabilities(evaluation, claims))
         table = csv_bytes(capability_records(found))
         additions = replace(read_additions(comparison), prose={})
-        checksums = {**comparison.checksums, claims_file.name: digest}
-        refuse_unreadable_names(checksums)
-        document = contents.executive_report(evaluation, found, additions, checksums)
+        digests = {**comparison.checksums, claims_file.name: digest}
+        refuse_unreadable_names(digests)
+        document = contents.executive_report(evaluation, found, additions, digests)
         return found, self.publish(
             "executive-report",
             document,

@@ -21,7 +21,8 @@ def output_folder(comparison: Comparison, out: str | Path | None) -> Path:
 
 
 def input_files(comparison: Comparison) -> list[Path]:
-    return [comparison.path, *(comparison.folder / name for name in comparison.checksums)]
+    names = filter(None, [*comparison.checksums, comparison.protocol.report.previous])
+    return [comparison.path, *(comparison.folder / name for name in names)]
 
 
 def results_output(

@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import hashlib
 import multiprocessing
 import os
 import signal
@@ -9,6 +10,7 @@ import threading
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
+from functools import cache, partial
 from typing import TYPE_CHECKING, TypeVar
 
 if TYPE_CHECKING:
@@ -17,6 +19,7 @@ if TYPE_CHECKING:
 
 Given = TypeVar("Given")
 Made = TypeVar("Made")
+_MOST_REMEMBERED = 2000
 
 
 # Each job imports its own library, so that only the process that does it pays for that.
@@ -70,6 +73,21 @@ class WorkerPool:
 
     def __init__(self, pool: ProcessPoolExecutor | None = None) -> None:
         self._pool = pool
+        self._drawn: dict[bytes, Callable[[], tuple[bytes, bytes]]] | None = None
+
+    def remember(self) -> None:
+        """From now on, what has been drawn is not drawn again."""
+        self._drawn = {}
+
+    def draw(self, drawing: "Drawing", png: bool) -> Callable[[], tuple[bytes, bytes]]:
+        if self._drawn is None:
+            return self.start(partial(drawn_figure, png=png), drawing)
+        key = hashlib.sha256(repr((drawing, png)).encode()).digest()
+        known = self._drawn.pop(key, None)
+        self._drawn[key] = known or cache(self.start(partial(drawn_figure, png=png), drawing))
+        if len(self._drawn) > _MOST_REMEMBERED:
+            del self._drawn[next(iter(self._drawn))]
+        return self._drawn[key]
 
     def start(self, job: Callable[[Given], Made], given: Given) -> Callable[[], Made]:
         future = None

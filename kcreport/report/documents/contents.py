@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
+from kcreport.model.changes import Revision
 from kcreport.model.example import Example
 from kcreport.model.links import Link
 from kcreport.model.prose import Additions
@@ -15,15 +16,22 @@ from kcreport.report import phrases, sensitivity
 from kcreport.report.cautions import findings
 from kcreport.report.documents.brevity import optional
 from kcreport.report.documents.citations import cited_value
-from kcreport.report.documents.facts import cover_facts, link_suffix, report_facts
+from kcreport.report.documents.facts import change_facts, cover_facts, link_suffix, report_facts
 from kcreport.report.documents.html import Document
 from kcreport.report.documents.names import check_sections
-from kcreport.report.exports.results_json import input_checksums
 from kcreport.report.figures import results as result_figures
 from kcreport.report.figures import standards as standard_figures
 from kcreport.report.figures.specs import Figure
 from kcreport.report.outcome import published_first
-from kcreport.report.tables import drift, equivalence, organisation, results, reviews, summary
+from kcreport.report.tables import (
+    changes,
+    drift,
+    equivalence,
+    organisation,
+    results,
+    reviews,
+    summary,
+)
 from kcreport.report.tables.budgets import budgets
 from kcreport.report.tables.example import example_table
 from kcreport.report.tables.links import link_tables
@@ -82,10 +90,10 @@ def comparison_report(
     evaluation: Evaluation,
     links: Sequence[Link],
     stage: str,
-    additions: Additions,
     computed: Mapping[str, Records],
     scenarios: Sequence[Scenario] = (),
     example: Example | None = None,
+    revision: Revision | None = None,
 ) -> Document:
     """Tables and figures are the same at every stage, and so are the files made from them."""
     comparison, protocol = evaluation.comparison, evaluation.comparison.protocol
@@ -93,9 +101,9 @@ def comparison_report(
     withheld += ("drift", "loop-references", "standards") if comparison.hides_monitors else ()
     tables = [table for table in _tables(evaluation, links) if table.name not in withheld]
     tables += example_table(evaluation, example)
-    tables += organisation.checksums(
-        protocol, input_checksums(evaluation, links) | dict(additions.checksums)
-    )
+    if revision:
+        hidden = changes.points_of_withdrawn(revision)
+        tables += [*changes.inputs(revision), *changes.results(revision, hidden)]
     figures = [figure for figure in _figures(evaluation) if figure.name not in withheld]
     for link in links:
         suffix, linked = link_suffix(links, link), result_figures.linked(evaluation, link)
@@ -115,10 +123,11 @@ def comparison_report(
     cover = cover_facts(evaluation, STAGES[stage], confidential=stage == "draft-a")
     return Document(
         template="report.html",
-        facts=cover | report_facts(evaluation, links, scenarios, example),
+        facts=cover
+        | report_facts(evaluation, links, scenarios, example)
+        | {"changes": revision and change_facts(revision)},
         tables=tables,
         figures=figures,
-        additions=additions,
         cited_value=partial(cited_value, results=citable, protocol=protocol),
         sources=protocol.report.references,
         graphs=result_figures.graphs(evaluation, links),

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from pydantic_core import to_jsonable_python
 
+from kcreport.model.changes import Revision
 from kcreport.model.comparison import Comparison, calendar_day
 from kcreport.model.design import DesignChoices, LoopsChoice, ReferenceChoice, RepeatsChoice
 from kcreport.model.estimates import Estimates
@@ -237,4 +238,22 @@ def report_facts(
         "awaited": listed(comparison.awaited),
         "links": [_link_facts(evaluation, link, link_suffix(links, link)) for link in links],
         "sensitivity": sensitivity.headline(protocol, scenarios) if scenarios else "",
+    }
+
+
+def change_facts(revision: Revision) -> dict[str, Any]:
+    old, new = revision.old, revision.new
+    settings = {change.field.split(".")[0] for change in revision.of_kind("setting")}
+    gone = revision.withdrawn & {row["lab"] for row in old.tables.get("equivalence", ())}
+    verdicts = revision.of_kind("verdict")
+    return {
+        "version": old.protocol.report.version,
+        "date": old.protocol.report.date and old.protocol.report.date.isoformat(),
+        "any": bool(revision.changes),
+        "withdrawn": listed(lab for lab in new.protocol.participants if lab in gone),
+        "method": bool(settings - {"participants", "links"}),
+        "link": "links" in settings,
+        "files": any(not change.point for change in revision.of_kind("input")),
+        "program": old.program if old.program != new.program else "",
+        "verdicts": listed(change.lab for change in verdicts),
     }

@@ -9,12 +9,13 @@ from kcreport.model.prose import SECTIONS
 from kcreport.report.documents.outline import Name
 
 _FURTHER_SECTIONS = """
-    contents summary changes non-signatories link-method late-results cautions repeats shared
+    contents summary non-signatories link-method late-results cautions repeats shared
     influences angles ratios drift instability loops estimator doe example intermediate reported
     budgets pairs diagnostics sensitivity inputs
 """
 _TABLES = """
-    summary flagged linked-flagged changed-inputs changed-does participants original-schedule
+    summary flagged linked-flagged changed-inputs changed-reference changed-scores changed-does
+    participants original-schedule
     schedule dates standards points reference dated-reference doe en non-signatories linked-doe
     linked-en link linking-labs linked-reference transferred linked-non-signatories exclusions
     corrections late-results example drift steps treatment influences shared corrected

@@ -157,6 +157,7 @@ TABLES = {
         doubled("U", "u"),
         *numbers("k dof"),
         flag("included"),
+        number("u_b"),
     ),
     "combined": ResultTable(
         lambda at: at.each("combined"),

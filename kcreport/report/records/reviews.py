@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+from kcreport.model.changes import Revision
 from kcreport.model.printed import CheckedCell
 from kcreport.model.records import Records
 from kcreport.model.reviews import Capability, Overview, Scenario, Simulation
@@ -60,3 +61,8 @@ def overview_records(overview: Overview) -> Records:
     columns += [*numbers("D u U En", of="doe"), flag("signatory")]
     columns += numbers("D U", of="doe.relative", suffix="_rel")
     return records(columns, ((None, entry) for entry in overview.entries))
+
+
+def change_records(revision: Revision) -> Records:
+    columns = [*map(text, ("kind", "point", "loop", "lab", "field")), *numbers("old new")]
+    return records(columns, ((None, change) for change in revision.changes))

@@ -1,0 +1,54 @@
+"""Two versions of one analysis, and what differs between them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from kcreport.model.protocol import Protocol
+
+ChangeKind = Literal["input", "setting", "reference", "doe", "verdict"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Version:
+    """An analysis as results.json holds it. `relative` has the unit of D_rel, by point."""
+
+    name: str
+    program: str
+    protocol: Protocol
+    relative: Mapping[str, float]
+    checksums: Mapping[str, str]
+    parents: Mapping[str, str]  # their ids where these are known, by the name of the link
+    tables: Mapping[str, Sequence[Mapping[str, Any]]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Change:
+    """`old` or `new` is None where that version lacks the figure.
+
+    `table` is the one in results/ that has it, and the rows are those of that table.
+    """
+
+    kind: ChangeKind
+    point: str = ""
+    loop: str = ""
+    lab: str = ""
+    field: str
+    old: float | str | bool | None
+    new: float | str | bool | None
+    table: str = ""
+    rows: tuple[Mapping[str, Any], Mapping[str, Any]] = ({}, {})
+
+
+@dataclass(frozen=True)
+class Revision:
+    old: Version
+    new: Version
+    changes: Sequence[Change]
+
+    @property
+    def withdrawn(self) -> set[str]:
+        return {lab for lab, entry in self.new.protocol.participants.items() if entry.withdrawn}
+
+    def of_kind(self, *kinds: ChangeKind) -> list[Change]:
+        return [change for change in self.changes if change.kind in kinds]
