@@ -19,6 +19,7 @@ from kcreport.model.results import Evaluation
 from kcreport.report.cautions import all_cautions, worded
 from kcreport.report.records import all_records
 from kcreport.report.records.links import link_records
+from kcreport.report.records.points import TABLES
 from kcreport.workflow.anonymity import anonymised
 from kcreport.workflow.linking import all_links, link_to
 from kcreport.workflow.loading import open_comparison, with_overrides
@@ -55,6 +56,11 @@ class Analysis:
         return self.tables["bilateral"]
 
     @property
+    def scores(self) -> pd.DataFrame:
+        """Empty unless the analysis has scores."""
+        return self.tables.get("scores", _frame(TABLES["scores"].records(())))
+
+    @property
     def drift(self) -> pd.DataFrame:
         return self.tables["drift"]
 
@@ -74,10 +80,17 @@ Source = Analysis | Comparison | str | Path
 
 
 def load(
-    source: str | Path, *, variant: str | None = None, reading: Mapping[str, Any] | None = None
+    source: str | Path,
+    *,
+    variant: str | None = None,
+    reading: Mapping[str, Any] | None = None,
+    **settings: Any,
 ) -> Comparison:
-    """Read a protocol (a path or a name) with its submissions, or one table of results."""
-    return open_comparison(locate(source), variant, reading)
+    """Read a protocol (a path or a name) with its submissions, or one table of results.
+
+    Further keywords override the protocol's analysis section, as in `analyse`.
+    """
+    return with_overrides(open_comparison(locate(source), variant, reading, settings), settings)
 
 
 def analyse(source: Source, *, variant: str | None = None, **settings: Any) -> Analysis:
@@ -87,9 +100,9 @@ def analyse(source: Source, *, variant: str | None = None, **settings: Any) -> A
             return source
         source = source.comparison
     if not isinstance(source, Comparison):
-        source = load(source, variant=variant)
+        source = open_comparison(locate(source), variant, overrides=settings)
     elif variant not in (None, source.variant):
-        source = load(source.path, variant=variant)
+        source = open_comparison(source.path, variant, overrides=settings)
     return Analysis(evaluate(with_overrides(source, settings)))
 
 
@@ -116,6 +129,7 @@ def render(
     docx: bool = False,
     anonymise: bool = False,
     sensitivity: bool = False,
+    individual: bool = False,
 ) -> list[Path]:
     """Write the report of a stage (draft-a, draft-b or final) and all beside it.
 
@@ -129,8 +143,10 @@ def render(
         evaluation = evaluate(anonymised(comparison))
     publisher = Publisher(pdf, docx)
     links = all_links(evaluation)
-    draft = publisher.draft(evaluation, links_for_report(links, stage), stage, sensitivity)
-    output = publisher.report(draft)
+    draft = publisher.draft(
+        comparison, evaluation, links_for_report(links, stage), stage, sensitivity
+    )
+    output = publisher.report(draft, individual)
     written = output.write(output_folder(comparison, out), [*input_files(comparison), *links.files])
     for text in output.warnings:
         warnings.warn(text, stacklevel=2)

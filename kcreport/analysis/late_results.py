@@ -22,6 +22,9 @@ def late_results(
         official = comparison.by_point[point]
         own = [result for result in official if result.lab == lab]
         for result in revised:
+            if not result.u:
+                cause = "a late result needs a value and an uncertainty."
+                raise refusal(result.place, cause, "Add them, or describe it in the prose.")
             judged = point in points and any(d.lab == lab for d in points[point].equivalences)
             known = judged and any(result.loop == r.loop for r in own)
             if lab == design.monitors[result.loop] != design.pilot:

@@ -17,9 +17,15 @@ from kcreport.analysis.steps.equivalence import Merging, equivalences, merging
 from kcreport.analysis.steps.laboratory_errors import as_submitted
 from kcreport.analysis.steps.reference_values import Solution
 from kcreport.analysis.steps.relative import reference_in_point_unit
-from kcreport.analysis.steps.selection import declared, usable, valid, without_fault
+from kcreport.analysis.steps.selection import (
+    declared,
+    usable,
+    valid,
+    with_uncertainty,
+    without_fault,
+)
 from kcreport.model.comparison import Comparison, Result
-from kcreport.model.estimates import Estimates, Label
+from kcreport.model.estimates import Estimates, Label, Mask
 from kcreport.model.measurand import Measurand
 from kcreport.model.problems import refusal
 from kcreport.model.results import Equivalence, Excluded, Propagation
@@ -40,6 +46,7 @@ class SolvedPoint:
     merged: Merging
     does: Sequence[Equivalence]
     errors: Estimates  # of the DoEs
+    current: Mask  # the entries that are recent enough to be judged
 
 
 def solve_point(comparison: Comparison, design: Design, submitted: Sequence[Result]) -> SolvedPoint:
@@ -58,9 +65,9 @@ def solve_point(comparison: Comparison, design: Design, submitted: Sequence[Resu
         eligible = np.array([row not in excluded for row in range(len(candidates.labels))])
         solution = design.reference.solve(comparison, candidates, eligible, corrected)
         dated = in_own_terms(design, results, corrected, solution)
-        merged = merging(
-            design.loops, solution, valid(comparison, design, results, candidates.labels)
-        )
+        current = valid(comparison, design, results, candidates.labels)
+        stated = with_uncertainty(design, results, candidates.labels)
+        merged = merging(design.loops, solution, current & stated)
         does, errors = equivalences(design.loops, solution, merged)
     return SolvedPoint(
         measurand,
@@ -74,6 +81,7 @@ def solve_point(comparison: Comparison, design: Design, submitted: Sequence[Resu
         merged,
         does,
         errors,
+        current,
     )
 
 
@@ -100,7 +108,7 @@ def propagation_of(solved: SolvedPoint) -> Propagation:
         inputs=own.labels,
         u_inputs=own.u,
         u_systematic=own.keeping(lambda error: error.lasts).u,
-        u_shared=own.components @ incidence(sources, range(max(sources) + 1)),
+        u_shared=own.components @ incidence(sources, range(max(sources, default=-1) + 1)),
         sensitivity=by_items @ candidates.from_inputs,
         single_result=np.concatenate(single_result),
         transfer=np.zeros(len(outputs.labels)),

@@ -8,6 +8,7 @@ import numpy as np
 from kcreport.analysis.design.given import given_point
 from kcreport.analysis.design.resolution import Design
 from kcreport.analysis.point import SolvedPoint, propagation_of, refusing_singular, solve_point
+from kcreport.analysis.scoring import scores
 from kcreport.analysis.steps.bilateral import pairs
 from kcreport.analysis.steps.drift_correction import described_fits
 from kcreport.analysis.steps.reference_values import Solution
@@ -23,8 +24,11 @@ def analyse_point(comparison: Comparison, design: Design, results: Sequence[Resu
     solution, propagation = solved.solution, propagation_of(solved)
     candidates = solution.candidates
     eligible = np.array([row not in solved.excluded for row in range(len(candidates.labels))])
-    with refusing_singular(comparison, candidates.point):
-        references = design.reference.tested(solution, solved.dated.references, eligible)
+    references = solved.dated.references
+    # Scores from the values alone have no use for a test of the uncertainties.
+    if not (design.scores and design.weighs_values_alone(candidates.point)):
+        with refusing_singular(comparison, candidates.point):
+            references = design.reference.tested(solution, references, eligible)
     given = (design.reference.given_value(comparison, solved.measurand, r) for r in solved.results)
     as_analysed = PointResult(
         point=candidates.point,
@@ -47,6 +51,7 @@ def analyse_point(comparison: Comparison, design: Design, results: Sequence[Resu
         excluded=(*solved.dropped, *(_excluded(solved) if design.reference.consensus else ())),
         ties=tuple(solution.ties),
         assigned=tuple(filter(None, dict.fromkeys(given))),
+        scores=tuple(scores(comparison, design, solved)),
     )
     return in_point_unit(comparison, solved.measurand, as_analysed, solved.dated)
 
@@ -57,8 +62,9 @@ def _with_dropped(doe: Equivalence, dropped: Sequence[Excluded]) -> Equivalence:
 
 
 def _excluded(solved: SolvedPoint) -> tuple[Excluded, ...]:
-    """Only the results that get a DoE are listed."""
-    rows = sorted(row for rows in solved.merged.members for row in rows)
+    """Only the results that are judged are listed."""
+    latest = {label: row for row, label in enumerate(solved.solution.candidates.labels)}
+    rows = sorted(row for row in latest.values() if solved.current[row])
     declared = (solved.excluded[row] for row in rows if row in solved.excluded)
     return (*declared, *solved.solution.outlying)
 

@@ -13,7 +13,7 @@ from kcreport.report.cautions import all_cautions
 from kcreport.report.outcome import circumstances, consistency_verdict, linked_verdict, outcome
 from kcreport.report.records import all_records
 from kcreport.report.tables import links as link_tables
-from kcreport.report.tables import results, summary
+from kcreport.report.tables import results, scores, summary
 from kcreport.report.tables.equivalence import unilateral
 from kcreport.report.tables.model import plain
 from kcreport.report.wording import joined
@@ -43,13 +43,18 @@ def analyse(request: Request, out: Path | None, check: bool) -> None:
     if check:
         return
     say(phrases.headline(evaluation))
-    show(results.references(evaluation))
-    say(consistency_verdict(evaluation), phrases.advice(evaluation))
-    if len(evaluation.points) == 1:
-        show([*results.diagnostics(evaluation), *unilateral(evaluation)])
+    alone = len(evaluation.points) == 1
+    if not evaluation.only_scores:
+        show(results.references(evaluation))
+        say(consistency_verdict(evaluation), phrases.advice(evaluation))
+        show([*results.diagnostics(evaluation), *unilateral(evaluation)] if alone else ())
     show(results.exclusions(evaluation))
-    show(summary.flagged(evaluation))
-    say(phrases.doe_kind(evaluation), phrases.simulation(evaluation))
+    if not evaluation.only_scores:
+        show(summary.flagged(evaluation))
+        say(phrases.doe_kind(evaluation), phrases.simulation(evaluation))
+    if evaluation.design.scores:
+        show(scores.criteria(evaluation))
+        show(scores.details(evaluation) if alone else scores.signals(evaluation))
     say(joined(*outcome(evaluation, links.found)))
 
 

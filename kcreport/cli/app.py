@@ -108,6 +108,10 @@ def _report_command(stage: str) -> Command:
         sensitivity: Annotated[
             bool, typer.Option("--sensitivity", help="Add the sensitivity appendix.")
         ] = False,
+        individual: Annotated[
+            bool,
+            typer.Option("--individual", help="Also write each participant a report of its own."),
+        ] = False,
         watch: Annotated[
             bool, typer.Option("--watch", help="Write it again whenever an input changes.")
         ] = False,
@@ -122,7 +126,9 @@ def _report_command(stage: str) -> Command:
             from kcreport.workflow.publishing import Publisher
 
             publisher = Publisher(pdf, docx, workers)
-            job = reporting.ReportJob(publisher, request, stage, out, anonymise, sensitivity)
+            job = reporting.ReportJob(
+                publisher, request, stage, out, anonymise, sensitivity, individual
+            )
             if watch:
                 from kcreport.cli.watching import keep_watch
 

@@ -52,7 +52,8 @@ _SETTINGS = {
     "estimator": _text(
         "NAME",
         "For every point: weighted-mean, gls, mean, median, dersimonian-laird, paule-mandel, "
-        "reml, power-moderated, bayes, bayes-laplace, linear-pool, cut-off, sample-median.",
+        "reml, power-moderated, bayes, bayes-laplace, linear-pool, cut-off, sample-median, "
+        "algorithm-a.",
     ),
     "outliers": _text("RULE", "none, en, lcs or birge."),
     "reference": _text("LAB", "Compare with this laboratory, and take no consensus."),

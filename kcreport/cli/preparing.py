@@ -46,7 +46,7 @@ def check(request: Request, out: Path | None, letters: bool, codes: bool, strict
     show(reviews.submission_grid(comparison))
     if codes:
         rows = [[code, lab] for lab, code in anonymity.codes(comparison).items()]
-        caption = "Codes in anonymised reports of these results"
+        caption = "Codes in the anonymised and individual reports of these results"
         show(listing("codes", caption, ["Code", "Laboratory"], rows))
     read_additions(comparison)
     try:
@@ -61,7 +61,7 @@ def check(request: Request, out: Path | None, letters: bool, codes: bool, strict
         return
     warn(all_cautions(evaluation))
     anomalies = screen(comparison)
-    show(reviews.anomalies(comparison.protocol, anomalies))
+    show(reviews.anomalies(comparison.protocol, anomalies, evaluation.only_scores))
     if broken := all_links(evaluation).broken:
         if not comparison.awaited:
             raise InputError(broken)

@@ -14,7 +14,6 @@ from kcreport.inputs.files import display
 from kcreport.model.names import listed
 from kcreport.report import overview as overview_parts
 from kcreport.report.cautions import all_cautions
-from kcreport.report.documents.contents import STAGES
 from kcreport.report.outcome import outcome
 from kcreport.report.tables.reviews import capability_summary, capability_tables
 from kcreport.report.wording import joined
@@ -43,8 +42,9 @@ def _deliver(
 
 def _warn_of_names(output: Output, folder: Path) -> None:
     tell("Whatever could tell who is who is left out. `kcreport check --codes` shows who is who.")
-    ours = {MANIFEST, *(name.split("/")[0] for name in output.files)}
-    if others := [path.name for path in sorted(folder.glob("*")) if path.name not in ours]:
+    ours = {MANIFEST, *(name.split("/")[0] for name in output.files)} - {"participants"}
+    there = {path.name for path in folder.glob("*")} | {name.split("/")[0] for name in output.files}
+    if others := sorted(there - ours):
         warn([f"{display(folder)} also holds {listed(others, 6)}, which may name laboratories."])
 
 
@@ -58,6 +58,7 @@ class ReportJob:
     out: Path | None
     anonymise: bool
     sensitivity: bool
+    individual: bool
     folder: Path = field(init=False)
     inputs: list[Path] = field(init=False)
 
@@ -74,19 +75,26 @@ class ReportJob:
         self.folder = output_folder(comparison, self.out)
         self.inputs = [*input_files(comparison), *links.files]
         with progress_bar() as self.publisher.progress:
-            return self.publisher.draft(evaluation, found, self.stage, self.sensitivity)
+            return self.publisher.draft(comparison, evaluation, found, self.stage, self.sensitivity)
 
     def write(self, draft: Draft, *, check: bool = False, html_only: bool = False) -> None:
         with progress_bar() as self.publisher.progress:
-            output = self.publisher.html(draft) if html_only else self.publisher.report(draft)
+            output = (
+                self.publisher.html(draft)
+                if html_only
+                else self.publisher.report(draft, self.individual)
+            )
         if html_only:
             deliver(output, self.folder, inputs=self.inputs)
             return
         if self.anonymise:
             _warn_of_names(output, self.folder)
+        if not self.individual and any(self.folder.glob("participants/*.html")):
+            warn([f"{display(self.folder / 'participants')} is not renewed without --individual."])
         _deliver(self.publisher, output, self.folder, check, self.inputs)
         if not check:
-            title = f"{STAGES[self.stage]} of {draft.evaluation.comparison.protocol.id}."
+            protocol = draft.evaluation.comparison.protocol
+            title = f"{protocol.words.stage(self.stage)} of {protocol.id}."
             say(joined(title, *outcome(draft.evaluation, draft.links)))
 
     def run(self, check: bool) -> None:

@@ -36,7 +36,7 @@ def load_at(path: Path, request: Request) -> Comparison:
     choices = {"variant": request.variant, **request.settings, **request.reading}
     details = ", ".join(f"{key} {value}" for key, value in choices.items() if value is not None)
     tell(f"Using {display(path)}" + (f" ({details})" if details else ""))
-    comparison = open_comparison(path, request.variant, request.reading)
+    comparison = open_comparison(path, request.variant, request.reading, request.settings)
     warn(comparison.warnings)
     return with_overrides(comparison, request.settings)
 

@@ -52,7 +52,10 @@ class _Folder:
         return reader
 
 
-def read_comparison(path: Path, methods: Methods, variant: str | None = None) -> Comparison:
+def read_comparison(
+    path: Path, methods: Methods, variant: str | None = None, lenient: bool = False
+) -> Comparison:
+    """If `lenient`, a result may have no uncertainty even where the protocol needs one."""
     complaints = Complaints()
     folder = _Folder(path.parent, complaints)
     protocol, keys = read_protocol(path, folder.read(path)[0], methods, complaints)
@@ -61,13 +64,15 @@ def read_comparison(path: Path, methods: Methods, variant: str | None = None) ->
         complaints.add(keys.place("variants"), f"unknown variant {quoted(variant)}.", remedy)
 
     files, late_files, budget_files = _table_files(path, protocol, keys, complaints)
-    reader = SubmissionReader(protocol, complaints)
+    lenient = lenient or not all(own.needs_uncertainties for own in protocol.every_analysis)
+    reader = SubmissionReader(protocol, complaints, lenient=lenient)
     results = folder.results(reader, files, budget_files)
     late = folder.results(reader, late_files, budget_files)
     budgets = folder.budgets(protocol, budget_files, files)
     complaints.raise_if_any()
     protocol, results, late = _without_withdrawn(protocol, results, late, complaints)
-    results = with_corrections(results, protocol, keys, complaints)
+    limits_reported = tuple(result for result in results if result.limit)
+    results = with_corrections([r for r in results if not r.limit], protocol, keys, complaints)
     complaints.raise_if_any()
 
     measured = {(result.lab, result.point) for result in results}
@@ -78,6 +83,7 @@ def read_comparison(path: Path, methods: Methods, variant: str | None = None) ->
         keys=keys,
         results=tuple(results),
         late_results=tuple(late),
+        limits=limits_reported,
         checksums=folder.checksums,
         variant=variant,
         warnings=tuple(complaints.warnings),

@@ -50,5 +50,14 @@ class Revision:
     def withdrawn(self) -> set[str]:
         return {lab for lab, entry in self.new.protocol.participants.items() if entry.withdrawn}
 
+    @property
+    def withdrawn_since(self) -> list[Mapping[str, Any]]:
+        """The earlier rows of the laboratories that have withdrawn."""
+        gone, tables = (
+            self.withdrawn,
+            (self.old.tables.get(n, ()) for n in ("equivalence", "scores")),
+        )
+        return [row for table in tables for row in table if row["lab"] in gone]
+
     def of_kind(self, *kinds: ChangeKind) -> list[Change]:
         return [change for change in self.changes if change.kind in kinds]

@@ -36,7 +36,10 @@ class Condition(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Result:
-    """One submitted row. `u` is a standard uncertainty; times are decimal years."""
+    """One submitted row. `u` is a standard uncertainty, or 0 if none was given.
+
+    Times are decimal years.
+    """
 
     lab: str
     loop: str
@@ -53,6 +56,9 @@ class Result:
     dof: float | None = None
     included: bool = True
     conditions: tuple[Condition, ...] = ()
+    U: float | None = field(default=None, compare=False)  # if an expanded one was given
+    limit: str = ""  # such as <0.5, in place of a value
+    sigma_pt: float | None = None  # Only an assigned value has one.
     u_is_share: bool = False  # Only a claim can be relative, since it has no value.
     u_rounding: float = field(default=0.0, compare=False)  # half its last digit, as a share of it
     # Why it has no time. That is an error only if the analysis needs one.
@@ -104,6 +110,7 @@ class Comparison:
     keys: KeyLines
     results: tuple[Result, ...]
     late_results: tuple[Result, ...] = ()
+    limits: tuple[Result, ...] = ()  # They are listed, and take no part in the analysis.
     checksums: Mapping[str, str] = field(default_factory=dict)
     variant: str | None = None
     warnings: tuple[str, ...] = ()
@@ -137,9 +144,14 @@ class Comparison:
     @cached_property
     def awaited(self) -> list[str]:
         """Laboratories whose submission has not come yet."""
-        present = {result.lab for result in self.results}
+        present = {result.lab for result in (*self.results, *self.limits)}
         participants = self.protocol.participants.items()
         return [lab for lab, entry in participants if entry.takes_part and lab not in present]
+
+    @cached_property
+    def incomplete(self) -> list[Result]:
+        """The results that have no uncertainty, or are limits."""
+        return [result for result in (*self.results, *self.limits) if not result.u]
 
     @property
     def hides_dates(self) -> bool:
@@ -154,7 +166,8 @@ class Comparison:
     def with_settings(self, settings: Settings) -> "Comparison":
         protocol = self.protocol.model_copy(update={"analysis": settings})
         changed = replace(self, protocol=protocol, agreed=self.agreed or self.settings)
-        vars(changed)["by_point"] = self.by_point  # Cautions try settings at every point.
+        # Cautions try settings at every point.
+        vars(changed).update(by_point=self.by_point, incomplete=self.incomplete)
         return changed
 
     def overridden(self, overrides: Mapping[str, Any]) -> "Comparison":

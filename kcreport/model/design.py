@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, ClassVar, Literal, TypeVar
 from kcreport.model.fields import Uncertainty
 from kcreport.model.measurand import Measurand
 from kcreport.model.protocol import Published
+from kcreport.model.scores import ScoreSettings
 from kcreport.model.settings import LoopReference, MonteCarlo, Shared
 
 if TYPE_CHECKING:
@@ -86,6 +87,7 @@ class DesignChoices:
     relative: dict[str, float]  # by point, the unit of a relative DoE
     valid_from: datetime.date | None  # Earlier results get no DoE.
     coverage: Coverage
+    scores: ScoreSettings | None
     measurand: Callable[[str], Measurand]  # by point
 
     @property

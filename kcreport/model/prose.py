@@ -12,11 +12,16 @@ SECTIONS = (
     "participants",
     "schedule",
     "standards",
+    "items",
+    "homogeneity",
+    "stability",
+    "confidentiality",
     "methods",
     "behaviour",
     "analysis",
     "results",
     "equivalence",
+    "scores",
     "link",
     "exclusions",
     "comments",
@@ -48,3 +53,4 @@ class Additions:
     logo: Image | None = None
     checksums: Mapping[str, str] = field(default_factory=dict)
     files: Sequence[Path] = ()
+    warnings: Sequence[str] = ()

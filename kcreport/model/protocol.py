@@ -38,6 +38,9 @@ class Participant(Section):
     )
     submitted: bool = Field(default=True, description="false: took part, and will send no results")
     note: Text = ""
+    code: Annotated[Text, Field(max_length=20)] = Field(
+        default="", description="Stands for its name in anonymised and individual reports"
+    )
     withdrawn: Text = Field(default="", description="The reason. Its results are then not used")
 
     @property

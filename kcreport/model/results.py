@@ -12,6 +12,7 @@ from kcreport.model.cautions import Caution
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.design import Coverage, DesignChoices
 from kcreport.model.estimates import COVERAGE_FACTOR, Array, Estimates, Label
+from kcreport.model.scores import Score
 from kcreport.model.standards import Standard
 
 
@@ -196,7 +197,7 @@ class Combined:
 class Excluded:
     lab: str
     loop: str
-    rule: str  # declared | submission | contributors | en | lcs | birge
+    rule: str  # declared | submission | contributors | no-uncertainty | en | lcs | birge
     reason: str
     step: int | None = None
     En: float | None = None
@@ -313,6 +314,7 @@ class PointResult:
     ties: tuple[Tie, ...] = ()
     ratios: tuple[Ratio, ...] = ()
     assigned: tuple[Result, ...] = ()  # the assigned values as given, always in the point's unit
+    scores: tuple[Score, ...] = ()
     in_ratios: "PointResult | None" = None
 
     @property
@@ -353,10 +355,37 @@ class Evaluation:
         return {(name, loop): each for name, p in points for loop, each in p.standards.items()}
 
     @cached_property
+    def scores(self) -> dict[str, list[Score]]:
+        """By point, with the limits among them, in the protocol's order of laboratories."""
+        found = {name: list(point.scores) for name, point in self.points.items()}
+        for r in self.comparison.limits:
+            found.setdefault(r.point, []).append(Score(lab=r.lab, loop=r.loop, limit=r.limit))
+        protocol = self.comparison.protocol
+        order = {lab: place for place, lab in enumerate(protocol.participants)}
+        return {
+            name: sorted(found[name], key=lambda score: order.get(score.lab, 0))
+            for name in protocol.points
+            if found.get(name)
+        }
+
+    @property
+    def only_scores(self) -> bool:
+        return only_scores(self.comparison, self.design, self.points)
+
+    @cached_property
     def labs(self) -> list[str]:
-        """Those with a DoE, in the protocol's order."""
+        """Those with a DoE or a score, in the protocol's order."""
         present = {doe.lab for point in self.points.values() for doe in point.equivalences}
+        present |= {score.lab for own in self.scores.values() for score in own}
         return [lab for lab in self.comparison.protocol.participants if lab in present]
+
+
+def only_scores(
+    comparison: Comparison, design: DesignChoices, points: Mapping[str, PointResult]
+) -> bool:
+    """True if the results are judged by their scores, and the report has no DoEs."""
+    has_does = all(point.equivalences for point in points.values())
+    return bool(design.scores) and (comparison.protocol.kind == "proficiency-test" or not has_does)
 
 
 def coverage_of(design: DesignChoices, does: Iterable[Deviation]) -> Coverage:

@@ -98,7 +98,7 @@ class StoredPoint(_Stored):
         per_output += [] if self.levels is None else [self.levels]
         shared = [[]] * m if self.u_shared is None else self.u_shared
         if (
-            not any(lab for lab, _ in self.outputs.labels)
+            not self.outputs.labels
             or any(len(row) != n for row in (*square, *per_output))
             or any(
                 len(row) != m

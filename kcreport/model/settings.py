@@ -31,6 +31,7 @@ from kcreport.model.fields import (
     Text,
     Uncertainty,
 )
+from kcreport.model.scores import ScoreSettings
 from kcreport.model.standards import (
     Drift,
     DriftOrModel,
@@ -52,6 +53,12 @@ CONSENSUS_KEYS = (
     "knapp_hartung",
     "doe_covariance",
     "reference_uncertainty",
+)
+ALGORITHM_A = "algorithm-a"
+WITHOUT_UNCERTAINTIES = (
+    "Give each result its uncertainty. Or use an estimator that needs none: --estimator "
+    "algorithm-a, sample-median or mean. Or, for a proficiency test, write scores: "
+    "{sigma_pt: ...} under analysis."
 )
 _MERGED_BY_KEY = ("drift", "repeats", "two_stage", "monte_carlo")
 
@@ -202,6 +209,19 @@ class Settings(Section):
     )
     coverage: Literal["k2", "student"] = "k2"
     monte_carlo: MonteCarlo = Field(default_factory=MonteCarlo)
+    scores: ScoreSettings | None = Field(default=None, description="Of a proficiency test")
+
+    def weighs_values_alone(self, point: str = "") -> bool:
+        """True if the consensus uses no stated uncertainty."""
+        estimator = self.estimators.get(point, self.estimator)
+        scatter = estimator == "mean" and self.mean_uncertainty == "scatter"
+        plain = self.outliers == "none" and not (self.dark_uncertainty or self.reference_lab)
+        return plain and (scatter or estimator in (ALGORITHM_A, "sample-median"))
+
+    @property
+    def needs_uncertainties(self) -> bool:
+        """False if a result may come with no uncertainty, or as a limit."""
+        return not (self.scores or all(map(self.weighs_values_alone, ["", *self.estimators])))
 
     @property
     def reference_lab(self) -> str | None:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+STAGES = ("draft-a", "draft-b", "final")
 KINDS = {
     "key": "key comparison",
     "supplementary": "supplementary comparison",
@@ -19,6 +20,13 @@ class Words:
     pilot: str
     monitor: str
     reference: str
+    first_stage: str
+    second_stage: str
+
+    def stage(self, name: str) -> str:
+        return dict(
+            zip(STAGES, (self.first_stage, self.second_stage, "Final report"), strict=True)
+        )[name]
 
 
 def words(kind: str, loop: str, has_monitors: bool) -> Words:
@@ -28,6 +36,8 @@ def words(kind: str, loop: str, has_monitors: bool) -> Words:
         kind=KINDS[kind],
         doe="deviation" if proficiency else "degree of equivalence",
         does="deviations" if proficiency else "degrees of equivalence",
+        first_stage="Preliminary report" if proficiency else "Draft A",
+        second_stage="Draft report" if proficiency else "Draft B",
         loop=loop,
         pilot=pilot,
         reference="assigned value" if proficiency else "reference value",

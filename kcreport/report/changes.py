@@ -15,7 +15,7 @@ from kcreport.report.tables.cells import rounding_of
 Row = Mapping[str, Any]
 Key = tuple[str, str, str]  # point, loop and laboratory
 
-_INPUTS = ("value", "u", "u_b", "date", "dof", "included", "limit")
+_INPUTS = ("value", "u", "u_b", "date", "dof", "included")
 # Names, prose and layout change no figure. A correction shows as a changed input.
 _SETTINGS: dict[str, Any] = {
     **dict.fromkeys(("kind", "pilot", "unit", "analysis", "links", "degrees_of_equivalence"), True),
@@ -26,11 +26,8 @@ _SETTINGS: dict[str, Any] = {
 
 
 def is_compared(table: str) -> bool:
-    return table in ("reported", "reference", "scores") or _has_does(table)
-
-
-def _has_does(table: str) -> bool:
-    return table in ("equivalence", "late-results") or bool(linked_to(table))
+    own = ("reported", "reference", "scores", "equivalence", "late-results")
+    return table in own or bool(linked_to(table))
 
 
 def linked_to(table: str) -> str:
@@ -100,7 +97,7 @@ def printed(
     if not row:
         return {}
     if table == "scores":
-        return {name: fixed(row[name], 1) for name in ("z", "z_prime", "zeta")}
+        return {name: fixed(row[name], 2) for name in ("z", "z_prime", "zeta")}
     end = suffix(revision, point, rows)
     columns = ("value", "U") if table == "reference" else (f"D{end}", f"U{end}")
     name = "reference" if table == "reference" else "linked-doe" if linked_to(table) else "doe"
@@ -130,7 +127,9 @@ def _in_rows(revision: Revision, table: str, key: Key, old: Row, new: Row) -> It
     where = {"late-results": " (late)"}.get(table, linked_to(table) and f" ({linked_to(table)})")
     kind: ChangeKind = "reference" if table == "reference" else "doe"
     before, after = (printed(revision, table, point, (old, new), row) for row in (old, new))
-    scale = 1e-9 * (new.get("U") or 1.0)
+    scale = 1e-9 * (1.0 if table == "scores" else new.get("U") or 0.0)
+    if old.get("limit") != new.get("limit"):
+        yield change(kind="input", field="limit", old=old.get("limit"), new=new.get("limit"))
     for name in before | after:
         was, now = old.get(name), new.get(name)
         # A figure that rests on a half must not change by its last bit.
@@ -154,9 +153,12 @@ def _files(old: Version, new: Version) -> Iterator[Change]:
 def revision_of(old: Version, new: Version) -> Revision:
     """No figure of a laboratory that has withdrawn is in it."""
     revision, changes = Revision(old, new, ()), list(_settings(old, new))
+    is_test = new.protocol.kind == "proficiency-test"
     for table in filter(is_compared, {**new.tables, **old.tables}):
         if table == "reported" and not (table in old.tables and table in new.tables):
             continue  # An anonymised analysis may withhold them.
+        if table == "equivalence" and "scores" in new.tables and is_test:
+            continue  # Its report has the scores in their place.
         before, after = (_by_key(version.tables.get(table, ())) for version in (old, new))
         for key in (key for key in after | before if key[2] not in revision.withdrawn):
             for rows in _paired(before.get(key, ()), after.get(key, ())):

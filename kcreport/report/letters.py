@@ -11,4 +11,5 @@ from kcreport.report.wording import wording
 def letter(protocol: Protocol, lab: str) -> str:
     name = protocol.participants[lab].name
     words, laboratory = wording("phrases")["letter"], f"{name} ({lab})" if name else lab
-    return str(words["text"].format(laboratory=laboratory, comparison=protocol.id, **words))
+    own = words.get(protocol.kind, words["comparison"])
+    return str(words["text"].format(laboratory=laboratory, comparison=protocol.id, **own))

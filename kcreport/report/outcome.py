@@ -1,5 +1,6 @@
 """What a comparison found, in the sentences that lead its report and end its terminal output."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
@@ -10,11 +11,11 @@ from kcreport.model.names import listed
 from kcreport.model.protocol import Protocol
 from kcreport.model.results import Deviation, Evaluation
 from kcreport.report.phrases import reference_term
-from kcreport.report.wording import joined, phrase, point_list, spelt
+from kcreport.report.wording import joined, numbered, phrase, point_list, spelt
 
 Does = Mapping[str, Sequence[Deviation]]  # by point
 MOST_POINTS_NAMED = 3
-_MOST_SENTENCES = 6
+_MOST_SENTENCES, _MOST_LABS = 6, 12
 
 
 def own_does(evaluation: Evaluation) -> Does:
@@ -121,12 +122,39 @@ def circumstances(evaluation: Evaluation) -> list[Markup]:
     return [phrase(protocol, "outcome", key, labs=listed(own)) for key, own in labs.items() if own]
 
 
+def score_verdict(evaluation: Evaluation) -> Markup:
+    protocol, sentences = evaluation.comparison.protocol, list[Markup]()
+    every = [(point, score) for point, own in evaluation.scores.items() for score in own]
+    scored = Counter(lab for lab, _ in {(s.lab, point) for point, s in every if s.used})
+    for signal in ("action", "warning"):
+        points: dict[str, dict[str, None]] = {}
+        for point, score in (each for each in every if each[1].signal == signal):
+            points.setdefault(score.lab, {})[point] = None
+        alike: dict[str, list[str]] = {}
+        for lab in (lab for lab in protocol.participants if lab in points):
+            alike.setdefault(at_points(protocol, list(points[lab]), scored[lab]), []).append(lab)
+        if len(alike) > _MOST_SENTENCES or len(points) > _MOST_LABS:
+            alike = {Markup(): [numbered(len(points), "participant")]}
+        for where, labs in alike.items():
+            key = f"{signal}_{'one' if len(labs) == 1 and labs[0] in points else 'several'}"
+            sentence = phrase(protocol, "scores", key, labs=listed(labs), where=where)
+            sentences.append(sentence if labs[0] in points else sentence[:1].upper() + sentence[1:])
+    quiet = sum(bool(score.used) and not score.signal for _, score in every)
+    counts = {"other" if sentences else "all": quiet, "limit": sum(bool(s.limit) for _, s in every)}
+    for key, count in counts.items():
+        number = "one" if count == 1 else "several"
+        sentence = phrase(protocol, "scores", f"{key}_{number}", count=spelt(count))
+        sentences += [sentence[:1].upper() + sentence[1:]] * bool(count)
+    return joined(*sentences) if any(scored.values()) else phrase(protocol, "scores", "none")
+
+
 def outcome(evaluation: Evaluation, links: Sequence[Link]) -> list[Markup]:
     """What will be published comes first."""
     protocol = evaluation.comparison.protocol
     return [
         *(linked_verdict(protocol, link) for link in published_first(links)),
-        own_verdict(evaluation, beside_link=bool(links)),
+        *([] if evaluation.only_scores else [own_verdict(evaluation, beside_link=bool(links))]),
+        *([score_verdict(evaluation)] if evaluation.design.scores else []),
         *circumstances(evaluation),
     ]
 

@@ -81,7 +81,8 @@ def missing_from_final(comparison: Comparison, additions: Additions) -> list[str
     ]
     given = {(budget.lab, budget.point) for budget in comparison.budgets}
     lacking = [r.lab for r in comparison.results if (r.lab, r.point) not in given]
-    if lacking and (given or "appendix-budgets" not in additions.prose):
+    needed = given or "appendix-budgets" not in additions.prose
+    if lacking and needed and comparison.protocol.kind != "proficiency-test":
         found.append(
             f"The final report lacks uncertainty budgets of {listed(lacking, 8)}, which the CIPM "
             "MRA asks for with every result. Name their files under budgets in the protocol."

@@ -4,11 +4,13 @@ import hashlib
 import re
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import count
 from typing import Any
 
 from kcreport.analysis.design.resolution import design_of
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.ids import IdKind, KeyPath, walk
+from kcreport.model.names import fold
 from kcreport.model.protocol import Point, Protocol
 from kcreport.model.report_settings import ReportSettings
 
@@ -19,22 +21,51 @@ _SAFE_IN_A_REPORT = {
 }  # fmt: skip
 
 
+def keeps_text(protocol: Protocol) -> bool:
+    """A coordinator writes for readers who know only codes, and a pilot does not."""
+    return protocol.kind == "proficiency-test"
+
+
 def codes(comparison: Comparison) -> dict[str, str]:
-    """In the order of a digest of each one's figures. No name enters it, so none can be tried."""
+    """In the order of the codes. Those that the protocol does not fix are shuffled.
+
+    They follow a digest of each one's figures. No name enters it, so none can be tried.
+    """
+    participants = comparison.protocol.participants
     figures: dict[str, list[tuple[float, float]]] = {
-        lab: [] for lab, entry in comparison.protocol.participants.items() if entry.submitted
+        lab: [] for lab, entry in participants.items() if entry.submitted
     }
-    for result in comparison.results:
+    for result in (*comparison.results, *comparison.limits):
         figures[result.lab].append((result.value, result.u))
     labs = sorted(
         figures, key=lambda lab: hashlib.sha256(repr(sorted(figures[lab])).encode()).digest()
     )
-    return {lab: f"L{number:0{max(2, len(str(len(labs))))}}" for number, lab in enumerate(labs, 1)}
+    taken = {fold(entry.code) for entry in participants.values()}
+    series = (f"L{number:0{max(2, len(str(len(labs))))}}" for number in count(1))
+    free = (code for code in series if fold(code) not in taken)
+    found = {lab: participants[lab].code or next(free) for lab in labs}
+    return dict(sorted(found.items(), key=lambda entry: _in_natural_order(entry[1])))
+
+
+def _in_natural_order(code: str) -> str:
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), code)
+
+
+def names_of(protocol: Protocol, countries: bool = False) -> re.Pattern[str]:
+    """It finds the name of any participant. An id that is also the code is no secret."""
+    names = {
+        name
+        for lab, entry in protocol.participants.items()
+        for name in (lab, entry.name, entry.country * countries, *entry.aliases)
+        # A, V and W are also units.
+        if len(name) > 1 and name != entry.code and (countries or not name.isdigit())
+    }
+    return re.compile("|".join(map(_pattern, sorted(names, key=len, reverse=True))) or "(?!)")
 
 
 def _pattern(name: str) -> str:
     """A name is found inside a longer word too, unless it is so short as to be in many."""
-    exact = re.escape(name)
+    exact = r"\s+".join(map(re.escape, name.split()))
     if len(name) > 3:
         return f"(?i:{exact})"
     if len(name) == 3:
@@ -56,15 +87,7 @@ class _Anonymiser:
     def __init__(self, comparison: Comparison) -> None:
         protocol = comparison.protocol
         self.labs = codes(comparison)
-        names = {
-            name
-            for lab, entry in protocol.participants.items()
-            for name in (lab, entry.name, entry.country, *entry.aliases)
-            if len(name) > 1  # A, V and W are also units
-        }
-        self.telling = re.compile(
-            "|".join(map(_pattern, sorted(names, key=len, reverse=True))) or "(?!)"
-        )
+        self.telling = names_of(protocol, countries=True)
         self.loops = self.ids(list(protocol.loops))
         if protocol.report.star or protocol.has_monitors:
             # The name and the place of an artefact would tell whose it is.
@@ -124,9 +147,13 @@ class _Anonymiser:
             return {"monitor": self.labs.get(own.monitor or "")}
         return {"standard": self.text(own.standard)}
 
-    def report(self, report: ReportSettings) -> dict[str, Any]:
+    def report(self, report: ReportSettings, keeps_text: bool) -> dict[str, Any]:
         return report.model_dump(mode="json", include=_SAFE_IN_A_REPORT) | {
             "version": self.text(report.version),
+            "references": list(map(self.text, report.references)) if keeps_text else [],
+            "sections": report.sections
+            if keeps_text and not self.telling.search(str(report.sections))
+            else {},
             "recomputation_of": "a published report" if report.recomputation_of else "",
         }
 
@@ -154,7 +181,7 @@ class _Anonymiser:
             "corrections": [] if drifting else self.section(protocol.corrections),
             "analysis": self.section(settings),
             "degrees_of_equivalence": self.section(protocol.degrees_of_equivalence),
-            "report": self.report(protocol.report),
+            "report": self.report(protocol.report, keeps_text(protocol)),
         }
         return Protocol.model_validate(new)
 
@@ -174,6 +201,7 @@ def anonymised(comparison: Comparison) -> Comparison:
         protocol=anonymiser.protocol(comparison, drifting),
         results=anonymiser.results(comparison.results),
         late_results=() if drifting else anonymiser.results(comparison.late_results),
+        limits=anonymiser.results(comparison.limits),
         assigned={"withheld": tuple(map(anonymiser.result, assigned))},
         # A checksum would let a reader try out whose file it is.
         checksums={},

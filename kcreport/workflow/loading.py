@@ -1,13 +1,14 @@
 """From a name and command-line choices to a comparison."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
-from kcreport.analysis.design.resolution import resolve
+from kcreport.analysis.design.resolution import design_of, resolve
 from kcreport.analysis.estimators import ESTIMATORS
 from kcreport.inputs.comparison import read_comparison
 from kcreport.inputs.files import display, read_bytes
@@ -41,8 +42,15 @@ def open_protocol(path: Path, data: bytes | None = None) -> Protocol:
 
 
 def open_comparison(
-    path: Path, variant: str | None = None, reading: Mapping[str, Any] | None = None
+    path: Path,
+    variant: str | None = None,
+    reading: Mapping[str, Any] | None = None,
+    overrides: Mapping[str, Any] | None = None,
 ) -> Comparison:
+    """`overrides` are those that will be applied. They say if a result may lack its uncertainty."""
+    lenient = False
+    with suppress(ValidationError):  # It is told when they are applied.
+        lenient = bool(overrides) and not Settings().overridden(overrides or {}).needs_uncertainties
     place = Place(display(path))
     if not is_table(path):
         if path.is_file() and not is_protocol(path):
@@ -51,11 +59,11 @@ def open_comparison(
             option = next(iter(reading)).replace("_", "-")
             cause = f"the option --{option} is for a table with no protocol."
             raise refusal(place, cause, "Put it in the protocol's 'reading' section.")
-        return read_comparison(path, _METHODS, variant)
+        return _with_kind(read_comparison(path, _METHODS, variant, lenient))
     if variant is not None:
         raise refusal(place, "a table with no protocol has no variants.", "Leave out --variant.")
     try:
-        return read_bare_table(path, TableReading.model_validate(reading or {}))
+        return read_bare_table(path, TableReading.model_validate(reading or {}), lenient)
     except ValidationError as error:
         raise InputError(problems_of(error, TableReading, _OPTIONS)) from error
 
@@ -81,4 +89,17 @@ def with_overrides(comparison: Comparison, overrides: Mapping[str, Any]) -> Comp
     complaints.raise_if_any()
     changed = with_assigned(comparison.with_settings(settings), settings.reference_file)
     # For a table with no protocol, the options are all that has been agreed.
-    return changed if comparison.has_protocol else replace(changed, agreed=None)
+    return _with_kind(changed if comparison.has_protocol else replace(changed, agreed=None))
+
+
+def _with_kind(comparison: Comparison) -> Comparison:
+    """Unless its protocol names another kind, a comparison with scores is a proficiency test."""
+    protocol = comparison.protocol
+    with suppress(InputError):  # It is told when the analysis is made.
+        scored = (
+            comparison.settings.scores if comparison.has_protocol else design_of(comparison).scores
+        )
+        if scored and "kind" not in protocol.model_fields_set:
+            protocol = protocol.model_copy(update={"kind": "proficiency-test"})
+            return replace(comparison, protocol=protocol)
+    return comparison

@@ -1,23 +1,26 @@
 """Documents, figures and the workbook, made together."""
 
+import gc
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from pathlib import Path
 
+from kcreport.analysis.evaluation import evaluate
 from kcreport.analysis.reviews.capability import capabilities
 from kcreport.analysis.reviews.example import worked_example
 from kcreport.inputs.additions import read_additions
 from kcreport.inputs.files import inside, refuse_unreadable_names
 from kcreport.inputs.tables.claims import read_claims
+from kcreport.model.comparison import Comparison
 from kcreport.model.links import Link
 from kcreport.model.names import quoted, suggestion
 from kcreport.model.problems import InputError, Place, refusal
-from kcreport.model.prose import Additions
 from kcreport.model.records import Records
 from kcreport.model.results import Evaluation
 from kcreport.model.reviews import Capability, Overview
+from kcreport.model.words import STAGES
 from kcreport.report import phrases
 from kcreport.report.documents import contents
 from kcreport.report.documents.html import Document, Typesetter
@@ -30,11 +33,13 @@ from kcreport.report.records import all_records
 from kcreport.report.records.reviews import capability_records, overview_records
 from kcreport.report.tables.organisation import checksums
 from kcreport.report.tables.sheets import Sheets, charted_tables, pair_tables
+from kcreport.workflow.anonymity import anonymised, codes
+from kcreport.workflow.anonymous_text import anonymous_additions
 from kcreport.workflow.linking import Links
 from kcreport.workflow.output import Output, file_name, file_names
 from kcreport.workflow.progress import Progress, silently, tracked
 from kcreport.workflow.results import results_output
-from kcreport.workflow.spooling import using_temporary_folder
+from kcreport.workflow.spooling import SharedLines, using_temporary_folder
 from kcreport.workflow.studies import sensitivity_study
 from kcreport.workflow.versions import since_previous
 from kcreport.workflow.workers import WorkerPool, word_file, workbook_file
@@ -42,9 +47,9 @@ from kcreport.workflow.workers import WorkerPool, word_file, workbook_file
 
 def links_for_report(links: Links, stage: str) -> list[Link]:
     """Draft A may go out before the link can be made; later stages may not."""
-    if stage not in contents.STAGES:
+    if stage not in STAGES:
         cause = f"unknown stage '{stage}'."
-        raise refusal(Place("options"), cause, suggestion(stage, contents.STAGES))
+        raise refusal(Place("options"), cause, suggestion(stage, STAGES))
     if links.broken and stage != "draft-a":
         raise InputError(links.broken)
     return links.found
@@ -52,8 +57,12 @@ def links_for_report(links: Links, stage: str) -> list[Link]:
 
 @dataclass(frozen=True)
 class Draft:
-    """A report but for the pilot's text, which can change without a new analysis."""
+    """A report but for the pilot's text, which can change without a new analysis.
 
+    `named` is the comparison as it was read, even if the evaluation is of an anonymised one.
+    """
+
+    named: Comparison
     evaluation: Evaluation
     links: Sequence[Link]
     stage: str
@@ -63,7 +72,7 @@ class Draft:
 
     def with_text(self) -> Document:
         comparison = self.evaluation.comparison
-        additions = Additions() if comparison.anonymous else read_additions(comparison)
+        additions = (anonymous_additions if comparison.anonymous else read_additions)(self.named)
         inputs = checksums(comparison.protocol, {**self.checksums, **additions.checksums})
         return replace(self.document, tables=[*self.document.tables, *inputs], additions=additions)
 
@@ -72,6 +81,8 @@ class Draft:
         notice = ". ".join(filter(None, [comparison.protocol.id, phrases.notice(comparison)]))
         names = {table.name for _, table in placed}
         further = [table for table in typesetter.document.tables if table.name not in names]
+        if self.evaluation.only_scores:
+            return Sheets(notice, placed, [], further)
         charted = list(charted_tables(self.evaluation, self.links))
         return Sheets(notice, placed, charted, further + pair_tables(self.evaluation, self.links))
 
@@ -110,6 +121,7 @@ class Publisher:
         self.progress("Writing tables", 0, None)
         output = beside()
         output.inputs += document.additions.files
+        output.warnings += document.additions.warnings
         with suppress(PangoMissing):
             if self.pdf:
                 load_weasyprint()
@@ -126,6 +138,7 @@ class Publisher:
             if name == "final":
                 attached = {"results.json": lambda: bytes(output.files["results/results.json"])}
                 attached["tables.xlsx"] = later["tables.xlsx"] = cache(later["tables.xlsx"])
+            self.progress("Typesetting the PDF", 0, None)
             self._add_pdf(output, f"{name}.pdf", html, place, attached)
         for file, graph in graphs.items():
             output.files[f"graphs/{file}.svg"], output.files[f"graphs/{file}.png"] = graph()
@@ -153,7 +166,6 @@ class Publisher:
         place: Place,
         attached: Mapping[str, Callable[[], bytes]],
     ) -> None:
-        self.progress("Typesetting the PDF", 0, None)
         try:
             output.files[name], messages = pdf_bytes(html, place, attached)
             output.warnings += [f"WeasyPrint: {message}" for message in messages]
@@ -161,7 +173,12 @@ class Publisher:
             self.pango_missing = error
 
     def draft(
-        self, evaluation: Evaluation, links: Sequence[Link], stage: str, sensitivity: bool = False
+        self,
+        named: Comparison,
+        evaluation: Evaluation,
+        links: Sequence[Link],
+        stage: str,
+        sensitivity: bool = False,
     ) -> Draft:
         wanted = sensitivity or evaluation.comparison.protocol.report.sensitivity
         scenarios = sensitivity_study(evaluation, self.progress) if wanted else []
@@ -172,23 +189,56 @@ class Publisher:
             evaluation, links, stage, tables, scenarios, example, revision
         )
         digests = input_checksums(evaluation, links) | previous
-        return Draft(evaluation, links, stage, tables, digests, document)
+        return Draft(named, evaluation, links, stage, tables, digests, document)
 
     def html(self, draft: Draft) -> Output:
         """The report's HTML alone."""
         document = draft.with_text()
-        typesetter, place = Typesetter(document), draft.evaluation.comparison.keys.place("report")
-        drawn = [self.workers.draw(drawing, png=self.docx) for drawing in typesetter.plan.drawings]
-        html = typesetter.html([svg for svg, _ in self._awaited(drawn, place)])
-        return Output({f"{draft.stage}.html": html.encode()}, inputs=[*document.additions.files])
+        typesetter, additions = Typesetter(document), document.additions
+        html = typesetter.html(self._svgs(typesetter, draft.named.keys.place("report"))).encode()
+        return Output({f"{draft.stage}.html": html}, [], [*additions.warnings], [*additions.files])
 
-    def report(self, draft: Draft) -> Output:
+    def _svgs(self, typesetter: Typesetter, place: Place) -> list[bytes]:
+        drawn = [self.workers.draw(drawing, png=self.docx) for drawing in typesetter.plan.drawings]
+        return [svg for svg, _ in self._awaited(drawn, place)]
+
+    def add_individual(self, output: Output, draft: Draft) -> None:
+        """For each participant, the report with codes and its own results in front."""
+        named, place = draft.named, draft.named.keys.place("report")
+        evaluation = draft.evaluation
+        if evaluation.comparison.anonymous:
+            evaluation = evaluate(named)
+        else:
+            draft = self.draft(named, evaluate(anonymised(named)), (), draft.stage)
+        shared, code = draft.with_text(), codes(named)
+        output.warnings += [
+            text for text in shared.additions.warnings if text not in output.warnings
+        ]
+        output.owned += ["participants/*.html", *["participants/*.pdf"] * self.pdf]
+        typesetter, svgs, lines = None, list[bytes](), dict[bytes, bytes]()
+        files = file_names(evaluation.labs).items()
+        for lab, file in tracked(files, len(files), "Individual reports", self.progress):
+            document = contents.individual_report(shared, evaluation, lab, code[lab])
+            if document is None:
+                continue
+            if typesetter is None:
+                typesetter = Typesetter(document)
+                svgs = self._svgs(typesetter, place)
+            html = typesetter.html_of(document, svgs)
+            output.files[f"participants/{file}.html"] = SharedLines(html.encode(), lines)
+            if self.pdf and not self.pango_missing:
+                self._add_pdf(output, f"participants/{file}.pdf", html, place, {})
+                gc.collect()  # WeasyPrint's pages refer to each other.
+
+    def report(self, draft: Draft, individual: bool = False) -> Output:
         comparison, document = draft.evaluation.comparison, draft.with_text()
         results = partial(results_output, draft.evaluation, draft.links, draft.tables)
         place = comparison.keys.place("report")
         output = self.publish(draft.stage, document, place, results, draft.sheets)
         if draft.stage == "final" and not comparison.anonymous:
             output.warnings += phrases.missing_from_final(comparison, document.additions)
+        if individual:
+            self.add_individual(output, draft)
         return output
 
     def executive_report(

@@ -68,11 +68,22 @@ class Spool:
             shutil.copyfileobj(self._file, file)
 
 
-Content = bytes | Spool
+class SharedLines:
+    """One of many files that are nearly alike. `known` holds each of their lines once."""
+
+    def __init__(self, data: bytes, known: dict[bytes, bytes]) -> None:
+        self._lines = [known.setdefault(line, line) for line in data.split(b"\n")]
+        self.checksum = checksum(data)
+
+    def __bytes__(self) -> bytes:
+        return b"\n".join(self._lines)
+
+
+Content = bytes | Spool | SharedLines
 
 
 def checksum_of(content: Content) -> str:
-    return content.checksum if isinstance(content, Spool) else checksum(content)
+    return checksum(content) if isinstance(content, bytes) else content.checksum
 
 
 def checksum_at(path: Path) -> str | None:
@@ -86,4 +97,4 @@ def save(content: Content, path: Path) -> None:
     if isinstance(content, Spool):
         content.save(path)
     else:
-        path.write_bytes(content)
+        path.write_bytes(bytes(content))

@@ -41,7 +41,7 @@ def started(recipe):
 @pytest.mark.parametrize("recipe", RECIPES)
 def test_a_recipe_reaches_a_report_with_no_caution(recipe):
     protocol = started(recipe)
-    for command in (("check", "--strict"), ("draft-a",)):
+    for command in (("check", *["--strict"] * (recipe != "proficiency-test")), ("draft-a",)):
         outcome = run(command[0], protocol, *command[1:])
         assert outcome.exit_code == 0, outcome.output
         assert "warning" not in outcome.stderr
@@ -54,7 +54,7 @@ def test_a_recipe_reaches_a_report_with_no_caution(recipe):
     jsonschema.validate(json.loads((results / "results.json").read_bytes()), schema)
     written = json.loads(json.dumps(yaml.safe_load(protocol.read_bytes()), default=str))
     jsonschema.validate(written, json.loads(Path("c/protocol.schema.json").read_bytes()))
-    assert any(
+    assert (recipe != "proficiency-test") == any(
         name.startswith("DoE")
         for name in openpyxl.load_workbook("reports/c/tables.xlsx").sheetnames
     )
@@ -68,7 +68,7 @@ def test_a_recipe_reaches_a_pdf(recipe):
     assert all("Synthetic data" in page for page in pdf_pages(Path("reports/c/draft-a.pdf")))
 
 
-@pytest.mark.parametrize("recipe", RECIPES[1:])
+@pytest.mark.parametrize("recipe", [name for name in RECIPES[1:] if name != "proficiency-test"])
 def test_a_recipe_through_the_reviews_and_as_a_parent(recipe):
     protocol = started(recipe)
     edit(protocol, "\nanalysis:\n", "\nanalysis:\n  monte_carlo: {trials: 1000}\n")

@@ -1,12 +1,12 @@
 """All the cautions of one comparison, beginning with what is missing from it."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from kcreport.analysis.cautions import agreed, coverage, drift, outliers, scale, weights
-from kcreport.analysis.cautions.analysed import Analysed
+from kcreport.analysis.cautions import agreed, coverage, drift, outliers, scale, scores, weights
+from kcreport.analysis.cautions.analysed import Analysed, Check
 from kcreport.analysis.cautions.remedies import with_remedy
 from kcreport.analysis.design.resolution import Design
 from kcreport.analysis.design.unused import unused_settings
@@ -15,7 +15,7 @@ from kcreport.analysis.steps.bilateral import pairs, with_laboratory_errors
 from kcreport.model.cautions import Caution, Finding, grouped
 from kcreport.model.comparison import Comparison
 from kcreport.model.estimates import Label
-from kcreport.model.results import PointResult
+from kcreport.model.results import PointResult, only_scores
 
 
 def cautions(
@@ -29,7 +29,10 @@ def cautions(
         name: Analysed(comparison, design, p.as_analysed, significance)
         for name, p in points.items()
     }
-    checks = (_given_pairs,) if design.given else CHECKS
+    checks: Sequence[Check] = (_given_pairs,) if design.given else CHECKS
+    if only_scores(comparison, design, points):
+        checks = (_unused, *outliers.OF_REFERENCE, *drift.CHECKS)
+    checks = (*checks, *(scores.CHECKS if design.scores else ()))
     for check in checks:
         findings = (f.in_unit(at.measurand.ratio) for at in analysed.values() for f in check(at))
         for caution in grouped(findings):

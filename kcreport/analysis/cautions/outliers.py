@@ -63,4 +63,5 @@ def _without_verdict(at: Analysed) -> Iterator[Finding]:
             yield Finding("no-verdict", -doe.u, at.name, doe.loop, doe.lab, remedies, U=doe.U)
 
 
+OF_REFERENCE = (_stuck, _ties, _doubtful)
 CHECKS = (_stuck, _ties, _hidden, _doubtful, _without_verdict)

@@ -48,7 +48,7 @@ class Assigned(ReferenceMethod):
         if given and (value := at_point(given.value, point)) is not None:
             value = measurand.stated_value(given, value)
             u = (given.at(point) or 0.0) * abs(measurand.factor(given, value))
-            return Result("", "", point, value, u, place, time=time)
+            return Result("", "", point, value, u, place, time=time, U=given.k and given.k * u)
         rows = [
             row
             for row in comparison.assigned.get(self.source.file or "", ())

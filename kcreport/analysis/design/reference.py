@@ -105,6 +105,10 @@ class Consensus(ReferenceMethod):
     ) -> Solution:
         for labs, where in _contributors(candidates, eligible):
             if len(labs) < 2:
+                if any(not r.u for r in comparison.by_point[candidates.point]):
+                    cause = f"fewer than two results with an uncertainty contribute{where}."
+                    remedy = "Use estimator: algorithm-a, or give an assigned value as reference."
+                    raise _too_few(comparison, candidates, cause, remedy)
                 who = f"only one contributor, {listed(labs)}," if labs else "no contributor"
                 raise _too_few(
                     comparison,

@@ -11,6 +11,7 @@ from kcreport.analysis.design.loops import Joint, Separate
 from kcreport.analysis.design.reference import Consensus, ReferenceLaboratory, ReferenceMethod
 from kcreport.analysis.design.repeats import CountedOnce, repeats_of
 from kcreport.analysis.design.scale import check_scale, measurand_of, relative_unit
+from kcreport.analysis.design.scoring import scores_of
 from kcreport.analysis.design.two_stage import TwoStageLoops
 from kcreport.model.comparison import Comparison
 from kcreport.model.design import DesignChoices, Estimation
@@ -35,6 +36,7 @@ class Design(DesignChoices):
     reference: ReferenceMethod
     exclusions: tuple[Exclusion, ...]
     standard: Callable[[str, str], TravellingStandard]  # by point and loop
+    weighs_values_alone: Callable[[str], bool]  # by point
 
     def home(self, loop: str) -> str | None:
         """Where a loop's standard is kept between its visits."""
@@ -95,6 +97,7 @@ def resolve(
         repeats.check(settings)
         reference.check(settings)
         check_scale(protocol, settings)
+        scores = scores_of(protocol, settings, comparison)
     except Invalid as error:
         raise refusal(place, f"the analysis {error.cause}.", error.remedy) from error
 
@@ -125,6 +128,8 @@ def resolve(
         relative={p: unit for p in relative if (unit := relative_unit(protocol, settings, p))},
         valid_from=settings.valid_from,
         coverage=settings.coverage,
+        scores=scores,
+        weighs_values_alone=settings.weighs_values_alone,
         standard=standard,
         measurand=measurand,
     )

@@ -8,6 +8,8 @@ from kcreport.analysis.estimators import means, random_effects
 from kcreport.analysis.estimators.bayes import hierarchical_bayes
 from kcreport.analysis.estimators.fit import Fit, Sample
 from kcreport.analysis.estimators.laplace import laplace_bayes
+from kcreport.analysis.estimators.robust import algorithm_a
+from kcreport.model.settings import ALGORITHM_A
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,7 @@ ESTIMATORS = {
     "sample-median": Estimator(
         means.sample_median, uses_covariances=True, weighs_by_u=False, without_scatter="median"
     ),
+    ALGORITHM_A: Estimator(algorithm_a, weighs_by_u=False, without_scatter="median"),
 }
 
 # What takes an estimator's place where no consensus is taken.

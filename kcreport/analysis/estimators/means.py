@@ -61,7 +61,7 @@ def sample_median(sample: Sample) -> Fit:
     u = math.sqrt(math.pi / (2 * sample.n)) * 1.4826 * float(np.median(np.abs(sample.x - value)))
     # The MAD has 37 % of the efficiency of a standard deviation.
     dof = max(1.0, 0.37 * (sample.n - 1))
-    densities = sample.variances**-0.5
+    densities = sample.variances**-0.5 if sample.variances.all() else np.ones(sample.n)
     return Fit(value, u, densities / densities.sum(), dof=dof)
 
 

@@ -26,7 +26,9 @@ def capabilities(
     """`claims` is by laboratory and point."""
     comparison = evaluation.comparison
     design = design_of(comparison)
-    design = replace(design, reference=design.reference.for_claims())
+    # A result with no uncertainty cannot vouch for another's.
+    reference = design.reference.for_claims()
+    design = replace(design, reference=reference, weighs_values_alone=lambda point: False)
     points = {
         p: analyse_point(comparison, design, comparison.by_point[p]) for p in evaluation.points
     }

@@ -31,7 +31,9 @@ def worked_example(evaluation: Evaluation, link: Link | None) -> Example | None:
         return doe.lab not in steps, monitors, counts[doe.lab], not doe.in_reference
 
     chosen = min((doe for doe in design.judged(does) if doe.u), key=difficulty, default=None)
-    if chosen is None or comparison.hides_dates or (design.given and chosen.lab not in steps):
+    if chosen is None or comparison.hides_dates or evaluation.only_scores:
+        return None
+    if design.given and chosen.lab not in steps:
         return None
     example = Example(point=point, doe=chosen, ratio=None, terms={}, link=steps.get(chosen.lab))
     if design.given:

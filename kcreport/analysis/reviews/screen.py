@@ -1,7 +1,8 @@
 """A screen for blunders before Draft A: anomalous results and their likely causes."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from kcreport.analysis.evaluation import analyse_points
 from kcreport.analysis.reviews.steps import likely_steps
 from kcreport.analysis.steps.conditions import at_reference_conditions
 from kcreport.model.comparison import Comparison, Result, calendar_day, decimal_year
+from kcreport.model.results import PointResult, only_scores
 from kcreport.model.reviews import Anomaly, AnomalyKind
 
 # Three standard uncertainties. At |En| > 1, one honest result in twenty would be flagged.
@@ -69,10 +71,23 @@ def _steps_and_repeats(comparison: Comparison, design: Design) -> Iterator[Anoma
         yield from (a for a in _repeats(design, results) if (a.lab, a.loop) not in explained)
 
 
+def _scored(points: Mapping[str, PointResult]) -> Iterator[_Judged]:
+    """So that an anomaly is an action signal."""
+    for point, result in points.items():
+        for s in result.scores:
+            if s.value is not None and s.x_pt is not None and s.sigma_pt:
+                size = math.hypot(s.sigma_pt, (s.u_pt or 0.0) * (s.used == "z_prime"))
+                yield _Judged(s.lab, s.loop, point, s.value, s.x_pt, 2 * size)
+
+
 def _judged(comparison: Comparison, design: Design) -> Iterator[_Judged]:
     """Against the largest consistent subset, which one blunder cannot drag along."""
+    if design.scores and only_scores(comparison, design, points := analyse_points(comparison)):
+        yield from _scored(points)
+        return
     scales = {point: design.measurand(point).scale for point in comparison.protocol.points}
     robust = comparison.overridden({"relative": None, "scale": scales})
+    robust = replace(robust, results=tuple(r for r in robust.results if r.u), limits=())
     if design.reference.consensus:
         robust = robust.overridden(_ROBUST | ({"loops": "separate"} if design.loops.merged else {}))
     for point, result in analyse_points(robust).items():
@@ -159,7 +174,7 @@ def _repeats(design: Design, at_point: Sequence[Result]) -> Iterator[Anomaly]:
 def _uncertainties(comparison: Comparison, design: Design) -> Iterator[Anomaly]:
     ratios: dict[tuple[str, str], dict[str, float]] = {}
     for point, submitted in comparison.by_point.items():
-        results = list(map(design.measurand(point).result_as_analysed, submitted))
+        results = [design.measurand(point).result_as_analysed(r) for r in submitted if r.u]
         labs, u = np.array([r.lab for r in results]), np.array([r.u for r in results])
         typical = {lab: float(np.median(u[labs == lab])) for lab in set(labs)}
         if len(typical) < 4:

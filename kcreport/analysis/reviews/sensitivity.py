@@ -13,6 +13,7 @@ from kcreport.analysis.point_result import analyse_point
 from kcreport.model.problems import InputError, Problem, refusal
 from kcreport.model.results import Equivalence, Evaluation, PointResult
 from kcreport.model.reviews import Scenario, ShiftedReference, Verdict
+from kcreport.model.settings import ALGORITHM_A
 
 _DRIFT_MODELS: dict[str, dict[str, Any]] = {
     "none": {"drift": {"model": "none"}, "instability": "none"},
@@ -38,6 +39,13 @@ def alternatives(evaluation: Evaluation) -> list[Alternative]:
             "the degrees of equivalence are given, so there is no method to vary.",
             "Name a comparison that has the laboratories' results.",
         )
+    if evaluation.only_scores:
+        raise refusal(
+            comparison.place_of_setting("scores"),
+            "the sensitivity study follows En, but these results are judged by their scores.",
+            "To see what another method does to the signals, name the protocol twice, as in "
+            "kcreport diff PROTOCOL PROTOCOL --estimator sample-median.",
+        )
     changes = [change for change in _changes(evaluation) if _differs(evaluation, change)]
     return [Alternative("protocol", "as analysed", {}), *changes]
 
@@ -46,7 +54,7 @@ def _changes(evaluation: Evaluation) -> Iterator[Alternative]:
     comparison = evaluation.comparison
     results, settings, design = comparison.results, comparison.settings, evaluation.design
     if not design.reference.assigned:
-        for name in ESTIMATORS:
+        for name in (name for name in ESTIMATORS if design.scores or name != ALGORITHM_A):
             yield Alternative("estimator", name, {"estimator": name, "estimators": {}})
     repeats = max(Counter((r.lab, r.loop, r.point) for r in results).values())
     latest = design.repeats.independent

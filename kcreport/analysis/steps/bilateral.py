@@ -89,6 +89,8 @@ def pairs(propagation: Propagation, design: DesignChoices) -> Pairs:
         propagation = with_laboratory_errors(propagation)
     propagation = with_transfer(propagation)
     loops = list(dict.fromkeys(label.loop for label in propagation.outputs.labels if label.lab))
+    if not loops:  # No result has an uncertainty.
+        return Pairs((), *np.zeros((3, 0, 0)))
     *earlier, last = loops if design.loops.apart else loops[:1]
     found = differences(on_loop(propagation, design, last), design.coverage, propagation.ratio)
     for loop in reversed(earlier):

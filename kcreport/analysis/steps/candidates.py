@@ -94,7 +94,8 @@ class Candidates:
         """Simulated errors of the items. They depend on neither their order nor their names."""
         plan = self.options.monte_carlo
         assert plan
-        u = self.items.u
+        stated = self.items.u > 0  # The others have no weight here.
+        u = np.where(stated, self.items.u, self.items.u.max())
         # In coarse steps, so that the last bits of two equal results cannot reorder them.
         keys = np.array([self.items.values - self.items.values.min(), u]) / u.min()
         ranks = np.argsort(np.lexsort(np.floor(keys * 1e4 + 0.5)))

@@ -28,7 +28,8 @@ def as_submitted(comparison: Comparison, design: Design, results: Sequence[Resul
     of_lab = {
         lab: Error("type-b" if lab in with_type_b else "systematic", lab) for lab, _ in labels
     }
-    for r, ratio in zip(results, (u**2 / (u**2 - shared)).tolist(), strict=True):
+    ratios = u**2 / np.where(u > 0, u**2 - shared, 1.0)
+    for r, ratio in zip(results, ratios.tolist(), strict=True):
         if r.dof or ratio > 1:  # The smallest dof of a laboratory's results holds for them all.
             error = of_lab[r.lab]
             of_lab[r.lab] = error._replace(
@@ -74,7 +75,7 @@ def _with_shared(
     for number, sizes in enumerate(shared_parts(design, results).T):
         exact = exact.with_errors([Error("shared", name=str(number))] * len(results), sizes)
     for result, u in zip(results, exact.u.tolist(), strict=True):
-        if u >= result.u or (result.u_b is not None and u > result.u_b * (1 + 1e-9)):
+        if 0 < u >= result.u or (result.u_b is not None and u > result.u_b * (1 + 1e-9)):
             raise refusal(
                 comparison.place_of_setting("shared"),
                 f"the shared uncertainty of {result.lab} is no mere part of its own, or of its "
@@ -97,4 +98,4 @@ def _carried_across_loops(
     )
     loops = Counter(label.lab for label in set(labels))
     applies = [loops[lab] > 1 and lab not in with_type_b for lab, _ in labels]
-    return np.where(applies, np.minimum(u_of_mean / (mean @ u), 1.0), 1.0)
+    return np.where(applies, np.minimum(u_of_mean / np.where(u > 0, mean @ u, 1.0), 1.0), 1.0)

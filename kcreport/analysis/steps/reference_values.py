@@ -180,7 +180,7 @@ def _fit(candidates: Candidates, centred: Estimates, rows: Mask, cut_off: float 
     An estimator that takes them as independent gains Σ_i≠j w_i V_ij w_j in its variance.
     """
     own, estimator = centred.select(rows), candidates.estimator
-    scale = float(np.sort(own.u)[len(own.labels) // 2])
+    scale = float(np.sort(own.u)[len(own.labels) // 2] or np.ptp(own.values) or 1.0)
     sample = _sample(candidates, own, rows, scale, cut_off)
     alone = sample.n == 1 and sample.errors is None
     fit = inverse_variance(sample.x, sample.variances) if alone else estimator.fit(sample)

@@ -18,6 +18,7 @@ def usable(
 ) -> tuple[list[Result], list[Excluded]]:
     """The results that take part, and the exclusions that keep others out altogether."""
     _require_dates(comparison, design, results)
+    _require_uncertainties(design, results)
     kept = design.repeats.usable(results)
     dropped = _in_some_loops(design, kept) if design.loops.pooled else []
     gone = {(entry.lab, entry.loop) for entry in dropped}
@@ -57,6 +58,28 @@ def _require_dates(comparison: Comparison, design: Design, results: Sequence[Res
         raise InputError(problems)
 
 
+def _require_uncertainties(design: Design, results: Sequence[Result]) -> None:
+    """Of the results from which the others' figures come."""
+    for r in (result for result in results if not result.u):
+        standard = design.standard(r.point, r.loop)
+        monitored = standard.drift.has_curve or standard.source == "scatter"
+        if r.lab == design.reference.lab or (r.lab == design.monitors[r.loop] and monitored):
+            cause = (
+                f"this result of {r.lab} has no uncertainty, and the others are compared with it."
+            )
+            raise refusal(r.place, cause, "Give its uncertainty.")
+        if design.several_scales:
+            cause = f"this result of {r.lab} has no uncertainty, which is needed to connect loops."
+            raise refusal(r.place, cause, "Give its uncertainty, or make each item a point.")
+
+
+def with_uncertainty(design: Design, results: Sequence[Result], labels: Sequence[Label]) -> Mask:
+    """The entries all of whose results have one."""
+    if not design.scores:
+        return np.ones(len(labels), bool)
+    return np.array([all(r.u for r in own) for own in design.repeats.of_entries(results, labels)])
+
+
 def declared(
     design: Design, results: Sequence[Result], labels: Sequence[Label]
 ) -> dict[int, Excluded]:
@@ -67,6 +90,7 @@ def declared(
     ]
     exclusions = [e for e in design.exclusions if e.points is None or point in e.points]
     excluded, measured = {}, {(result.lab, result.loop) for result in results}
+    weighable = with_uncertainty(design, results, labels) | design.weighs_values_alone(point)
     for row, label in enumerate(labels):
         reasons = [
             exclusion.reason
@@ -83,6 +107,8 @@ def declared(
             excluded[row] = Excluded(*label, "submission", "Marked as not included")
         elif contributors is not None and label.lab not in contributors:
             excluded[row] = Excluded(*label, "contributors", "Not a named contributor")
+        elif not weighable[row]:
+            excluded[row] = Excluded(*label, "no-uncertainty", "It has no uncertainty")
     return excluded
 
 

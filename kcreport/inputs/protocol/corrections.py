@@ -31,9 +31,12 @@ def with_corrections(
             )
         elif fix.field == "value":
             corrected[hits[0]] = replace(corrected[hits[0]], value=fix.corrected)
-        elif fix.corrected <= 0:
-            complaints.add(place, "the corrected uncertainty is not positive.", "Check it.")
+        elif min(fix.corrected, fix.original) <= 0:
+            complaints.add(
+                place, "the original or the corrected uncertainty is not positive.", "Check it."
+            )
         else:
             old, scale = corrected[hits[0]], fix.corrected / fix.original
-            corrected[hits[0]] = replace(old, u=old.u * scale, u_b=old.u_b and old.u_b * scale)
+            u_b, U = (size and size * scale for size in (old.u_b, old.U))
+            corrected[hits[0]] = replace(old, u=old.u * scale, u_b=u_b, U=U)
     return corrected

@@ -37,6 +37,7 @@ class CrossCheck:
         protocol = self.protocol
         self.names(protocol, ())
         self.aliases()
+        self.codes()
         for key in ("analysis", "variants", "loops", "late_results"):
             if protocol.degrees_of_equivalence and key in protocol.model_fields_set:
                 cause = f"'{key}' has no effect on given degrees of equivalence."
@@ -100,6 +101,21 @@ class CrossCheck:
                         f"{quoted(name)} would name both {lab} and {owner}.",
                         "Give each laboratory names of its own; letter case does not count.",
                     )
+
+    def codes(self) -> None:
+        """A participant whose id is its code has no name to hide in it."""
+        participants = self.protocol.participants
+        owners: dict[str, str] = {}
+        names = {
+            fold(name): lab for lab, p in participants.items() for name in (lab, p.name, *p.aliases)
+        }
+        for lab, code in ((lab, entry.code) for lab, entry in participants.items() if entry.code):
+            other = owners.setdefault(fold(code), lab)
+            other = names.get(fold(code), lab) if other == lab else other
+            if other != lab:
+                cause = f"the code {quoted(code)} of {lab} also stands for {other}."
+                place = self.keys.place("participants", lab, "code")
+                self.complaints.add(place, cause, "Give each participant a code of its own.")
 
 
 def check_encoding(reading: FileReading, place: Place, complaints: Complaints) -> None:

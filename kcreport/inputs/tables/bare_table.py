@@ -24,7 +24,8 @@ from kcreport.model.protocol import Point, Protocol
 from kcreport.model.reading import TableReading
 
 
-def read_bare_table(path: Path, reading: TableReading) -> Comparison:
+def read_bare_table(path: Path, reading: TableReading, lenient: bool = False) -> Comparison:
+    """If `lenient`, a result may have no uncertainty, or be a limit."""
     complaints = Complaints()
     check_encoding(reading, KeyLines(display(path)).place(), complaints)
     complaints.raise_if_any()
@@ -33,27 +34,27 @@ def read_bare_table(path: Path, reading: TableReading) -> Comparison:
     def tried(other: TableReading) -> tuple[Sequence[Problem], int]:
         found: list[Result] = []
         try:
-            _comparison(path, data, other, found)
+            _comparison(path, data, other, lenient, found)
         except InputError as error:
             return error.problems, len(found)
         return (), len(found)
 
     try:
-        return _comparison(path, data, reading, [])
+        return _comparison(path, data, reading, lenient, [])
     except InputError as error:
         trials = Trials(tried, unpacked_size(data))
         raise InputError(trials.advised(error.problems, reading)) from error
 
 
 def _comparison(
-    path: Path, data: bytes, reading: TableReading, results: list[Result]
+    path: Path, data: bytes, reading: TableReading, lenient: bool, results: list[Result]
 ) -> Comparison:
     """Adds to `results` what it can read, even if it then refuses the file."""
     complaints, keys = Complaints(), KeyLines(display(path))
     tables = read_tables(path, data, reading, None, complaints)
     protocol = _implied_protocol(path, tables, reading)
     refuse_oversize(protocol, keys)
-    reader = SubmissionReader(protocol, complaints, lenient_dates=True)
+    reader = SubmissionReader(protocol, complaints, lenient_dates=True, lenient=lenient)
     for table in tables:
         reader.read_table(table)
         if not reading.given:
@@ -77,7 +78,8 @@ def _comparison(
         path=path,
         protocol=with_loop_word(protocol, results),
         keys=keys,
-        results=tuple(results),
+        results=tuple(result for result in results if not result.limit),
+        limits=tuple(result for result in results if result.limit),
         checksums={path.name: checksum(data)},
         warnings=tuple(complaints.warnings),
         conversions=tuple(complaints.conversions),

@@ -4,17 +4,20 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
+from kcreport.inputs.tables.rows.context import Context
 from kcreport.model.comparison import Result
 from kcreport.model.names import listed
 from kcreport.model.problems import Complaints, Place
 from kcreport.model.protocol import Protocol
+from kcreport.model.settings import WITHOUT_UNCERTAINTIES
 
 
 def joined(
-    values: Sequence[Result], uncertainties: Sequence[Result], complaints: Complaints
+    values: Sequence[Result], uncertainties: Sequence[Result], context: Context
 ) -> Iterator[Result]:
     """By laboratory, loop, point and date. An undated uncertainty holds for every date."""
     found: dict[tuple[str, str, str, float | None], Result] = {}
+    complaints = context.complaints
     for row in uncertainties:
         if found.setdefault((row.lab, row.loop, row.point, row.time), row) is not row:
             cause = f"a second uncertainty of {row.lab} at point '{row.point}'."
@@ -29,11 +32,14 @@ def joined(
                 value,
                 u=own.u,
                 k=own.k,
+                U=own.U,
                 u_b=own.u_b,
                 u_lab=own.u_lab,
                 u_rounding=own.u_rounding,
                 dof=own.dof or value.dof,
             )
+        elif context.lenient:
+            yield replace(value, u=0.0)
         else:
             cause = f"the table of uncertainties has none for {value.lab} at point '{value.point}'."
             complaints.add(value.place, cause, "Add it, with the same date.")
@@ -49,36 +55,67 @@ def joined(
 
 
 def from_replicates(
-    values: Sequence[Result],
-    protocol: Protocol,
-    advice: Callable[[str, str], str],
-    complaints: Complaints,
+    values: Sequence[Result], context: Context, advice: Callable[[str, str], str]
 ) -> Iterator[Result]:
     """`advice` takes a file and what can be done by hand, and adds the options for that file."""
+    protocol, complaints = context.protocol, context.complaints
     labs: dict[str, list[str]] = {}
-    told = set()
+    without: list[list[Result]] = []
     for replicates in _sets_of_replicates(values):
-        first = replicates[0]
         used = [result for result in replicates if result.included] or replicates
+        if len({result.value for result in used}) > 1:
+            labs.setdefault(used[0].place.file, []).append(used[0].lab)
+            yield _mean(used)
+        else:
+            without.append(used)
+    weighted = [used for used in without if not _has_no_weight(used[0], protocol)]
+    kept = context.lenient and (weighted or protocol.analysis.scores)
+    single = next((used for used in weighted if len(used) == 1), None)
+    for used in without:
+        first = used[0]
         whose = f"{first.lab} has no replicates that differ"
         whose += f" at point '{first.point}'" if len(protocol.points) > 1 else ""
-        if len({result.value for result in used}) > 1:
-            labs.setdefault(first.place.file, []).append(first.lab)
-            yield _mean(used)
-        elif _has_no_weight(used[0], protocol):
+        cause = f"no column for u (or U and k), and {whose} to take it from."
+        if kept:
+            yield replace(first, u=0.0)
+        elif _has_no_weight(first, protocol):
             complaints.warn(first.place, f"{whose}, so it has no uncertainty and is left out.")
-        elif len(used) > 1 or first.place.file not in told:
-            told.add(first.place.file)
-            by_hand = "Every value needs an uncertainty."
-            if len(used) > 1:
-                by_hand = (
-                    "Ask for more digits, or add the uncertainties. To leave this result out, "
-                    f"write -{first.lab} in its rows, or exclude it in the protocol."
-                )
-            cause = f"no column for u (or U and k), and {whose} to take it from."
+        elif len(used) > 1:
+            by_hand = (
+                "Ask for more digits, or add the uncertainties. To leave this result out, "
+                f"write -{first.lab} in its rows, or exclude it in the protocol."
+            )
+            complaints.add(first.place, cause, advice(first.place.file, by_hand))
+        elif used is single:
+            others = {own[0].place.file for own in weighted} - {first.place.file}
+            cause += f" The same holds in {listed(sorted(others), 5)}." if others else ""
+            by_hand = WITHOUT_UNCERTAINTIES if context.kind == "results" else "Add the uncertainty."
             complaints.add(first.place, cause, advice(first.place.file, by_hand))
     for file, own in labs.items():
         warn_of_type_a(file, f"the replicates of {listed(own, 6)} have no uncertainty", complaints)
+
+
+def refuse_missing(places: Sequence[Place], complaints: Complaints) -> None:
+    """One message for all the uncertainties that are left blank."""
+    if places:
+        first, others = places[0], places[1:]
+        named = (f"line {p.line}" + f" of {p.file}" * (p.file != first.file) for p in others)
+        further = f", as it is in {listed(named, 6)}" if others else ""
+        complaints.add(first, f"the uncertainty is missing{further}.", WITHOUT_UNCERTAINTIES)
+
+
+def apart_from_limits(results: Sequence[Result]) -> tuple[list[Result], list[Result]]:
+    """The values, and the limits. A mean of only the repeats above a limit would be too high."""
+    limited: dict[tuple[str, str, str], list[Result]] = {
+        (r.lab, r.loop, r.point): [] for r in results if r.limit
+    }
+    values: list[Result] = []
+    for r in results:
+        limited.get((r.lab, r.loop, r.point), values).append(r)
+    return values, [
+        replace(own[0], u=0.0, limit="; ".join(r.limit or f"{r.value:.15g}" for r in own))
+        for own in limited.values()
+    ]
 
 
 def warn_of_type_a(file: str, reason: str, complaints: Complaints) -> None:

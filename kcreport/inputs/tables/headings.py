@@ -42,6 +42,7 @@ _FIELD_SPELLINGS = {
     "sd": "sd, s, std dev, stdev, standard deviation, y sd",
     "n": "n, n rep, replicates, number of replicates, number of measurements, number of readings",
     "variance": "variance",
+    "sigma_pt": "sigma_pt, σ_pt",
     "dof": "ν_i, nu_i",
     "included": "kcrv, in kcrv, included in kcrv, used in kcrv, include in kcrv, in reference, "
     "included in reference, contributes, used, in consensus",
@@ -49,7 +50,7 @@ _FIELD_SPELLINGS = {
 }
 UNCERTAINTIES = ("u", "U", "uncertainty")
 UNCERTAINTY_ROLES = (*UNCERTAINTIES, "k", "u_a", "u_b", "u_lab", "dof", "sd", "n", "variance")
-NUMERIC = ("value", *UNCERTAINTY_ROLES)
+NUMERIC = ("value", "sigma_pt", *UNCERTAINTY_ROLES)
 _K = re.compile(r"[,;]?\s*\bk ?= ?(\d+(?:[.,]\d+)?)[,;]?", re.IGNORECASE)
 _PROBABILITY = re.compile(
     r"(?<=[uU)])[ _]?\(? ?(?:p ?= ?)?9[059](?:[.,]\d+)? ?%? ?\)?(?!\d)|"

@@ -53,6 +53,7 @@ class SubmissionReader:
         complaints: Complaints,
         kind: Kind = "results",
         lenient_dates: bool = False,
+        lenient: bool = False,
     ) -> None:
         self.context = Context(
             protocol=protocol,
@@ -63,6 +64,8 @@ class SubmissionReader:
             influences=protocol.influences,
             complaints=complaints,
             lenient_dates=lenient_dates,
+            lenient=lenient,
+            missing=[],
         )
         self.complaints = complaints
         self._results: list[Result] = []
@@ -96,6 +99,9 @@ class SubmissionReader:
         if layout.with_role("sd"):
             reason = "the results have only sd and n"
             completion.warn_of_type_a(sheet.file, reason, self.complaints)
+        if layout.with_role("sigma_pt") and self.context.kind != "assigned":
+            text = "not used: column sigma_pt, which is read only from a file of assigned values."
+            self.complaints.warn(Place(sheet.file, sheet.header.line), text)
         found = self._uncertainties if table.apart else self._results
         before, self._tables[sheet.file] = len(found), table
         for result in reader.results():
@@ -125,7 +131,9 @@ class SubmissionReader:
         self, files: Sequence[tuple[Path, bytes, str, bool]], reading: Reading
     ) -> tuple[Sequence[Problem], int]:
         protocol = self.context.protocol.model_copy(update={"reading": reading})
-        reader = SubmissionReader(protocol, Complaints(), self.context.kind)
+        reader = SubmissionReader(
+            protocol, Complaints(), self.context.kind, lenient=self.context.lenient
+        )
         try:
             for file in files:
                 reader.read(*file)
@@ -136,22 +144,25 @@ class SubmissionReader:
     def results(self) -> list[Result]:
         """Those since the last call, each with its uncertainty."""
         protocol, complaints = self.context.protocol, self.complaints
-        whole = [result for result in self._results if not math.isnan(result.u)]
-        bare = [result for result in self._results if math.isnan(result.u)]
+        values, limited = completion.apart_from_limits(self._results)
+        whole = [result for result in values if not math.isnan(result.u)]
+        bare = [result for result in values if math.isnan(result.u)]
+        completion.refuse_missing(self.context.missing, complaints)
+        self.context.missing.clear()
         points = {file: _heading_of_points(table) for file, table in self._tables.items()}
         if self._uncertainties:
-            added = list(completion.joined(bare, self._uncertainties, complaints))
+            added = list(completion.joined(bare, self._uncertainties, self.context))
         else:
             told_apart(bare, points, complaints)
             advice = cache(self._for_missing_uncertainty)
-            added = list(completion.from_replicates(bare, protocol, advice, complaints))
+            added = list(completion.from_replicates(bare, self.context, advice))
         with complaints.collecting():
             for result in added:
                 self._count(result)
         if self.context.kind == "results":
             check_results(protocol, whole + added, points, complaints)
         self._results, self._uncertainties, self._counts, self._pairs = [], [], Counter(), 0
-        return whole + added
+        return whole + added + limited
 
     def _for_missing_uncertainty(self, file: str, by_hand: str) -> str:
         table = self._tables[file]

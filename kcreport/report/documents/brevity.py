@@ -28,6 +28,15 @@ def _labels_say_all(protocol: Protocol) -> bool:
     )
 
 
+def _scores_say_all(evaluation: Evaluation) -> bool:
+    """True if each result is scored as it was reported."""
+    points = evaluation.points.values()
+    corrected = any(own.influences for own in evaluation.standards.values())
+    return (
+        sum(len(p.scores) for p in points) == len(evaluation.comparison.results) and not corrected
+    )
+
+
 def optional(evaluation: Evaluation, links: Sequence[Link]) -> Iterator[Name]:
     comparison, design, points = (
         evaluation.comparison,
@@ -45,9 +54,13 @@ def optional(evaluation: Evaluation, links: Sequence[Link]) -> Iterator[Name]:
             or any(loop.standard or loop.description for loop in protocol.loops.values())
         ),
         "points": _labels_say_all(protocol),
-        "reference": bool(design.reference.lab)
-        and all(r.is_offset and abs(r.value) <= 1e-9 * r.u for r in references),
+        "reference": (evaluation.only_scores and not any(r.consistency for r in references))
+        or (
+            bool(design.reference.lab)
+            and all(r.is_offset and abs(r.value) <= 1e-9 * r.u for r in references)
+        ),
         "combined": not design.reference.consensus,
+        "reported": evaluation.only_scores and _scores_say_all(evaluation),
         "en": has_en_beside(protocol, evaluation.points),
         "diagnostics": not any(
             e.rule in ("en", "lcs", "birge") for p in points for e in p.excluded
@@ -55,7 +68,7 @@ def optional(evaluation: Evaluation, links: Sequence[Link]) -> Iterator[Name]:
     }
     figures = {
         "en": _is_small(does),
-        "timeline": len(evaluation.labs) < 3,
+        "timeline": len(evaluation.labs) < 3 or evaluation.only_scores,
         "drift": all(fit.m < 3 for point in points for fit in point.drifts),
         "reported": bool(protocol.report.star) or len(evaluation.labs) < 3,
     }

@@ -1,6 +1,6 @@
 """What goes into each document: the draft and final reports, the executive report, the overview."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -21,6 +21,7 @@ from kcreport.report.documents.html import Document
 from kcreport.report.documents.names import check_sections
 from kcreport.report.figures import results as result_figures
 from kcreport.report.figures import standards as standard_figures
+from kcreport.report.figures.scores import ordered_scores
 from kcreport.report.figures.specs import Figure
 from kcreport.report.outcome import published_first
 from kcreport.report.tables import (
@@ -30,6 +31,7 @@ from kcreport.report.tables import (
     organisation,
     results,
     reviews,
+    scores,
     summary,
 )
 from kcreport.report.tables.budgets import budgets
@@ -38,15 +40,28 @@ from kcreport.report.tables.links import link_tables
 from kcreport.report.tables.model import Table
 from kcreport.report.tables.reported import corrections, ratios, reported
 
-STAGES = {"draft-a": "Draft A", "draft-b": "Draft B", "final": "Final report"}
 _TELL_DATES = ("reported", "corrected", "ratios", "combined", "parts", "bilateral")
+
+
+def _of_does(evaluation: Evaluation, links: Sequence[Link]) -> Iterator[Table]:
+    yield from summary.summary(evaluation, next(iter(published_first(links)), None))
+    yield from summary.flagged(evaluation)
+    yield from results.combined(evaluation)
+    for tables in (equivalence.unilateral, equivalence.parts, equivalence.normalised):
+        yield from tables(evaluation)
+    yield from equivalence.bilateral(evaluation)
+
+
+def _of_scores(evaluation: Evaluation) -> Iterator[Table]:
+    for tables in (scores.criteria, scores.signals, scores.overview, scores.details):
+        yield from tables(evaluation)
 
 
 def _tables(evaluation: Evaluation, links: Sequence[Link]) -> list[Table]:
     comparison, protocol = evaluation.comparison, evaluation.comparison.protocol
     return [
-        *summary.summary(evaluation, next(iter(published_first(links)), None)),
-        *summary.flagged(evaluation),
+        *(() if evaluation.only_scores else _of_does(evaluation, links)),
+        *(_of_scores(evaluation) if evaluation.design.scores else ()),
         *organisation.participants(evaluation),
         *organisation.schedules(comparison),
         *organisation.standards(comparison),
@@ -59,14 +74,9 @@ def _tables(evaluation: Evaluation, links: Sequence[Link]) -> list[Table]:
         *drift.shared(evaluation),
         *results.averaging(evaluation),
         *results.loop_references(evaluation),
-        *results.combined(evaluation),
         *results.references(evaluation),
         *results.dated_references(evaluation),
         *results.diagnostics(evaluation),
-        *equivalence.unilateral(evaluation),
-        *equivalence.parts(evaluation),
-        *equivalence.normalised(evaluation),
-        *equivalence.bilateral(evaluation),
         *results.exclusions(evaluation),
         *corrections(comparison),
         *equivalence.late_results(evaluation, links),
@@ -77,9 +87,15 @@ def _tables(evaluation: Evaluation, links: Sequence[Link]) -> list[Table]:
 
 
 def _figures(evaluation: Evaluation) -> list[Figure]:
-    return [
+    common = [
         *standard_figures.timelines(evaluation.comparison),
         *standard_figures.drift(evaluation),
+        *(ordered_scores(evaluation).figures(small=True) if evaluation.design.scores else ()),
+    ]
+    if evaluation.only_scores:
+        return common
+    return [
+        *common,
         *result_figures.equivalence(evaluation).figures(),
         *result_figures.whole_comparison(evaluation),
         *result_figures.reported(evaluation),
@@ -120,7 +136,7 @@ def comparison_report(
         **computed,
         "comparison": Records(("id", "title", "pilot", "laboratories", "points"), [about]),
     }
-    cover = cover_facts(evaluation, STAGES[stage], confidential=stage == "draft-a")
+    cover = cover_facts(evaluation, protocol.words.stage(stage), confidential=stage == "draft-a")
     return Document(
         template="report.html",
         facts=cover
@@ -134,7 +150,21 @@ def comparison_report(
         optional=set(optional(evaluation, links)),
         sections=protocol.report.sections,
         check_sections=partial(check_sections, comparison),
+        withholds=comparison.anonymous,
     )
+
+
+def individual_report(
+    with_codes: Document, named: Evaluation, lab: str, code: str
+) -> Document | None:
+    """None for a laboratory that is not judged. The long list of all results is left out."""
+    if not (own := scores.own_results(named, lab)):
+        return None
+    name = named.comparison.protocol.participants[lab].name
+    recipient = {"name": f"{name} ({lab})" if name else lab, "code": code}
+    shared = [table for table in with_codes.tables if table.name != "all-scores"]
+    facts = {**with_codes.facts, "recipient": recipient}
+    return replace(with_codes, facts=facts, tables=[*own, *shared])
 
 
 def executive_report(

@@ -14,11 +14,14 @@ from kcreport.model.comparison import Comparison, calendar_day
 from kcreport.model.design import DesignChoices, LoopsChoice, ReferenceChoice, RepeatsChoice
 from kcreport.model.estimates import Estimates
 from kcreport.model.example import Example
+from kcreport.model.fields import at_point
 from kcreport.model.links import Link
 from kcreport.model.names import listed
 from kcreport.model.protocol import Protocol
 from kcreport.model.results import Evaluation
 from kcreport.model.reviews import Scenario
+from kcreport.model.rounding import as_written
+from kcreport.model.scores import Sigma
 from kcreport.report import phrases, sensitivity
 from kcreport.report.cautions import findings
 from kcreport.report.outcome import (
@@ -27,6 +30,7 @@ from kcreport.report.outcome import (
     outcome,
     own_verdict,
     published_first,
+    score_verdict,
 )
 from kcreport.report.tables import drift
 from kcreport.report.wording import in_type, joined, numbered, point_list, spelt, wording
@@ -72,6 +76,7 @@ def cover_facts(evaluation: Evaluation, stage: str, confidential: bool) -> dict[
         "words": asdict(protocol.words) | {"reference": phrases.reference_word(evaluation)},
         "design": _plain(evaluation.design),
         "variant": comparison.variant,
+        "recipient": None,
         "anonymous": comparison.anonymous,
         "hides_dates": comparison.hides_dates,
         "reading": _reading_notes(
@@ -115,8 +120,9 @@ def link_suffix(links: Sequence[Link], link: Link) -> str:
 def _is_correlated(results: Estimates, pooled: bool) -> bool:
     """Of the results that share a reference value."""
     loops = np.array([label.loop for label in results.labels])
-    between = np.abs(results.covariance) / np.outer(results.u, results.u) - np.eye(len(loops))
-    return bool((between * (np.equal.outer(loops, loops) | pooled) > 1e-9).any())
+    between = np.abs(results.covariance) * (1 - np.eye(len(loops)))
+    shared = np.equal.outer(loops, loops) | pooled
+    return bool((between * shared > 1e-9 * np.outer(results.u, results.u)).any())
 
 
 def _design_facts(evaluation: Evaluation) -> dict[str, Any]:
@@ -172,6 +178,37 @@ def _design_facts(evaluation: Evaluation) -> dict[str, Any]:
     }
 
 
+def _score_facts(evaluation: Evaluation) -> dict[str, Any] | None:
+    if not (settings := evaluation.design.scores):
+        return None
+    protocol, origins = evaluation.comparison.protocol, dict[Sigma | None, list[str]]()
+    for point in evaluation.points:
+        sigma = at_point(settings.sigma_pt, point)
+        # The table gives a constant, so only a rule with a share needs its own sentence.
+        given = sigma and sigma.source != "robust" and not sigma.relative
+        origins.setdefault(None if given else sigma, []).append(point)
+    every = [score for own in evaluation.scores.values() for score in own]
+    return {
+        "origins": [
+            {
+                "robust": sigma and sigma.source == "robust",
+                "share": sigma and sigma.relative and f"{as_written(100 * sigma.relative)}\u00a0%",
+                "constant": sigma
+                and sigma.constant
+                and listed(
+                    phrases.with_unit(str(as_written(sigma.constant)), protocol.unit_at(point))
+                    for point in points
+                ),
+                "points": point_list(protocol, points, 6) if len(origins) > 1 else "",
+            }
+            for sigma, points in origins.items()
+        ],
+        "primed": any(score.used == "z_prime" for score in every),
+        "uncertain": any(score.u for score in every),
+        "verdict": score_verdict(evaluation),
+    }
+
+
 def _example_facts(protocol: Protocol, example: Example) -> dict[str, Any]:
     return {
         "lab": example.doe.lab,
@@ -208,6 +245,8 @@ def report_facts(
         "settings": comparison.settings.model_dump(mode="json"),
         **_design_facts(evaluation),
         "given": evaluation.design.given is not None,
+        "only_scores": evaluation.only_scores,
+        "scores": _score_facts(evaluation),
         "key": phrases.is_key(evaluation),
         "term": phrases.reference_term(evaluation),
         "laboratories": numbered(len(evaluation.labs), "laboratory", "laboratories"),
@@ -244,7 +283,7 @@ def report_facts(
 def change_facts(revision: Revision) -> dict[str, Any]:
     old, new = revision.old, revision.new
     settings = {change.field.split(".")[0] for change in revision.of_kind("setting")}
-    gone = revision.withdrawn & {row["lab"] for row in old.tables.get("equivalence", ())}
+    gone = {row["lab"] for row in revision.withdrawn_since}
     verdicts = revision.of_kind("verdict")
     return {
         "version": old.protocol.report.version,

@@ -2,7 +2,7 @@
 
 import traceback
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from types import SimpleNamespace
 from typing import Any
 
@@ -14,6 +14,7 @@ from markupsafe import Markup, escape
 from kcreport.model.problems import InputError, Place, refusal
 from kcreport.model.prose import Additions
 from kcreport.model.report_settings import SectionSettings
+from kcreport.report.documents.names import NAMES
 from kcreport.report.documents.numbering import Contents, Numbering, data_uri
 from kcreport.report.documents.outline import Name, Outline
 from kcreport.report.documents.prose import ProseWriter
@@ -40,6 +41,8 @@ class Document:
     optional: Collection[Name] = ()  # say nothing, and are left out unless something cites them
     sections: SectionSettings = field(default_factory=SectionSettings)
     check_sections: Callable[[Collection[Name]], None] = lambda names: None
+    withholds: bool = False  # True if the prose may cite parts that only the named report has
+    typeset: dict[tuple[int, str], tuple[Table, Markup]] = field(default_factory=dict)
 
 
 def _with_symbols(text: str) -> Markup:
@@ -95,16 +98,24 @@ class Typesetter:
         while True:
             hidden = (set(document.optional) - cited) | left_out
             plan = Numbering(
-                Contents(document.tables, document.figures, document.sections, hidden, cited)
+                Contents(
+                    document.tables,
+                    document.figures,
+                    document.sections,
+                    hidden,
+                    cited,
+                    document.typeset,
+                )
             )
-            _, prose = self._render(plan)
+            _, prose = self._render(plan, document)
             outline = Outline(plan.root, document.sections.order)
             missing = {name for name in plan.referred if name not in outline.numbers} - cited
             omitted = plan.left_out - plan.placed - left_out
             if not (missing or omitted):
                 break
             cited, left_out = cited | missing, left_out | omitted
-        prose.check(outline.numbers)
+        withheld = [(kind, name) for kind in NAMES for name in NAMES[kind] if document.withholds]
+        prose.check([*outline.numbers, *withheld])
         document.check_sections(plan.placed | plan.left_out)
         return plan, outline
 
@@ -128,10 +139,15 @@ class Typesetter:
         ]
 
     def html(self, svgs: Sequence[bytes]) -> str:
-        return self._render(Numbering(self.plan.available, self.outline, svgs))[0]
+        return self.html_of(self.document, svgs)
 
-    def _render(self, numbering: Numbering) -> tuple[str, ProseWriter]:
-        document, additions = self.document, self.document.additions
+    def html_of(self, document: Document, svgs: Sequence[bytes]) -> str:
+        """Of another document with the same parts in the same places, which needs no plan."""
+        contents = replace(self.plan.available, tables=document.tables)
+        return self._render(Numbering(contents, self.outline, svgs), document)[0]
+
+    def _render(self, numbering: Numbering, document: Document) -> tuple[str, ProseWriter]:
+        additions = document.additions
         prose = ProseWriter(additions, numbering, document.cited_value, document.sources)
         helpers = {"prose": prose.html, "written": prose.written, "appendices": prose.appendices}
         try:

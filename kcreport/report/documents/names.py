@@ -11,7 +11,7 @@ from kcreport.report.documents.outline import Name
 _FURTHER_SECTIONS = """
     contents summary non-signatories link-method late-results cautions repeats shared
     influences angles ratios drift instability loops estimator doe example intermediate reported
-    budgets pairs diagnostics sensitivity inputs
+    budgets pairs diagnostics sensitivity inputs own criteria scoring all-scores
 """
 _TABLES = """
     summary flagged linked-flagged changed-inputs changed-reference changed-scores changed-does
@@ -20,17 +20,30 @@ _TABLES = """
     linked-en link linking-labs linked-reference transferred linked-non-signatories exclusions
     corrections late-results example drift steps treatment influences shared corrected
     loop-references combined parts intervals averaging reported ratios budgets bilateral
-    linked-bilateral diagnostics verdict-changes sensitivity inputs
+    linked-bilateral diagnostics verdict-changes sensitivity inputs criteria signals scores
+    all-scores own-results
 """
 NAMES = {
     "section": (*SECTIONS, *_FURTHER_SECTIONS.split()),
     "table": tuple(_TABLES.split()),
-    "figure": ("en", "linked-en", "timeline", "doe", "linked", "drift", "reported", "sensitivity"),
+    "figure": (
+        "en",
+        "linked-en",
+        "timeline",
+        "doe",
+        "linked",
+        "drift",
+        "reported",
+        "sensitivity",
+        "scores",
+    ),
 }
 
 
 def check_sections(comparison: Comparison, present: Collection[Name]) -> None:
     """A name that some report can have is no error, although this draft may lack it."""
+    if comparison.anonymous:
+        return  # It lacks the links and the appendices, which the names may be of.
     settings, complaints = comparison.protocol.report.sections, Complaints()
     known = [*sorted(present), *((kind, name) for kind, names in NAMES.items() for name in names)]
     known += [(kind, f"{name}-{key}") for kind, name in known for key in comparison.protocol.links]

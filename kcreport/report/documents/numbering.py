@@ -38,6 +38,13 @@ class Contents:
     sections: SectionSettings
     hidden: Collection[Name] = ()
     cited: Collection[Name] = field(default_factory=set)
+    typeset: dict[tuple[int, str], tuple[Table, Markup]] = field(default_factory=dict)
+
+    def html(self, table: Table, number: str) -> Markup:
+        """It is kept for the next rendering, with its table so that no other can take that id."""
+        if (key := (id(table), number)) not in self.typeset:
+            self.typeset[key] = table, table_html(table, number)
+        return self.typeset[key][1]
 
     def omits(self, kind: str, name: str) -> bool:
         return name in self.sections.omit or f"{kind}:{name}" in self.sections.omit
@@ -140,7 +147,7 @@ class Numbering:
             if table.name == name:
                 serial, number = self._next("table", name)
                 self.tables_by_serial[serial] = table
-                html += [table_html(table, number)] if self.outline else []
+                html += [self.available.html(table, number)] if self.outline else []
         return Markup().join(html)
 
     def _drawn(self, drawing: Drawing) -> Markup:

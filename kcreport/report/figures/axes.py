@@ -41,15 +41,17 @@ def value_axis(panel: Panel, most: int = 6) -> Axis:
     levels = [row[1:] for row in panel.curve] + ([panel.level] if panel.level else [])
     edges = [level + side * half for level, half in levels for side in (-1, 1)]
     edges += [] if panel.dashed is None else [panel.dashed]
+    edges += [side * limit for limit in panel.limits for side in (-1.15, 1.15)]
+    edges += np.clip(y, -reach, reach).tolist() if panel.limits else []
     low, high = float(min([*ends, *edges])), float(max([*ends, *edges]))
     margin = 0.08 * (high - low) or 0.1 * abs(high) or 1.0
     return _ticked(low - margin, high + margin, most)
 
 
-def condition_axis(values: Sequence[float]) -> Axis:
+def condition_axis(values: Sequence[float], linear: bool = False) -> Axis:
     """Logarithmic over two decades or more."""
     low, high = min(values), max(values)
-    if not 0 < 100 * low <= high:
+    if linear or not 0 < 100 * low <= high:
         margin = 0.03 * (high - low) or 1.0
         return _ticked(low - margin, high + margin, 6)
     decades = range(math.ceil(math.log10(low)), math.floor(math.log10(high)) + 1)

@@ -55,6 +55,7 @@ def _circle(radius: float) -> Path:
 _CIRCLE = _circle(1.9)
 _SQUARE, _DIAMOND = _polygon(4, 2.4, np.pi / 4), _polygon(4, 2.5)
 _UP, _DOWN = _polygon(3, 2.6), _polygon(3, 2.6, np.pi)
+BARS = {"satisfactory": "#8fb8d6", "warning": "#e69f00", "action": VERMILION}
 MARKERS = {
     "included": Marker(_CIRCLE, BLUE, True),
     "excluded": Marker(_CIRCLE, VERMILION, False),

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from kcreport.model.rounding import Rounding
 from kcreport.report.figures.axes import Axis, condition_axis, time_axis
-from kcreport.report.figures.canvas import BAND, FAINT, GREY, MARKERS, Canvas, settings
+from kcreport.report.figures.canvas import BAND, BARS, FAINT, GREY, MARKERS, Canvas, settings
 from kcreport.report.figures.equations import equation
 from kcreport.report.figures.layout import LINE, NAME_LINE, Naming, cut, layout, legend_lines
 from kcreport.report.figures.lettering import shortened, text_width
@@ -34,8 +34,8 @@ def _legend(canvas: Canvas, lines: Sequence[Sequence[tuple[float, str, str]]]) -
         for x, style, label in line:
             if style in MARKERS:
                 canvas.marker(x + 8, y, style)
-            if style in ("band", "period"):
-                canvas.box(x, y - 3, x + 13, y + 3, BAND)
+            if style in ("band", "period", *BARS):
+                canvas.box(x, y - 3, x + 13, y + 3, BARS.get(style, BAND))
             if style in ("band", "dashed"):
                 canvas.line(
                     [(x, y), (x + 13, y)], width=0.6, dash="--" if style == "dashed" else "-"
@@ -50,7 +50,7 @@ def _across(spec: Multiples, names: Sequence[str], room: float) -> Axis:
         return Axis(-0.5, len(names) - 0.5, list(enumerate(names)))
     places = [mark.x for panel in spec.panels for mark in panel.marks]
     if spec.condition:
-        return condition_axis(places)
+        return condition_axis(places, linear=any(panel.limits for panel in spec.panels))
     places += [row[0] for panel in spec.panels for row in panel.curve]
     return time_axis(places, max(2, int(room / 34)))
 
@@ -119,11 +119,28 @@ class _Plotter:
             canvas.line([(self.x(x), self.y(y)) for x, y, _ in curve], width=0.6)
         if panel.dashed is not None:
             canvas.line([(self.x(end), self.y(panel.dashed)) for end in ends], width=0.6, dash="--")
+        if panel.limits:
+            self.scores(panel)
+            return
         for mark in panel.marks:
             if self.up.low <= mark.y <= self.up.high:
                 self.mark(mark)
             else:
                 self.arrow(mark, labelled and bool(mark.U))
+
+    def scores(self, panel: Panel) -> None:
+        canvas, (inner, outer) = self.canvas, panel.limits
+        for level, dash in ((0, "-"), (inner, "--"), (-inner, "--"), (outer, "-"), (-outer, "-")):
+            y = self.y(level)
+            canvas.line([(self.left, y), (self.right, y)], GREY, 0.5, dash=dash)
+        half = min(9.0, 0.38 * (self.right - self.left) / (self.across.high - self.across.low))
+        for mark in panel.marks:
+            x, tip = self.x(mark.x), self.y(mark.y)
+            if not self.up.low <= mark.y <= self.up.high:
+                tip -= (head := math.copysign(5, mark.y))
+                corners = [(x - half - 1.5, tip), (x + half + 1.5, tip), (x, tip + head)]
+                canvas.area(corners, BARS[mark.style])
+            canvas.box(x - half, self.y(0), x + half, tip, BARS[mark.style])
 
     def mark(self, mark: Mark) -> None:
         x, colour = self.x(mark.x), MARKERS[mark.style].colour

@@ -77,17 +77,23 @@ class Panels:
     legend: Mapping[str, str]
     categories: Sequence[str] = ()
     loop: str = ""
+    ranking: str = ""  # the title of the axis, if the marks are numbered
 
     def figures(self, small: bool = False) -> Iterator[Figure]:
         small = small or self.protocol.report.figures == "compact"
         for points in groups(self.protocol, self.by_point).values():
-            along = spectrum(self.protocol, points) if self.categories else None
+            along = spectrum(self.protocol, points) if self._are_labs else None
             drawings = self._spectra(*along, small) if along else self._grids(points, small)
             for number, drawing in enumerate(drawings, 1):
                 title = group_caption(self.protocol, self.caption, self.loop, points[0])
                 which = f" ({number} of {len(drawings)})" if len(drawings) > 1 else ""
                 caption = Markup("{}{}.{}").format(title, which, self.explanation)
                 yield Figure(self.name, caption, drawing)
+
+    @property
+    def _are_labs(self) -> bool:
+        """True if each category is the same laboratory in every panel."""
+        return bool(self.categories) and not any(p.limits for p in self.by_point.values())
 
     def graphs(self, title: str, footer: str) -> dict[str, Multiples]:
         """Each point's on its own, to be used outside the report."""
@@ -98,7 +104,8 @@ class Panels:
                 named = replace(panel, title=", ".join(filter(None, [group, panel.title])))
                 drawing = replace(self._drawing([named]), footer=title + "\n" + footer)
                 half = replace(drawing, width=WIDTH / 2)
-                whole = replace(drawing, width=WIDTH * max(1, len(used) / MOST_CATEGORIES))
+                wider = 1 if self.ranking else max(1, len(used) / MOST_CATEGORIES)
+                whole = replace(drawing, width=WIDTH * wider)
                 fits = len(used) <= _HALF_WIDTH_GRAPH and layout(half).lines == 1
                 found[point] = half if fits else whole
         return found
@@ -109,7 +116,7 @@ class Panels:
         styles |= {"dashed" for panel in panels if panel.dashed is not None}
         styles |= {"divider" for panel in panels if panel.dividers}
         legend = {style: label for style, label in self.legend.items() if style in styles}
-        return Multiples(panels, 1, legend, self.categories)
+        return Multiples(panels, 1, legend, self.categories, self.ranking)
 
     def _grids(self, points: Sequence[str], small: bool) -> list[Multiples]:
         panels = [self.by_point[point] for point in points if self.by_point[point].marks]
@@ -121,7 +128,7 @@ class Panels:
             ]
         names = max((len(_used([panel])) for panel in panels if self.categories), default=0)
         limits = _MOST_NAMES if small else {1: MOST_CATEGORIES, 2: _HALF_WIDTH_GRAPH}
-        columns = [count for count, most in limits.items() if names <= most]
+        columns = [1] if self.ranking else [n for n, most in limits.items() if names <= most]
         return _arranged(replace(self._drawing(panels), small=small), columns)
 
     def _spectra(self, condition: str, at: Mapping[str, float], small: bool) -> list[Multiples]:

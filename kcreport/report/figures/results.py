@@ -16,6 +16,7 @@ from kcreport.model.protocol import Protocol
 from kcreport.model.results import Equivalence, Evaluation, PointResult
 from kcreport.model.words import capital
 from kcreport.report.figures.multiples import MOST_CATEGORIES, Panels, X, bars, quantity
+from kcreport.report.figures.scores import ordered_scores
 from kcreport.report.figures.specs import Figure, Mark, Multiples, Panel
 from kcreport.report.outcome import linked_does, own_does
 from kcreport.report.phrases import notice, reference_term, weightless
@@ -255,4 +256,6 @@ def graphs(evaluation: Evaluation, links: Sequence[Link]) -> dict[str, Multiples
     for link in links:
         own = titled(linked(evaluation, link), link.coverage, f"Linked to {link.parent_id}: ")
         found |= {f"{point}-linked-{link.name}": graph for point, graph in own.items()}
+    if evaluation.only_scores:
+        return found | ordered_scores(evaluation).graphs(comparison.protocol.id, notice(comparison))
     return found | titled(equivalence(evaluation), evaluation.design.coverage)

@@ -35,6 +35,7 @@ class Panel:
     dashed: float | None = None
     dividers: Sequence[float] = ()
     reach: float | None = None
+    limits: Sequence[float] = ()  # of scores, whose marks are bars in a style of canvas.BARS
 
 
 @dataclass(frozen=True)

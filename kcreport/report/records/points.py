@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kcreport.model.comparison import Comparison, Result
-from kcreport.model.results import DatedValue, Evaluation, PointResult, Reference
+from kcreport.model.results import Combined, DatedValue, Evaluation, PointResult, Reference
 from kcreport.report.records.columns import (
     PairTable,
     ResultColumn,
@@ -109,6 +109,19 @@ def drift_table(powers: Iterable[int] = ()) -> ResultTable:
     )
 
 
+def _stated_u(_: AtPoint, result: Result) -> float | None:
+    return result.u or None
+
+
+def _combined_u(at: AtPoint, entry: Combined) -> float | None:
+    return entry.u if entry.u_lab or not at.evaluation.design.scores else None
+
+
+def _undated(name: str) -> ResultColumn:
+    """Under drift it would tell the date, and so the laboratory."""
+    return number(name, lambda at, score: None if at.hides_dates else getattr(score, name))
+
+
 LOOP, LAB, UNIT = text("loop"), text("lab"), text("unit", "at.unit")
 TABLES = {
     "reference": ResultTable(
@@ -153,8 +166,9 @@ TABLES = {
         LOOP,
         LAB,
         number("date", lambda at, result: None if at.anonymous else result.time),
-        *numbers("value u"),
-        doubled("U", "u"),
+        number("value"),
+        number("u", _stated_u),
+        doubled("U", _stated_u),
         *numbers("k dof"),
         flag("included"),
         number("u_b"),
@@ -163,9 +177,11 @@ TABLES = {
         lambda at: at.each("combined"),
         LOOP,
         LAB,
-        *numbers("value u"),
-        doubled("U", "u"),
-        *numbers("u_lab weight"),
+        number("value"),
+        number("u", _combined_u),
+        doubled("U", _combined_u),
+        number("u_lab", lambda at, entry: _combined_u(at, entry) and entry.u_lab),
+        number("weight"),
         flag("in_reference"),
     ),
     "loop-references": ResultTable(
@@ -232,6 +248,19 @@ TABLES = {
         LOOP,
         number("date", "time"),
         *numbers("size u"),
+    ),
+    "scores": ResultTable(
+        lambda at: at.evaluation.scores.get(at.point, ()),
+        LAB,
+        _undated("value"),
+        *numbers("z z_prime zeta En"),
+        text("signal"),
+        text("score", "used"),
+        LOOP,
+        *numbers("u U D"),
+        *map(_undated, ("x_pt", "u_pt", "sigma_pt")),
+        text("limit"),
+        UNIT,
     ),
     "late-results": ResultTable(
         lambda at: (late for late in at.evaluation.late_results if late.point == at.point),

@@ -70,8 +70,7 @@ def inputs(revision: Revision) -> list[Table]:
 
 def points_of_withdrawn(revision: Revision) -> set[str]:
     """Where a reader could work out a withdrawn result from the others' earlier figures."""
-    earlier = revision.old.tables.get("equivalence", ())
-    return {row["point"] for row in earlier if row["lab"] in revision.withdrawn}
+    return {row["point"] for row in revision.withdrawn_since}
 
 
 def _figures(revision: Revision, change: Change, side: int) -> Iterator[Cell]:

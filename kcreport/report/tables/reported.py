@@ -20,11 +20,13 @@ def _needed_place(value: float, u: float) -> int:
     return min(written_place(value), max(written_place(K * u), last_place(K * u, 3)))
 
 
-def as_reported(value: float, u: float, habit: int = 100) -> tuple[Number, Number]:
+def as_reported(value: float, u: float, habit: int = 100) -> tuple[Number, Number | None]:
     """With the digits that were submitted, up to the fourth of the uncertainty.
 
     `habit` is the last place that the laboratory usually writes; it restores trailing zeros.
     """
+    if not u:
+        return as_written(value), None
     place = max(min(habit, _needed_place(value, u)), last_place(K * u, 4))
     return at_place(value, place), at_place(K * u, place)
 

@@ -43,7 +43,9 @@ def files_as_read(comparison: Comparison) -> Iterator[Table]:
 
 def submission_grid(comparison: Comparison) -> Iterator[Table]:
     protocol = comparison.protocol
-    counts = Counter((result.lab, result.point) for result in comparison.results)
+    counts = Counter(
+        (result.lab, result.point) for result in (*comparison.results, *comparison.limits)
+    )
     for group, points in groups(protocol, protocol.points).items():
         for start in range(0, len(points), 6):
             part = points[start : start + 6]
@@ -57,10 +59,14 @@ def submission_grid(comparison: Comparison) -> Iterator[Table]:
             yield from listing("grid", caption, ["Laboratory", "Submission", *part], rows)
 
 
-def anomalies(protocol: Protocol, found: Sequence[Anomaly]) -> list[Table]:
-    rows = [[a.lab, a.loop, a.point, fixed(a.En, 1), a.cause] for a in found]
-    headings = ["Laboratory", loop_heading(protocol), "Point", EN, "Likely cause"]
-    return listing("anomalies", "Anomalies, for the pilot's eyes only", headings, rows)
+def anomalies(protocol: Protocol, found: Sequence[Anomaly], by_scores: bool) -> list[Table]:
+    rows = [
+        [a.lab, a.loop, a.point, fixed(a.En and a.En * (1 + by_scores), 1), a.cause] for a in found
+    ]
+    size = "Score" if by_scores else EN
+    headings = ["Laboratory", loop_heading(protocol), "Point", size, "Likely cause"]
+    title = f"Anomalies, for the {protocol.words.pilot}'s eyes only"
+    return listing("anomalies", title, headings, rows)
 
 
 def audit_counts(findings: Mapping[str, Sequence[CheckedCell]]) -> list[Table]:

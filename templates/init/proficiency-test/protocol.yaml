@@ -1,6 +1,7 @@
 # yaml-language-server: $schema=protocol.schema.json
 #
-# A proficiency test: each participant is judged against values that the coordinator assigns.
+# A proficiency test: each result gets a score, and each participant gets a report of its own.
+# A result may have no uncertainty, or be a limit such as <1.
 #
 # This protocol works as it is, with the synthetic results in submissions/. To make it yours:
 #   1. Edit the participants and points below.
@@ -9,34 +10,45 @@
 
 format: 1
 id: "NEW-COMPARISON"
-title: Proficiency test of thermometer calibration
+title: Trace elements in drinking water
 kind: proficiency-test
-unit: °C
+unit: µg/L
 
-participants:
-  AAA: {name: First Laboratory, country: Country A}
-  BBB: {name: Second Laboratory, country: Country B}
-  CCC: {name: Third Laboratory, country: Country C}
-  DDD: {name: Fourth Laboratory, country: Country D}
-  EEE: {name: Fifth Laboratory, country: Country E}
-  FFF: {name: Sixth Laboratory, country: Country F}
-  GGG: {name: Seventh Laboratory, country: Country G}
-  HHH: {name: Eighth Laboratory, country: Country H}
+participants:            # A code stands for the name in anonymised and individual reports.
+  AAA: {name: First Laboratory, code: P52}
+  BBB: {name: Second Laboratory, code: P30}
+  CCC: {name: Third Laboratory, code: P61}
+  DDD: {name: Fourth Laboratory, code: P94}
+  EEE: {name: Fifth Laboratory, code: P17}
+  FFF: {name: Sixth Laboratory, code: P20}
+  GGG: {name: Seventh Laboratory, code: P79}
+  HHH: {name: Eighth Laboratory, code: P23}
+  III: {name: Ninth Laboratory, code: P57}
+  JJJ: {name: Tenth Laboratory, code: P85}
+  KKK: {name: Eleventh Laboratory, code: P18}
+  LLL: {name: Twelfth Laboratory, code: P75}
+  MMM: {name: Thirteenth Laboratory, code: P38}
+  NNN: {name: Fourteenth Laboratory, code: P15}
 
 points:
-  "0": {label: 0 °C}
-  "100": {label: 100 °C}
-  "200": {label: 200 °C}
+  Pb: {label: Lead}
+  Cd: {label: Cadmium}
+  Hg: {label: Mercury}
 
 submissions: [submissions/*.csv, submissions/*.xlsx]
 
 analysis:
-  reference:                    # or {lab: AAA}, if a reference laboratory takes part
-    value: {"0": 0.012, "100": 100.034, "200": 199.958}
-    u: {"0": 0.002, "100": 0.003, "200": 0.005}
-  instability: {u: 0.004}       # of the thermometer over the round
+  # The assigned value is the robust mean of the results. If you know it beforehand, replace this
+  # line with reference: {value: {Pb: 9.6, ...}, u: {Pb: 0.1, ...}} or reference: {file: ...}.
+  estimator: algorithm-a
+  scores:
+    sigma_pt:            # For each point: a number, a share of the assigned value, or robust.
+      Pb: {relative: 0.08}
+      Cd: {relative: 0.08}
+      Hg: robust
 
-# `kcreport final --anonymise` puts codes in place of the participants' names.
+# `kcreport final --individual` writes each participant's own report.
+# `kcreport final --anonymise` writes the report with codes alone.
 
 report:
   version: "1"

@@ -22,6 +22,9 @@ def planned(comparison: Comparison, pilot_results: int | None = None) -> Compari
             "the degrees of equivalence are given, so there is no analysis to simulate.",
             "Name a comparison that has the laboratories' results, or a schedule.",
         )
+    for result in (result for result in comparison.results if not result.u):
+        cause = f"this result of {result.lab} has no uncertainty, so its error cannot be drawn."
+        raise refusal(result.place, cause, "Simulate only results that have an uncertainty.")
     if unknown := [
         lab for lab in comparison.awaited if lab not in protocol.simulation.uncertainties
     ]:
@@ -34,7 +37,9 @@ def planned(comparison: Comparison, pilot_results: int | None = None) -> Compari
         lab for lab in protocol.simulation.uncertainties if not protocol.participants[lab].withdrawn
     ]
     foreseen = [r for lab in labs for r in _foreseen(comparison, lab)]
-    whole = replace(comparison, results=(*comparison.results, *foreseen), late_results=())
+    whole = replace(
+        comparison, results=(*comparison.results, *foreseen), late_results=(), limits=()
+    )
     return whole if pilot_results is None else _with_pilot_results(whole, pilot_results)
 
 

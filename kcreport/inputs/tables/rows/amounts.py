@@ -17,17 +17,21 @@ from kcreport.inputs.tables.rows.conversion import Converter, terms
 from kcreport.inputs.tables.rows.uncertainties import Convention, agree, with_components
 from kcreport.model import units
 from kcreport.model.fields import Invalid
-from kcreport.model.names import quoted, same_unit
+from kcreport.model.names import quoted, same_unit, tidy
 from kcreport.model.problems import Place
 from kcreport.model.reading import FileReading
 
 # Reads an uncertainty's cell, and gives it as an absolute one in the point's unit.
 Size = Callable[[InputColumn, str], float]
+_LIMIT = re.compile(r"[<>≤≥]=? ?[-−+]?[\w.,][\w.,/%()+− -]{0,30}")
 _UNIT_IN_TITLE = re.compile(r"[(\[]([^\s()\[\]]{1,12})[)\]]|\b(?:in|[Uu]nits?:?) ([^\s,;.]{1,12})")
 
 
 class Amounts(NamedTuple):
-    """`k` is the coverage factor that u came with. A u that must come from elsewhere is NaN."""
+    """`k` is the coverage factor that u came with. A u that must come from elsewhere is NaN.
+
+    A u that is left blank is 0.
+    """
 
     value: float = 0.0
     u: float = 1.0
@@ -36,6 +40,9 @@ class Amounts(NamedTuple):
     u_lab: float | None = None
     dof: float | None = None
     u_is_share: bool = False
+    U: float | None = None
+    limit: str = ""
+    sigma_pt: float | None = None
 
 
 def _shown_unit(cell: str) -> str:
@@ -48,6 +55,7 @@ class RowAmounts:
     ) -> None:
         sheet = cells.sheet
         self.cells, self.points, self.kind = cells, context.protocol.points, context.kind
+        self.context = context
         self.convention = Convention.of(sheet, reading)
         self.converter = Converter(
             context.protocol, context.units, reading, sheet.file, context.complaints
@@ -75,6 +83,9 @@ class RowAmounts:
         if (unit := self._unit(row, columns, point)) is None:
             return Amounts()
         main = columns.get("value")
+        if main and self.context.lenient and _LIMIT.fullmatch(text := row.cells[main.index]):
+            own = not unit or same_unit(unit, self.converter.known.get(point) or unit)
+            return Amounts(u=0.0, limit=tidy(text if own else f"{text} {unit}"))
         found = main and self.cells.read(row, main, partial(self._value, main, unit, point))
         inline = found if isinstance(found, Measured) else None
         value = found.value if isinstance(found, Measured) else found or 0.0
@@ -91,7 +102,18 @@ class RowAmounts:
         self.converter.gave_shares.clear()
         if "sd" in columns or "variance" in columns:
             return self._from_scatter(row, columns, value, size)
-        return self._with_uncertainty(row, columns, value, inline, size)
+        amounts = self._with_uncertainty(row, columns, value, inline, size)
+        if self.kind == "assigned" and (column := columns.get("sigma_pt")):
+            return amounts._replace(sigma_pt=self.cells.read(row, column, partial(size, column)))
+        return amounts
+
+    def _missing(self, row: Row, column: InputColumn, remedy: str) -> None:
+        """Those of results are told together, with the ways to do without them."""
+        if self.kind != "results":
+            self.cells.fault(row, column, "the uncertainty is missing.", remedy)
+        elif not self.context.lenient:
+            self.cells.faulty = True
+            self.context.missing.append(self.cells.place(row, column))
 
     def _as_claimed(self, row: Row, columns: Columns, point: str) -> Columns:
         """A claim has no value, so a unit such as % in its row is that of its uncertainty."""
@@ -125,8 +147,8 @@ class RowAmounts:
             amounts = sd and n and Amounts(value, sd / math.sqrt(n), u_b=0.0, dof=n - 1)
         if not amounts and not self.cells.faulty:
             needed = "sd and n" if column.role == "sd" else "variance"
-            self.cells.fault(row, column, "the uncertainty is missing.", f"Give its {needed}.")
-        return amounts or Amounts()
+            self._missing(row, column, f"Give its {needed}.")
+        return amounts or Amounts(value, 0.0)
 
     def _root(self, column: InputColumn, size: Size, text: str) -> float:
         square = _shown_unit(text) or column.unit
@@ -214,6 +236,12 @@ class RowAmounts:
     def _value(self, column: InputColumn, unit: str, point: str, text: str) -> Measured | float:
         if not unit and (usual := self.numbers.usual(text)) is not None:
             return usual
+        if _LIMIT.fullmatch(text):
+            raise Invalid(
+                "is a limit, and not a number",
+                "Write '-' to leave it out. In a proficiency test with scores, or under "
+                "--estimator algorithm-a, it is listed and not scored.",
+            )
         if parts := terms(text, self.numbers):
             return self.converter.with_units(column, parts, point)
         measured, factor = self.numbers.measured(text), self.converter.factor(column, unit, point)
@@ -265,11 +293,12 @@ class RowAmounts:
         # Whichever column is in hand when something does not fit.
         blamed = next(filter(None, map(columns.get, (*UNCERTAINTIES, "u_a", "value"))))
         try:
-            u, factor = None, 1.0
+            u, factor, expanded = None, 1.0, None
             for blamed, number in totals:
                 # Beside a column U, the row's k is that column's.
                 own_k = None if blamed.role != "U" and "U" in columns else k
                 own = self.convention.factor(blamed, own_k, inline)
+                expanded = number if own != 1 or blamed.role == "U" else expanded
                 if u is None:
                     u, factor = number / own, own
                 elif not agree(u, number / own):
@@ -287,6 +316,6 @@ class RowAmounts:
             cells.fault(row, blamed, cause, error.remedy, tell=news)
             return Amounts()
         if u is None and not cells.faulty:
-            cells.fault(row, blamed, "the uncertainty is missing.", "Give one for each value.")
+            self._missing(row, blamed, "Give one for each value.")
         is_share = any(self.converter.gave_shares)
-        return Amounts(value, u or 1.0, factor, u_b, parts.get("u_lab"), u_is_share=is_share)
+        return Amounts(value, u or 0.0, factor, u_b, parts.get("u_lab"), None, is_share, expanded)

@@ -29,6 +29,8 @@ class Context:
     influences: Sequence[str]
     complaints: Complaints
     lenient_dates: bool
+    lenient: bool  # True if a result may have no uncertainty, or be a limit
+    missing: list[Place]  # of the uncertainties that are needed and blank
 
 
 class CellReader:
