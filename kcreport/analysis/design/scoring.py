@@ -9,13 +9,13 @@ from kcreport.model.scores import ScoreSettings
 from kcreport.model.settings import ALGORITHM_A, WITHOUT_UNCERTAINTIES, Settings
 
 
-def _obstacle(protocol: Protocol, settings: Settings) -> Invalid | None:
+def _obstacle(settings: Settings) -> Invalid | None:
     if "ratio" in (settings.scale or {}).values() or settings.relative:
         return Invalid(
             "has scores, which are found in the unit of the results, together with ratios",
             "Remove scale and relative. A relative σ_pt is written sigma_pt: {relative: 0.05}.",
         )
-    if settings.loops != "separate" and len(protocol.loops) > 1:
+    if settings.loops != "separate":
         return Invalid(
             "has scores, each of which is for one item, together with loops that are combined",
             "Remove the setting loops, so that each item is scored on its own.",
@@ -27,7 +27,7 @@ def scores_of(
     protocol: Protocol, settings: Settings, comparison: Comparison | None
 ) -> ScoreSettings | None:
     """σ_pt is the robust one where nothing else could judge a result, or Algorithm A implies it."""
-    obstacle = _obstacle(protocol, settings)
+    obstacle = _obstacle(settings)
     incomplete = comparison.incomplete if comparison else []
     if incomplete and settings.needs_uncertainties:
         labs, count = listed((r.lab for r in incomplete), 6), counted(len(incomplete), "result")
