@@ -28,7 +28,7 @@ def test_correlations_are_mentioned_only_if_using_them_would_show(spread, expect
 def test_a_small_dof_gives_students_factor():
     results = [result("A", 0, 1, dof=2), result("B", 0, 0.01)]
     (text,) = cautions(results)
-    assert "A at p, k = 4.53" in text, "GUM table G.2"
+    assert "A at p, Student’s factor is k = 4.53" in text, "GUM table G.2"
     assert "coverage: student" in text
     assert not cautions(results, coverage="student")
 
@@ -45,7 +45,7 @@ def one_apart(value):
 def test_what_tau_hides_is_judged_with_students_factor(value):
     found = cautions(one_apart(value), estimator="paule-mandel", coverage="student")
     en = 0.75 * value / U_OF_FOUR
-    assert [f"D at p, En = {en:.2f}" in text for text in found if "pass only" in text] == (
+    assert [f"D at p, the stated uncertainties alone give En = {en:.2f}" in text for text in found if "pass only" in text] == (
         [True] if en > 1 else []
     )
 
@@ -67,14 +67,14 @@ def linked_with_student(value, **analysis):
 def test_a_linking_laboratory_is_judged_with_students_factor(value):
     outcome, D = linked_with_student(value), 0.75 * value
     assert ("is discrepant" in outcome.stderr) == (D > U_OF_FOUR)
-    assert (f"D = {D:.2f} ± {U_OF_FOUR:.2f}" in outcome.stderr) == (D > U_OF_FOUR)
+    assert (f"D is {D:.2f} ± {U_OF_FOUR:.2f}" in outcome.stderr) == (D > U_OF_FOUR)
 
 
 def test_the_part_of_tau_in_U_has_students_factor():
     dark = 0.75 * (3.2**2 / 4 - 1)  # τ² is the variance of the four, less u².
     k = stats.t.ppf(stats.norm.cdf(2), 36 / 7 * (1 + dark / 0.75) ** 2)
     warnings = linked_with_student(3.2, estimator="paule-mandel").stderr
-    assert f"up to {k * dark**0.5:.2f} of U(D)" in warnings
+    assert f"up to {k * dark**0.5:.2f} to U(D)" in warnings
 
 
 def test_what_the_pilots_scatter_would_do_has_students_factor():
@@ -88,13 +88,13 @@ def test_what_the_pilots_scatter_would_do_has_students_factor():
 def test_an_exclusion_beyond_doubt_needs_no_caution():
     assert not cautions(independent([0, 0, 0, 50], [1] * 4), outliers="en")
     (text,) = cautions(independent([0, 0, 0, 3], [1] * 4), outliers="en")
-    assert "L3 at p, 0.75 ± 1.00 for 0.00 ± 1.15" in text
+    assert "L3 at p, the reference value would be 0.75 ± 1.00 instead of 0.00 ± 1.15" in text
 
 
 def test_a_participants_repeats_that_disagree():
     results = [result("P", 0, 1), result("A", -9, 1, time=2020.0), result("A", 9, 1, time=2020.1)]
     (text,) = cautions(results)
-    assert "A at p, s = 12.7 beside u = 1.00" in text
+    assert "A at p, their standard deviation is 12.7, where about 1.00 is expected" in text
 
 
 @pytest.mark.parametrize(

@@ -35,7 +35,7 @@ def test_a_bilateral_links_through_its_reference_laboratory():
     write("parent", [result("R", 1, 1), result("Q", 0, 1)])
     write("child", [result("R", 10, 0.5), result("X", 12, 2)], links={"parent": {}})
     outcome = run("draft-b", "child", "--reference", "R")
-    assert "The degree of equivalence has" in outcome.stdout
+    assert "the linked degree of equivalence of X has" in outcome.stdout
     (linked,) = [r for r in rows("reports/child/results/linked-parent.csv") if r["lab"] == "X"]
     assert (float(linked["D"]), float(linked["u"]) ** 2) == exactly((2 + 0.5, 4 + 0.25 + 0.5))
     assert "KCRV" not in Path("reports/child/draft-b.html").read_text("utf-8")

@@ -151,7 +151,7 @@ def build(case, biases, generator=None):
         link = link | {"correlation": None}
     keys = {"pilot": "P", "analysis": analysis, "links": {"parent": link} if link else {}}
     points = {"p": {"period": 3600} if case["extra"] == "angle" else {"nominal": 1e5}}
-    assigned = {r.loop: replace(r, lab="", value=standard(r.loop, 2021.0), u=0.3) for r in results}
+    assigned = {r.loop: result("", standard(r.loop, 2021.0), 0.3, r.loop, 2021.0) for r in results}
     built = in_memory("child", results, points=points, **keys)
     return replace(built, assigned={"assigned": tuple(assigned.values())})
 

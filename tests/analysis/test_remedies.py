@@ -28,7 +28,7 @@ def as_printed(evaluation, caution):
     text = worded(evaluation, caution)
     if added := re.search(r"at the end of exceptions: (\{.*\})\.", text):
         return {"exceptions": yaml.safe_load(f"[{added[1]}]")}
-    changed, removed = re.search(r"Set (.*?)(?:, and remove (.*?))?\.(?: |$)", text).groups()
+    changed, removed = re.search(r"change the method, set (.*?)(?:, and remove (.*?))?\.$", text).groups()
     return dict.fromkeys(re.split(", | and ", removed) if removed else ()) | yaml.safe_load(
         f"{{{changed}}}"
     )
@@ -77,7 +77,7 @@ def test_in_the_cases(name, variant):
 def test_gls_is_not_recommended_where_it_gives_a_negative_weight():
     case = Case("gls-loop")
     assert "estimator: gls" not in case().warnings
-    assert "Set estimator: weighted-mean" in case("analyse", "c.yaml", "--variant", "gls").warnings
+    assert "set estimator: weighted-mean" in case("analyse", "c.yaml", "--variant", "gls").warnings
 
 
 def test_no_outlier_rule_is_recommended_against_a_dark_uncertainty():

@@ -77,7 +77,7 @@ def test_a_star_with_no_monitors_is_told_of_them():
     edit("c.yaml", "{B1: {monitor: BBB}, C1: {monitor: CCC}}", "[B1, C1]")
     assert "name the loop's monitor" in refused("analyse", "c.yaml")
     edit("c.yaml", "drift: bracketing, ", "")
-    assert "Repeats disagree" in run("analyse", "c.yaml").stderr
+    assert "name the laboratory that monitors the standard" in run("analyse", "c.yaml").stderr
 
 
 @pytest.mark.parametrize("settings", [{}, {"drift": "linear"}, {"instability": {"u": 0.2}}])

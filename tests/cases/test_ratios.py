@@ -43,13 +43,13 @@ def test_the_difference_scale_gives_the_earlier_figures_with_a_caution():
     case = Case("lamps")
     edit("c.yaml", "relative:", "scale: difference, relative:")
     assert case().number("equivalence", "D_rel", lab="BBB") == pytest.approx(0.43, abs=0.005)
-    assert "Set scale: ratio" in case.warnings
+    assert "set scale: ratio" in case.warnings
 
 
 def test_artefacts_of_different_size_get_a_caution_with_no_relative_setting():
     case = Case("lamps")
     edit("c.yaml", ", relative: 0.01", "")
-    assert "Set scale: ratio" in case().warnings
+    assert "set scale: ratio" in case().warnings
 
 
 def test_two_chambers_and_their_link():
@@ -124,7 +124,7 @@ def test_an_earlier_protocol_with_negative_values_stays_in_differences():
     settings = {"loops": "two-stage", "relative": 0.01, "reference": {"lab": "P"}}
     found = kcreport.analyse(write("c", values, pilot="P", analysis=settings))
     assert found.equivalence.D_rel[1] == exactly(10)
-    assert "combined in differences" in found.cautions[0]
+    assert "combined as differences" in found.cautions[0]
 
 
 def test_an_angle_is_never_relative():

@@ -1,6 +1,7 @@
 """Synthetic comparisons that 1.1.0 got wrong where two settings meet. Values are closed forms."""
 
 import json
+import math
 from pathlib import Path
 
 import numpy as np
@@ -77,7 +78,8 @@ def test_bracketing_with_the_pilots_scatter():
 def test_a_stated_instability_at_the_pilot():
     case = Case("instability-at-pilot")()
     (caution,) = [line for line in case.warnings.splitlines() if "at_pilot" in line]
-    assert "to 3.29, and AAA would pass. Set instability: {u: 4.0, at_pilot: true}." in caution
+    assert "to 3.29, and AAA would pass." in caution
+    assert caution.endswith("change the method, set instability: {u: 4.0, at_pilot: true}.")
     edit("c.yaml", "{u: 4}", "{u: 4, at_pilot: true}")
     case("draft-a", "c.yaml")
     found = [
@@ -86,7 +88,7 @@ def test_a_stated_instability_at_the_pilot():
     ]
     assert found == pytest.approx([3.29, 2.73, 3.64], abs=0.005), "from GTC, to the last digit"
     assert "at_pilot" not in case.warnings
-    assert "pilot’s results counts as a visit too" in Path("out/draft-a.html").read_text("utf-8")
+    assert "of the pilot laboratory counts as a visit too" in Path("out/draft-a.html").read_text("utf-8")
 
 
 def test_the_dof_of_a_laboratory_with_a_shared_part():
@@ -127,7 +129,7 @@ def test_the_cut_off_has_a_tau_only_if_its_test_fails(apart):
             "u^2(D_i)=u^2(y_i)",
         ),
         ({"estimator": "sample-median"}, "weights are proportional to 1/", "mathrm{Pr}"),
-        ({"estimator": "cut-off"}, "{(y_i-x_0)^2}", "V^{-1}"),
+        ({"estimator": "cut-off"}, "{(y_i-y_0)^2}", "V^{-1}"),
     ],
 )
 def test_the_report_states_the_method_that_was_used(analysis, stated, unused):
@@ -176,12 +178,15 @@ def test_late_results_in_two_stage_loops(revised):
     Path("late.csv").write_text(
         "".join(Path("late.csv").read_text().splitlines(True)[: revised + 1])
     )
+    ratio = math.prod(1 + 2.5 / x for x in (1000, 1010, 1020)) ** (1 / 3)
+    assert case().number("late-results", "D_rel") == exactly(100 * (ratio - 1))
+    edit("c.yaml", "relative:", "scale: difference, relative:")
     case("draft-a", "c.yaml")
     U = 2 * (0.18 + 2.25 / 3) ** 0.5
     found = [case.number("late-results", column) for column in ("En", "D_rel", "U_rel")]
     assert found == exactly([2.5 / U, 2.5 / 10.1, U / 10.1])
     assert (
-        ">1002.5<" in Path("out/draft-a.html").read_text("utf-8").partition("revised later by")[2]
+        ">1002.5<" in Path("out/draft-a.html").read_text("utf-8").partition("BBB revised later")[2]
     )
 
 

@@ -42,12 +42,12 @@ def test_a_parent_with_separate_loops_keeps_its_does_and_its_pairs():
     assert found == exactly({"A": 0, "E": 0, "C": 0.5})
     assert case.number("scale-mid", "U", lab="A") == exactly(2 * math.sqrt(2 / 3))
     assert case.number("linked-bilateral-mid", "D", lab_i="X", lab_j="A") == exactly(1.5)
-    assert "its loop L2" in case.warnings
+    assert "That is loop L2" in case.warnings
 
 
 def test_a_bilateral_link_that_ignores_covariances_gives_the_propagated_u():
     case = Case("bilateral-link").link()
-    assert "X at p, U = 1.45 for 1.05, and it would pass" in case.warnings
+    assert "X at p, that correlation would give U = 1.45 instead of 1.05, and X would pass" in case.warnings
     assert "covariances: propagate" in case.warnings
     expected = 2 * math.sqrt(0.25 + 0.25 + 0.25 - 1 / 4.5)
     assert case.number("linked-parent", "U_propagated", lab="X") == exactly(expected)
@@ -60,7 +60,7 @@ def test_a_bilateral_link_that_ignores_covariances_gives_the_propagated_u():
 def test_link_correlation_unstated():
     case = Case("link-correlation-unstated").link()
     assert (
-        f"With r = 0 the linked DoEs would be: X at p, 2.50 ± {2 * 2.75**0.5:.2f}" in case.warnings
+        f"X at p, a correlation of zero would give D = 2.50 ± {2 * 2.75**0.5:.2f}" in case.warnings
     )
     edit("child.yaml", "    labs:", "    correlation: 1\n    labs:")
     assert "warning" not in case.link().warnings
@@ -69,7 +69,7 @@ def test_link_correlation_unstated():
 def test_link_through_outlier():
     warnings = Case("link-through-outlier").link().warnings
     assert "A linking laboratory is discrepant in CHILD" in warnings
-    assert "C at p, D = 10.00" in warnings
+    assert "C at p, D is 10.00" in warnings
 
 
 def test_given_doe_pairs():
@@ -77,7 +77,7 @@ def test_given_doe_pairs():
     assert case.number("bilateral", "U", **pair) == exactly(2 * math.hypot(11.2, 14.2))
     edit("c.yaml", "{reference:", "{pairs: doe, reference:")
     assert case().number("bilateral", "U", **pair) == exactly(math.hypot(15.95, 23.65))
-    assert "Set pairs: laboratory" in case.warnings
+    assert "set pairs: laboratory" in case.warnings
 
 
 @pytest.mark.parametrize("variant", [None, "bayes", "wm", "dl", "reml", "pool"])
@@ -95,7 +95,7 @@ def test_dark_uncertainty_hides_no_outlier(variant):
 def test_who_passes_only_through_tau_is_named():
     case = Case("dark-uncertainty-hides")("analyse", "c.yaml", "--outliers", "none")
     assert abs(case.number("equivalence", "En", lab="BAD")) < 1
-    assert "alone they fail: BAD at p" in case.warnings
+    assert "BAD at p, the stated uncertainties alone give" in case.warnings
 
 
 def test_dominant_weight_claim():
@@ -105,7 +105,7 @@ def test_dominant_weight_claim():
 
 
 def test_mean_of_three():
-    assert "alone they fail: BAD at p, En = 408" in Case("mean-of-three")().warnings
+    assert "BAD at p, the stated uncertainties alone give En = 408" in Case("mean-of-three")().warnings
 
 
 def test_merged_doe():
@@ -115,7 +115,7 @@ def test_merged_doe():
         parts
     )
     assert parts[0] - 1e-9 <= case.number("equivalence", "D", lab="P") <= parts[1]
-    assert "P at p, 3.88 in loop L1 and 5.92 in loop L2" in case.warnings
+    assert "P at p, D is 3.88 for loop L1 and 5.92 for loop L2" in case.warnings
 
 
 def test_a_merged_doe_shows_that_a_part_was_excluded():
@@ -123,7 +123,7 @@ def test_a_merged_doe_shows_that_a_part_was_excluded():
     edit("c.yaml", "{loops: joint}", "{loops: joint, exclusions: [{lab: P, loop: L2, reason: X}]}")
     case("draft-a", "c.yaml")
     assert rows("out/results/equivalence.csv")[0]["excluded_in"] == "L2"
-    assert "in some of which it has no weight" in Path("out/draft-a.html").read_text("utf-8")
+    assert "has no weight in some of them" in Path("out/draft-a.html").read_text("utf-8")
 
 
 def test_three_resistors():
@@ -153,8 +153,8 @@ def test_rows_of_one_visit(name):
 @pytest.mark.parametrize("command", ["analyse", "check"])
 def test_pilot_scatter_unseen(command):
     warnings = Case("pilot-scatter-unseen")(command, "c.yaml").warnings
-    assert "repeats disagree" in warnings
-    assert f"P at p, s = {108**0.5:.1f}" in warnings
+    assert "repeated results disagree" in warnings
+    assert f"P at p, their standard deviation is {108**0.5:.1f}" in warnings
     assert "instability: pilot-scatter" in warnings
 
 
@@ -183,7 +183,7 @@ def test_drift_reference():
 
 def test_median_zero():
     warnings = Case("median-zero")().warnings
-    assert "C at p, U(D) = 0" in warnings
+    assert "C at p, U(D) is 0" in warnings
     assert "leave_one_out" in warnings
 
 

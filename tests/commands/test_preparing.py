@@ -53,7 +53,7 @@ def test_forms_read_back_when_filled_in(demo):
     assert re.search(
         r"BBB +received +1 +- +-\nCCC +received +- +1 +-\nDDD +awaited", outcome.stdout
     )
-    assert "Not analysed for want of results: lag" in outcome.stderr
+    assert "too few results for an analysis at PF 0.5 lag" in outcome.stderr
 
 
 def test_the_screen_finds_bim_and_none_of_the_consistent_laboratories():

@@ -16,14 +16,14 @@ from kcreport.resources import RECIPES
 from support import edit, exactly, refused, rows, run
 
 SAYS = {
-    "power": ("fitted against the time", "bracketing"),
+    "power": ("fitted by ordinary least squares", "bracketing"),
     "bilateral": ("result of the reference laboratory, AAA", "KCRV"),
-    "mass": ("joins the pilot’s results before and after", "least squares:"),
+    "mass": ("measured the standard before and after each visit", "ordinary least squares"),
     "gauge-blocks": ("not all treated alike", "taken as stable"),
     "resistance": ("Results brought to the reference conditions", "oop"),
     "gas": ("an item of its own", "weighted mean"),
     "spectral": ("raised to the cut-off", "taken as stable"),
-    "ongoing": ("latest result gives its degree of equivalence", "Repeats"),
+    "ongoing": ("latest result gives its degree of equivalence", "mean of the laboratory’s results"),
     "proficiency-test": ("Proficiency test", "of equivalence"),
     "dosimetry": ("mGy/Gy", "KCRV"),
     "lamps": ("artefact", "taken as stable"),
@@ -81,7 +81,9 @@ def test_a_recipe_through_the_reviews_and_as_a_parent(recipe):
     assert run("simulate", protocol, "--trials", 20, "--point", point).exit_code == 0
     assert all(float(row["coverage"]) >= 0.7 for row in rows("reports/c/simulation.csv")), "7 of 20"
 
-    Path("claims.csv").write_text("lab,point,u\nBBB,,1e6\nAAA,,1e-9\n")
+    # An absolute claim is refused where the artefacts differ in size.
+    u = "u (%)" if recipe in ("dosimetry", "lamps") else "u"
+    Path("claims.csv").write_text(f"lab,point,{u}\nBBB,,1e6\nAAA,,1e-9\n")
     assert run("cmc", protocol, "--claims", "claims.csv").exit_code == 0
     verdicts = {(r["lab"], r["supported"]) for r in rows("reports/c/cmc.csv") if r["U_claimed"]}
     of_the_pilot = "" if recipe in WITH_A_REFERENCE_LABORATORY else "false"
@@ -135,7 +137,7 @@ def test_check_names_a_step_in_one_weight_and_is_content_once_it_is_given():
     edit(protocol, "  estimator:", f"  exceptions: {step}\n  estimator:")
     assert "a step" not in run("check", protocol).stdout
     run("draft-a", protocol)
-    assert "Steps in the standards" in text_of(Path("reports/c/draft-a.html"))
+    assert "Steps in the values of the standards" in text_of(Path("reports/c/draft-a.html"))
 
 
 def rows_of(path):

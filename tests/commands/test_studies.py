@@ -8,7 +8,7 @@ from support import edit, exactly, independent, refused, rows, run, write
 def test_sensitivity_leads_with_the_verdicts_that_change():
     protocol = write("c", independent([0, 0.5, -0.5, 4], [1] * 4))
     outcome = run("sensitivity", protocol)
-    assert outcome.stdout.index("Verdicts that change") < outcome.stdout.index("Effect of each")
+    assert outcome.stdout.index("Conclusions that change") < outcome.stdout.index("Effect of each")
     references = {
         (r["choice"], r["alternative"]): r for r in rows("reports/c/sensitivity/reference.csv")
     }
@@ -26,7 +26,7 @@ def test_sensitivity_leads_with_the_verdicts_that_change():
 def test_sensitivity_shows_what_counting_the_pilot_once_does():
     run("sensitivity", "sim-em-k5")
     found = rows("reports/sim-em-k5/sensitivity/reference.csv")
-    choices = "protocol estimator drift outliers correlation repeats variant"
+    choices = "protocol estimator drift doe_covariance outliers correlation repeats variant"
     assert {row["choice"] for row in found} == {*choices.split(), "left out"}
     once = [
         float(r["U"]) for r in found if (r["alternative"], r["loop"]) == ("pilot counted once", "2")

@@ -137,7 +137,7 @@ def test_drift_beyond_the_pilots_dates_is_a_warning(demo):
     edit(demo.parent / "submissions" / "DDD.csv", "2024-10-14", "2025-10-14")
     outcome = run("analyse", demo)
     assert outcome.exit_code == 0
-    assert "extrapolated beyond the pilot's dates: DDD, by 313 d" in outcome.stderr
+    assert "For DDD, it is extrapolated by 313 days" in outcome.stderr
 
 
 def test_a_slope_that_is_not_corrected_is_a_warning(demo):

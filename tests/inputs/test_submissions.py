@@ -258,7 +258,7 @@ def test_with_a_submission_missing_the_analysis_runs_and_says_whose():
     submit(CLEAN.replace("NO,2019", "# NO,2019"))
     outcome = run("analyse")
     assert outcome.exit_code == 0
-    assert "still missing from NO" in outcome.stderr
+    assert "results of NO have not yet been received" in outcome.stderr
     assert "line 6: skipped, because it starts with #" in outcome.stderr
 
 

@@ -23,7 +23,7 @@ def label(request):
 def test_the_overview(label):
     assert run("overview", "--to", "top", "--out", "out").exit_code == 0
     text = text_of(Path("out/overview.html"))
-    assert f"Bars show U {label}" in text
+    assert f"The bars show U {label}" in text
     assert text.count("(k = 2)") + text.count("(95 %)") == text.count(label) > 1
 
 
@@ -32,7 +32,7 @@ def test_a_link(label):
     assert label in " ".join(outcome.stdout.partition("on the scale of TOP")[2].split())
     assert run("draft-b", "child", "--out", "out").exit_code == 0
     text = text_of(Path("out/draft-b.html"))
-    assert f"on the scale of TOP. Bars show U {label}" in text
+    assert f"on the scale of TOP. The bars show U {label}" in text
     assert f"on the scale of TOP: p {label}" in text
     assert label in Path("out/graphs/p-linked-top.svg").read_text("utf-8")
     book = openpyxl.load_workbook("out/tables.xlsx")

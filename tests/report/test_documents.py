@@ -55,10 +55,10 @@ def test_the_analysis_section_follows_the_estimator_through_drift_loops_and_link
     assert kcreport.link(analysis, "ccem-k5").equivalence.En.notna().all()
     protocol = write("c", [result(lab, x, 1) for lab, x in zip("ABC", (1, 2, 6), strict=True)])
     run("final", protocol, "--estimator", estimator, "--seed", 7)
-    text = text_of(Path("reports/c/final.html"))
+    text, html = text_of(page := Path("reports/c/final.html")), page.read_text("utf-8")
     assert f"is the {wording('estimators')[estimator]['title']}" in text
     assert ("the seed 7" in text) == (estimator == "median")
-    assert ("include the dark uncertainty" in text) == ESTIMATORS[estimator].dark_by_default
+    assert ("u^2(D_i)=u^2(y_i)+\\tau^2" in html) == ESTIMATORS[estimator].dark_by_default
     assert not re.search("Drift|Loops|Link to|Schedule|Exclusions", text), "these do not apply"
 
 
@@ -201,4 +201,4 @@ def test_a_link_of_non_signatories_alone():
     labs = {lab: {"signatory": False} for lab in "AB"}
     write("c", [result("A", 1, 1), result("B", 2, 1)], participants=labs, links={"parent": {}})
     assert run("draft-b", "c").exit_code == 0
-    assert "Non-signatories on the scale of PARENT" in text_of(Path("reports/c/draft-b.html"))
+    assert "not signatories of the CIPM MRA, on the scale of PARENT" in text_of(Path("reports/c/draft-b.html"))

@@ -112,7 +112,7 @@ def panels(count, names, groups=("",)):
     return Panels(
         protocol=protocol,
         name="doe",
-        caption="Graph(s)",
+        caption="Graphs",
         explanation="",
         by_point={p: panel(range(len(names)), protocol.label(p)) for p in list(points)[:count]},
         legend={"included": "Participant"},

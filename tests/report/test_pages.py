@@ -7,7 +7,9 @@ from jinja2 import Template
 from markupsafe import Markup
 
 from kcreport.model.problems import Place
-from kcreport.report.documents.numbering import Numbering
+from kcreport.report.documents.numbering import Contents, Numbering
+from kcreport.report.documents.outline import Outline
+from kcreport.model.report_settings import SectionSettings
 from kcreport.report.documents.pdf import pdf_bytes
 from kcreport.report.figures.canvas import Canvas
 from kcreport.report.figures.layout import HALF_PAGE, PAGE
@@ -44,5 +46,8 @@ def test_a_table_repeats_its_caption_only_where_it_continues():
 def test_a_page_holds_one_tall_figure_or_two_of_half_its_height():
     svgs = [Canvas(height).svg() for height in (HALF_PAGE, HALF_PAGE, PAGE)]
     figures = [Figure("f", "Two lines of caption. " * 8 + "End", Timeline([], [], []))] * 3
-    body = Numbering([], figures, Numbering([], []), svgs).figures("f")
+    contents = Contents([], figures, SectionSettings())
+    plan = Numbering(contents)
+    plan.figures("f")
+    body = Numbering(contents, Outline(plan.root, ()), svgs).figures("f")
     assert [(page.count("Figure"), page.count("End")) for page in pages(body)] == [(2, 2), (1, 1)]

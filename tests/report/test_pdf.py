@@ -27,7 +27,7 @@ def sim(tmp_path_factory):
 
 def test_weasyprint_warns_of_nothing(sim):
     assert all(
-        re.match("Using|Wrote|warning: (The repeats|Some results)", line)
+        re.match("Using|Wrote|warning: (The repeated results|Some results)", line)
         for line in sim[1].splitlines()
     )
 
@@ -51,7 +51,7 @@ def test_the_printed_does_are_those_of_the_results(sim):
 def test_the_printed_reference_values_are_those_of_the_results(sim):
     folder, _, pages = sim
     blocks = re.findall(
-        r"(?s)Key comparison reference values: loop \d.*?laboratories contribute", "\n".join(pages)
+        r"(?s)Key comparison reference values: loop \d.*?laboratories that contribute", "\n".join(pages)
     )
     printed = [
         numbers(cells)[:2]
@@ -86,7 +86,7 @@ def test_the_contents_and_bookmarks_lead_to_the_sections(sim):
 
 
 def test_the_report_says_that_the_pilot_is_averaged_down(sim):
-    assert "would be 18 to 20" in " ".join(sim[2][2].split())
+    assert "to 18–20 µW/VA" in " ".join(sim[2][2].replace("μ", "µ").split())
 
 
 def test_wide_tables_and_long_names_stay_on_the_page():

@@ -39,7 +39,7 @@ def test_bad_mathematics_is_refused_with_its_line(demo, tex):
 @pytest.mark.parametrize("layout", ["{caption}\n\n{table}", "{table}\n{caption}\n"])
 def test_a_table_with_a_caption_is_numbered_and_cited(demo, layout):
     table = layout.format(caption="Table: The *kit* {#kit}", table=TABLE)
-    text = text_of(report(demo, "See [@table:kit], then [@table:drift].\n\n" + table))
+    text = text_of(report(demo, "See [@table:kit], then [@table:reference].\n\n" + table))
     number = int(text.partition("See Table ")[2].partition(",")[0])
     assert f"then Table {number + 1}. Table {number}. The kit a b 1 2" in text
 
