@@ -52,3 +52,9 @@ class Example:
     u_reference: float = 0.0
     correlation: float = 0.0
     link: LinkStep | None = None
+
+    @property
+    def symbol(self) -> str:
+        """Of what is compared with the reference value: the result x, or a y made from it."""
+        corrected = any((own.base, own.correction) != (None, None) for own in self.loops)
+        return "y" if self.reference is not None and (corrected or len(self.loops) > 1) else "x"

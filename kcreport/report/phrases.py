@@ -1,6 +1,7 @@
 """Sentences that the terminal and the reports share, made from the results."""
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 
 from markupsafe import Markup
 
@@ -60,17 +61,21 @@ def notice(comparison: Comparison) -> str:
     return ""
 
 
-def measurands(protocol: Protocol, points: Sequence[str]) -> str:
+def measurands(protocol: Protocol, points: Sequence[str]) -> Markup:
     """What follows 'measured' in the abstract."""
     groups = list(dict.fromkeys(protocol.points[point].group for point in points))
     labels, count = [protocol.label(point) for point in points], numbered(len(points), "point")
+    say = partial(phrase, protocol, "measurands", count=count, label=labels[0])
+    if len(labels) == 1:
+        return say(
+            "unnamed" if labels == ["result"] else "named" if labels[0][0].isalpha() else "numeric"
+        )
     if all(groups) and len(groups) <= 6:
-        return f"at {count} ({listed(groups)})"
-    if labels == ["result"]:
-        return "one quantity"
+        names = listed(f"“{group}”" for group in groups)
+        return say("groups" if len(groups) > 1 else "group", groups=names)
     if len(labels) > 5:
-        return f"at {count}, from {labels[0]} to {labels[-1]}"
-    return f"at {count} ({point_list(protocol, points, 5)})"
+        return say("range", first=labels[0], last=labels[-1])
+    return say("listed", labels=point_list(protocol, points, 5))
 
 
 def missing_from_final(comparison: Comparison, additions: Additions) -> list[str]:

@@ -44,6 +44,7 @@ def symbols(text: str) -> Markup:
 @cache
 def in_type(text: str) -> Markup:
     """Our own text, with its symbols between dollar signs. No line ends inside a relation."""
+    text = re.sub(r"\|[^| ]+\|( (≤|&gt;) 1)?", r'<span class="whole">\g<0></span>', text)
     text = re.sub(r"\$([^$]+)\$", lambda found: symbols(found[1]), text)
     return Markup(re.sub(r" (=|≤|&gt;) | (?=%)", lambda gap: gap[0].replace(" ", "\u00a0"), text))
 

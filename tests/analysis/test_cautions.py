@@ -45,9 +45,11 @@ def one_apart(value):
 def test_what_tau_hides_is_judged_with_students_factor(value):
     found = cautions(one_apart(value), estimator="paule-mandel", coverage="student")
     en = 0.75 * value / U_OF_FOUR
-    assert [f"D at p, the stated uncertainties alone give En = {en:.2f}" in text for text in found if "pass only" in text] == (
-        [True] if en > 1 else []
-    )
+    assert [
+        f"D at p, the stated uncertainties alone give En = {en:.2f}" in text
+        for text in found
+        if "pass only" in text
+    ] == ([True] if en > 1 else [])
 
 
 def linked_with_student(value, **analysis):

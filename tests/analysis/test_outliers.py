@@ -46,7 +46,10 @@ def test_ties_are_reported():
     point = evaluation.points["p"]
     assert [e.lab for e in point.excluded] == ["L2"]
     assert [tie.left_out for tie in point.ties] == [("L0",)]
-    assert "there are 2 such subsets, and the next best would leave out L0" in all_cautions(evaluation)[0]
+    assert (
+        "there are 2 such subsets, and the next best would leave out L0"
+        in all_cautions(evaluation)[0]
+    )
 
 
 def test_the_en_rule_drops_the_worst_first_and_records_its_steps():

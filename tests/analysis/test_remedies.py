@@ -28,7 +28,9 @@ def as_printed(evaluation, caution):
     text = worded(evaluation, caution)
     if added := re.search(r"at the end of exceptions: (\{.*\})\.", text):
         return {"exceptions": yaml.safe_load(f"[{added[1]}]")}
-    changed, removed = re.search(r"change the method, set (.*?)(?:, and remove (.*?))?\.$", text).groups()
+    changed, removed = re.search(
+        r"change the method, set (.*?)(?:, and remove (.*?))?\.$", text
+    ).groups()
     return dict.fromkeys(re.split(", | and ", removed) if removed else ()) | yaml.safe_load(
         f"{{{changed}}}"
     )

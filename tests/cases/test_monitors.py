@@ -4,11 +4,13 @@ import math
 import re
 from pathlib import Path
 
+import numpy as np
+import openpyxl
 import pytest
 from pages import text_of
 
 from kcreport.analysis.evaluation import analyse_points, evaluate
-from support import Case, comparison, edit, exactly, files_in, pair, refused, result, run
+from support import Case, comparison, edit, exactly, files_in, pair, refused, result, rows, run
 
 
 @pytest.mark.parametrize("loops", ["two-stage", "separate"])
@@ -87,3 +89,23 @@ def test_a_participants_repeats_are_tested_whatever_is_allowed_for(settings, sec
     results += [result("A", 0, 1, time=2020.2), result("A", second, 1, time=2021.7)]
     found = evaluate(comparison(results, pilot="P", analysis=settings))
     assert ("repeats-disagree" in [caution.code for caution in found.cautions]) == cautioned
+
+
+def test_an_anonymised_star_tells_neither_the_sizes_nor_the_dates_of_its_artefacts():
+    run("init", "c", "--like", "lamps")
+    assert run("draft-a", "c/c.yaml", "--anonymise", "--out", "out").exit_code == 0
+    book = openpyxl.load_workbook("out/tables.xlsx")
+    texts = [text.decode() for name, text in files_in("out").items() if name.endswith("csv")]
+    texts += [
+        text_of(Path("out/draft-a.html")),
+        Path("out/results/results.json").read_text("utf-8"),
+    ]
+    texts += [str(row) for sheet in book for row in sheet.values]
+    assert not re.findall(r"\b2024\b|Lamp|BBB", " ".join(texts))
+    numbers = np.array(re.findall(r"\b\d+\.\d+", " ".join(texts)), dtype=float)
+    # The submitted sizes in cd. The owners' results are within 1 % of them.
+    for size in (272.29, 285.41, 31.423, 237.86, 1121.86, 1094.75, 254.89, 95.544):
+        assert not any(abs(numbers / size - 1) < 0.01), size
+    # Nor does the ratio of a DoE in cd to that in % tell whose artefacts are the large ones.
+    sizes = [float(row["U"]) / float(row["U_rel"]) for row in rows("out/results/equivalence.csv")]
+    assert sizes == exactly([sizes[0]] * 5)

@@ -274,3 +274,22 @@ def test_two_linking_laboratories_and_a_printed_parent(method, settings):
             assert list(getattr(second, table)[column]) == exactly(
                 list(getattr(first, table)[column])
             )
+
+
+@pytest.mark.parametrize(
+    "table", ["lab,point,U (%),k\nBBB,,{},2\n", "lab,point,U,k,unit\nBBB,,{},2,%\n"]
+)
+def test_a_claim_in_per_cent(table):
+    """BBB agrees and reported U = 2 on 100, so it can claim 2 % and no less."""
+    protocol = write("c", [result("AAA", 100, 1), result("BBB", 100, 1)], unit="cd")
+    for claim, supported in ((2.1, "true"), (1.9, "false")):
+        Path("claims.csv").write_text(table.format(claim))
+        assert run("cmc", protocol, "--claims", "claims.csv").exit_code == 0
+        (row,) = [row for row in rows("reports/c/cmc.csv") if row["lab"] == "BBB"]
+        assert (float(row["U_claimed"]), row["supported"]) == (exactly(claim), supported)
+
+
+def test_an_absolute_claim_is_refused_where_the_artefacts_differ_in_size():
+    run("init", "c", "--like", "lamps")
+    Path("claims.csv").write_text("lab,point,U,k\nCCC,,1,2\n")
+    assert "artefacts of CCC differ in size" in refused("cmc", "c/c.yaml", "--claims", "claims.csv")

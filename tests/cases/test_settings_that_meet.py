@@ -88,7 +88,9 @@ def test_a_stated_instability_at_the_pilot():
     ]
     assert found == pytest.approx([3.29, 2.73, 3.64], abs=0.005), "from GTC, to the last digit"
     assert "at_pilot" not in case.warnings
-    assert "of the pilot laboratory counts as a visit too" in Path("out/draft-a.html").read_text("utf-8")
+    assert "of the pilot laboratory counts as a visit too" in Path("out/draft-a.html").read_text(
+        "utf-8"
+    )
 
 
 def test_the_dof_of_a_laboratory_with_a_shared_part():

@@ -47,7 +47,10 @@ def test_a_parent_with_separate_loops_keeps_its_does_and_its_pairs():
 
 def test_a_bilateral_link_that_ignores_covariances_gives_the_propagated_u():
     case = Case("bilateral-link").link()
-    assert "X at p, that correlation would give U = 1.45 instead of 1.05, and X would pass" in case.warnings
+    assert (
+        "X at p, that correlation would give U = 1.45 instead of 1.05, and X would pass"
+        in case.warnings
+    )
     assert "covariances: propagate" in case.warnings
     expected = 2 * math.sqrt(0.25 + 0.25 + 0.25 - 1 / 4.5)
     assert case.number("linked-parent", "U_propagated", lab="X") == exactly(expected)
@@ -105,7 +108,9 @@ def test_dominant_weight_claim():
 
 
 def test_mean_of_three():
-    assert "BAD at p, the stated uncertainties alone give En = 408" in Case("mean-of-three")().warnings
+    assert (
+        "BAD at p, the stated uncertainties alone give En = 408" in Case("mean-of-three")().warnings
+    )
 
 
 def test_merged_doe():

@@ -23,7 +23,10 @@ SAYS = {
     "resistance": ("Results brought to the reference conditions", "oop"),
     "gas": ("an item of its own", "weighted mean"),
     "spectral": ("raised to the cut-off", "taken as stable"),
-    "ongoing": ("latest result gives its degree of equivalence", "mean of the laboratory’s results"),
+    "ongoing": (
+        "latest result gives its degree of equivalence",
+        "mean of the laboratory’s results",
+    ),
     "proficiency-test": ("Proficiency test", "of equivalence"),
     "dosimetry": ("mGy/Gy", "KCRV"),
     "lamps": ("artefact", "taken as stable"),

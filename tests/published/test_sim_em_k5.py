@@ -51,7 +51,9 @@ def test_the_link_has_the_right_uncertainty_and_not_the_printed_one(analysis):
 
 def test_averaging_down_the_pilot_is_said_with_its_effect():
     """With the pilot once, the report's equations 6 to 9 give 18 to 20 in loop 2."""
-    assert "in loop 2 changes from 5.8–5.9 µW/VA to 18–20 µW/VA" in run("analyse", "sim-em-k5").stderr
+    warnings = run("analyse", "sim-em-k5").stderr.replace("\u00a0", " ")
+    assert "in loop 2 would change from 5.8 µW/VA to 18–19 µW/VA" in warnings
+    assert "in loop 2 would change from 5.8–5.9 µvar/VA to 19–20 µvar/VA" in warnings
     rigorous = kcreport.analyse("sim-em-k5", variant="rigorous")
     assert rigorous.reference.query("loop == '2'").U.between(17.5, 20.5).all()
     assert not any("as if independent" in caution for caution in rigorous.cautions)

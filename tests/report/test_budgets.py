@@ -73,7 +73,9 @@ def test_the_form_has_a_sheet_for_them():
     book["Budget"]["C4"], book["Budget"]["D4"], book["Budget"]["E4"] = "Noise", "A", 2.5
     book.save("in/A.xlsx")
     analysis = kcreport.analyse("c.yaml")
-    assert any("A at p, the budget gives 2.50 instead of 5.00" in text for text in analysis.cautions)
+    assert any(
+        "A at p, the budget gives 2.50 instead of 5.00" in text for text in analysis.cautions
+    )
     assert not analysis.comparison.warnings
     edit("c.yaml", ", in/*.xlsx]", "]")
     assert "A.xlsx [Budget]: this budget is not read" in run("analyse", "c.yaml").stderr
@@ -84,4 +86,7 @@ def test_the_rounding_of_an_uncertainty_in_another_table_is_its_own():
     submit("A,,Noise,A,5.00,1,\n")
     Path("in/results.csv").write_text("lab,point,value\nA,p,1\nB,p,2\n")
     Path("in/uncertainties.csv").write_text("lab,point,U,k\nA,p,12.0,2\nB,p,4.0,2\n")
-    assert any("A at p, the budget gives 5.00 instead of 6.00" in text for text in kcreport.analyse("c.yaml").cautions)
+    assert any(
+        "A at p, the budget gives 5.00 instead of 6.00" in text
+        for text in kcreport.analyse("c.yaml").cautions
+    )

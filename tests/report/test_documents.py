@@ -201,4 +201,6 @@ def test_a_link_of_non_signatories_alone():
     labs = {lab: {"signatory": False} for lab in "AB"}
     write("c", [result("A", 1, 1), result("B", 2, 1)], participants=labs, links={"parent": {}})
     assert run("draft-b", "c").exit_code == 0
-    assert "not signatories of the CIPM MRA, on the scale of PARENT" in text_of(Path("reports/c/draft-b.html"))
+    assert "not signatories of the CIPM MRA, on the scale of PARENT" in text_of(
+        Path("reports/c/draft-b.html")
+    )

@@ -7,9 +7,9 @@ from jinja2 import Template
 from markupsafe import Markup
 
 from kcreport.model.problems import Place
+from kcreport.model.report_settings import SectionSettings
 from kcreport.report.documents.numbering import Contents, Numbering
 from kcreport.report.documents.outline import Outline
-from kcreport.model.report_settings import SectionSettings
 from kcreport.report.documents.pdf import pdf_bytes
 from kcreport.report.figures.canvas import Canvas
 from kcreport.report.figures.layout import HALF_PAGE, PAGE
@@ -41,6 +41,14 @@ def test_a_table_repeats_its_caption_only_where_it_continues():
     first, again = 'Table 1. U of "A" <b>', 'Table 1 (continued). U of "A" <b>'
     assert captions == [[first], [again], [again], [], ["Table 2. Short"], []]
     assert long.striptags().count("Table 1") == 1
+
+
+def test_no_line_ends_after_its_first_word():
+    """At some of these widths, the text fits but for the space before the symbol."""
+    text = "No result is excluded by a rule, with <i>ν</i> degrees of freedom."
+    body = "".join(f'<p style="width:{width}px">{text}</p>' for width in range(180, 240))
+    lines = "\n".join(pages(body)).splitlines()
+    assert sum(line.startswith("No result") for line in lines) == 60
 
 
 def test_a_page_holds_one_tall_figure_or_two_of_half_its_height():

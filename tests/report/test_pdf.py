@@ -51,7 +51,8 @@ def test_the_printed_does_are_those_of_the_results(sim):
 def test_the_printed_reference_values_are_those_of_the_results(sim):
     folder, _, pages = sim
     blocks = re.findall(
-        r"(?s)Key comparison reference values: loop \d.*?laboratories that contribute", "\n".join(pages)
+        r"(?s)Key comparison reference values: loop \d.*?laboratories that contribute",
+        "\n".join(pages),
     )
     printed = [
         numbers(cells)[:2]
@@ -86,7 +87,9 @@ def test_the_contents_and_bookmarks_lead_to_the_sections(sim):
 
 
 def test_the_report_says_that_the_pilot_is_averaged_down(sim):
-    assert "to 18–20 µW/VA" in " ".join(sim[2][2].replace("μ", "µ").split())
+    summary = "".join(sim[2][2].replace("μ", "µ").split())
+    assert "to18–19µW/VA" in summary
+    assert "to19–20µvar/VA" in summary
 
 
 def test_wide_tables_and_long_names_stay_on_the_page():

@@ -26,7 +26,8 @@ def test_printed_coefficients_give_the_curve_within_a_tenth_of_s():
             fitted = design @ np.linalg.lstsq(design, x, rcond=None)[0]
             s = np.sqrt(np.sum((x - fitted) ** 2) / (len(t) - 2))
             t0, a0, _, a1, _, a2 = (
-                float(cell.digits.replace("−", "-")) * 10.0**cell.exponent for cell in [cell for cell in row if not isinstance(cell, str)][1:7]
+                float(cell.digits.replace("−", "-")) * 10.0**cell.exponent
+                for cell in [cell for cell in row if not isinstance(cell, str)][1:7]
             )
             assert np.abs(a0 + a1 * (t - t0) + a2 * (t - t0) ** 2 - fitted).max() < 0.1 * s
 

@@ -20,7 +20,7 @@ from kcreport.model.estimates import Mask
 from kcreport.model.fields import Invalid
 from kcreport.model.measurand import Measurand
 from kcreport.model.names import listed
-from kcreport.model.problems import InputError, Problem
+from kcreport.model.problems import InputError, Problem, refusal
 from kcreport.model.results import Reference
 from kcreport.model.settings import CONSENSUS_KEYS, Settings
 
@@ -147,6 +147,12 @@ class ReferenceLaboratory(ReferenceMethod):
     def solve(
         self, comparison: Comparison, candidates: Candidates, eligible: Mask, corrected: Corrected
     ) -> Solution:
+        if self.lab and comparison.protocol.participants[self.lab].withdrawn:
+            raise refusal(
+                comparison.place_of_setting("reference"),
+                f"the reference laboratory {self.lab} withdrew.",
+                "The participants must agree on another reference value.",
+            )
         alone = all(label.lab == self.lab for label in candidates.labels)
         for labs, where in _contributors(candidates, eligible):
             if alone or not labs:

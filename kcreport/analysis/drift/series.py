@@ -67,6 +67,11 @@ class Series:
             raise refusal(
                 place, cause, "Name it with the key 'pilot', or give the loop a 'monitor'."
             )
+        if self.comparison.protocol.participants[self.monitor].withdrawn:
+            raise self.refusal(
+                f"{self.monitor} withdrew, and {what} needs its results",
+                "Give the loop another monitor, or state instability: {u: ...} with no drift.",
+            )
         for result in (r for r in self.results if r.time is None and key == "drift"):
             cause = f"the results of {result.lab} have no date, which {what} needs."
             first = next(

@@ -12,6 +12,7 @@ from kcreport.model.cautions import Finding, grouped
 from kcreport.model.comparison import Comparison
 from kcreport.model.ids import LateId
 from kcreport.model.links import Link, LinkedComparison, LinkedPoint, Route, Step
+from kcreport.model.names import listed
 from kcreport.model.results import Deviation, LateResult, Propagation
 
 
@@ -34,8 +35,10 @@ def link(here: LinkedComparison, parent: LinkedComparison | None, key: str, name
     _require_repeats(step)
     route = Route(step=step, same_labs=step.same_labs)
     if not (points := _points(route)):
+        gone = listed(lab for lab in linking if step.here.protocol.participants[lab].withdrawn)
         raise step.refusal(
-            "no common laboratory has results in both comparisons at a common point.",
+            f"{gone and f'{gone} withdrew, and '}no common laboratory has results in both "
+            "comparisons at a common point.",
             "Check the linking laboratories, the points and the submissions.",
         )
     checksums = parent.checksums if parent else {}

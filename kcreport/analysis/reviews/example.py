@@ -27,8 +27,8 @@ def worked_example(evaluation: Evaluation, link: Link | None) -> Example | None:
     counts = Counter(result.lab for result in comparison.by_point[point])
 
     def difficulty(doe: Equivalence) -> tuple[object, ...]:
-        monitors = doe.lab in design.monitors.values()
-        return doe.lab not in steps, monitors, counts[doe.lab], not doe.in_reference
+        roles = doe.lab == design.pilot, doe.lab in design.monitors.values()
+        return doe.lab not in steps, roles, counts[doe.lab], not doe.in_reference
 
     chosen = min((doe for doe in design.judged(does) if doe.u), key=difficulty, default=None)
     if chosen is None or comparison.hides_dates or (design.given and chosen.lab not in steps):

@@ -1,9 +1,11 @@
 """The tables and figures that would say nothing. They appear only if something cites them."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 from kcreport.model.links import Link
 from kcreport.model.names import fold
+from kcreport.model.prose import Additions
 from kcreport.model.protocol import Protocol
 from kcreport.model.results import Evaluation
 from kcreport.report.documents.facts import link_suffix
@@ -26,6 +28,15 @@ def _labels_say_all(protocol: Protocol) -> bool:
         )
         for name, point in protocol.points.items()
     )
+
+
+def placed_by_earlier_templates(additions: Additions, links: Sequence[Link]) -> set[Name]:
+    """Those of 1.1.0, which know neither `doc.see` nor `m`, drop a section with its first table."""
+    texts = (template.text for template in additions.templates.values())
+    earlier = "".join(text for text in texts if not re.search(r"\b(doc\.see|m)\(", text))
+    placed = re.findall(r'doc\.(table|figure)s\("([\w-]+)"', earlier)
+    suffixes = {"", *(link_suffix(links, link) for link in links)}
+    return {(kind, name + suffix) for kind, name in placed for suffix in suffixes}
 
 
 def optional(evaluation: Evaluation, links: Sequence[Link]) -> Iterator[Name]:

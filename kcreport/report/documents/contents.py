@@ -13,7 +13,7 @@ from kcreport.model.reviews import Capability, Overview, Scenario
 from kcreport.report import overview as overview_parts
 from kcreport.report import phrases, sensitivity
 from kcreport.report.cautions import findings
-from kcreport.report.documents.brevity import optional
+from kcreport.report.documents.brevity import optional, placed_by_earlier_templates
 from kcreport.report.documents.citations import cited_value
 from kcreport.report.documents.facts import cover_facts, link_suffix, report_facts
 from kcreport.report.documents.html import Document
@@ -122,7 +122,7 @@ def comparison_report(
         cited_value=partial(cited_value, results=citable, protocol=protocol),
         sources=protocol.report.references,
         graphs=result_figures.graphs(evaluation, links),
-        optional=set(optional(evaluation, links)),
+        optional=set(optional(evaluation, links)) - placed_by_earlier_templates(additions, links),
         sections=protocol.report.sections,
         check_sections=partial(check_sections, comparison),
     )

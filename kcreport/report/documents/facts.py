@@ -154,7 +154,9 @@ def _design_facts(evaluation: Evaluation) -> dict[str, Any]:
             p.contributing and _is_correlated(p.contributing, evaluation.design.loops.pooled)
             for p in evaluation.points.values()
         ),
-        "dark": any(r.tau_in_doe for point in evaluation.points.values() for r in point.references),
+        "dark": any(
+            r.tau_in_doe is not None for p in evaluation.points.values() for r in p.references
+        ),
         "any_covariance": evaluation.design.loops.pooled
         or bool(evaluation.design.shared)
         or any(s.drift.has_curve or s.influences for s in standards),
@@ -176,6 +178,8 @@ def _example_facts(protocol: Protocol, example: Example) -> dict[str, Any]:
         "lab": example.doe.lab,
         "point": protocol.full_label(example.point) if len(protocol.points) > 1 else "",
         "own": bool(example.loops),
+        "symbol": example.symbol,
+        "in_ratios": bool(example.ratio or (example.link and example.link.ratio)),
         "correlated": bool(example.correlation),
         "link": example.link
         and {"correlated": bool(example.link.correlation), "terms": bool(example.link.u_terms)},
@@ -221,7 +225,9 @@ def report_facts(
         "pilot_type_a": any(fit.type_a for p in evaluation.points.values() for fit in p.drifts),
         "u_lab": any(result.u_lab for result in submitted),
         "dof": any(result.dof is not None for result in submitted),
-        "contributors": listed(evaluation.design.reference.contributors or ()),
+        "contributors": listed(
+            lab for lab in evaluation.design.reference.contributors or () if lab in evaluation.labs
+        ),
         "methods": methods,
         "method_titles": phrases.method_titles(evaluation),
         "doe_kind": phrases.doe_kind(evaluation),

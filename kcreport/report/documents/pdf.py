@@ -32,6 +32,8 @@ _NOWHERE = "file:///nowhere/"
 # that is set too narrow grows to the sum of its columns, so one width serves for all.
 _TABLE_WIDTH = re.compile(r'<table style="width:[\d.]+em">(?=<colgroup>)')
 _BY_COLUMNS = ".by-columns {table-layout: fixed !important; width: 1px !important}"
+# If a run of text fits its line but for a last space, WeasyPrint breaks it after its first word.
+_LAST_SPACE = re.compile(r"(?<=[^\s>])[ \n]+(?=<(?:i|b|a|em|strong|span|img|/p|/li)[ >])")
 _INSTALL = {
     "darwin": "brew install pango",
     "win32": "install MSYS2 (msys2.org), then in its shell run: pacman -S mingw-w64-x86_64-pango",
@@ -132,6 +134,7 @@ def pdf_bytes(
     # The HTML parser is slow over long attributes.
     html = re.sub(r'<img src="data:image/svg\+xml;base64,([\w+/=]+)"', set_aside, html)
     html = _TABLE_WIDTH.sub('<table class="by-columns">', html)
+    html = _LAST_SPACE.sub(r"<data>\g<0></data>", html)
     fetcher = _fetcher(weasyprint, figures, refused)
     faces = "".join(
         f'@font-face {{font-family: "{family}"; font-weight: {weight}; font-style: {style}; '

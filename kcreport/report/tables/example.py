@@ -13,7 +13,7 @@ from kcreport.report.tables.cells import loop_heading
 from kcreport.report.tables.layouts import listing
 from kcreport.report.tables.model import Band, Cell, Row, Table
 from kcreport.report.views import relative_unit
-from kcreport.report.wording import caption, filled, in_type, spelt, wording
+from kcreport.report.wording import caption, filled, in_type, spelt, symbols, wording
 
 _DIGITS = 4  # of the expanded uncertainty
 
@@ -49,33 +49,38 @@ class _Rows:
         nominal = self.protocol.points[example.point].nominal if example.ratio else None
         if nominal:
             yield self.row("nominal", at_place(nominal, place), self.own_unit)
+
+    def _formula(self, own: InLoop, logarithm: bool = True) -> str:
+        """Of one result, with its base taken off."""
+        example = self.example
         x = "$x$" + " + $Δx$" * (own.correction is not None)
-        if example.ratio:
-            x, base = (text + " + $x_{nom}$" * bool(nominal) for text in (x, "$X$"))
-            x, base = (f"({text})" if "+" in text else text for text in (x, base))
-            yield self.size("logarithm", own.y, formula=in_type(f"ln[{x}/{base}]"))
-        elif own.base is not None or own.correction is not None:
-            yield self.size(
-                "difference", own.y, formula=in_type(x + " − $X$" * (own.base is not None))
-            )
+        base = wording("phrases")["example"][example.base][1]
+        if not example.ratio:
+            return x + f" − {base}" * (own.base is not None)
+        nominal = " + $x_{nom}$" * bool(self.protocol.points[example.point].nominal)
+        x, base = (f"({t})" if "+" in t else t for t in (x + nominal, base + nominal))
+        return f"ln[{x}/{base}]" if logarithm else f"{x}/{base} − 1"
 
     def values(self) -> Iterator[Row]:
         example, several = self.example, len(self.example.loops) > 1
         for own in example.loops:
             yield from [Band(loop_heading(self.protocol, own.loop))] * several
             yield from self._in_loop(own)
+            if several or example.symbol == "y":
+                key, y = "logarithm" if example.ratio else "difference", "y_l" if several else "y"
+                yield self.size(key, own.y, formula=in_type(f"${y}$ = {self._formula(own)}"))
             yield from [self.row("weight", fixed(own.weight, 5))] * several
-        if several:
-            yield Band(capital(self.protocol.words.doe))
-            yield self.size("over_loops", example.y)
-        first, design = example.loops[0], self.evaluation.design
-        formula = "$y$" if several or (first.base, first.correction) != (None, None) else "$x$"
+        yield from [Band(capital(self.protocol.words.doe))] * several
+        formula, design = "Σ $g_l y_l$", self.evaluation.design
         if example.reference is not None:
+            yield from [self.size("over_loops", example.y)] * several
             key = "reference_over_loops" if several and not design.loops.pooled else "reference"
             key = "reference_of_others" if design.reference.estimation.leave_one_out else key
             yield self.size(key, example.reference)
-            formula += " − $x_{ref}$"
+            formula = f"${example.symbol}$ − $x_{{ref}}$"
         formula = f"exp({formula}) − 1" if example.ratio else formula
+        if example.reference is None and not several:
+            formula = self._formula(example.loops[0], logarithm=False)
         yield self.size("doe", example.doe.D, formula=in_type(formula))
 
     def uncertainties(self) -> Iterator[Row]:
@@ -87,7 +92,8 @@ class _Rows:
         yield from (
             self.size(name, u) for name, u in example.terms.items() if len(example.terms) > 1
         )
-        yield self.size("u_y" if len(example.terms) > 1 else "u_only", example.u_y)
+        key = "u_y" if len(example.terms) > 1 else "u_only"
+        yield self.size(key, example.u_y, u=symbols(f"u({example.symbol})"))
         yield self.size("u_reference", example.u_reference)
         if example.correlation:
             yield self.row("correlation", fixed(example.correlation, 5))
@@ -136,7 +142,6 @@ def example_table(evaluation: Evaluation, example: Example | None) -> list[Table
         rows += [*writer.values(), *writer.uncertainties(), *writer.relative()]
     rows += writer.link(example.link) if example.link else ()
     protocol = writer.protocol
-    title = caption(
-        protocol, "example", lab=example.doe.lab, point=protocol.full_label(example.point)
-    )
+    key = "example" if len(protocol.points) > 1 else "only-example"
+    title = caption(protocol, key, lab=example.doe.lab, point=protocol.full_label(example.point))
     return listing("example", title, ["Quantity", "Symbol", "Value", "Unit"], rows)

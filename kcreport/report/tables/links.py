@@ -48,20 +48,19 @@ def correction(protocol: Protocol, link: Link) -> list[Table]:
     def optional(u: float | None, factor: float = 1.0) -> Number | None:
         return None if u is None else rounding.uncertainty(factor * u)
 
+    tested = any(point.agreement.u_external for point in link.points.values())
     terms = list(dict.fromkeys(term for point in link.points.values() for term in point.terms))
     entries = []
     for name, p in link.points.items():
         row: list[Cell] = [*rounding.pair(p.d, p.U), *(optional(p.terms.get(t), K) for t in terms)]
         external, test = p.agreement.u_external, p.agreement.consistency
         internal = external / test.birge if external and test and test.birge else None
+        row.append(optional(p.u if tested else None))
         row += [optional(internal), optional(external), optional(p.agreement.u_added)]
         entries.append((name, [*row, *consistency_cells(test)]))
     headings: list[Heading] = [Measure(Markup("<i>d</i>")), Measure(expanded(link.design.coverage))]
     headings += [Measure(Markup("{}, {}").format(term, U)) for term in terms]
-    headings += [
-        Measure(Markup("<i>u</i><sub>{}</sub>").format(s)) for s in ("int", "ext", "added")
-    ]
-    tested = any(point.agreement.u_external for point in link.points.values())
+    headings += [Measure(symbols(s)) for s in ("u(d)", "u_{int}", "u_{ext}", "u_{added}")]
     notes = [note(protocol, "link_test"), note(protocol, "test")] * tested
     title = caption(protocol, "link", parent=link.parent_id)
     return by_point(protocol, "link", title, [*headings, *TEST_HEADINGS], entries, notes)
@@ -70,18 +69,23 @@ def correction(protocol: Protocol, link: Link) -> list[Table]:
 def linking_labs(protocol: Protocol, link: Link) -> list[Table]:
     protocol, link = link_as_analysed(protocol, link)
     rounding = rounding_of(protocol, "link")
+    every = [c for point in link.points.values() for c in point.agreement.linking]
     moved = any(
         not math.isclose(c.parent.U, c.parent_on_scale.U)
         or not math.isclose(c.parent.D, c.parent_on_scale.D)
-        for point in link.points.values()
-        for c in point.agreement.linking
+        for c in every
     )
+    # A reference laboratory has only zeros here, and a single laboratory all the weight.
+    compared = any(c.lab != link.design.reference.lab for c in every)
+    weighted = any(len(point.agreement.linking) > 1 for point in link.points.values())
 
     def cells(c: LinkingLab) -> list[Cell]:
         used = rounding.pair(c.parent_on_scale.D, c.parent_on_scale.U) if moved else (None, None)
-        r = rounding.uncertainty(K * c.reproducibility) if c.reproducibility else None
-        does = *rounding.pair(c.parent.D, c.parent.U), *used, *rounding.pair(c.here.D, c.here.U)
-        return [c.lab, *does, r, *rounding.pair(c.d, K * c.u), fixed(c.weight, 3)]
+        here = rounding.pair(c.here.D, c.here.U) if compared else (None, None)
+        r = rounding.uncertainty(c.reproducibility) if c.reproducibility else None
+        does = *rounding.pair(c.parent.D, c.parent.U), *used, *here
+        weight = fixed(c.weight, 3) if weighted else None
+        return [c.lab, *does, r, *rounding.pair(c.d, c.u), weight]
 
     entries = ((name, cells(c)) for name, p in link.points.items() for c in p.agreement.linking)
     names = "D_{parent} U_{parent} D_{used} U_{used} D_{here} U_{here} r_c d_c s_c"
@@ -92,6 +96,7 @@ def linking_labs(protocol: Protocol, link: Link) -> list[Table]:
     ]
     notes = [
         note(protocol, "linking"),
+        *[note(protocol, "reproducibility")] * any(c.reproducibility for c in every),
         *[note(protocol, "common_reference", parent=link.parent_id)] * moved,
     ]
     title = caption(protocol, "linking-labs", parent=link.parent_id)

@@ -11,7 +11,7 @@ from kcreport.report.tables.cells import U, loop_groups, loop_heading, marked
 from kcreport.report.tables.layouts import Cells, Heading, Measure, by_lab, by_point
 from kcreport.report.tables.model import Cell, Table
 from kcreport.report.tables.organisation import day
-from kcreport.report.wording import caption, symbols
+from kcreport.report.wording import caption, note, symbols
 
 _FIGURES = {"value": "Value", "u": symbols("u"), "U": symbols("U")}
 
@@ -23,7 +23,7 @@ def _needed_place(value: float, u: float) -> int:
 def as_reported(value: float, u: float, habit: int = 100) -> tuple[Number, Number]:
     """With the digits that were submitted, up to the fourth of the uncertainty.
 
-    `habit` is the last place that the laboratory usually writes; it restores trailing zeros.
+    `habit` is the laboratory's usual last place in this unit. It restores trailing zeros.
     """
     place = max(min(habit, _needed_place(value, u)), last_place(K * u, 4))
     return at_place(value, place), at_place(K * u, place)
@@ -46,13 +46,16 @@ def reported(evaluation: Evaluation) -> Iterator[Table]:
     comparison = evaluation.comparison
     if evaluation.design.given:
         return
-    places: dict[str, Counter[int]] = {}
+    units = {point: comparison.protocol.unit_at(point) for point in comparison.protocol.points}
+    places: dict[tuple[str, str], Counter[int]] = {}
     for r in comparison.results:
-        places.setdefault(r.lab, Counter())[_needed_place(r.value, r.u)] += 1
-    habits = {lab: max(sorted(own), key=own.__getitem__) for lab, own in places.items()}
+        places.setdefault((r.lab, units[r.point]), Counter())[_needed_place(r.value, r.u)] += 1
+    habits = {key: max(sorted(own), key=own.__getitem__) for key, own in places.items()}
 
     def cells(result: Result) -> list[Cell]:
-        value, uncertainty = as_reported(result.value, result.u, habits[result.lab])
+        value, uncertainty = as_reported(
+            result.value, result.u, habits[result.lab, units[result.point]]
+        )
         return [marked(value, not result.included), uncertainty]
 
     rows = {result: cells(result) for result in comparison.results}
@@ -67,7 +70,8 @@ def ratios(evaluation: Evaluation) -> Iterator[Table]:
         ]
         for own in point.ratios:
             rows[own.result] = [at_place(own.ratio, last_place(K * min(sizes), 2))]
-    return _by_result(evaluation.comparison, "ratios", [symbols("R")], rows)
+    notes = [note(evaluation.comparison.protocol, "ratios")]
+    return _by_result(evaluation.comparison, "ratios", [symbols("R")], rows, notes)
 
 
 def _by_result(
@@ -75,6 +79,7 @@ def _by_result(
     name: str,
     headings: Sequence[str],
     rows: Mapping[Result, Sequence[Cell]],
+    notes: Sequence[str] = (),
 ) -> Iterator[Table]:
     """A row for each time that a laboratory measured."""
     protocol = comparison.protocol
@@ -88,7 +93,9 @@ def _by_result(
                 while result.point in cells.get(key, {}):  # two repeats on one day
                     key = (*key[:2], key[2] + "\u00a0")
                 cells.setdefault(key, {})[result.point] = rows[result]
-        yield from by_lab(protocol, name, caption(protocol, name), headings, cells, stub, title)
+        yield from by_lab(
+            protocol, name, caption(protocol, name), headings, cells, stub, title, notes
+        )
 
 
 def corrections(comparison: Comparison) -> list[Table]:
