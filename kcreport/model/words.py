@@ -20,6 +20,7 @@ class Words:
     pilot: str
     monitor: str
     reference: str
+    standard: str
     first_stage: str
     second_stage: str
 
@@ -38,6 +39,7 @@ def words(kind: str, loop: str, has_monitors: bool) -> Words:
         does="deviations" if proficiency else "degrees of equivalence",
         first_stage="Preliminary report" if proficiency else "Draft A",
         second_stage="Draft report" if proficiency else "Draft B",
+        standard="test item" if proficiency else "travelling standard",
         loop=loop,
         pilot=pilot,
         reference="assigned value" if proficiency else "reference value",

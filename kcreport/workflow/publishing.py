@@ -23,6 +23,7 @@ from kcreport.model.reviews import Capability, Overview
 from kcreport.model.words import STAGES
 from kcreport.report import phrases
 from kcreport.report.documents import contents
+from kcreport.report.documents.brevity import placed_by_earlier_templates
 from kcreport.report.documents.html import Document, Typesetter
 from kcreport.report.documents.pdf import PangoMissing, load_weasyprint, pdf_bytes
 from kcreport.report.exports.csv_files import csv_bytes
@@ -74,7 +75,9 @@ class Draft:
         comparison = self.evaluation.comparison
         additions = (anonymous_additions if comparison.anonymous else read_additions)(self.named)
         inputs = checksums(comparison.protocol, {**self.checksums, **additions.checksums})
-        return replace(self.document, tables=[*self.document.tables, *inputs], additions=additions)
+        optional = set(self.document.optional) - placed_by_earlier_templates(additions, self.links)
+        tables = [*self.document.tables, *inputs]
+        return replace(self.document, tables=tables, additions=additions, optional=optional)
 
     def sheets(self, typesetter: Typesetter) -> Sheets:
         comparison, placed = self.evaluation.comparison, typesetter.placed_tables

@@ -43,13 +43,13 @@ def test_the_difference_scale_gives_the_earlier_figures_with_a_caution():
     case = Case("lamps")
     edit("c.yaml", "relative:", "scale: difference, relative:")
     assert case().number("equivalence", "D_rel", lab="BBB") == pytest.approx(0.43, abs=0.005)
-    assert "Set scale: ratio" in case.warnings
+    assert "set scale: ratio" in case.warnings
 
 
 def test_artefacts_of_different_size_get_a_caution_with_no_relative_setting():
     case = Case("lamps")
     edit("c.yaml", ", relative: 0.01", "")
-    assert "Set scale: ratio" in case().warnings
+    assert "set scale: ratio" in case().warnings
 
 
 def test_two_chambers_and_their_link():
@@ -124,7 +124,7 @@ def test_an_earlier_protocol_with_negative_values_stays_in_differences():
     settings = {"loops": "two-stage", "relative": 0.01, "reference": {"lab": "P"}}
     found = kcreport.analyse(write("c", values, pilot="P", analysis=settings))
     assert found.equivalence.D_rel[1] == exactly(10)
-    assert "combined in differences" in found.cautions[0]
+    assert "combined as differences" in found.cautions[0]
 
 
 def test_an_angle_is_never_relative():
@@ -274,3 +274,22 @@ def test_two_linking_laboratories_and_a_printed_parent(method, settings):
             assert list(getattr(second, table)[column]) == exactly(
                 list(getattr(first, table)[column])
             )
+
+
+@pytest.mark.parametrize(
+    "table", ["lab,point,U (%),k\nBBB,,{},2\n", "lab,point,U,k,unit\nBBB,,{},2,%\n"]
+)
+def test_a_claim_in_per_cent(table):
+    """BBB agrees and reported U = 2 on 100, so it can claim 2 % and no less."""
+    protocol = write("c", [result("AAA", 100, 1), result("BBB", 100, 1)], unit="cd")
+    for claim, supported in ((2.1, "true"), (1.9, "false")):
+        Path("claims.csv").write_text(table.format(claim))
+        assert run("cmc", protocol, "--claims", "claims.csv").exit_code == 0
+        (row,) = [row for row in rows("reports/c/cmc.csv") if row["lab"] == "BBB"]
+        assert (float(row["U_claimed"]), row["supported"]) == (exactly(claim), supported)
+
+
+def test_an_absolute_claim_is_refused_where_the_artefacts_differ_in_size():
+    run("init", "c", "--like", "lamps")
+    Path("claims.csv").write_text("lab,point,U,k\nCCC,,1,2\n")
+    assert "artefacts of CCC differ in size" in refused("cmc", "c/c.yaml", "--claims", "claims.csv")

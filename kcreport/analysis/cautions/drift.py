@@ -25,7 +25,7 @@ def _repeats(at: Analysed) -> dict[tuple[str | None, str], list[Result]]:
     found: dict[tuple[str | None, str], list[Result]] = {}
     for result in () if at.design.repeats.independent else at.point.results:
         found.setdefault((result.lab, result.loop), []).append(result)
-    return {key: own for key, own in found.items() if len(own) > 1}
+    return {key: own for key, own in found.items() if len(own) > 1 and all(r.u for r in own)}
 
 
 def _incomplete_exceptions(at: Analysed) -> Iterator[Finding]:

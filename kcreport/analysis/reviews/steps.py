@@ -17,7 +17,7 @@ def likely_steps(design: Design, results: Sequence[Result]) -> Iterator[Anomaly]
     """For each loop at one point, the gap at which a further step fits best, if it is clear."""
     for loop in dict.fromkeys(result.loop for result in results):
         pilot = design.monitors[loop]
-        own = [r for r in results if (r.lab, r.loop) == (pilot, loop) and r.time]
+        own = [r for r in results if (r.lab, r.loop) == (pilot, loop) and r.time and r.u]
         if len(own) < 3:
             continue  # Two results cannot tell a step from a drift.
         own.sort(key=lambda result: result.time or 0.0)
