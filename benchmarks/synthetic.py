@@ -31,3 +31,23 @@ def write_comparison(folder: Path, labs: int, points: int, loops: int, visits: i
         "analysis: {drift: linear}\nreport: {synthetic: true, date: 2022-06-01}\n"
     )
     return protocol
+
+
+def write_round(folder: Path, participants: int, points: int) -> Path:
+    """A proficiency test, in which every third participant gives no uncertainty."""
+    generator = random.Random(1)
+    rows = ["lab,point,value,U,k"]
+    for index in range(participants):
+        U = f"{generator.uniform(0.5, 2):.2f},2" if index % 3 else ","
+        rows += [f"LAB{index:03},p{p},{generator.gauss(10 + p, 1):.2f},{U}" for p in range(points)]
+    folder.mkdir(parents=True)
+    (folder / "results.csv").write_text("\n".join(rows) + "\n")
+    protocol = folder / "round.yaml"
+    protocol.write_text(
+        "id: SYNTHETIC\nkind: proficiency-test\nunit: mg/kg\nsubmissions: results.csv\n"
+        f"participants: [{', '.join(f'LAB{index:03}' for index in range(participants))}]\n"
+        f"points: [{', '.join(f'p{point}' for point in range(points))}]\n"
+        "analysis: {estimator: algorithm-a, scores: {sigma_pt: robust}}\n"
+        "report: {synthetic: true, date: 2022-06-01}\n"
+    )
+    return protocol
