@@ -11,7 +11,7 @@ from kcreport.model.names import listed
 from kcreport.model.protocol import Protocol
 from kcreport.model.results import Deviation, Evaluation
 from kcreport.report.phrases import reference_term
-from kcreport.report.wording import joined, numbered, phrase, point_list, spelt
+from kcreport.report.wording import joined, phrase, point_list, spelt
 
 Does = Mapping[str, Sequence[Deviation]]  # by point
 MOST_POINTS_NAMED = 3
@@ -134,11 +134,11 @@ def score_verdict(evaluation: Evaluation) -> Markup:
         for lab in (lab for lab in protocol.participants if lab in points):
             alike.setdefault(at_points(protocol, list(points[lab]), scored[lab]), []).append(lab)
         if len(alike) > _MOST_SENTENCES or len(points) > _MOST_LABS:
-            alike = {Markup(): [numbered(len(points), "participant")]}
+            sentences.append(phrase(protocol, "scores", f"{signal}_many", count=spelt(len(points))))
+            continue
         for where, labs in alike.items():
-            key = f"{signal}_{'one' if len(labs) == 1 and labs[0] in points else 'several'}"
-            sentence = phrase(protocol, "scores", key, labs=listed(labs), where=where)
-            sentences.append(sentence if labs[0] in points else sentence[:1].upper() + sentence[1:])
+            key = f"{signal}_{'one' if len(labs) == 1 else 'several'}"
+            sentences.append(phrase(protocol, "scores", key, labs=listed(labs), where=where))
     quiet = sum(bool(score.used) and not score.signal for _, score in every)
     counts = {"other" if sentences else "all": quiet, "limit": sum(bool(s.limit) for _, s in every)}
     for key, count in counts.items():

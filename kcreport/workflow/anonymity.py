@@ -40,7 +40,7 @@ def codes(comparison: Comparison) -> dict[str, str]:
     labs = sorted(
         figures, key=lambda lab: hashlib.sha256(repr(sorted(figures[lab])).encode()).digest()
     )
-    taken = {fold(entry.code) for entry in participants.values()}
+    taken = {fold(name) for lab, entry in participants.items() for name in (lab, entry.code)}
     series = (f"L{number:0{max(2, len(str(len(labs))))}}" for number in count(1))
     free = (code for code in series if fold(code) not in taken)
     found = {lab: participants[lab].code or next(free) for lab in labs}

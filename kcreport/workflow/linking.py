@@ -52,6 +52,9 @@ def _for_linking(comparison: Comparison, evaluation: Evaluation | None = None) -
 def _from_results_file(path: Path) -> LinkedComparison:
     stored, propagations, digest = read_results_file(path)
     keys = KeyLines(display(path))
+    if not propagations:
+        cause = "this analysis is anonymised or has only scores, so it lacks what a link needs."
+        raise refusal(keys.place(), cause, "Name its protocol as the parent.")
     design = resolve(stored.protocol, stored.protocol.analysis, keys.place())
     return LinkedComparison(
         stored.name, stored.protocol, design, keys, propagations, {path.name: digest}

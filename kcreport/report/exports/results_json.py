@@ -102,7 +102,7 @@ def results_json(
     yield b'"tables": '
     yield from _object((name, _rows(records)) for name, records in tables.items())
     yield b',\n"points": '
-    points = {} if comparison.hides_dates else evaluation.points
+    points = {} if comparison.hides_dates or evaluation.only_scores else evaluation.points
     yield from _object((name, [to_json(_point(point))]) for name, point in points.items())
     yield b"\n}\n"
 

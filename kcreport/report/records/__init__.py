@@ -18,6 +18,8 @@ def all_records(evaluation: Evaluation, links: Sequence[Link]) -> dict[str, Reco
     withheld += ("loop-references",) * evaluation.comparison.hides_monitors
     declared = TABLES | {"drift": drift_table(powers(evaluation))}
     tables = {name: table.records(at) for name, table in declared.items() if name not in withheld}
+    if evaluation.only_scores:  # Its participants are many, and are not compared with each other.
+        tables["bilateral"] = TABLES["bilateral"].records(())
     tables = {name: table for name, table in tables.items() if name in ALWAYS_THERE or table.rows}
     for link in links:
         tables |= {f"{kind}-{link.name}": table for kind, table in link_records(link).items()}
