@@ -96,7 +96,8 @@ def test_an_exclusion_beyond_doubt_needs_no_caution():
 def test_a_participants_repeats_that_disagree():
     results = [result("P", 0, 1), result("A", -9, 1, time=2020.0), result("A", 9, 1, time=2020.1)]
     (text,) = cautions(results)
-    assert "A at p, their standard deviation is 12.7, where about 1.00 is expected" in text
+    assert "A at p, their standard deviation is 12.7," in text
+    assert f"where about {0.2**0.5:.3f} is expected" in text, "a fifth of u² may be random"
 
 
 @pytest.mark.parametrize(

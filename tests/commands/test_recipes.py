@@ -88,13 +88,14 @@ def test_a_recipe_through_the_reviews_and_as_a_parent(recipe):
     u = "u (%)" if recipe in ("dosimetry", "lamps") else "u"
     Path("claims.csv").write_text(f"lab,point,{u}\nBBB,,1e6\nAAA,,1e-9\n")
     assert run("cmc", protocol, "--claims", "claims.csv").exit_code == 0
-    verdicts = {(r["lab"], r["supported"]) for r in rows("reports/c/cmc.csv") if r["U_claimed"]}
+    verdicts = {(r["lab"], r["supported"]) for r in rows("reports/c/cmc.csv") if r["lab"] < "C"}
     of_the_pilot = "" if recipe in WITH_A_REFERENCE_LABORATORY else "false"
     assert verdicts == {("BBB", "true"), ("AAA", of_the_pilot)}
 
     assert run("draft-a", protocol, "--anonymise", "--out", "secret").exit_code == 0
-    hidden = sorted(float(row["D"]) for row in rows("secret/results/equivalence.csv"))
-    assert hidden == exactly(sorted(found.equivalence.D))
+    D = "D_rel" if recipe == "lamps" else "D"  # In cd, it would tell the size of the lamps.
+    hidden = sorted(float(row[D]) for row in rows("secret/results/equivalence.csv"))
+    assert hidden == exactly(sorted(found.equivalence[D]))
 
     # A copy that is linked to the stored original must come out where the original is.
     assert run("analyse", protocol).exit_code == 0

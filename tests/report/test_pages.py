@@ -3,6 +3,7 @@
 import io
 
 import pdfplumber
+import pytest
 from jinja2 import Template
 from markupsafe import Markup
 
@@ -43,12 +44,13 @@ def test_a_table_repeats_its_caption_only_where_it_continues():
     assert long.striptags().count("Table 1") == 1
 
 
-def test_no_line_ends_after_its_first_word():
-    """At some of these widths, the text fits but for the space before the symbol."""
-    text = "No result is excluded by a rule, with <i>ν</i> degrees of freedom."
-    body = "".join(f'<p style="width:{width}px">{text}</p>' for width in range(180, 240))
+@pytest.mark.parametrize("end", ["with <i>ν</i>", "as in Table\u00a0<a>1</a>"])
+def test_no_line_ends_after_its_first_word(end):
+    """At some of these widths, the text fits but for the space before the tag."""
+    text = f"No result is excluded by a rule, {end} and so on."
+    body = "".join(f'<p style="width:{width}px">{text}</p>' for width in range(200, 280))
     lines = "\n".join(pages(body)).splitlines()
-    assert sum(line.startswith("No result") for line in lines) == 60
+    assert sum(line.startswith("No result") for line in lines) == 80
 
 
 def test_a_page_holds_one_tall_figure_or_two_of_half_its_height():

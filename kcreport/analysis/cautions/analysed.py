@@ -34,7 +34,7 @@ def change(
     if (gap := max(abs(new.D - old.D), abs(new.U - old.U))) >= last_digit(protocol, old.U or new.U):
         rank, where = gap / (old.U or new.U or 1.0), (point, old.loop, old.lab)
         turned = old.discrepant != new.discrepant
-        verdict = {"failing" if new.discrepant else "passing": "it" * turned}
+        verdict = {"failing" if new.discrepant else "passing": old.lab * turned}
         figures: dict[str, Any] = {"new": (new.D, new.U), "old": (old.D, old.U), **verdict}
         yield Finding(code, rank + 100 * turned, *where, remedies, **figures)
 

@@ -95,7 +95,7 @@ def _transferred(points: Points, others: Points) -> Iterator[tuple[str, Deviatio
 def of_ignoring(points: Points, propagated: Points) -> Iterator[Finding]:
     for name, old, new in _transferred(points, propagated):
         if (turned := old.discrepant != new.discrepant) or new.U > TOO_SMALL * old.U:
-            verdict = {"failing" if new.discrepant else "passing": "it" * turned}
+            verdict = {"failing" if new.discrepant else "passing": old.lab * turned}
             rank = new.U / (old.U or new.U) + 100 * turned
             yield Finding(
                 "link-covariances", rank, name, "", old.lab, (), new=new.U, old=old.U, **verdict

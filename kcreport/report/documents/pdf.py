@@ -33,7 +33,9 @@ _NOWHERE = "file:///nowhere/"
 _TABLE_WIDTH = re.compile(r'<table style="width:[\d.]+em">(?=<colgroup>)')
 _BY_COLUMNS = ".by-columns {table-layout: fixed !important; width: 1px !important}"
 # If a run of text fits its line but for a last space, WeasyPrint breaks it after its first word.
-_LAST_SPACE = re.compile(r"(?<=[^\s>])[ \n]+(?=<(?:i|b|a|em|strong|span|img|/p|/li)[ >])")
+_LAST_SPACE = re.compile(
+    r"(?<=[^\s>])[ \n]+(?:\w+\u00a0)?(?=<(?:i|b|a|em|strong|span|img|/p|/li)[ >])"
+)
 _INSTALL = {
     "darwin": "brew install pango",
     "win32": "install MSYS2 (msys2.org), then in its shell run: pacman -S mingw-w64-x86_64-pango",
