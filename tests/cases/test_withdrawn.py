@@ -8,7 +8,7 @@ import pytest
 from pages import text_of
 
 import kcreport
-from support import exactly, files_in, refused, result, rows, run, write
+from support import exactly, files_in, result, rows, run, write
 
 RESULTS = [result("P", 0, 1), result("A", 1, 1), result("B", 5, 1), result("W", 7.6543, 1.2345)]
 LABS = {"P": {}, "A": {}, "B": {}, "W": {"withdrawn": "Its standard broke"}}
@@ -63,7 +63,8 @@ def test_a_role_that_the_analysis_can_do_without(keys):
 )
 def test_a_role_that_it_needs(keys):
     write("parent", [result("W", 1, 1), result("Q", 0, 1)])
-    assert "W withdrew" in refused("draft-b", protocol(**keys))
+    with pytest.raises(kcreport.InputError, match="W withdrew"):
+        kcreport.link(protocol(**keys), "parent")
 
 
 def test_a_link_goes_on_through_the_other_laboratories():

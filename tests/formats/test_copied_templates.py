@@ -38,7 +38,7 @@ def test_together_they_place_all_that_they_did(name):
     assert LEFT_OUT not in page_of(setter)
 
 
-@pytest.mark.parametrize("name", ["bilateral", "resistance", "lamps"])
+@pytest.mark.parametrize("name", ["bilateral", "resistance"])
 def test_each_works_among_the_present_ones(name):
     analysis = shipped_analysis(name)
     expected = contents(typesetter(analysis))

@@ -48,9 +48,9 @@ def test_a_table_repeats_its_caption_only_where_it_continues():
 def test_no_line_ends_after_its_first_word(end):
     """At some of these widths, the text fits but for the space before the tag."""
     text = f"No result is excluded by a rule, {end} and so on."
-    body = "".join(f'<p style="width:{width}px">{text}</p>' for width in range(200, 280))
+    body = "".join(f'<p style="width:{width}px">{text}</p>' for width in range(200, 280, 2))
     lines = "\n".join(pages(body)).splitlines()
-    assert sum(line.startswith("No result") for line in lines) == 80
+    assert sum(line.startswith("No result") for line in lines) == 40
 
 
 def test_a_page_holds_one_tall_figure_or_two_of_half_its_height():

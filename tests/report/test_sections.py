@@ -5,8 +5,9 @@ import re
 import pytest
 from typeset import LEFT_OUT, analysis_of, page_of, typesetter, words_of
 
+from kcreport.model.problems import InputError
 from kcreport.model.prose import Prose
-from support import independent, refused, write
+from support import independent, write
 
 
 def protocol(**sections):
@@ -63,6 +64,5 @@ def test_titles_and_order():
     [{"omit": ["conclusion"]}, {"titles": {"conclusion": "End"}}, {"order": ["conclusion"]}],
 )
 def test_an_unknown_name_is_an_error(sections):
-    message = refused("draft-a", protocol(**sections))
-    assert "is called 'conclusion'" in message
-    assert "'conclusions'" in message
+    with pytest.raises(InputError, match=r"(?s)is called 'conclusion'.*'conclusions'"):
+        page_with(**sections)

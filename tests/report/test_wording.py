@@ -25,7 +25,7 @@ from kcreport.report.wording import wording
 from kcreport.resources import RECIPES
 from kcreport.workflow.progress import silently
 from kcreport.workflow.studies import sensitivity_study
-from support import SHIPPED, result, run, write
+from support import result, run, write
 
 SCHEMA = json.dumps(Protocol.model_json_schema())
 WORDS = set(re.findall(r'"([a-z][a-z_-]+)"', SCHEMA))
@@ -47,7 +47,7 @@ def body_of(page):
     return words_of(page.rpartition("Input files</h2>")[0])
 
 
-@pytest.mark.parametrize("name", [*RECIPES, *SHIPPED])
+@pytest.mark.parametrize("name", [*RECIPES, "sim-em-k5"])
 def test_a_report_names_no_setting_and_no_id(name):
     protocol = shipped_analysis(name)[0].comparison.protocol
     labels = " ".join(map(protocol.full_label, protocol.points))

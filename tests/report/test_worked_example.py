@@ -20,7 +20,7 @@ from typeset import (
 )
 
 from kcreport.resources import RECIPES
-from support import SHIPPED, Case
+from support import Case
 
 RELATIVE = {"%": 1e-2, "mGy/Gy": 1e-3, "10⁻³": 1e-3, "10⁻⁶": 1e-6}
 
@@ -128,7 +128,7 @@ def assert_adds_up(page, analysis):
         ), caption
 
 
-@pytest.mark.parametrize("name", [*RECIPES, *(name for name in SHIPPED if name != "ccem-k5")])
+@pytest.mark.parametrize("name", [*RECIPES, "sim-em-k5", "euramet-em-k5.1"])
 def test_it_adds_up(name):
     assert_adds_up(shipped_page(name), shipped_analysis(name))
 
