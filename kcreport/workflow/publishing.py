@@ -17,6 +17,7 @@ from kcreport.model.comparison import Comparison
 from kcreport.model.links import Link
 from kcreport.model.names import quoted, suggestion
 from kcreport.model.problems import InputError, Place, refusal
+from kcreport.model.prose import Additions
 from kcreport.model.records import Records
 from kcreport.model.results import Evaluation
 from kcreport.model.reviews import Capability, Overview
@@ -72,9 +73,15 @@ class Draft:
     document: Document
 
     def with_text(self) -> Document:
-        comparison = self.evaluation.comparison
-        additions = (anonymous_additions if comparison.anonymous else read_additions)(self.named)
-        inputs = checksums(comparison.protocol, {**self.checksums, **additions.checksums})
+        anonymous = self.evaluation.comparison.anonymous
+        return self.with_additions(
+            (anonymous_additions if anonymous else read_additions)(self.named)
+        )
+
+    def with_additions(self, additions: Additions) -> Document:
+        inputs = checksums(
+            self.evaluation.comparison.protocol, {**self.checksums, **additions.checksums}
+        )
         optional = set(self.document.optional) - placed_by_earlier_templates(additions, self.links)
         tables = [*self.document.tables, *inputs]
         return replace(self.document, tables=tables, additions=additions, optional=optional)

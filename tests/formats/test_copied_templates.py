@@ -51,6 +51,8 @@ def test_each_works_among_the_present_ones(name):
 @pytest.mark.parametrize("name", NAMES)
 def test_all_that_could_be_cited_still_can(name):
     citations = " ".join(f"[@{kind}:{each}]" for kind, each in sorted(NAMES[name]))
-    setter = typesetter(shipped_analysis(name), prose={"comments": Prose("comments", citations)})
+    frozen = Path(__file__).parent / "release-1.1.0" / name  # if the recipe has changed since
+    analysis = shipped_analysis(frozen if frozen.is_dir() else name)
+    setter = typesetter(analysis, prose={"comments": Prose("comments", citations)})
     assert set(setter.outline.numbers) >= NAMES[name]
     assert LEFT_OUT not in section_of(page_of(setter), "Comments")

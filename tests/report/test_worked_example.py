@@ -128,7 +128,20 @@ def assert_adds_up(page, analysis):
         ), caption
 
 
-@pytest.mark.parametrize("name", [*RECIPES, "sim-em-k5", "euramet-em-k5.1"])
+WITH_DOES = [name for name in RECIPES if name != "proficiency-test"]
+
+
+def test_the_example_of_a_score_adds_up():
+    text = words_of(shipped_page("proficiency-test")).replace("−", "-")
+    said = text[text.index("For example, AAA") :].split("Two further")[0]
+    x, x_pt, D, sigma, z = map(float, re.findall(r"=\s(-?[\d.]*\d)", said))
+    # Half of the last printed digit of each.
+    assert pytest.approx(x - x_pt, abs=0.001) == D
+    assert pytest.approx(D / sigma, abs=0.006) == z
+    assert re.search(rf"AAA\s+{z:.2f}", text)
+
+
+@pytest.mark.parametrize("name", [*WITH_DOES, "sim-em-k5", "euramet-em-k5.1"])
 def test_it_adds_up(name):
     assert_adds_up(shipped_page(name), shipped_analysis(name))
 

@@ -14,6 +14,7 @@ from kcreport.report.outcome import published_first
 from kcreport.report.records import all_records
 from kcreport.resources import RECIPES, shipped
 from kcreport.workflow.linking import all_links
+from kcreport.workflow.publishing import Draft
 
 LEFT_OUT = "a part that is left out"
 
@@ -34,10 +35,10 @@ def shipped_analysis(name):
 
 def typesetter(analysis, scenarios=(), **additions):
     evaluation, links, records, example = analysis
-    added = Additions(**additions)
-    return Typesetter(
-        comparison_report(evaluation, links, "final", added, records, scenarios, example)
-    )
+    document = comparison_report(evaluation, links, "final", records, scenarios, example)
+    comparison = evaluation.comparison
+    draft = Draft(comparison, evaluation, links, "final", records, comparison.checksums, document)
+    return Typesetter(draft.with_additions(Additions(**additions)))
 
 
 def page_of(setter):

@@ -33,6 +33,7 @@ from kcreport.report.outcome import (
     score_verdict,
 )
 from kcreport.report.tables import drift
+from kcreport.report.tables.scores import example as score_example
 from kcreport.report.wording import in_type, joined, numbered, point_list, spelt, wording
 
 
@@ -208,6 +209,7 @@ def _score_facts(evaluation: Evaluation) -> dict[str, Any] | None:
         "primed": any(score.used == "z_prime" for score in every),
         "uncertain": any(score.u for score in every),
         "verdict": score_verdict(evaluation),
+        "example": score_example(evaluation),
     }
 
 

@@ -22,6 +22,15 @@ from kcreport.report.figures.specs import TEXT_SIZE, WIDTH, Drawing, Equation, F
 from kcreport.report.tables.html import caption_html, table_html
 from kcreport.report.tables.model import Table, plain
 
+# Templates copied from 1.1.0 have no place for these, and a report must not lose them.
+_NEWER = {("figure", "scores")} | {
+    ("table", prefix + name)
+    for prefix, names in (
+        ("", "criteria signals scores all-scores"),
+        ("changed-", "inputs reference scores does"),
+    )
+    for name in names.split()
+}
 KINDS = ("section", "table", "figure", "equation")
 
 
@@ -236,7 +245,8 @@ class Numbering:
 
     def leftovers(self) -> Markup:
         """What is referred to and has no place, as where old and new templates are mixed."""
-        wanted = [name for name in sorted(self.referred - self.placed) if self._exists(*name)]
+        unplaced = (self.referred | _NEWER) - self.placed - self.left_out
+        wanted = [name for name in sorted(unplaced) if self._exists(*name)]
         if not wanted:
             return Markup()
         html = self.heading("appendix", "further", "Further tables and figures")

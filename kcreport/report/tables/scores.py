@@ -8,7 +8,7 @@ from kcreport.model.results import Evaluation
 from kcreport.model.rounding import Number, at_place, fixed, last_place, written_place
 from kcreport.model.scores import Score
 from kcreport.model.words import capital
-from kcreport.report.phrases import weightless
+from kcreport.report.phrases import weightless, with_unit
 from kcreport.report.tables.cells import (
     EN,
     D,
@@ -154,6 +154,27 @@ def details(evaluation: Evaluation) -> Iterator[Table]:
         for table in _table(evaluation, "all-scores", title, [(point, s) for s in scores], False):
             rows = [row[1:] for row in table.rows if isinstance(row, Sequence)]
             yield replace(table, columns=table.columns[1:], rows=rows)
+
+
+def example(evaluation: Evaluation) -> dict[str, str] | None:
+    """The figures of the first score, as the tables print them."""
+    protocol = evaluation.comparison.protocol
+    for point, scores in () if evaluation.comparison.hides_dates else evaluation.scores.items():
+        for score in (score for score in scores if score.used):
+            x, _, x_pt, u_pt, sigma, deviation, z, z_prime, *_ = _figures(
+                evaluation, score, _written(scores)
+            )
+            sizes = {"x": x, "x_pt": x_pt, "u_pt": u_pt, "sigma": sigma, "D": deviation}
+            return {
+                name: with_unit(str(size), protocol.unit_at(point)) for name, size in sizes.items()
+            } | {
+                "lab": score.lab,
+                "point": protocol.full_label(point) * (len(protocol.points) > 1),
+                "symbol": SYMBOLS[score.used],
+                "score": str(z or z_prime),
+                "used": score.used,
+            }
+    return None
 
 
 def own_results(evaluation: Evaluation, lab: str) -> list[Table]:
