@@ -22,6 +22,17 @@ NAMES = {
 ADDED_SINCE = {"example", "ratios", "flagged", "linked-flagged"}
 
 
+def as_it_was(name):
+    """A recipe that has changed since is frozen too."""
+    frozen = Path(__file__).parent / "release-1.1.0" / name
+    return shipped_analysis(frozen if frozen.is_dir() else name)
+
+
+def test_they_lose_no_score():
+    analysis = shipped_analysis("proficiency-test")
+    assert contents(typesetter(analysis, templates=COPIED)) >= contents(typesetter(analysis))
+
+
 def contents(setter):
     """With the table or figure `linked-en` counted once, since only the table is that old."""
     names = {name for kind, name in setter.outline.numbers if kind == "table"}
@@ -31,7 +42,7 @@ def contents(setter):
 
 @pytest.mark.parametrize("name", [*RECIPES, *SHIPPED])
 def test_together_they_place_all_that_they_did(name):
-    analysis = shipped_analysis(name)
+    analysis = as_it_was(name)
     setter = typesetter(analysis, templates=COPIED)
     assert contents(setter) >= contents(typesetter(analysis))
     assert set(setter.outline.numbers) >= NAMES.get(name, set())
@@ -51,8 +62,6 @@ def test_each_works_among_the_present_ones(name):
 @pytest.mark.parametrize("name", NAMES)
 def test_all_that_could_be_cited_still_can(name):
     citations = " ".join(f"[@{kind}:{each}]" for kind, each in sorted(NAMES[name]))
-    frozen = Path(__file__).parent / "release-1.1.0" / name  # if the recipe has changed since
-    analysis = shipped_analysis(frozen if frozen.is_dir() else name)
-    setter = typesetter(analysis, prose={"comments": Prose("comments", citations)})
+    setter = typesetter(as_it_was(name), prose={"comments": Prose("comments", citations)})
     assert set(setter.outline.numbers) >= NAMES[name]
     assert LEFT_OUT not in section_of(page_of(setter), "Comments")
