@@ -187,6 +187,7 @@ def test_a_blank_uncertainty_in_a_key_comparison_is_told(estimator):
         ("scores: {sigma_pt: file}", "names none"),
         ("scores: {sigma_pt: 1}, scale: ratio", "together with ratios"),
         ("scores: {sigma_pt: 1}, reference: {lab: CCC}", "the others are compared with it"),
+        ("estimator: mean, relative: 0.01", "line 4: this result of CCC is a limit or has no"),
         ("estimator: algorithm-a, outliers: en", "is a limit"),
     ],
 )

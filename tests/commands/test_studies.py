@@ -62,3 +62,12 @@ def test_a_claim_with_no_point_holds_where_there_is_no_other(demo):
     assert run("cmc", demo).exit_code == 0
     own = [row for row in rows("reports/demo/cmc.csv") if row["lab"] == "BBB"]
     assert [row["supported"] for row in own] == ["true", "false", "true"], "U_lab is 12, 14, 14"
+
+
+def test_the_remedy_for_a_claim_in_per_cent_beside_results_with_no_unit_works():
+    Path("t.csv").write_text("lab,value,u\nAAA,50,1\nBBB,51,1\n")
+    Path("claims.csv").write_text("lab,U (%),k\nAAA,6,2\n")
+    assert "head its column U_rel (%)" in refused("cmc", "t.csv", "--claims", "claims.csv")
+    edit("claims.csv", "U (%)", "U_rel (%)")
+    assert run("cmc", "t.csv", "--claims", "claims.csv").exit_code == 0
+    assert float(rows("reports/t/cmc.csv")[0]["U_claimed"]) == exactly(3)

@@ -33,8 +33,12 @@ def scores_of(
         labs, count = listed((r.lab for r in incomplete), 6), counted(len(incomplete), "result")
         cause = f"this analysis needs a value and an uncertainty, which are missing in {count} of "
         raise refusal(incomplete[0].place, f"{cause}{labs}.", WITHOUT_UNCERTAINTIES)
-    if obstacle and (settings.scores or incomplete):
+    if obstacle and settings.scores:
         raise obstacle
+    if obstacle and incomplete:
+        cause = f"this result of {incomplete[0].lab} is a limit or has no uncertainty, and can "
+        cause += "only be scored. There are no scores with ratios or with loops that are combined."
+        raise refusal(incomplete[0].place, cause, "Complete it, or write '-' to leave it out.")
     sources = (
         {sigma.source for sigma in settings.scores.sigma_pt.values()} if settings.scores else ()
     )

@@ -108,7 +108,14 @@ class Converter:
         """
         value_unit = value_unit or self.protocol.unit_at(point)
         unit = unit or self._argument(column, value_unit)
-        relative = self._is_relative(column, unit, value_unit)
+        try:
+            relative = self._is_relative(column, unit, value_unit)
+        except Invalid as error:
+            if value is not None:
+                raise
+            # An option of reading would apply to the results too.
+            advice = "If the claim is relative, head its column U_rel (%). If not, remove the unit."
+            raise Invalid(error.cause, advice) from error
         self.gave_shares.add(relative and value is None)
         if not relative:
             # With no unit of its own, it has that of the value beside it.
