@@ -18,6 +18,7 @@ from kcreport.analysis.estimators import ESTIMATORS
 from kcreport.cli.app import app
 from kcreport.model.printed import VerifyPlan
 from kcreport.model.protocol import Protocol
+from kcreport.report.documents.names import NAMES
 from support import ROOT, run
 
 PAGES = {
@@ -37,7 +38,9 @@ def shell(line):
     else:
         assert program == "kcreport"
         outcome = run(*arguments)
-        assert outcome.exit_code == 0, f"{line}\n{outcome.output}"
+        # Every example of diff has changes to show.
+        expected = 1 if arguments[0] == "diff" else 0
+        assert outcome.exit_code == expected, f"{line}\n{outcome.output}"
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if BLOCK.search(PAGES[p])], ids=lambda p: p.name)
@@ -82,3 +85,17 @@ def test_every_key_command_and_estimator_is_in_the_manual():
     for name in {*keys_of(Protocol), *commands, *ESTIMATORS}:
         assert re.search(rf"[`{{ ]{name}[`: ]", MANUAL), name
     assert all(name in "".join(run("analyse", "--help").stdout.split()) for name in ESTIMATORS)
+
+
+def test_every_template_and_part_of_a_report_is_in_the_manual():
+    page, folder = PAGES[ROOT / "docs/reports.md"], ROOT / "templates"
+    files = [path for path in [*folder.glob("*"), *folder.glob("sections/*")] if path.is_file()]
+    lists = {
+        "The templates": [path.relative_to(folder).as_posix() for path in files],
+        "Sections": NAMES["section"],
+        "Tables": NAMES["table"],
+        "Figures by name": NAMES["figure"],
+    }
+    for heading, names in lists.items():
+        text = page.split(f"\n### {heading}\n")[1].split("\n#")[0]
+        assert [name for name in names if f"`{name}`" not in text] == [], heading
