@@ -126,9 +126,11 @@ def read_additions(comparison: Comparison) -> Additions:
                 prose[name] = entry
     for path in matching(folder, "templates/**/*", place):
         name = path.relative_to(folder).as_posix().split("/", 1)[1]
-        if path.suffix in (".html", ".css") and not path.resolve().is_relative_to(
-            shipped("templates")
-        ):
+        if path.resolve().is_relative_to(shipped("templates")):
+            continue
+        if path.suffix == ".toml":
+            complaints.warn(Place(display(path)), "is not used. Only .html and .css files are.")
+        if path.suffix in (".html", ".css"):
             with complaints.collecting():
                 templates[name] = reader.text(path)
     with complaints.collecting():
@@ -148,4 +150,5 @@ def read_additions(comparison: Comparison) -> Additions:
         logo=logo,
         checksums=reader.checksums,
         files=[folder / name for name in reader.checksums],
+        warnings=complaints.warnings,
     )

@@ -34,8 +34,11 @@ def test_the_report_and_the_letters_are_in_a_coordinators_words(protocol):
     edit(protocol, "unit:", "pilot: AAA\nunit:")
     for name in ("items", "homogeneity", "stability", "confidentiality"):
         Path(f"c/text/{name}.md").write_text(f"Words on {name}.")
+    Path("c/text/scores.md").write_text("The largest is [@scores.z point=Pb lab=EEE].")
+    Path("c/templates").mkdir()
+    Path("c/templates/phrases.toml").write_text("")
     assert run("check", protocol, "--letters").exit_code == 0
-    assert run("draft-a", protocol, "--docx").exit_code == 0
+    assert "phrases.toml: is not used" in run("draft-a", protocol, "--docx").stderr
     assert [path.name for path in Path("reports/c/letters").iterdir()] == ["EEE.txt"]
     assert not FOREIGN.search(Path("reports/c/letters/EEE.txt").read_text("utf-8"))
     assert not FOREIGN.search(everything_in("reports/c/draft-a.html"))
@@ -45,6 +48,7 @@ def test_the_report_and_the_letters_are_in_a_coordinators_words(protocol):
             assert not any(FOREIGN.search(part.decode()) for part in parts)
     text = text_of(Path("reports/c/draft-a.html"))
     assert text.count("Words on") == 4
+    assert re.search(r"The largest is \d\.\d\d\.", text)
     for said in ("EEE has an action signal", "KKK has a warning signal", "<1", "Algorithm A"):
         assert said in text
 

@@ -57,7 +57,7 @@ def cited_value(citation: str, results: Mapping[str, Records], protocol: Protoco
         return str(rounding.uncertainty(found))
     if column == "p" or column.startswith("p_"):
         return str(probability(found))
-    if column in ("En", "chi2", "chi2_critical", "birge", "date", "epoch"):
+    if column in ("En", "z", "z_prime", "zeta", "chi2", "chi2_critical", "birge", "date", "epoch"):
         return str(fixed(found, 2))
     u = row.get(f"u_{column}")
     return str(Rounding().pair(found, u)[0] if u else significant(found, 6))

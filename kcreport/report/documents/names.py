@@ -11,7 +11,7 @@ from kcreport.report.documents.outline import Name
 _FURTHER_SECTIONS = """
     contents summary non-signatories link-method late-results cautions repeats shared
     influences angles ratios drift instability loops estimator doe example intermediate reported
-    budgets pairs diagnostics sensitivity inputs own criteria scoring all-scores
+    budgets pairs diagnostics sensitivity inputs own scoring all-scores
 """
 _TABLES = """
     summary flagged linked-flagged changed-inputs changed-reference changed-scores changed-does
