@@ -26,6 +26,7 @@ def analyse_point(comparison: Comparison, design: Design, results: Sequence[Resu
     with refusing_singular(comparison, candidates.point):
         references = design.reference.tested(solution, solved.dated.references, eligible)
     given = (design.reference.given_value(comparison, solved.measurand, r) for r in solved.results)
+    merged = sorted(row for rows in solved.merged.members if len(rows) > 1 for row in rows)
     as_analysed = PointResult(
         point=candidates.point,
         references=tuple(references),
@@ -37,10 +38,10 @@ def analyse_point(comparison: Comparison, design: Design, results: Sequence[Resu
         results=tuple(solved.results),
         u_corrections=tuple(solved.corrections.u.tolist()),
         combined=_combined(solution),
-        residuals=solved.corrected.results,
-        inputs=candidates.inputs,
-        contributing=candidates.items.select(candidates.items_of(solution.included)),
-        parts=solution.reported_does,
+        residuals=solved.corrected.results.packed(),
+        inputs=candidates.inputs.packed(),
+        contributing=candidates.items.select(candidates.items_of(solution.included)).packed(),
+        parts=solution.reported_does.select(merged),
         drifts=tuple(described_fits(design, solved.results, solved.corrected)),
         dated=tuple(solved.dated.values),
         loop_references=_loop_references(solved),

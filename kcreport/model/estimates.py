@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -98,7 +98,7 @@ class Estimates:
 
     @property
     def covariance(self) -> Array:
-        return self.components @ self.components.T
+        return (components := self.components) @ components.T
 
     def pair_variances(self) -> Array:
         """The variance of every difference x_i − x_j."""
@@ -159,7 +159,12 @@ class Estimates:
         return self.without("dark", "scatter")
 
     def renamed(self, rename: Callable[[Error], Error]) -> "Estimates":
-        return replace(self, errors=tuple(map(rename, self.errors)))
+        return Estimates(self.labels, self.values, tuple(map(rename, self.errors)), self.components)
+
+    def packed(self) -> "Estimates":
+        """The same, for keeping. A result has few of the errors, so most components are zero."""
+        sparse = 4 * np.count_nonzero(self.components) < self.components.size
+        return _Packed(self) if sparse else self
 
     def stacked(self, other: "Estimates") -> "Estimates":
         """These values, then the other's."""
@@ -191,3 +196,18 @@ class Estimates:
         theirs = np.zeros((len(other.labels), len(errors)))
         theirs[:, columns] = other.components
         return errors, ours, theirs
+
+
+class _Packed(Estimates):
+    """Holds only the components that are not zero, and spreads them out for each use."""
+
+    def __init__(self, whole: Estimates) -> None:
+        vars(self).update(labels=whole.labels, values=whole.values, errors=whole.errors)
+        self._where = whole.components.nonzero()
+        self._sizes = whole.components[self._where]
+
+    @property
+    def components(self) -> Array:
+        components = np.zeros((len(self.labels), len(self.errors)))
+        components[self._where] = self._sizes
+        return components

@@ -305,7 +305,7 @@ class PointResult:
     residuals: Estimates | None = None  # the results less the drift, a row each
     inputs: Estimates | None = None  # the laboratories' means per loop, corrected for drift
     contributing: Estimates | None = None  # the results that have a weight
-    parts: Estimates | None = None  # the DoEs in each loop, before any merging
+    parts: Estimates | None = None  # the DoEs in each loop that were merged with others
     drifts: tuple[DriftFit, ...] = ()
     dated: tuple[DatedValue, ...] = ()
     loop_references: tuple[LoopLevel, ...] = ()
