@@ -5,7 +5,7 @@ PIP = $(BIN)/python -m pip install --quiet --disable-pip-version-check --constra
 COMPARISONS = $(notdir $(wildcard comparisons/*))
 REPORTS = $(addprefix report-,$(COMPARISONS))
 
-.PHONY: pdf test lint minimum reports bench pango $(REPORTS) overview
+.PHONY: pdf test lint schema minimum reports bench pango $(REPORTS) overview
 
 pdf: pango $(VENV)/installed
 	$(BIN)/kcreport draft-b sim-em-k5 --pdf
@@ -18,6 +18,10 @@ lint: $(VENV)/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# After a change to a setting or a column.
+schema: $(VENV)/installed-dev
+	$(BIN)/python tests/formats/test_results_schema.py
 
 # The three main commands, on the oldest version of each library that pyproject.toml allows.
 minimum: pango $(VENV)/installed

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterable
 
 import numpy as np
-import scipy  # It loads scipy.special only when that is used.
 
 from kcreport.model.design import Coverage
 from kcreport.model.estimates import COVERAGE_FACTOR, Array, Error, Estimates
@@ -48,7 +47,9 @@ def student(dof: Array) -> Array:
     factors = np.full(dof.shape, COVERAGE_FACTOR)
     finite = np.isfinite(dof)
     if finite.any():
-        factors[finite] = scipy.special.stdtrit(dof[finite], scipy.special.ndtr(COVERAGE_FACTOR))
+        from scipy.special import ndtr, stdtrit  # slow to import, and seldom needed
+
+        factors[finite] = stdtrit(dof[finite], ndtr(COVERAGE_FACTOR))
     return factors
 
 

@@ -30,6 +30,8 @@ def main() -> None:
     _restart_with_utf8_names()
     # The matrices are small: more threads only slow the start and vary the last bit of a sum.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Or pydantic searches every installed package for plugins.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     # Nearly all that a command builds lives until it ends.
     gc.disable()
     for stream in (sys.stdout, sys.stderr):

@@ -5,9 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from kcreport.analysis.estimators import means, random_effects
-from kcreport.analysis.estimators.bayes import hierarchical_bayes
 from kcreport.analysis.estimators.fit import Fit, Sample
-from kcreport.analysis.estimators.laplace import laplace_bayes
 
 
 @dataclass(frozen=True)
@@ -35,6 +33,18 @@ def _random_effects(tau: Callable[..., float]) -> Estimator:
     return _with_tau(fit, option="knapp_hartung", weighs_by_diagonal=True, takes_tau_as_known=True)
 
 
+def _bayes(sample: Sample) -> Fit:
+    from kcreport.analysis.estimators.bayes import hierarchical_bayes  # SciPy is slow to import.
+
+    return hierarchical_bayes(sample)
+
+
+def _laplace(sample: Sample) -> Fit:
+    from kcreport.analysis.estimators.laplace import laplace_bayes
+
+    return laplace_bayes(sample)
+
+
 ESTIMATORS = {
     "weighted-mean": Estimator(means.weighted_mean, weighs_by_diagonal=True),
     "gls": Estimator(means.generalised_mean, uses_covariances=True, ties_loops=True),
@@ -46,8 +56,8 @@ ESTIMATORS = {
     "power-moderated": _with_tau(
         random_effects.power_moderated, takes_tau_as_known=True, dark_by_default=False
     ),
-    "bayes": _with_tau(hierarchical_bayes, weighs_by_diagonal=True),
-    "bayes-laplace": _with_tau(laplace_bayes),
+    "bayes": _with_tau(_bayes, weighs_by_diagonal=True),
+    "bayes-laplace": _with_tau(_laplace),
     "linear-pool": Estimator(means.linear_pool, weighs_by_u=False, without_scatter="mean"),
     "cut-off": _with_tau(
         means.cut_off_mean, option="cut_off", takes_tau_as_known=True, models_tau=False

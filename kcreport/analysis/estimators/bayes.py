@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-import scipy  # It loads scipy.special only when that is used.
+import scipy.special
 
 from kcreport.analysis.estimators.fit import Fit, Sample
 from kcreport.analysis.estimators.random_effects import restricted_likelihood, root

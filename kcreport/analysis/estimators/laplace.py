@@ -4,7 +4,7 @@ The effects are integrated out in closed form, which leaves a quadrature over μ
 """
 
 import numpy as np
-import scipy  # It loads scipy.special only when that is used.
+import scipy.special
 
 from kcreport.analysis.estimators import bayes
 from kcreport.analysis.estimators.fit import Fit, Sample

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 from decimal import Decimal
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 from kcreport.inputs.tables.cells import Typed
@@ -28,15 +28,14 @@ _MARKS = {"point": ".", "comma": ","}
 LONGEST = 100
 
 
-def _grammar(mark: str, group: str) -> re.Pattern[str]:
+@cache
+def _grammar(mark: str) -> re.Pattern[str]:
+    group = "," if mark == "." else "."
     whole = rf"[0-9]*|[1-9][0-9]{{0,2}}(?P<group>[ '{group}])[0-9]{{3}}(?:(?P=group)[0-9]{{3}})*"
     fraction = r"[0-9]*|(?:[0-9]{3} )+[0-9]{1,4}"
     return re.compile(
         rf"(?P<sign>[-+]?) ?(?P<whole>{whole})(?:[{mark}](?P<fraction>{fraction}))?(?:{_POWER})?"
     )
-
-
-_GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
 
 
 class Measured(NamedTuple):
@@ -68,8 +67,8 @@ def _readings(text: str) -> dict[str, Decimal]:
     if len(text) > LONGEST:
         return {}
     found = {}
-    for mark, grammar in _GRAMMARS.items():
-        match = grammar.fullmatch(text)
+    for mark in _MARKS.values():
+        match = _grammar(mark).fullmatch(text)
         if not match or not (match["whole"] or match["fraction"]):
             continue
         if match["power"] and match["group"] in (".", ","):

@@ -160,9 +160,11 @@ def _delimiter(text: str, file: str, reading: FileReading, score: HeaderScore) -
     marks = declared[1] if declared and declared[1] != '"' else ",;\t|"
     present, start = [mark for mark in marks if mark in text] or marks, text[: limits.LINE_LENGTH]
     if not isinstance(roles := reading.columns, tuple):
-        return max(
-            present, key=lambda mark: _best_score(delimited.csv_rows(start, mark, file), score)
-        )
+        best, chosen = 0.0, present[0]
+        for mark in present:
+            if (own := _best_score(delimited.csv_rows(start, mark, file), score, best)) > best:
+                best, chosen = own, mark
+        return chosen
     # A comma comes last: beside any other mark it is a decimal one.
     return max(
         sorted(present, key=lambda mark: mark == ","),
@@ -191,11 +193,11 @@ def _if_aligned(
     return rows if better or delimiter not in start else []
 
 
-def _best_score(rows: Iterator[Row], score: HeaderScore) -> float:
-    best = 0.0
+def _best_score(rows: Iterator[Row], score: HeaderScore, best: float = 0.0) -> float:
     try:
         for row in islice(rows, TITLE_ROWS):
-            best = max(best, score(row.cells))
+            if len(row.cells) > best:  # No row has more names than cells.
+                best = max(best, score(row.cells))
     except InputError:
         pass  # Quotes that suit another delimiter.
     return best

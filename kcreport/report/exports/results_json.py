@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cache
 from typing import Any
 
 from pydantic_core import to_json
@@ -11,11 +10,9 @@ from kcreport.model.estimates import Error, Estimates
 from kcreport.model.links import Link
 from kcreport.model.records import Records
 from kcreport.model.results import Evaluation, PointResult
-from kcreport.model.results_file import RESULTS_FORMAT, ResultsFile
+from kcreport.model.results_file import RESULTS_FORMAT
 from kcreport.report.cautions import all_cautions
-from kcreport.report.records.columns import ResultTable
-from kcreport.report.records.links import LINK_TABLES
-from kcreport.report.records.points import ALWAYS_THERE, TABLES
+from kcreport.resources import shipped
 from kcreport.version import __version__
 
 DIALECT = "https://json-schema.org/draft/2020-12/schema"
@@ -107,23 +104,9 @@ def results_json(
     yield b"\n}\n"
 
 
-def _rows_schema(table: ResultTable) -> dict[str, Any]:
-    properties = {column.name: {"type": [column.type, "null"]} for column in table.columns}
-    row = {"type": "object", "properties": properties, "required": list(properties)}
-    return {"type": "array", "items": row}
-
-
-@cache
 def results_schema() -> bytes:
-    schema = ResultsFile.model_json_schema()
-    schema["properties"]["tables"] |= {
-        "properties": {name: _rows_schema(table) for name, table in TABLES.items()},
-        "patternProperties": {
-            f"^{kind}-(?!bilateral-)": _rows_schema(table) for kind, table in LINK_TABLES.items()
-        },
-        "required": list(ALWAYS_THERE),
-    }
-    return schema_bytes(schema)
+    """Made beforehand by `make schema`, since pydantic is slow to make it."""
+    return (shipped("templates") / "results.schema.json").read_text("utf-8").encode()
 
 
 def schema_bytes(schema: Mapping[str, Any]) -> bytes:
