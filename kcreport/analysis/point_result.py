@@ -13,7 +13,14 @@ from kcreport.analysis.steps.drift_correction import described_fits
 from kcreport.analysis.steps.reference_values import Solution
 from kcreport.analysis.steps.relative import in_point_unit
 from kcreport.model.comparison import Comparison, Result
-from kcreport.model.results import Combined, Equivalence, Excluded, LoopLevel, PointResult
+from kcreport.model.results import (
+    Combined,
+    Equivalence,
+    Excluded,
+    LoopLevel,
+    PointResult,
+    Reference,
+)
 
 
 def analyse_point(comparison: Comparison, design: Design, results: Sequence[Result]) -> PointResult:
@@ -22,9 +29,7 @@ def analyse_point(comparison: Comparison, design: Design, results: Sequence[Resu
     solved = solve_point(comparison, design, results)
     solution, propagation = solved.solution, propagation_of(solved)
     candidates = solution.candidates
-    eligible = np.array([row not in solved.excluded for row in range(len(candidates.labels))])
-    with refusing_singular(comparison, candidates.point):
-        references = design.reference.tested(solution, solved.dated.references, eligible)
+    references = tested_references(comparison, design, solved)
     given = (design.reference.given_value(comparison, solved.measurand, r) for r in solved.results)
     merged = sorted(row for rows in solved.merged.members if len(rows) > 1 for row in rows)
     as_analysed = PointResult(
@@ -50,6 +55,15 @@ def analyse_point(comparison: Comparison, design: Design, results: Sequence[Resu
         assigned=tuple(filter(None, dict.fromkeys(given))),
     )
     return in_point_unit(comparison, solved.measurand, as_analysed, solved.dated)
+
+
+def tested_references(
+    comparison: Comparison, design: Design, solved: SolvedPoint
+) -> list[Reference]:
+    candidates = solved.solution.candidates
+    eligible = np.array([row not in solved.excluded for row in range(len(candidates.labels))])
+    with refusing_singular(comparison, candidates.point):
+        return design.reference.tested(solved.solution, solved.dated.references, eligible)
 
 
 def _with_dropped(doe: Equivalence, dropped: Sequence[Excluded]) -> Equivalence:

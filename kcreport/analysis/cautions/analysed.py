@@ -1,19 +1,20 @@
 """One analysed point as the checks see it, and the same point under other settings."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from pydantic import ValidationError
 
 from kcreport.analysis.design.resolution import Design, design_of
-from kcreport.analysis.point_result import analyse_point
+from kcreport.analysis.point import solve_point
+from kcreport.analysis.point_result import analyse_point, tested_references
 from kcreport.model.cautions import Finding, Remedy
 from kcreport.model.comparison import Comparison
 from kcreport.model.measurand import Measurand
 from kcreport.model.problems import InputError
 from kcreport.model.protocol import Protocol
-from kcreport.model.results import Deviation, PointResult
+from kcreport.model.results import Deviation, PointResult, Reference
 from kcreport.model.rounding import last_place
 
 # With a true u 10 % above the stated one, k = 2 covers 93 %.
@@ -78,6 +79,17 @@ class Analysed:
         except (InputError, ValidationError):
             return None
         return replace(self, comparison=changed, design=design, point=point.as_analysed)
+
+    def references_under(self, remedy: Remedy) -> Sequence[Reference]:
+        """The reference values alone, which take half the time. Empty if they are refused."""
+        if self.measurand.relative is not None:  # The relative DoEs may be refused too.
+            return other.point.references if (other := self.under(remedy)) else ()
+        try:
+            design = design_of(changed := following(self.comparison, remedy))
+            solved = solve_point(changed, design, self.comparison.by_point[self.name])
+            return tested_references(changed, design, solved)
+        except (InputError, ValidationError):
+            return ()
 
     def does_beside(self, other: "Analysed | None") -> Iterator[tuple[Deviation, Deviation]]:
         others = {(doe.lab, doe.loop): doe for doe in other.point.equivalences} if other else {}

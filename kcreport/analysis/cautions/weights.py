@@ -35,8 +35,8 @@ def _averaged_repeats(at: Analysed) -> Iterator[Finding]:
     remedy = {"repeats": {"count": "once", "correlation": 1}}
     # Where full correlation makes the joint covariance singular, each loop alone is not.
     apart = {"loops": "separate", "scale": {at.name: at.measurand.scale}}
-    if labs and (once := at.under(remedy) or at.under(remedy | apart)):
-        for old, new in zip(at.point.references, once.point.references, strict=False):
+    if labs and (once := at.references_under(remedy) or at.references_under(remedy | apart)):
+        for old, new in zip(at.point.references, once, strict=False):
             yield Finding("averaging", 0, at.name, old.loop, labs, [remedy], old=old.U, new=new.U)
 
 
