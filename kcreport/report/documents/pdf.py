@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from kcreport.model.problems import Place, refusal
+from kcreport.report.documents.shortcuts import laid_out, whole_labels
 
 # These come with matplotlib, so that the PDF does not depend on the fonts of the machine.
 _FONTS = {
@@ -138,12 +139,14 @@ def pdf_bytes(
         f"src: url(font:{file})}}"
         for file, (family, weight, style) in _FONTS.items()
     )
-    with _typesetting(messages):
+    with _typesetting(messages), whole_labels():
         fonts = weasyprint.text.fonts.FontConfiguration()
         sheet = weasyprint.CSS(string=faces + _BY_COLUMNS, font_config=fonts, url_fetcher=fetcher)
-        document = weasyprint.HTML(string=html, base_url=_NOWHERE, url_fetcher=fetcher)
+        source = {"base_url": _NOWHERE, "url_fetcher": fetcher}
         variant = "pdf/a-3b" if attached else None
-        pages = document.render(stylesheets=[sheet], font_config=fonts, pdf_variant=variant)
+        pages = laid_out(
+            weasyprint, html, source, stylesheets=[sheet], font_config=fonts, pdf_variant=variant
+        )
         date = datetime.datetime.fromisoformat(pages.metadata.created or "1980-01-01")
         files = [
             _attachment(weasyprint, name, content(), date) for name, content in attached.items()

@@ -1,0 +1,112 @@
+"""Ways to spare WeasyPrint time and memory. None changes what a page says.
+
+They reach below its public interface. Where a part of that is gone, the shortcut is not taken.
+"""
+
+import copy
+import re
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
+from types import SimpleNamespace
+from typing import Any
+
+_MARKS = {"marker", "footnote-call", "footnote-marker", "note-call", "note-marker", "note-callback"}
+_USES_MARKS = re.compile(r"list-item|:\s*footnote|:\s*note\(", re.IGNORECASE)
+_LETTER_BY_LETTER = {"rotate", "letter-spacing", "textLength"}
+_KEPT_PAGES = 20  # The contents are among them, and are laid out again once the pages are known.
+
+
+@contextmanager
+def _wrapped(owner: Any, name: str, wrap: Callable[[Any], Any]) -> Iterator[None]:
+    if original := getattr(owner, name, None):
+        setattr(owner, name, wrap(original))
+    try:
+        yield
+    finally:
+        if original:
+            setattr(owner, name, original)
+
+
+def _lean_styles(document: Any) -> AbstractContextManager[None]:
+    """WeasyPrint gives every element the styles of a list marker, a footnote and a note.
+
+    They take half the memory of a table, and only the items of lists have a use for them.
+    """
+
+    def lean(sheet: Any) -> Any:
+        def match(element: Any) -> list[Any]:
+            unused = () if element.local_name in ("li", "summary") else _MARKS
+            return [rule for rule in sheet.matcher.match(element) if rule[2] not in unused]
+
+        own = copy.copy(sheet)
+        own.matcher = SimpleNamespace(match=match)
+        return own
+
+    return _wrapped(document, "_ua_stylesheets", lambda get: lambda *a: [*map(lean, get(*a))])
+
+
+class _RowsNeeded(Exception):
+    """A page is to be laid out again, and its rows have been let go."""
+
+
+def _releasing_rows(remake_page: Callable[..., Any]) -> Callable[..., Any]:
+    """WeasyPrint keeps each row both as it was parsed and as it stands on its page."""
+    parsed: dict[Any, Any] = {}
+    previous: set[Any] = set()
+    latest = -1
+
+    def rows(box: Any) -> Iterator[Any]:
+        """In the bodies of the tables whose widths do not depend on their cells."""
+        if box.element_tag == "tbody":
+            yield from (row for row in box.children if row.element_tag == "tr")
+        elif box.element_tag != "table" or box.element.get("class") == "by-columns":
+            for child in getattr(box, "children", ()):
+                yield from rows(child)
+
+    def remake(index: int, context: Any, root: Any, *others: Any) -> Any:
+        nonlocal previous, latest
+        if _KEPT_PAGES <= index <= latest:
+            raise _RowsNeeded
+        made = remake_page(index, context, root, *others)
+        if index == _KEPT_PAGES:
+            parsed.update((row.element, row) for row in rows(root))
+        if index >= _KEPT_PAGES:
+            latest = index
+            copies = (row for row in rows(made[0]) if parsed.get(row.element, row) is not row)
+            if placed := {row.element for row in copies}:
+                for element in previous - placed:  # It is now known that these do not run on.
+                    parsed.pop(element).children = ()
+                previous = placed
+        return made
+
+    return remake
+
+
+def laid_out(weasyprint: Any, html: str, source: dict[str, Any], **options: Any) -> Any:
+    """`weasyprint.HTML(string=html, **source).render(**options)`, in less memory."""
+    document = weasyprint.HTML(string=html, **source)
+    if not _USES_MARKS.search(html):
+        paging = _wrapped(sys.modules.get("weasyprint.layout.page"), "remake_page", _releasing_rows)
+        with suppress(_RowsNeeded), _lean_styles(document), paging:
+            return document.render(**options)
+    return document.render(**options)
+
+
+class _Whole(str):
+    """Text that is its own single letter."""
+
+    def __iter__(self) -> Iterator[str]:
+        yield str(self)
+
+
+def whole_labels() -> AbstractContextManager[None]:
+    """WeasyPrint lays out each letter of an SVG on its own. A plain label can be laid out whole."""
+
+    def text(node: Any, found: str | None) -> str | None:
+        places = "".join(str(node.get(key, "")) for key in ("x", "y", "dx", "dy"))
+        spaced = re.search(r"[\s,]", places) or _LETTER_BY_LETTER.intersection(node.attrib)
+        return _Whole(found) if found and not spaced else found
+
+    node_type = getattr(sys.modules.get("weasyprint.svg"), "Node", None)
+    return _wrapped(node_type, "text", lambda old: property(lambda n: text(n, old.fget(n))))
