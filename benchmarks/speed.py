@@ -1,6 +1,6 @@
 """Times whole processes beside their yardsticks, in turn, and prints a Markdown table.
 
-Usage: python benchmarks/speed.py [ROW ...]   (Linux or macOS; memory needs Linux)
+Usage: python benchmarks/speed.py [ROW ...]   (Linux or macOS)
 """
 
 import compileall
@@ -10,9 +10,10 @@ import shutil
 import subprocess
 import sys
 import tempfile
-import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
@@ -21,141 +22,177 @@ from synthetic import write_comparison
 
 PYTHON = sys.executable
 KCREPORT = str(Path(PYTHON).with_name("kcreport"))
+ROOT = Path(__file__).resolve().parents[1]
+LINEAR = 10  # Ten times the points may take ten times as long.
+
+
+class Run(NamedTuple):
+    seconds: float
+    megabytes: float = 0.0  # the peak of the largest process
+
+
+Timed = Callable[[], Run]
 
 
 class Row(NamedTuple):
+    """`target` is the greatest ratio allowed, and `memory` the megabytes to stay under."""
+
     work: str
-    command: list[str]
+    timed: Timed
     beside: str
-    yardstick: list[str]
+    yardstick: Timed
     target: float | None
     runs: int
-    memory: bool = False
+    memory: int | None = None
 
 
-def resident_megabytes(pid: int) -> float:
-    """Of a process with all its workers."""
-    with suppress(OSError):
-        pages = int(Path(f"/proc/{pid}/statm").read_text().split()[1])
-        children = [
-            int(stat.parent.name)
-            for stat in Path("/proc").glob("[0-9]*/stat")
-            if parent(stat) == pid
-        ]
-        return pages * os.sysconf("SC_PAGE_SIZE") / 1e6 + sum(map(resident_megabytes, children))
-    return 0.0
-
-
-def parent(stat: Path) -> int | None:
-    with suppress(OSError):
-        return int(stat.read_text().rpartition(")")[2].split()[1])
-    return None
-
-
-def run(command: list[str], memory: bool = False) -> tuple[float, float]:
-    """Seconds and peak megabytes, in an empty folder so that nothing is cached."""
-    peak, done = [0.0], threading.Event()
-
-    def watch() -> None:
-        while memory and not done.wait(0.2):
-            peak[0] = max(peak[0], resident_megabytes(process.pid))
-
+def run(*command: str | Path) -> Run:
+    """In an empty folder, so that nothing is cached."""
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as log:
         start = time.perf_counter()
         process = subprocess.Popen(command, cwd=folder, stdout=log, stderr=log)
-        threading.Thread(target=watch).start()
-        status = process.wait()
-        seconds = time.perf_counter() - start
-        done.set()
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds, process.returncode = time.perf_counter() - start, status
         if status:
             log.seek(0)
-            sys.exit(f"{' '.join(command)} failed:\n{log.read().decode()}")
-    return seconds, peak[0]
+            sys.exit(f"{' '.join(map(str, command))} failed:\n{log.read().decode()}")
+    return Run(seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6)
+
+
+def kcreport(*arguments: str | Path) -> Timed:
+    return partial(run, KCREPORT, *arguments)
+
+
+def python(*arguments: str | Path) -> Timed:
+    return partial(run, PYTHON, *arguments)
+
+
+def change_of_prose() -> Run:
+    """From saving the introduction of SIM.EM-K5 to the new HTML on disk, under `--watch`."""
+    sentence = "This sentence is new."
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        copy = shutil.copytree(ROOT / "comparisons", folder / "comparisons") / "sim-em-k5"
+        log, html, prose = (
+            folder / "log",
+            folder / "out/draft-b.html",
+            copy / "text/introduction.md",
+        )
+        command = [KCREPORT, "draft-b", copy / "sim-em-k5.yaml", "--watch", "--out", "out"]
+
+        def wait_for(path: Path, text: str) -> None:
+            deadline = time.monotonic() + 120
+            while True:
+                with suppress(FileNotFoundError):  # for a moment, as it is replaced
+                    if text.encode() in path.read_bytes():
+                        return
+                if process.poll() is not None or time.monotonic() > deadline:
+                    sys.exit(f"--watch failed:\n{log.read_text('utf-8')}")
+                time.sleep(0.01)
+
+        with (
+            log.open("w") as file,
+            subprocess.Popen(command, cwd=folder, stdout=file, stderr=file) as process,
+        ):
+            try:
+                wait_for(log, "Watching")
+                start = time.perf_counter()
+                prose.write_text(f"{prose.read_text('utf-8')}\n{sentence}\n", "utf-8")
+                wait_for(html, sentence)
+                return Run(time.perf_counter() - start)
+            finally:
+                process.terminate()
 
 
 def rows(scratch: Path) -> dict[str, Row]:
-    def synthetic(command: str, labs: int, points: int, *options: str) -> list[str]:
-        folder = scratch / f"{labs}-{points}"
-        return [KCREPORT, command, str(write_comparison(folder, labs, points, 2, 9)), *options]
+    def synthetic(labs: int, points: int, loops: int = 2, analysis: str = "") -> Path:
+        return write_comparison(scratch / f"{labs}-{points}", labs, points, loops, 9, analysis)
 
-    run([KCREPORT, "init", str(scratch / "demo")])
-    table = scratch / "table.csv"
+    run(KCREPORT, "init", demo := scratch / "demo")
+    table, scattered = scratch / "table.csv", scratch / "scattered.csv"
     table.write_text("lab,value,u\n" + "".join(f"L{i},{i % 7},{1 + i % 3}\n" for i in range(20)))
-    metafor = f"d <- read.csv('{table}'); metafor::rma(d$value, sei=d$u, method='DL')"
+    lines = (f"L{i},{(i * 37) % 50 / 3},{1 + i % 7 / 5}\n" for i in range(50))
+    scattered.write_text("lab,value,u\n" + "".join(lines))
+    joint = "loops: joint, estimator: gls, outliers: en"
     found = {
-        "help": Row(
-            "`--help`",
-            [KCREPORT, "--help"],
-            "`import typer`",
-            [PYTHON, "-c", "import typer"],
-            3,
-            15,
-        ),
         "analyse": Row(
             "`analyse` on SIM.EM-K5",
-            [KCREPORT, "analyse", "sim-em-k5"],
+            kcreport("analyse", "sim-em-k5"),
             "`import numpy, pandas, yaml, typer`",
-            [PYTHON, "-c", "import numpy, pandas, yaml, typer"],
-            2,
+            python("-c", "import numpy, pandas, yaml, typer"),
+            1.7,
             9,
         ),
         "pdf": Row(
             "`draft-b --pdf` on SIM.EM-K5",
-            [KCREPORT, "draft-b", "sim-em-k5", "--pdf"],
+            kcreport("draft-b", "sim-em-k5", "--pdf"),
             "84 figures and 5000 cells, by the libraries' defaults",
-            [PYTHON, str(Path(__file__).resolve().with_name("plain_report.py")), "plain.pdf"],
-            0.45,
+            python(ROOT / "benchmarks" / "plain_report.py", "plain.pdf"),
+            0.4,
             5,
-            memory=True,
         ),
-        "points": Row(
-            "`analyse` on 24 laboratories, 200 points",
-            synthetic("analyse", 24, 200),
-            "20 points",
-            synthetic("analyse", 24, 20),
-            4,
+        "watch": Row(
+            "A change of prose under `--watch`, on SIM.EM-K5",
+            change_of_prose,
+            "a fresh `draft-b`",
+            kcreport("draft-b", "sim-em-k5"),
+            0.2,
             5,
         ),
         "memory": Row(
-            "`analyse` on 200 laboratories, 60 points",
-            synthetic("analyse", 200, 60),
+            "`analyse` on 200 laboratories in three joint loops, 60 points, `gls`, `outliers: en`",
+            kcreport("analyse", synthetic(200, 60, 3, joint)),
             "6 points",
-            synthetic("analyse", 200, 6),
-            None,
+            kcreport("analyse", synthetic(200, 6, 3, joint)),
+            LINEAR,
             1,
-            memory=True,
-        ),
-        "simulate": Row(
-            "`simulate`, 1000 trials of the `init` demo",
-            [KCREPORT, "simulate", str(scratch / "demo"), "--trials", "1000"],
-            "its `analyse`",
-            [KCREPORT, "analyse", str(scratch / "demo")],
-            20,
-            3,
+            memory=400,
         ),
         "large": Row(
             "`draft-b --pdf` on 10 laboratories, 210 points",
-            synthetic("draft-b", 10, 210, "--pdf"),
+            kcreport("draft-b", synthetic(10, 210), "--pdf"),
             "21 points",
-            synthetic("draft-b", 10, 21, "--pdf"),
-            10,
+            kcreport("draft-b", synthetic(10, 21), "--pdf"),
+            LINEAR,
             2,
-            memory=True,
+            memory=800,
+        ),
+        "points": Row(
+            "`analyse` on 24 laboratories, 200 points",
+            kcreport("analyse", synthetic(24, 200)),
+            "20 points",
+            kcreport("analyse", synthetic(24, 20)),
+            LINEAR,
+            5,
+        ),
+        "help": Row(
+            "`--help`", kcreport("--help"), "`import typer`", python("-c", "import typer"), 3, 15
+        ),
+        "simulate": Row(
+            "`simulate`, 1000 trials of the `init` demo",
+            kcreport("simulate", demo, "--trials", "1000"),
+            "its `analyse`",
+            kcreport("analyse", demo),
+            20,
+            3,
+        ),
+        "lcs": Row(
+            "`analyse --outliers lcs` on 50 laboratories",
+            kcreport("analyse", scattered, "--outliers", "lcs"),
+            "no outlier rule",
+            kcreport("analyse", scattered),
+            None,
+            5,
         ),
     }
-    scattered = scratch / "scattered.csv"
-    lines = (f"L{i},{(i * 37) % 50 / 3},{1 + i % 7 / 5}\n" for i in range(50))
-    scattered.write_text("lab,value,u\n" + "".join(lines))
-    plain = [KCREPORT, "analyse", str(scattered)]
-    work = "`analyse --outliers lcs` on 50 laboratories"
-    found["lcs"] = Row(work, [*plain, "--outliers", "lcs"], "no outlier rule", plain, None, 5)
+    metafor = f"d <- read.csv('{table}'); metafor::rma(d$value, sei=d$u, method='DL')"
     has_r = shutil.which("Rscript")
     if has_r and not subprocess.run([has_r, "-e", metafor], capture_output=True).returncode:
         found["metafor"] = Row(
             "DerSimonian–Laird on 20 results",
-            [KCREPORT, "analyse", str(table), "--estimator", "dersimonian-laird"],
+            kcreport("analyse", table, "--estimator", "dersimonian-laird"),
             "R's metafor",
-            [has_r, "-e", metafor],
+            partial(run, has_r, "-e", metafor),
             None,
             5,
         )
@@ -167,22 +204,22 @@ def rows(scratch: Path) -> dict[str, Row]:
 def main(wanted: list[str]) -> None:
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
     print(
-        "| Work | Time | Beside | Time | Ratio | Range | Pairs | Target | Peak memory |\n"
+        "| Work | Time | Beside | Time | Ratio | Range | Pairs | Target | Largest process |\n"
         + "|---" * 9
         + "|"
     )
     # As pip leaves it, even where Python is told to write no bytecode.
-    compileall.compile_dir(Path(__file__).resolve().parents[1] / "kcreport", quiet=1)
-    run([KCREPORT, "draft-a", "coomet-em-s2", "--pdf"])  # lists the fonts
+    compileall.compile_dir(ROOT / "kcreport", quiet=1)
+    run(KCREPORT, "draft-a", "coomet-em-s2", "--pdf")  # lists the fonts
     with tempfile.TemporaryDirectory() as scratch:
         for name, row in rows(Path(scratch)).items():
             if wanted and name not in wanted:
                 continue
-            turns = [(run(row.command, row.memory), run(row.yardstick)) for _ in range(row.runs)]
-            ours, theirs = (median(turn[side][0] for turn in turns) for side in (0, 1))
+            turns = [(row.timed(), row.yardstick()) for _ in range(row.runs)]
+            ours, theirs = (median(turn[side].seconds for turn in turns) for side in (0, 1))
             # The two runs of a pair meet much the same load on the machine.
-            ratios = [own[0] / other[0] for own, other in turns]
-            peak = max(turn[0][1] for turn in turns)
+            ratios = [own.seconds / other.seconds for own, other in turns]
+            peak = max(own.megabytes for own, _ in turns)
             cells = [
                 row.work,
                 f"{ours:.2f} s",
@@ -192,7 +229,8 @@ def main(wanted: list[str]) -> None:
                 f"{min(ratios):.2f} to {max(ratios):.2f}",
                 str(row.runs),
             ]
-            cells += [f"≤ {row.target:g}" if row.target else "", f"{peak:.0f} MB" if peak else ""]
+            targets = [row.target and f"≤ {row.target:g}", row.memory and f"< {row.memory} MB"]
+            cells += [", ".join(filter(None, targets)), f"{peak:.0f} MB" if peak else ""]
             print(f"| {' | '.join(cells)} |", flush=True)
 
 

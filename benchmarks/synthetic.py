@@ -4,8 +4,13 @@ import random
 from pathlib import Path
 
 
-def write_comparison(folder: Path, labs: int, points: int, loops: int, visits: int) -> Path:
-    """The first laboratory is the pilot, and measures `visits` times in each loop."""
+def write_comparison(
+    folder: Path, labs: int, points: int, loops: int, visits: int, analysis: str = ""
+) -> Path:
+    """The first laboratory is the pilot, and measures `visits` times in each loop.
+
+    `analysis` has settings to go with the linear drift.
+    """
     generator = random.Random(1)
     names = [f"LAB{number:02}" for number in range(labs)]
     (folder / "submissions").mkdir(parents=True)
@@ -28,6 +33,7 @@ def write_comparison(folder: Path, labs: int, points: int, loops: int, visits: i
         f"loops: [{', '.join(f'L{loop}' for loop in range(loops))}]\n"
         f"points: [{', '.join(f'p{point}' for point in range(points))}]\n"
         "submissions: submissions/*.csv\n"
-        "analysis: {drift: linear}\nreport: {synthetic: true, date: 2022-06-01}\n"
+        f"analysis: {{drift: linear, {analysis}}}\n"
+        "report: {synthetic: true, date: 2022-06-01}\n"
     )
     return protocol
