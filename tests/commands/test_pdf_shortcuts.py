@@ -11,7 +11,9 @@ from kcreport.model.problems import Place
 from kcreport.report.documents import pdf, shortcuts
 
 STYLE = "@page {size: 80mm 40mm; margin: 4mm} body {font: 8pt STIXGeneral}"
-ROWS = "".join(f"<tr><td>row{row}</td><td>{'word ' * (row % 12)}</td></tr>" for row in range(12))
+ROWS = "".join(
+    f"<tr><td>row <b>{row}</b></td><td>{'word ' * (row % 12)}</td></tr>" for row in range(12)
+)
 TABLE = (
     '<table style="width:16.00em"><colgroup><col style="width:8em"><col style="width:8em">'
     f"</colgroup><thead><tr><th>A</th><th>B</th></tr></thead><tbody>{ROWS}</tbody></table>"
@@ -45,6 +47,7 @@ def test_tables_lists_and_footnotes_stand_where_they_would(style, monkeypatch):
     monkeypatch.setattr(shortcuts, "_KEPT_PAGES", 2)
     found = letters(body, style)
     monkeypatch.setattr(pdf, "laid_out", plainly)
+    monkeypatch.setattr(pdf, "without_repeated_work", contextlib.nullcontext)
     assert found == letters(body, style)
     assert "".join(letter for _, letter, _, _ in found).count("row") == 24
 
@@ -57,6 +60,6 @@ def test_the_letters_of_a_figure_stand_where_they_would(place, monkeypatch):
     )
     body = f'<img src="data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}">'
     found = letters(body)
-    monkeypatch.setattr(pdf, "whole_labels", contextlib.nullcontext)
+    monkeypatch.setattr(pdf, "without_repeated_work", contextlib.nullcontext)
     assert found == [pytest.approx(letter, abs=0.05) for letter in letters(body)]
     assert "".join(letter for _, letter, _, _ in found) == "−2.5407"

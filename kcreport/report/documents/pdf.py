@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from kcreport.model.problems import Place, refusal
-from kcreport.report.documents.shortcuts import laid_out, whole_labels
+from kcreport.report.documents.shortcuts import laid_out, without_repeated_work
 
 # These come with matplotlib, so that the PDF does not depend on the fonts of the machine.
 _FONTS = {
@@ -139,7 +139,7 @@ def pdf_bytes(
         f"src: url(font:{file})}}"
         for file, (family, weight, style) in _FONTS.items()
     )
-    with _typesetting(messages), whole_labels():
+    with _typesetting(messages), without_repeated_work():
         fonts = weasyprint.text.fonts.FontConfiguration()
         sheet = weasyprint.CSS(string=faces + _BY_COLUMNS, font_config=fonts, url_fetcher=fetcher)
         source = {"base_url": _NOWHERE, "url_fetcher": fetcher}

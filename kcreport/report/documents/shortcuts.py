@@ -8,6 +8,7 @@ import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
+from functools import lru_cache
 from types import SimpleNamespace
 from typing import Any
 
@@ -100,13 +101,41 @@ class _Whole(str):
         yield str(self)
 
 
-def whole_labels() -> AbstractContextManager[None]:
+def _whole_labels(text: property) -> property:
     """WeasyPrint lays out each letter of an SVG on its own. A plain label can be laid out whole."""
 
-    def text(node: Any, found: str | None) -> str | None:
+    def whole(node: Any) -> str | None:
+        found: str | None = text.__get__(node)
         places = "".join(str(node.get(key, "")) for key in ("x", "y", "dx", "dy"))
         spaced = re.search(r"[\s,]", places) or _LETTER_BY_LETTER.intersection(node.attrib)
         return _Whole(found) if found and not spaced else found
 
-    node_type = getattr(sys.modules.get("weasyprint.svg"), "Node", None)
-    return _wrapped(node_type, "text", lambda old: property(lambda n: text(n, old.fget(n))))
+    return property(whole)
+
+
+def _once_for_each_style(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    """Cells share their styles. The answer is kept in the style, and so goes with it."""
+
+    def remembered(style: Any) -> Any:
+        known, name = getattr(style, "__dict__", {}), f"kcreport_{function.__name__}"
+        if name not in known:
+            known[name] = function(style)
+        return known[name]
+
+    return remembered
+
+
+@contextmanager
+def without_repeated_work() -> Iterator[None]:
+    """Around both the layout and the writing of a PDF."""
+    svg, inline, lines = (
+        sys.modules.get(f"weasyprint.{name}")
+        for name in ("svg", "layout.inline", "text.line_break")
+    )
+    with (
+        _wrapped(getattr(svg, "Node", None), "text", _whole_labels),
+        _wrapped(svg, "size", lru_cache(4096)),
+        _wrapped(inline, "strut", _once_for_each_style),
+        _wrapped(lines, "get_font_description", _once_for_each_style),
+    ):
+        yield
