@@ -14,7 +14,14 @@ from kcreport.analysis.steps.drift_correction import described_fits
 from kcreport.analysis.steps.reference_values import Solution
 from kcreport.analysis.steps.relative import in_point_unit
 from kcreport.model.comparison import Comparison, Result
-from kcreport.model.results import Combined, Equivalence, Excluded, LoopLevel, PointResult
+from kcreport.model.results import (
+    Combined,
+    Equivalence,
+    Excluded,
+    LoopLevel,
+    PointResult,
+    Reference,
+)
 
 
 def analyse_point(comparison: Comparison, design: Design, results: Sequence[Result]) -> PointResult:
@@ -23,13 +30,9 @@ def analyse_point(comparison: Comparison, design: Design, results: Sequence[Resu
     solved = solve_point(comparison, design, results)
     solution, propagation = solved.solution, propagation_of(solved)
     candidates = solution.candidates
-    eligible = np.array([row not in solved.excluded for row in range(len(candidates.labels))])
-    references = solved.dated.references
-    # Scores from the values alone have no use for a test of the uncertainties.
-    if not (design.scores and design.weighs_values_alone(candidates.point)):
-        with refusing_singular(comparison, candidates.point):
-            references = design.reference.tested(solution, references, eligible)
+    references = tested_references(comparison, design, solved)
     given = (design.reference.given_value(comparison, solved.measurand, r) for r in solved.results)
+    merged = sorted(row for rows in solved.merged.members if len(rows) > 1 for row in rows)
     as_analysed = PointResult(
         point=candidates.point,
         references=tuple(references),
@@ -41,10 +44,10 @@ def analyse_point(comparison: Comparison, design: Design, results: Sequence[Resu
         results=tuple(solved.results),
         u_corrections=tuple(solved.corrections.u.tolist()),
         combined=_combined(solution),
-        residuals=solved.corrected.results,
-        inputs=candidates.inputs,
-        contributing=candidates.items.select(candidates.items_of(solution.included)),
-        parts=solution.reported_does,
+        residuals=solved.corrected.results.packed(),
+        inputs=candidates.inputs.packed(),
+        contributing=candidates.items.select(candidates.items_of(solution.included)).packed(),
+        parts=solution.reported_does.select(merged),
         drifts=tuple(described_fits(design, solved.results, solved.corrected)),
         dated=tuple(solved.dated.values),
         loop_references=_loop_references(solved),
@@ -54,6 +57,17 @@ def analyse_point(comparison: Comparison, design: Design, results: Sequence[Resu
         scores=tuple(scores(comparison, design, solved)),
     )
     return in_point_unit(comparison, solved.measurand, as_analysed, solved.dated)
+
+
+def tested_references(
+    comparison: Comparison, design: Design, solved: SolvedPoint
+) -> list[Reference]:
+    candidates = solved.solution.candidates
+    if design.scores and design.weighs_values_alone(candidates.point):
+        return list(solved.dated.references)  # They have no use for a test of the uncertainties.
+    eligible = np.array([row not in solved.excluded for row in range(len(candidates.labels))])
+    with refusing_singular(comparison, candidates.point):
+        return design.reference.tested(solved.solution, solved.dated.references, eligible)
 
 
 def _with_dropped(doe: Equivalence, dropped: Sequence[Excluded]) -> Equivalence:
