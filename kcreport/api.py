@@ -135,7 +135,8 @@ def render(
 
     Returns the files. Without Pango the others are written, and then OSError is raised.
     """
-    from kcreport.workflow.publishing import Publisher, links_for_report
+    from kcreport.workflow.drafts import draft_of, links_for_report
+    from kcreport.workflow.publishing import Publisher
 
     evaluation = analyse(source)._evaluation
     comparison = evaluation.comparison
@@ -143,9 +144,7 @@ def render(
         evaluation = evaluate(anonymised(comparison))
     publisher = Publisher(pdf, docx)
     links = all_links(evaluation)
-    draft = publisher.draft(
-        comparison, evaluation, links_for_report(links, stage), stage, sensitivity
-    )
+    draft = draft_of(comparison, evaluation, links_for_report(links, stage), stage, sensitivity)
     output = publisher.report(draft, individual)
     written = output.write(output_folder(comparison, out), [*input_files(comparison), *links.files])
     for text in output.warnings:

@@ -18,11 +18,12 @@ from kcreport.report.outcome import outcome
 from kcreport.report.tables.reviews import capability_summary, capability_tables
 from kcreport.report.wording import joined
 from kcreport.workflow.anonymity import anonymised
+from kcreport.workflow.drafts import Draft, draft_of, links_for_report
 from kcreport.workflow.linking import all_links
 from kcreport.workflow.manifest import MANIFEST
 from kcreport.workflow.output import Output
 from kcreport.workflow.overview import gather
-from kcreport.workflow.publishing import Draft, Publisher, links_for_report
+from kcreport.workflow.publishing import Publisher
 from kcreport.workflow.results import input_files, output_folder
 
 
@@ -74,8 +75,8 @@ class ReportJob:
             warn(["The report has no date of issue. Set report: {date: ...} in the protocol."])
         self.folder = output_folder(comparison, self.out)
         self.inputs = [*input_files(comparison), *links.files]
-        with progress_bar() as self.publisher.progress:
-            return self.publisher.draft(comparison, evaluation, found, self.stage, self.sensitivity)
+        with progress_bar() as progress:
+            return draft_of(comparison, evaluation, found, self.stage, self.sensitivity, progress)
 
     def write(self, draft: Draft, *, check: bool = False, html_only: bool = False) -> None:
         with progress_bar() as self.publisher.progress:

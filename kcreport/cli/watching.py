@@ -12,7 +12,7 @@ from kcreport.cli.options import without_traceback
 from kcreport.cli.reporting import ReportJob
 from kcreport.cli.steps import completed
 from kcreport.inputs.dependencies import Dependencies
-from kcreport.workflow.publishing import Draft
+from kcreport.workflow.drafts import Draft
 
 _POLL, _PAUSE = 0.05, 2.0  # seconds
 

@@ -13,8 +13,8 @@ from kcreport.report.documents.html import Typesetter
 from kcreport.report.outcome import published_first
 from kcreport.report.records import all_records
 from kcreport.resources import RECIPES, shipped
+from kcreport.workflow.drafts import Draft
 from kcreport.workflow.linking import all_links
-from kcreport.workflow.publishing import Draft
 
 LEFT_OUT = "a part that is left out"
 

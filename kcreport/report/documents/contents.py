@@ -15,8 +15,9 @@ from kcreport.report import overview as overview_parts
 from kcreport.report import phrases, sensitivity
 from kcreport.report.cautions import findings
 from kcreport.report.documents.brevity import optional
+from kcreport.report.documents.change_facts import change_facts
 from kcreport.report.documents.citations import cited_value
-from kcreport.report.documents.facts import change_facts, cover_facts, link_suffix, report_facts
+from kcreport.report.documents.facts import cover_facts, link_suffix, report_facts
 from kcreport.report.documents.html import Document
 from kcreport.report.documents.names import check_sections
 from kcreport.report.figures import results as result_figures

@@ -9,31 +9,26 @@ from typing import Any
 import numpy as np
 from pydantic_core import to_jsonable_python
 
-from kcreport.model.changes import Revision
 from kcreport.model.comparison import Comparison, calendar_day
 from kcreport.model.design import DesignChoices, LoopsChoice, ReferenceChoice, RepeatsChoice
 from kcreport.model.estimates import Estimates
 from kcreport.model.example import Example
-from kcreport.model.fields import at_point
 from kcreport.model.links import Link
 from kcreport.model.names import listed
 from kcreport.model.protocol import Protocol
 from kcreport.model.results import Evaluation
 from kcreport.model.reviews import Scenario
-from kcreport.model.rounding import as_written
-from kcreport.model.scores import Sigma
 from kcreport.report import phrases, sensitivity
 from kcreport.report.cautions import findings
+from kcreport.report.documents.score_facts import score_facts
 from kcreport.report.outcome import (
     consistency_verdict,
     linked_verdict,
     outcome,
     own_verdict,
     published_first,
-    score_verdict,
 )
 from kcreport.report.tables import drift
-from kcreport.report.tables.scores import example as score_example
 from kcreport.report.wording import in_type, joined, numbered, point_list, spelt, wording
 
 
@@ -181,38 +176,6 @@ def _design_facts(evaluation: Evaluation) -> dict[str, Any]:
     }
 
 
-def _score_facts(evaluation: Evaluation) -> dict[str, Any] | None:
-    if not (settings := evaluation.design.scores):
-        return None
-    protocol, origins = evaluation.comparison.protocol, dict[Sigma | None, list[str]]()
-    for point in evaluation.points:
-        sigma = at_point(settings.sigma_pt, point)
-        # The table gives a constant, so only a rule with a share needs its own sentence.
-        given = sigma and sigma.source != "robust" and not sigma.relative
-        origins.setdefault(None if given else sigma, []).append(point)
-    every = [score for own in evaluation.scores.values() for score in own]
-    return {
-        "origins": [
-            {
-                "robust": sigma and sigma.source == "robust",
-                "share": sigma and sigma.relative and f"{as_written(100 * sigma.relative)}\u00a0%",
-                "constant": sigma
-                and sigma.constant
-                and listed(
-                    phrases.with_unit(str(as_written(sigma.constant)), protocol.unit_at(point))
-                    for point in points
-                ),
-                "points": point_list(protocol, points, 6) if len(origins) > 1 else "",
-            }
-            for sigma, points in origins.items()
-        ],
-        "primed": any(score.used == "z_prime" for score in every),
-        "uncertain": any(score.u for score in every),
-        "verdict": score_verdict(evaluation),
-        "example": score_example(evaluation),
-    }
-
-
 def _example_facts(protocol: Protocol, example: Example) -> dict[str, Any]:
     return {
         "lab": example.doe.lab,
@@ -252,7 +215,7 @@ def report_facts(
         **_design_facts(evaluation),
         "given": evaluation.design.given is not None,
         "only_scores": evaluation.only_scores,
-        "scores": _score_facts(evaluation),
+        "scores": score_facts(evaluation),
         "key": phrases.is_key(evaluation),
         "term": phrases.reference_term(evaluation),
         "laboratories": numbered(len(evaluation.labs), "laboratory", "laboratories"),
@@ -285,22 +248,4 @@ def report_facts(
         "awaited": listed(comparison.awaited),
         "links": [_link_facts(evaluation, link, link_suffix(links, link)) for link in links],
         "sensitivity": sensitivity.headline(protocol, scenarios) if scenarios else "",
-    }
-
-
-def change_facts(revision: Revision) -> dict[str, Any]:
-    old, new = revision.old, revision.new
-    settings = {change.field.split(".")[0] for change in revision.of_kind("setting")}
-    gone = {row["lab"] for row in revision.withdrawn_since}
-    verdicts = revision.of_kind("verdict")
-    return {
-        "version": old.protocol.report.version,
-        "date": old.protocol.report.date and old.protocol.report.date.isoformat(),
-        "any": bool(revision.changes),
-        "withdrawn": listed(lab for lab in new.protocol.participants if lab in gone),
-        "method": bool(settings - {"participants", "links"}),
-        "link": "links" in settings,
-        "files": any(not change.point for change in revision.of_kind("input")),
-        "program": old.program if old.program != new.program else "",
-        "verdicts": listed(change.lab for change in verdicts),
     }
