@@ -5,10 +5,12 @@ import os
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import shutil
+from contextlib import nullcontext
 
 import pytest
 from hypothesis import settings
 
+from kcreport.workflow import workers
 from support import ROOT, run
 
 # The command line turns the collector off; here it runs, but seldom.
@@ -21,6 +23,19 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def in_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def remembering():
+    pool = workers.WorkerPool()
+    pool.remember()
+    return pool
+
+
+@pytest.fixture(autouse=True)
+def without_worker_processes(monkeypatch, remembering):
+    """Each would spend seconds on its imports. A command in a process of its own has them."""
+    monkeypatch.setattr(workers, "worker_pool", lambda: nullcontext(remembering))
 
 
 @pytest.fixture

@@ -144,6 +144,7 @@ def least_coverage(setup):
     return 1 - max(map(np.mean, misses.values()))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("code", "row"), SITUATIONS, ids=[code for code, _ in SITUATIONS])
 def test_coverage_is_no_worse_after_a_remedy(code, row):
     Case("gls-loop")

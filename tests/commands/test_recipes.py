@@ -33,6 +33,7 @@ SAYS = {
     "vibration": ("pC/(m/s²)", "bracketing"),
     "humidity": ("°C", "bracketing"),
 }
+MANY_POINTS = ("gauge-blocks", "spectral", "vibration", "humidity")
 WITH_A_REFERENCE_LABORATORY = ("bilateral", "dosimetry")
 
 
@@ -71,7 +72,14 @@ def test_a_recipe_reaches_a_pdf(recipe):
     assert all("Synthetic data" in page for page in pdf_pages(Path("reports/c/draft-a.pdf")))
 
 
-@pytest.mark.parametrize("recipe", [name for name in RECIPES[1:] if name != "proficiency-test"])
+@pytest.mark.parametrize(
+    "recipe",
+    [
+        pytest.param(name, marks=[pytest.mark.long] * (name in MANY_POINTS))
+        for name in RECIPES[1:]
+        if name != "proficiency-test"
+    ],
+)
 def test_a_recipe_through_the_reviews_and_as_a_parent(recipe):
     protocol = started(recipe)
     edit(protocol, "\nanalysis:\n", "\nanalysis:\n  monte_carlo: {trials: 1000}\n")

@@ -23,7 +23,9 @@ def test_sensitivity_leads_with_the_verdicts_that_change():
     assert not [entry for entry in changed if entry[0] == "gls"]
 
 
-def test_sensitivity_shows_what_counting_the_pilot_once_does():
+def test_sensitivity_shows_what_counting_the_pilot_once_does(copy_of):
+    protocol = copy_of("sim-em-k5") / "sim-em-k5.yaml"
+    edit(protocol, "\nanalysis:\n", "\nanalysis:\n  monte_carlo: {trials: 1000}\n")
     run("sensitivity", "sim-em-k5")
     found = rows("reports/sim-em-k5/sensitivity/reference.csv")
     choices = "protocol estimator drift doe_covariance outliers correlation repeats variant"

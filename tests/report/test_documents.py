@@ -44,8 +44,9 @@ def test_every_shipped_comparison_renders_whole_and_marked(name):
         assert re.search(r"INTI.*−0\.725.*0\.725.*Sign misprinted", text)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("estimator", ESTIMATORS)
-def test_the_analysis_section_follows_the_estimator_through_drift_loops_and_link(estimator):
+def test_every_estimator_goes_through_drift_loops_and_link(estimator):
     analysis = kcreport.analyse(
         "sim-em-k5",
         variant="rigorous",
@@ -53,6 +54,10 @@ def test_the_analysis_section_follows_the_estimator_through_drift_loops_and_link
         monte_carlo={"trials": 2000, "seed": 7},
     )
     assert kcreport.link(analysis, "ccem-k5").equivalence.En.notna().all()
+
+
+@pytest.mark.parametrize("estimator", ESTIMATORS)
+def test_the_analysis_section_follows_the_estimator(estimator):
     protocol = write("c", [result(lab, x, 1) for lab, x in zip("ABC", (1, 2, 6), strict=True)])
     run("final", protocol, "--estimator", estimator, "--seed", 7)
     text, html = text_of(page := Path("reports/c/final.html")), page.read_text("utf-8")
@@ -166,6 +171,7 @@ def test_no_name_can_steer_the_terminal():
 def test_an_anonymised_report_leaks_nothing(copy_of):
     protocol = copy_of("sim-em-k5") / "sim-em-k5.yaml"
     edit(protocol, "title: Comparison", "title: Mexico and NIST's comparison")
+    edit(protocol, "\nanalysis:\n", "\nanalysis:\n  monte_carlo: {trials: 1000}\n")
     assert run("draft-a", protocol, "--anonymise", "--sensitivity", "--out", "out").exit_code == 0
     contents = files_in("out")
     with zipfile.ZipFile(io.BytesIO(contents.pop("tables.xlsx"))) as book:

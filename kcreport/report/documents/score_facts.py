@@ -16,11 +16,11 @@ from kcreport.report.wording import point_list
 
 
 def score_facts(evaluation: Evaluation) -> dict[str, Any] | None:
-    if not (settings := evaluation.design.scores):
+    if not (scoring := evaluation.design.scores):
         return None
     protocol, origins = evaluation.comparison.protocol, dict[Sigma | None, list[str]]()
     for point in evaluation.points:
-        sigma = at_point(settings.sigma_pt, point)
+        sigma = at_point(scoring.sigma_pt, point)
         # The table gives a constant, so only a rule with a share needs its own sentence.
         given = sigma and sigma.source != "robust" and not sigma.relative
         origins.setdefault(None if given else sigma, []).append(point)
