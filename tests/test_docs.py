@@ -90,6 +90,7 @@ def test_every_key_command_and_estimator_is_in_the_manual():
 def test_every_template_and_part_of_a_report_is_in_the_manual():
     page, folder = PAGES[ROOT / "docs/reports.md"], ROOT / "templates"
     files = [path for path in [*folder.glob("*"), *folder.glob("sections/*")] if path.is_file()]
+    files.remove(folder / "results.schema.json")  # It is no part of a report.
     lists = {
         "The templates": [path.relative_to(folder).as_posix() for path in files],
         "Sections": NAMES["section"],

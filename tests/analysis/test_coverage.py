@@ -61,6 +61,7 @@ def test_consistent_results_are_covered(estimator):
     assert does <= 0.99 or estimator == "linear-pool"
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "estimator", ["dersimonian-laird", "paule-mandel", "reml", "bayes", "mean"]
 )
@@ -74,6 +75,7 @@ def test_the_weighted_mean_does_not_cover_a_dark_uncertainty():
     assert max(covered("weighted-mean", tau=3)) < 0.75
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("settings", "labs", "pilot_results"),
     [

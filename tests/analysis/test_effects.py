@@ -68,7 +68,7 @@ def figures(evaluation):
     return [c for name in names for row in tables[name].rows for c in row if isinstance(c, float)]
 
 
-@pytest.mark.parametrize("loops", [1, 2])
+@pytest.mark.parametrize("loops", [pytest.param(1, marks=pytest.mark.long), 2])
 @pytest.mark.parametrize("design", DESIGNS, ids=str)
 def test_every_setting_has_an_effect_or_is_named(design, loops):
     generator = np.random.default_rng(3)

@@ -251,6 +251,7 @@ def test_every_variant_is_simulated_on_the_same_draws(other):
     assert Trial(first, [1]).results == Trial(second, [1]).results
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("labs", ["[AAA]", "[AAA, BBB]"])
 def test_a_simulated_link_with_a_shared_part_is_covered(labs):
     case = Case("shared-link")

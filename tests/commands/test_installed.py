@@ -41,12 +41,15 @@ def git_url(source):
     return f"git+{source.as_uri()}"
 
 
-@pytest.mark.parametrize("package", [wheel, pytest.param(git_url, marks=pytest.mark.long)])
-def test_installed(package, tmp_path):
+@pytest.mark.parametrize(
+    ("package", "name"),
+    [(wheel, "coomet-em-s2"), pytest.param(git_url, "sim-em-k5", marks=pytest.mark.long)],
+)
+def test_installed(package, name, tmp_path):
     source = tmp_path / "source"
     source.mkdir()
-    for name in PROJECT:
-        (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, source / name)
+    for part in PROJECT:
+        (shutil.copytree if (ROOT / part).is_dir() else shutil.copy)(ROOT / part, source / part)
     # A new environment that borrows this one's libraries, so that the test needs no network.
     venv.create("environment")
     paths = sysconfig.get_paths(
@@ -59,8 +62,8 @@ def test_installed(package, tmp_path):
 
     Path("empty").mkdir()
     clean = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
-    for line in ("analyse sim-em-k5.yaml", "link --to ccem-k5", "draft-b --pdf"):
+    for line in (f"analyse {name}.yaml", "link --to ccem-k5", "draft-b --pdf"):
         outcome = call(Path(paths["scripts"], "kcreport"), *line.split(), cwd="empty", env=clean)
         assert str(Path(paths["purelib"]).resolve()) in outcome.stderr.splitlines()[0]
-    assert Path("empty/reports/sim-em-k5/draft-b.pdf").read_bytes().startswith(b"%PDF")
-    assert len(rows("empty/reports/sim-em-k5/results/link-ccem-k5.csv")) == 3
+    assert Path(f"empty/reports/{name}/draft-b.pdf").read_bytes().startswith(b"%PDF")
+    assert len(rows(f"empty/reports/{name}/results/link-ccem-k5.csv")) == 3

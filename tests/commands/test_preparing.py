@@ -70,6 +70,7 @@ def test_a_gross_blunder_is_found_and_named(name):
     assert min(rates(name, 60)[:2]) >= 0.9
 
 
+@pytest.mark.long
 def test_false_alarms_are_as_rare_as_three_sigma_at_five_points():
     expected = 1 - 0.9973**5
     assert rates(None, 300)[2] == pytest.approx(expected, abs=binomial_margin(expected, 300 * 9))

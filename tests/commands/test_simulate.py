@@ -55,6 +55,7 @@ def test_a_bilateral_with_its_link():
     assert_rate(found["PARENT", "X"], 2 * stats.norm.cdf(2 * stated / true) - 1)
 
 
+@pytest.mark.long
 def test_a_chain_with_lasting_errors_and_a_stored_parent_is_covered():
     how = {"covariances": "propagate", "correlation": 0.9}
     write("top", [result("A", 0, 3), result("T", 0, 0.3)])
