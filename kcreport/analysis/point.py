@@ -32,8 +32,8 @@ from kcreport.model.results import Equivalence, Excluded, Propagation
 
 
 @dataclass(frozen=True, eq=False)
-class SolvedPoint:
-    """What each step gave, as analysed. point_result.py adds the tests that a report needs."""
+class SolvedReference:
+    """What each step up to the reference values gave, as analysed."""
 
     measurand: Measurand
     results: Sequence[Result]
@@ -42,6 +42,12 @@ class SolvedPoint:
     corrected: Corrected
     excluded: Mapping[int, Excluded]  # by entry
     solution: Solution
+
+
+@dataclass(frozen=True, eq=False)
+class SolvedPoint(SolvedReference):
+    """With the DoEs. point_result.py adds the tests that a report needs."""
+
     dated: Dated
     merged: Merging
     does: Sequence[Equivalence]
@@ -49,8 +55,10 @@ class SolvedPoint:
     current: Mask  # the entries that are recent enough to be judged
 
 
-def solve_point(comparison: Comparison, design: Design, submitted: Sequence[Result]) -> SolvedPoint:
-    """The steps, in the order of the report and of docs/methods.md."""
+def solve_reference(
+    comparison: Comparison, design: Design, submitted: Sequence[Result]
+) -> SolvedReference:
+    """The steps, in the order of the report and of docs/methods.md. `solve_point` goes on."""
     measurand = design.measurand(submitted[0].point)
     with refusing_singular(comparison, measurand.point):
         results, dropped = usable(comparison, design, submitted)
@@ -64,24 +72,20 @@ def solve_point(comparison: Comparison, design: Design, submitted: Sequence[Resu
         excluded = declared(design, results, candidates.labels)
         eligible = np.array([row not in excluded for row in range(len(candidates.labels))])
         solution = design.reference.solve(comparison, candidates, eligible, corrected)
-        dated = in_own_terms(design, results, corrected, solution)
-        current = valid(comparison, design, results, candidates.labels)
-        stated = with_uncertainty(design, results, candidates.labels)
+    return SolvedReference(measurand, results, dropped, corrections, corrected, excluded, solution)
+
+
+def solve_point(comparison: Comparison, design: Design, submitted: Sequence[Result]) -> SolvedPoint:
+    solved = solve_reference(comparison, design, submitted)
+    results, solution = solved.results, solved.solution
+    with refusing_singular(comparison, solved.measurand.point):
+        dated = in_own_terms(design, results, solved.corrected, solution)
+        current = valid(comparison, design, results, solution.candidates.labels)
+        stated = with_uncertainty(design, results, solution.candidates.labels)
         merged = merging(design.loops, solution, current & stated)
         does, errors = equivalences(design.loops, solution, merged)
     return SolvedPoint(
-        measurand,
-        results,
-        dropped,
-        corrections,
-        corrected,
-        excluded,
-        solution,
-        dated,
-        merged,
-        does,
-        errors,
-        current,
+        **vars(solved), dated=dated, merged=merged, does=does, errors=errors, current=current
     )
 
 

@@ -30,7 +30,7 @@ def analyse_point(comparison: Comparison, design: Design, results: Sequence[Resu
     solved = solve_point(comparison, design, results)
     solution, propagation = solved.solution, propagation_of(solved)
     candidates = solution.candidates
-    references = tested_references(comparison, design, solved)
+    references = _tested_references(comparison, design, solved)
     given = (design.reference.given_value(comparison, solved.measurand, r) for r in solved.results)
     merged = sorted(row for rows in solved.merged.members if len(rows) > 1 for row in rows)
     as_analysed = PointResult(
@@ -59,7 +59,7 @@ def analyse_point(comparison: Comparison, design: Design, results: Sequence[Resu
     return in_point_unit(comparison, solved.measurand, as_analysed, solved.dated)
 
 
-def tested_references(
+def _tested_references(
     comparison: Comparison, design: Design, solved: SolvedPoint
 ) -> list[Reference]:
     candidates = solved.solution.candidates

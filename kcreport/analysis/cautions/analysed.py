@@ -7,8 +7,8 @@ from typing import Any
 from pydantic import ValidationError
 
 from kcreport.analysis.design.resolution import Design, design_of
-from kcreport.analysis.point import solve_point
-from kcreport.analysis.point_result import analyse_point, tested_references
+from kcreport.analysis.point import solve_reference
+from kcreport.analysis.point_result import analyse_point
 from kcreport.model.cautions import Finding, Remedy
 from kcreport.model.comparison import Comparison
 from kcreport.model.measurand import Measurand
@@ -81,13 +81,14 @@ class Analysed:
         return replace(self, comparison=changed, design=design, point=point.as_analysed)
 
     def references_under(self, remedy: Remedy) -> Sequence[Reference]:
-        """The reference values alone, which take half the time. Empty if they are refused."""
-        if self.measurand.relative is not None:  # The relative DoEs may be refused too.
+        """The reference values alone, which take a third of the time. Empty if they are refused."""
+        # Relative or merged DoEs may be refused where the reference values are not.
+        if self.measurand.relative is not None or self.design.loops.merged:
             return other.point.references if (other := self.under(remedy)) else ()
         try:
             design = design_of(changed := following(self.comparison, remedy))
-            solved = solve_point(changed, design, self.comparison.by_point[self.name])
-            return tested_references(changed, design, solved)
+            solved = solve_reference(changed, design, self.comparison.by_point[self.name])
+            return design.reference.described(solved.solution)
         except (InputError, ValidationError):
             return ()
 

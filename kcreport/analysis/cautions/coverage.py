@@ -43,15 +43,28 @@ def upper_ratio(dof: float) -> float:
 
 
 @cache
-def _coverages(dof: int, with_student: bool) -> Array:
-    """For each share of a variance that s² truly has, the least coverage up to that share."""
-    shares = _SHARES[:, None]
-    ratios = chi2_exceeded(dof, (np.arange(200) + 0.5) / 200) / dof  # of s² to its true value
-    variances = 1 - shares + shares * ratios
+def _variance_ratios(dof: int) -> Array:
+    """Equally likely ratios of s² to its true value."""
+    return chi2_exceeded(dof, (np.arange(200) + 0.5) / 200) / dof
+
+
+@cache
+def _coverage(dof: int, with_student: bool, share: float) -> float:
+    """Where s² truly has this share of a variance."""
+    ratios = _variance_ratios(dof)
+    variances = 1 - share + share * ratios
     k: Array | float = COVERAGE_FACTOR
     if with_student:
-        k = student(dof / np.maximum(shares * ratios / variances, 1e-6) ** 2)
-    return np.minimum.accumulate(np.mean(2 * normal_below(k * np.sqrt(variances)) - 1, axis=1))
+        k = student(dof / np.maximum(share * ratios / variances, 1e-6) ** 2)
+    return float(np.mean(2 * normal_below(k * np.sqrt(variances)) - 1))
+
+
+def _least_coverage(dof: int, with_student: bool, share: float) -> float:
+    """At any share up to this one. With k = 2 it falls as the share grows."""
+    above = int(np.searchsorted(_SHARES, share)) + 1
+    shares = _SHARES[0 if with_student else max(0, above - 2) : above]
+    coverages = [_coverage(dof, with_student, each) for each in shares.tolist()]
+    return float(np.interp(share, shares, np.minimum.accumulate(coverages)))
 
 
 def _largest_share(outputs: Estimates, fit: DriftFit, s: float) -> float:
@@ -68,8 +81,8 @@ def _few_pilot_results(at: Analysed) -> Iterator[Finding]:
     for fit in (fit for fit in at.point.drifts if fit.s and fit.source == "scatter"):
         limit = (fit.s or 0.0) * upper_ratio(fit.dof)
         share = _largest_share(at.point.propagation.outputs, fit, limit)
-        coverages = _coverages(fit.dof, at.design.coverage == "student")
-        if (covered := float(np.interp(share, _SHARES, coverages))) < LEAST_COVERAGE:
+        covered = _least_coverage(fit.dof, at.design.coverage == "student", share)
+        if covered < LEAST_COVERAGE:
             figures = {"s": fit.s, "m": fit.m, "limit": limit, "covered": int(100 * covered)}
             yield Finding(
                 "few-pilot-results", -covered, at.name, fit.loop, (), [_STUDENT], **figures

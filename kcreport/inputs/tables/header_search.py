@@ -62,14 +62,16 @@ def _header_row(rows: Sequence[Row], score: HeaderScore) -> int:
     """The row with the most names of columns. One name, such as the unit U/L, may be chance."""
     scores = [score(row.cells) for row in rows]
     best = scores.index(max(scores))
+    if scores[best] >= 2:
+        return best
     filled = [sum(map(bool, row.cells)) for row in rows]
     numbers = [any(is_number(c) or has_uncertainty(c) for c in row.cells) for row in rows]
-    if scores[best] < 2 and filled[best] <= 2:  # 'Values' or 'Laboratory, AAA' above a wider header
+    if filled[best] <= 2:  # 'Values' or 'Laboratory, AAA' above a wider header
         below = (i for i in range(best, len(rows)) if scores[i] and filled[i] > 2)
         if (wider := next(below, None)) and not any(numbers[best + 1 : wider + 1]):
             return wider
     names_labs = (own := heading(rows[best].cells[0], None)) and own.role == "lab"
-    if not scores[best] or (scores[best] < 2 and numbers[best] and not names_labs):
+    if not scores[best] or (numbers[best] and not names_labs):
         first = best if scores[best] else numbers.index(True) if any(numbers) else 0
         above = (i for i in reversed(range(first)) if filled[i] >= filled[first] and not numbers[i])
         return next(above, best)

@@ -159,6 +159,8 @@ def _delimiter(text: str, file: str, reading: FileReading, score: HeaderScore) -
     declared = SEPARATOR_LINE.match(text)
     marks = declared[1] if declared and declared[1] != '"' else ",;\t|"
     present, start = [mark for mark in marks if mark in text] or marks, text[: limits.LINE_LENGTH]
+    if len(present) == 1:
+        return present[0]
     if not isinstance(roles := reading.columns, tuple):
         best, chosen = 0.0, present[0]
         for mark in present:
