@@ -1,1 +1,1 @@
-"""Files to model. Every complaint names a file and a line."""
+"""Reads input files into the model. Every complaint names a file and a line."""

@@ -1,4 +1,4 @@
-"""The pilot's prose, images, templates and stylesheet, from the comparison's folder alone."""
+"""Reads the pilot's prose, images, templates and stylesheet, only from the comparison's folder."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -96,7 +96,7 @@ class _Reader:
 
 
 def _images(parts: Sequence[Token]) -> Iterator[Token]:
-    """Also those in the caption of another."""
+    """The image tokens, including those in the caption of another image."""
     for token in parts:
         if token.type == "image":
             yield token
@@ -104,7 +104,7 @@ def _images(parts: Sequence[Token]) -> Iterator[Token]:
 
 
 def _without_comments(text: str) -> str:
-    """Their lines stay, so that later ones keep their numbers. An unclosed one is text."""
+    """The text without its closed HTML comments. Line breaks stay, to keep line numbers."""
     closed, end, rest = text.rpartition("-->")
     blank = re.sub(r"<!--.*?-->", lambda note: "\n" * note[0].count("\n"), closed + end, flags=re.S)
     return blank + rest

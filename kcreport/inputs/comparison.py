@@ -28,7 +28,7 @@ class _Folder:
         self.checksums: dict[str, str] = {}
 
     def read(self, file: Path) -> tuple[bytes, str]:
-        """Its content, and its name from the folder."""
+        """The file's content and its path relative to the folder. Records its checksum."""
         content, name = read_bytes(file), file.relative_to(self.path).as_posix()
         self.checksums[name] = checksum(content)
         return content, name
@@ -55,7 +55,7 @@ class _Folder:
 def read_comparison(
     path: Path, methods: Methods, variant: str | None = None, lenient: bool = False
 ) -> Comparison:
-    """If `lenient`, a result may have no uncertainty even where the protocol needs one."""
+    """Reads a protocol and its files. If `lenient`, a result may always lack an uncertainty."""
     complaints = Complaints()
     folder = _Folder(path.parent, complaints)
     protocol, keys = read_protocol(path, folder.read(path)[0], methods, complaints)
@@ -101,7 +101,7 @@ def read_comparison(
 def _without_withdrawn(
     protocol: Protocol, results: list[Result], late: list[Result], complaints: Complaints
 ) -> tuple[Protocol, list[Result], list[Result]]:
-    """Their figures also leave the protocol's corrections, and the notes on their files."""
+    """Removes the results, corrections and notes of the laboratories that have withdrawn."""
     gone = {lab for lab, entry in protocol.participants.items() if entry.withdrawn}
     if not gone:
         return protocol, results, late
@@ -121,7 +121,7 @@ def _without_withdrawn(
 def _table_files(
     path: Path, protocol: Protocol, keys: KeyLines, complaints: Complaints
 ) -> tuple[list[Path], list[Path], list[Path]]:
-    """Of the submissions, of late results, and of budgets."""
+    """The paths of the submissions, of the late results and of the budgets."""
     late = []
     for index, entry in enumerate(protocol.late_results):
         with complaints.collecting():
@@ -153,7 +153,10 @@ def _reference_files(protocol: Protocol) -> list[str]:
 
 
 def with_loop_word(protocol: Protocol, results: Sequence[Result]) -> Protocol:
-    """If every laboratory measured in several loops, the standards travelled together."""
+    """The protocol with `star` or `carried_together` inferred, unless it sets one of them.
+
+    If every laboratory measured in several loops, the standards travelled together.
+    """
     report, measured = protocol.report, {(result.lab, result.loop) for result in results}
     if report.carried_together is not None or report.star is not None:
         return protocol
@@ -166,7 +169,7 @@ def with_loop_word(protocol: Protocol, results: Sequence[Result]) -> Protocol:
 
 
 def _is_star(protocol: Protocol, measured: Collection[tuple[str, str]]) -> bool:
-    """Each artefact goes only between the pilot and one of several participants."""
+    """True if each artefact goes only between the pilot and one of several participants."""
     others = [(lab, loop) for lab, loop in measured if lab != protocol.pilot]
     alone = len({loop for _, loop in others}) == len(others) and len(dict(others)) > 1
     return alone and (protocol.has_monitors or protocol.analysis.loops == "two-stage")

@@ -1,4 +1,4 @@
-"""Bytes and text from disk, and the fence around a comparison's folder."""
+"""Reads bytes and text from disk, and refuses paths outside a comparison's folder."""
 
 import codecs
 import fnmatch
@@ -104,7 +104,7 @@ def warn_of_code_page(text: str, file: str, complaints: Complaints, remedy: str)
 
 
 def read_unicode(path: Path, data: bytes) -> str:
-    """For files whose words are printed in the report, where a guessed letter would be wrong."""
+    """Decodes text for the report. Refuses a code page, as a guessed letter may be wrong."""
     text, assumed = decode(data, display(path))
     if assumed:
         first = re.search(r"[^\x00-\x7f]", text)
@@ -117,7 +117,7 @@ def read_unicode(path: Path, data: bytes) -> str:
 
 
 def refuse_unusable_name(name: str, place: Place) -> None:
-    """In a locale that is not UTF-8, a file's name can have only that locale's letters."""
+    """Refuses a file name with a letter that the encoding of the locale does not have."""
     try:
         os.fsencode(name)
     except UnicodeEncodeError as error:
@@ -129,7 +129,7 @@ def refuse_unusable_name(name: str, place: Place) -> None:
 
 
 def refuse_unreadable_names(names: Iterable[str]) -> None:
-    """Bytes of a name that the locale cannot decode cannot be printed in a report."""
+    """Refuses file names that the locale cannot decode, as a report cannot print them."""
     for name in names:
         if re.search("[\ud800-\udfff]", name):
             raise refusal(
@@ -156,17 +156,17 @@ def inside(folder: Path, name: str, place: Place) -> Path:
 
 
 def entries_of(folder: Path) -> list[Path]:
-    """Nothing if it is no folder."""
+    """The sorted entries of a folder, or an empty list if the path is not a folder."""
     return sorted(folder.iterdir()) if folder.is_dir() else []
 
 
 def is_litter(path: Path) -> bool:
-    """Lock files of Excel and LibreOffice, and hidden files."""
+    """True for the lock files of Excel and LibreOffice, and for hidden files."""
     return path.name.startswith(("~$", "."))
 
 
 def matching(folder: Path, pattern: str, place: Place) -> list[Path]:
-    """Letter case is ignored, so that every system finds the same files."""
+    """The files that match a pattern. Case is ignored, so every system finds the same files."""
     inside(folder, pattern, place)
     depends_on((folder, pattern), partial(_matching, folder, pattern))
     files = _matching(folder, pattern)

@@ -1,4 +1,4 @@
-"""Images that are whole, of a size that can be set, not in CMYK, and need no other file."""
+"""Checks that an image is readable, within the limits and self-contained. Converts CMYK to RGB."""
 
 import io
 import re
@@ -50,7 +50,7 @@ def _loaded_raster(data: bytes) -> Any:
 
 
 def _rgb_jpeg(cmyk: Any) -> bytes:
-    """The PDF/A declares sRGB, and so may hold no CMYK."""
+    """Converts a CMYK image to an RGB JPEG. The PDF/A declares sRGB, so it may hold no CMYK."""
     from PIL import ImageCms, ImageOps
 
     image: Any = ImageOps.exif_transpose(cmyk)
@@ -90,7 +90,7 @@ def _local(name: str) -> str:
 
 
 def _refers_outside(element: Any) -> bool:
-    """A hyperlink fetches nothing."""
+    """True if an SVG element needs another file. A web or mail hyperlink fetches nothing."""
     tag = _local(element.tag)
     allowed = ("#", "http:", "https:", "mailto:") if tag == "a" else ("#", "data:")
     addresses = [value.strip() for key, value in element.items() if _local(key) == "href"]

@@ -1,4 +1,4 @@
-"""From the name of a comparison to its file."""
+"""Finds the file of a comparison from its name."""
 
 import json
 import re
@@ -18,7 +18,7 @@ _PROTOCOL_KEY = re.compile(rb"(^|[{,\xbf])\s*\"?(participants|submissions)\"?\s*
 
 
 def bare_name(name: str) -> str:
-    """Only these suffixes are cut: euramet-em-k5.1 has none."""
+    """The name without .yaml or .yml. Other endings stay, as in euramet-em-k5.1."""
     return re.sub(r"\.ya?ml$", "", name, flags=re.IGNORECASE)
 
 
@@ -29,7 +29,7 @@ def _has_protocol_keys(path: Path) -> bool:
 
 
 def is_protocol(path: Path) -> bool:
-    """By its ending, or else by its keys. A results.json holds a protocol, but is none."""
+    """True if the file has a YAML suffix or a protocol's keys. A results.json never counts."""
     if path.suffix.lower() in PROTOCOL_SUFFIXES:
         return True
     return path.name != "results.json" and _has_protocol_keys(path)
@@ -69,7 +69,7 @@ def _in_folder(folder: Path, name: str) -> Path | None:
 
 
 def find(name: str, near: Path | None = None) -> Path | None:
-    """`near` is the folder of a protocol that names its parent."""
+    """The file that a name means, or None. `near` is the folder of a protocol that names it."""
     has_folder = "/" in name or "\\" in name
     folders = [Path.cwd()] if near is None else [near]
     if not has_folder:

@@ -1,4 +1,4 @@
-"""Prose that Markdown's parser would drop in silence: too deeply nested, or in a surplus cell.
+"""Refuses prose that Markdown's parser would silently drop: nested too deeply, or in extra cells.
 
 Deep nesting also makes the PDF and Word writers run out of stack.
 """
@@ -40,7 +40,7 @@ def _refuse_surplus_cells(place: Place, row: str, columns: int) -> None:
 
 
 def paragraphs(file: str, text: str) -> Iterator[tuple[Place, Sequence[Token]]]:
-    """The parts of each paragraph, heading and cell. Each is parsed alone, to know its line."""
+    """The place and tokens of each paragraph, heading and cell, parsed alone to know its line."""
     references: dict[str, Any] = {}
     parser, depth, line = MarkdownIt("js-default"), 0, 1
     lines, columns = text.split("\n"), 0

@@ -35,7 +35,7 @@ def read_printed(
     results: Mapping[str, Records],
     within: float | None,
 ) -> tuple[dict[str, list[PrintedCell]], list[str]]:
-    """The cells by file name, and warnings. `within` is for tables that no plan describes."""
+    """The printed cells by file name, and warnings. `within` applies to tables with no plan."""
     source = source or comparison.folder / "published"
     complaints, place = Complaints(), Place(display(source))
     files = _printed_files(source)

@@ -19,7 +19,7 @@ _REMEDY = "Name the results.json that `kcreport analyse` wrote, unedited."
 
 
 def read_results_file(path: Path) -> tuple[ResultsFile, dict[str, Propagation], str]:
-    """Its content, what a link needs of each point, and its checksum."""
+    """The file's content, what a link needs of each point, and the file's checksum."""
     file = display(path)
     data = read_bytes(path, limits.RESULTS_FILE_BYTES)
     try:

@@ -32,7 +32,7 @@ def _meaning(title: str) -> str:
 
 
 def _likeliest_table(name: str, columns: set[str], results: Mapping[str, Records]) -> str:
-    """It has the same columns of laboratories, and most of the others. Empty if none does."""
+    """The result table with the same laboratory columns and most others in common, or ""."""
     linked = [t for t in results if t.startswith("linked" if "linked" in name else "link-")]
     usual = ["reference", "equivalence", "bilateral", "drift", *linked]
     tables = usual[::-1] if "link" in name else usual
@@ -52,7 +52,7 @@ def inferred_plan(
     within: float | None,
     complaints: Complaints,
 ) -> TablePlan:
-    """For a table with the columns of one of kcreport's own."""
+    """A plan inferred from the headings, for a table with the columns of a table of results."""
     meanings = {title: _meaning(title) for title in sheet.header.cells if title}
     keys = {title: meaning for title, meaning in meanings.items() if meaning in KEY_COLUMNS}
     table = _likeliest_table(name, set(meanings.values()), results)

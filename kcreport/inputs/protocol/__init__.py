@@ -1,1 +1,1 @@
-"""The protocol: YAML to a checked model."""
+"""Reads the protocol from YAML into a checked model."""

@@ -12,7 +12,7 @@ from kcreport.model.protocol import Protocol
 def with_corrections(
     results: list[Result], protocol: Protocol, keys: KeyLines, complaints: Complaints
 ) -> list[Result]:
-    """A correction must find its original, so that a new file is never corrected blindly."""
+    """The corrected results. Each original must match, so no new file is corrected blindly."""
     corrected = list(results)
     for number, fix in enumerate(protocol.corrections):
         place = keys.place("corrections", number)

@@ -20,7 +20,7 @@ from kcreport.model.standards import Influence
 
 
 class Methods(NamedTuple):
-    """What the analysis offers. `resolve` refuses settings that cannot be combined."""
+    """The available estimators, and `resolve`, which refuses settings that cannot be combined."""
 
     estimators: Collection[str]
     resolve: Callable[[Protocol, Settings, Place], object]
@@ -53,7 +53,7 @@ class CrossCheck:
                 self.complaints.problems += problems_of(error, Settings, self.keys, path)
 
     def settings(self, settings: Settings, path: KeyPath, written: Collection[str]) -> None:
-        """`written` has the keys whose ids are yet to be checked. A variant inherits the others."""
+        """Checks the settings, and the ids under the keys `written`. Other keys are inherited."""
         with self.complaints.collecting():
             self.methods.resolve(self.protocol, settings, self.keys.place(*path))
         self.names(Settings.model_construct(**{k: getattr(settings, k) for k in written}), path)
@@ -79,7 +79,7 @@ class CrossCheck:
         return name
 
     def _lacking(self, section: BaseModel | None) -> Iterator[str]:
-        """Of two maps by point that belong together, what one has and the other lacks."""
+        """Describes what a point lacks, if it is in only one of two maps that belong together."""
         section = section.quantity if isinstance(section, GivenReference) else section
         if isinstance(section, Quantity):
             given, needed, text = section.value, section.by_point, "a value but no uncertainty"
@@ -103,7 +103,7 @@ class CrossCheck:
                     )
 
     def codes(self) -> None:
-        """A participant whose id is its code has no name to hide in it."""
+        """Refuses a code that also names another participant. A participant's own id is allowed."""
         participants = self.protocol.participants
         owners: dict[str, str] = {}
         names = {

@@ -45,7 +45,7 @@ def _keys_at(model: type[BaseModel], path: KeyPath) -> list[str]:
 
 
 def _meant(word: str, choices: list[str]) -> str:
-    """A slip of the keys is more likely than another design."""
+    """Advice on an unknown word. A likely typing error comes before a hint at another design."""
     return (not nearest(word, choices, cutoff=0.85) and hint(word)) or suggestion(word, choices)
 
 

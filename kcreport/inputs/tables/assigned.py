@@ -9,7 +9,7 @@ from kcreport.model.problems import Complaints
 
 
 def with_assigned(comparison: Comparison, file: str | None) -> Comparison:
-    """With the values of this file, unless it has them already."""
+    """The comparison with the assigned values of this file added, unless it has them already."""
     if file is None or file in comparison.assigned:
         return comparison
     complaints = Complaints()

@@ -25,7 +25,7 @@ from kcreport.model.reading import TableReading
 
 
 def read_bare_table(path: Path, reading: TableReading, lenient: bool = False) -> Comparison:
-    """If `lenient`, a result may have no uncertainty, or be a limit."""
+    """Reads a table as a comparison. If `lenient`, a result may lack u, or be a limit."""
     complaints = Complaints()
     check_encoding(reading, KeyLines(display(path)).place(), complaints)
     complaints.raise_if_any()
@@ -49,7 +49,7 @@ def read_bare_table(path: Path, reading: TableReading, lenient: bool = False) ->
 def _comparison(
     path: Path, data: bytes, reading: TableReading, lenient: bool, results: list[Result]
 ) -> Comparison:
-    """Adds to `results` what it can read, even if it then refuses the file."""
+    """Builds the comparison. Adds what it reads to `results`, even if it refuses the file."""
     complaints, keys = Complaints(), KeyLines(display(path))
     tables = read_tables(path, data, reading, None, complaints)
     protocol = _implied_protocol(path, tables, reading)
@@ -129,7 +129,7 @@ def _text(row: Row, group: Group, role: str) -> str:
 
 
 def _texts(table: Table, role: str) -> dict[str, Place]:
-    """What names a laboratory, loop or point, with the place where it first does."""
+    """Each text that names a laboratory, loop or point, with the place where it first occurs."""
     sheet, found = table.sheet, dict[str, Place]()
     for row in (row for row in sheet.rows if any(row.cells[1:])):
         for group in table.layout.groups:
@@ -142,7 +142,7 @@ def _texts(table: Table, role: str) -> dict[str, Place]:
 
 
 def _names(tables: Sequence[Table], role: str) -> list[str]:
-    """The ids, each in its first spelling."""
+    """The ids of the laboratories, loops or points, each as it is first spelled."""
     names: dict[str, str] = {}
     faults = Complaints()
     for text, place in (item for table in tables for item in _texts(table, role).items()):

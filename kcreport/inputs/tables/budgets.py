@@ -27,7 +27,7 @@ _ROLES = {role: role for role in COLUMNS} | {
 
 
 def _roles(titles: Sequence[str]) -> list[str | None]:
-    """A capital U would be an expanded uncertainty."""
+    """The role of each heading, or None. A capital U has none: it is an expanded uncertainty."""
     return [None if title.strip() == "U" else _ROLES.get(squashed(title[:60])) for title in titles]
 
 
@@ -88,7 +88,7 @@ class _ComponentCells:
 
 
 class BudgetReader:
-    """A component with no point belongs to each of the laboratory's budgets."""
+    """Reads budgets. A component with no point belongs to each of the laboratory's budgets."""
 
     def __init__(self, ids: Mapping[str, Index], complaints: Complaints) -> None:
         self.ids, self.complaints = ids, complaints
@@ -96,7 +96,7 @@ class BudgetReader:
         self._count = 0
 
     def read(self, path: Path, data: bytes, reading: FileReading, with_results: bool) -> None:
-        """A workbook that also holds results need not have a budget."""
+        """Reads one file. If it also holds results (`with_results`), it need not have a budget."""
 
         def score(cells: Sequence[str]) -> int:
             return len(set(_roles(cells)) - {None})
@@ -159,7 +159,7 @@ class BudgetReader:
         budget[key] = component, place
 
     def budgets(self, measured: set[tuple[str, str]]) -> Iterator[Budget]:
-        """`measured` has each laboratory and point with a result."""
+        """The budgets. Common components apply only to the (lab, point) pairs in `measured`."""
         for lab in self.ids["lab"].ids:
             common = self._rows.get((lab, ""), {})
             for point in self.ids["point"].ids:

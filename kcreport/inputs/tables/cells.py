@@ -36,7 +36,7 @@ class CarriedNumber(Carried, Typed):
 
 
 class Across(str):
-    """A blank within a merged cell that begins further left, and holds `text`."""
+    """An empty cell in a merged range that begins further left. `text` is the range's text."""
 
     text: str
 
@@ -70,9 +70,10 @@ class Known(Protocol):
 
 @dataclass(frozen=True)
 class Sheet:
-    """`delimiter` is empty for a workbook. `names` are those of its tab and its file.
+    """A table as text, with its header and the title rows above it.
 
-    `labels` has each column's further headings, and `lines` the first and last line of the header.
+    `delimiter` is empty for a workbook. `names` are those of its tab and its file. `labels` has
+    each column's further headings, and `lines` the first and last line of the header.
     """
 
     file: str
@@ -99,12 +100,12 @@ class Sheet:
         return " ".join(cell for row in self.titles for cell in row.cells if cell)
 
     def with_column(self, heading: str, cells: Iterator[str]) -> "Sheet":
-        """In front, so that a row with too few or too many cells still shows."""
+        """A copy with a new first column. There it does not hide a row of the wrong length."""
         rows = [Row(row.line, [next(cells), *row.cells]) for row in self.rows]
         header = Row(self.header.line, [heading, *self.header.cells])
         return replace(self, header=header, rows=rows, labels=((), *self.labels))
 
 
 def has_digit(text: str) -> bool:
-    """Whether it begins as a number does."""
+    """True if the text begins like a number."""
     return bool(re.match(r'["\s+−-]*[.,]?\d', text))

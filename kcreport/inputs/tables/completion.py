@@ -1,4 +1,4 @@
-"""Values that came with no uncertainty: it is in another table, or they are raw replicates."""
+"""Finds the uncertainty of values that have none, in another table or from their replicates."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -15,7 +15,7 @@ from kcreport.model.settings import WITHOUT_UNCERTAINTIES
 def joined(
     values: Sequence[Result], uncertainties: Sequence[Result], context: Context
 ) -> Iterator[Result]:
-    """By laboratory, loop, point and date. An undated uncertainty holds for every date."""
+    """Joins values to uncertainties by lab, loop, point and date. An undated u fits any date."""
     found: dict[tuple[str, str, str, float | None], Result] = {}
     complaints = context.complaints
     for row in uncertainties:
@@ -57,7 +57,7 @@ def joined(
 def from_replicates(
     values: Sequence[Result], context: Context, advice: Callable[[str, str], str]
 ) -> Iterator[Result]:
-    """`advice` takes a file and what can be done by hand, and adds the options for that file."""
+    """The mean of each set of replicates. `advice(file, remedy)` adds options to a remedy."""
     protocol, complaints = context.protocol, context.complaints
     labs: dict[str, list[str]] = {}
     without: list[list[Result]] = []
@@ -96,7 +96,7 @@ def from_replicates(
 
 
 def refuse_missing(places: Sequence[Place], complaints: Complaints) -> None:
-    """One message for all the uncertainties that are left blank."""
+    """Reports all the blank uncertainties in one message."""
     if places:
         first, others = places[0], places[1:]
         named = (f"line {p.line}" + f" of {p.file}" * (p.file != first.file) for p in others)
@@ -105,7 +105,10 @@ def refuse_missing(places: Sequence[Place], complaints: Complaints) -> None:
 
 
 def apart_from_limits(results: Sequence[Result]) -> tuple[list[Result], list[Result]]:
-    """The values, and the limits. A mean of only the repeats above a limit would be too high."""
+    """Separates the values from the limits. If one repeat is a limit, all count as one limit.
+
+    A mean of only the repeats that are above the limit would be too high.
+    """
     limited: dict[tuple[str, str, str], list[Result]] = {
         (r.lab, r.loop, r.point): [] for r in results if r.limit
     }
@@ -136,7 +139,7 @@ def _has_no_weight(result: Result, protocol: Protocol) -> bool:
 
 
 def _sets_of_replicates(values: Sequence[Result]) -> Iterator[list[Result]]:
-    """By laboratory, loop and point; and by date, if each date has several."""
+    """Groups values by laboratory, loop and point, and also by date if each date has several."""
     groups: dict[tuple[str, str, str], dict[float | None, list[Result]]] = {}
     for value in values:
         by_date = groups.setdefault((value.lab, value.loop, value.point), {})
@@ -149,7 +152,7 @@ def _sets_of_replicates(values: Sequence[Result]) -> Iterator[list[Result]]:
 
 
 def _mean(replicates: Sequence[Result]) -> Result:
-    """With u = s/√n, all of it Type A (GUM 4.2.3)."""
+    """The mean of the replicates, with u = s/√n, all of it Type A (GUM 4.2.3)."""
     n, times = len(replicates), [result.time for result in replicates if result.time]
     mean = math.fsum(result.value for result in replicates) / n
     s = math.sqrt(math.fsum((result.value - mean) ** 2 for result in replicates) / (n - 1))

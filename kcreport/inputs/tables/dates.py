@@ -34,7 +34,7 @@ _YEARS = range(1900, 2200)
 
 
 class NotADate(Invalid):
-    """Such as ??/??/1984: no setting would make it one."""
+    """The error for text such as ??/??/1984, which no setting could make a date."""
 
 
 def _plain(text: str) -> str:

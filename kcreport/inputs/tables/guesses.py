@@ -8,7 +8,7 @@ from kcreport.inputs.tables.headings import heading
 from kcreport.inputs.tables.layout import Layout
 from kcreport.inputs.tables.measurands import holds_numbers, is_numbering
 from kcreport.inputs.tables.offers import Offer, Remedy, column_offer, remedy
-from kcreport.inputs.tables.reshaping import SHEET
+from kcreport.inputs.tables.reshaping import SHEET, points_by_sheet
 from kcreport.model.names import listed, quoted
 
 _HOLDS = {
@@ -25,7 +25,7 @@ _MOST_GUESSES = 8
 
 
 def _candidates(sheet: Sheet, layout: Layout, role: str) -> Iterator[str]:
-    """Numbers for a value or an uncertainty, and names for the rest."""
+    """The unused headings that could have the role: numbers for amounts, and text for names."""
     known = {column.index for column in layout.columns}
     # An uncertainty stands behind its value.
     start = max((c.index for c in layout.with_role("value")), default=0) if role != "value" else 0
@@ -75,8 +75,7 @@ def for_missing_columns(sheet: Sheet, layout: Layout, missing: Sequence[str]) ->
         roles = tuple(next(numeric, "comment") if has_digit(cell) else "lab" for cell in titles)
         offers = [Offer("the file has no header, and this is its order", {"columns": roles})]
     elif sheet.tab and "lab" in missing and any(group.point for group in layout.groups):
-        points = "+".join([SHEET, *(column.title for column in layout.with_role("point"))])
-        offers.append(column_offer("the laboratories are across the top", point=points))
+        offers.append(points_by_sheet("the laboratories are across the top", layout.columns))
     return remedy(*offers, fallback=columns_listed(sheet, missing[0]))
 
 

@@ -30,7 +30,7 @@ _MOST_ROWS = 3  # above the row with the roles, and below it
 
 
 class _Step(NamedTuple):
-    """A heading on a path. It stands over the columns from `start` on, merged or `by_blanks`."""
+    """One heading over a column. It begins at column `start`, and may extend `by_blanks`."""
 
     text: str
     start: int
@@ -38,7 +38,7 @@ class _Step(NamedTuple):
 
 
 def with_whole_header(sheet: Sheet, headings: Headings, complaints: Complaints) -> Sheet:
-    """Takes in the rows above and below the header that belong to it."""
+    """The sheet with one header, joined from the rows above and below that belong to it."""
 
     def joined(above: int, below: int, told: Complaints | None = None) -> Sheet:
         titles = sheet.titles[: len(sheet.titles) - above]
@@ -86,7 +86,7 @@ def _divides(upper: Row, lower: Row) -> bool:
 
 
 def _has_units(sheet: Sheet, headings: Headings) -> bool:
-    """Whether its first row has units and no number."""
+    """True if the first row under the header holds units and no number."""
     first, roles = sheet.rows[0], {c.index: c.role for c in headings.columns(sheet)}
     labs = [_own(first, index) for index, role in roles.items() if role == "lab"]
     if any(fold(name).strip(":[]") not in ("", "-", "unit", "units") for name in labs):
@@ -134,7 +134,7 @@ def _completes(upper: Row, sheet: Sheet, headings: Headings) -> bool:
 
 
 def _paths(rows: Sequence[Row]) -> list[list[_Step]]:
-    """A merged or blank cell continues the heading on its left, if both have headings below."""
+    """Each column's headings, from the top. One extends over blanks that have headings below."""
     width = max(len(row.cells) for row in rows)
     paths: list[list[_Step]] = [[] for _ in range(width)]
     for level, row in enumerate(rows):
@@ -185,7 +185,7 @@ def _flattened(
 def _behind_last_group(
     paths: Sequence[Sequence[_Step]], titles: Sequence[str], labels: Sequence[tuple[str, ...]]
 ) -> list[int]:
-    """A last column such as date, which no other group has, is not part of the last group."""
+    """The last columns, such as date, that belong to no group because no other group has them."""
     roles = ["u" if role in UNCERTAINTIES else role for role in map(_role, titles)]
     found = []
     for index in reversed([index for index, title in enumerate(titles) if title]):
@@ -197,7 +197,7 @@ def _behind_last_group(
 
 
 def _label_and_unit(text: str, headings: Headings) -> tuple[str, str]:
-    """Lead (mg/kg) has a unit, and Power (lead) has none."""
+    """Splits a heading into label and unit. Lead (mg/kg) has a unit; Power (lead) has none."""
     name, unit = name_and_unit(text := without_k(text))
     if not unit or headings.is_point(text):
         return text, ""
@@ -208,7 +208,7 @@ def _label_and_unit(text: str, headings: Headings) -> tuple[str, str]:
 def _meaning(
     path: Sequence[tuple[str, bool]], headings: Headings, has_uncertainty: bool
 ) -> tuple[str, tuple[str, ...]]:
-    """The heading and labels of a column. Each step says whether it stands over several."""
+    """A column's heading and labels. `path` has each text, and True if it spans several."""
     title, labels, units, k = "", list[str](), list[str](), ""
     for level, (text, spans) in enumerate(path):
         # KCRV may head a column of yes and no, or be a label over D and U.
@@ -245,7 +245,7 @@ def _meaning(
 
 
 def _counts_replicates(title: str, number: str, headings: Headings, has_uncertainty: bool) -> bool:
-    """Elsewhere, 1, 2 and 3 may be points or laboratories."""
+    """True if a heading such as 1, 2 or 3 numbers a replicate, and not a point or laboratory."""
     if is_replicate(title):
         return True
     is_known = headings.is_point(number) or headings.is_lab(number)
@@ -253,7 +253,7 @@ def _counts_replicates(title: str, number: str, headings: Headings, has_uncertai
 
 
 def _of_both(upper: str, lower: str) -> str:
-    """Of two roles the lower counts, unless the upper says what kind of uncertainty it is."""
+    """One heading from two. The lower counts, unless the upper gives the kind of uncertainty."""
     above = heading(upper, None)
     if not above or above.role not in UNCERTAINTIES or _role(lower) in ("k", "dof", "unit"):
         return lower
@@ -264,7 +264,7 @@ def _of_both(upper: str, lower: str) -> str:
 
 
 def _with_notes(title: str, unit: str, k: str) -> str:
-    """A unit or a k over a group of columns holds for those that state none."""
+    """The heading with the unit and k of its group added, unless it states its own."""
     role = _role(title)
     if k and role in ("", "value", *UNCERTAINTIES) and role != "u" and not stated_k(title):
         title = f"{title} (k={k})"

@@ -30,7 +30,7 @@ def tables_in(
     score: HeaderScore,
     names: tuple[str, ...],
 ) -> Iterator[Sheet]:
-    """One, unless a title below the header announces a table of uncertainties."""
+    """The tables in the rows. There is one, unless a later title announces uncertainties."""
     if not rows:
         raise refusal(Place(file, 1), "the file is empty.", "Fill it in, or remove it.")
     if isinstance(reading.columns, tuple):

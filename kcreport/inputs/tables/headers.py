@@ -1,4 +1,4 @@
-"""A whole header: which column has which role."""
+"""Finds the role of each column from the whole header."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -17,7 +17,7 @@ from kcreport.inputs.tables.headings import (
     squashed,
 )
 from kcreport.inputs.tables.labs import bare_name, is_summary
-from kcreport.inputs.tables.measurands import headed_by_names, replicate_columns
+from kcreport.inputs.tables.measurands import headed_by_names, replicate_columns, unknown_headings
 from kcreport.inputs.tables.numbers import has_uncertainty
 from kcreport.model.names import Index, fold, tidy
 
@@ -82,7 +82,7 @@ class Headings:
         return plain + common / (common + 1)
 
     def indexes(self, sheet: Sheet, text: str) -> list[list[int]]:
-        """Of the heading that the user named, or of each part of 'a+b'; empty if one is missing.
+        """The column indexes of a heading, or of each part of 'a+b'. Empty if one is missing.
 
         A heading is found once under each label.
         """
@@ -101,7 +101,7 @@ class Headings:
         return []
 
     def columns(self, sheet: Sheet) -> list[InputColumn]:
-        """Headings are taken for points only where there is no column of values."""
+        """The columns with a known role. Headings name points only if no column has the values."""
         columns = self._by_heading(sheet, None)
         if self.points and not any(c.role == "value" and not c.weak for c in columns):
             columns = self._by_heading(sheet, self.points)
@@ -157,7 +157,7 @@ class Headings:
         return self._without_weaker(sheet, columns)
 
     def _without_weaker(self, sheet: Sheet, columns: list[InputColumn]) -> list[InputColumn]:
-        """A heading that may mean something else gives way to a plainer one."""
+        """The columns, without each `weak` one that has a plainer rival or does not suit."""
         absolute = {c.labels for c in columns if c.role in UNCERTAINTIES and not c.relative}
         columns = [c for c in columns if not (c.relative and absolute & {(), c.labels})]
         plain = {(kind_of(c), c.labels) for c in columns if not c.weak}
@@ -198,7 +198,7 @@ class Headings:
         cells = [fold(cell) for cell in sheet.column(column.index) if cell]
         return 2 * sum(has_digit(cell) and cell not in _FLAGS for cell in cells) < len(cells)
 
-    def labs_across(self, sheet: Sheet, columns: Sequence[InputColumn]) -> list[str]:
+    def labs_across(self, columns: Sequence[InputColumn]) -> list[str]:
         """The labels that name laboratories, if no column does.
 
         With no protocol, only a column of points shows that the labels are not points themselves.
@@ -246,14 +246,14 @@ def _bare_title(title: str) -> str:
 
 
 def kind_of(column: InputColumn) -> str:
-    """The same for roles that can stand for each other."""
+    """The column's role, with one name for all the roles that can replace each other."""
     if column.role in (*UNCERTAINTIES, "sd", "variance"):
         return "u"
     return "included" if column.role == "excluded" else column.role
 
 
 def is_flag(sheet: Sheet, index: int) -> bool:
-    """Whether a column holds only yes or no, but for a total or a mean below it."""
+    """True if a column holds only yes or no. Rows with a total or a mean are ignored."""
     rows = (row.cells for row in sheet.rows if index < len(row.cells) and row.cells[index])
     cells = (
         fold(row[index]) in _FLAGS or (None if any(map(is_summary, row)) else False) for row in rows
@@ -263,11 +263,8 @@ def is_flag(sheet: Sheet, index: int) -> bool:
 
 
 def _with_symbol_of_value(sheet: Sheet, columns: list[InputColumn]) -> list[InputColumn]:
-    """With no column of values: m / mg beside u(m) or u / mg, and D_mg beside U_mg."""
-    known = {column.index for column in columns}
-    unknown = {
-        i: tidy(title) for i, title in enumerate(sheet.header.cells) if title and i not in known
-    }
+    """Adds a column of values found by its symbol: m beside u(m) or u / mg, D_mg beside U_mg."""
+    unknown = unknown_headings(sheet, columns)
     for index, title in unknown.items():
         if suffixed := re.fullmatch(r"(?:[xD]|value)_(\w+)", title):
             unit = suffixed[1]

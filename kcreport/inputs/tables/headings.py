@@ -88,7 +88,7 @@ _ROLES, _FIELD_ROLES = (
 
 @dataclass(frozen=True)
 class InputColumn:
-    """`labels` name the point or laboratory, where each has columns of its own.
+    """A column and its role. `labels` name its point or laboratory, if it is for only one.
 
     `argument` is the X of u(X). A `weak` heading gives way to a plainer one of the same role.
     """
@@ -156,7 +156,7 @@ def is_replicate(title: str) -> bool:
 
 @lru_cache(maxsize=4096)  # The search for the header meets the same cells again and again.
 def heading(title: str, points: Index | None, named: str | None = None) -> InputColumn | None:
-    """`named` is the role that the user gave it."""
+    """The meaning of a heading, or None if unknown. `named` is a role that the user gave it."""
     text = tidy(title[:200])
     if not named and re.fullmatch(r"[-−+\d.,]*", text) and not (points and points.find(text)):
         return None

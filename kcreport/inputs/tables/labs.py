@@ -30,7 +30,7 @@ _SAYS_EXCLUDED = re.compile(
 
 
 def is_summary(text: str) -> bool:
-    """Such as 'Weighted mean' or 'KCRV'. MIN or SD in capitals may well be an institute."""
+    """True for text such as 'Weighted mean' or 'KCRV'. MIN or SD may be an institute's name."""
     words = set(re.findall(r"[^\W_]+", fold(text[:100])))
     if text.isupper() and len(text) < 4 and text != "CRV":
         return False
@@ -55,7 +55,10 @@ def bare_name(text: str) -> str:
 
 
 def with_mark(text: str, sheet: Sheet, reading: FileReading) -> Named:
-    """A leading minus means no weight, as in the NIST Consensus Builder. A star needs a word."""
+    """A laboratory's name, and whether a mark on it excludes the result.
+
+    A leading minus does, as in the NIST Consensus Builder. A star needs a footnote or a setting.
+    """
     name = bare_name(text)
     if name == tidy(text) or tidy(text).startswith("-"):
         return Named(name, name != tidy(text))

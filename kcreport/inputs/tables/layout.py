@@ -1,4 +1,4 @@
-"""Which columns make up each result in a row, and what is said of the rest."""
+"""Groups the columns that make up each result in a row, and reports the other columns."""
 
 import re
 from collections import Counter
@@ -65,12 +65,12 @@ class Layout:
         ]
 
     def under(self, label: str) -> "Layout":
-        """With a further label in front of each point's name."""
+        """A copy with a further label in front of each point's name."""
         return replace(self, groups=[replace(g, point=(label, *g.point)) for g in self.groups])
 
 
 def artefact_column(sheet: Sheet, columns: Sequence[InputColumn]) -> InputColumn | None:
-    """It stands for the column `loop`, if there is none."""
+    """The column headed 'artefact', which gives the loops if there is no column `loop`."""
     for index, title in enumerate(sheet.header.cells):
         if fold(title) in ("artefact", "artifact") and not any(c.role == "loop" for c in columns):
             return InputColumn(index, title, "loop")
@@ -78,7 +78,7 @@ def artefact_column(sheet: Sheet, columns: Sequence[InputColumn]) -> InputColumn
 
 
 def _influence_columns(sheet: Sheet, names: Sequence[str]) -> Iterator[InputColumn]:
-    """temperature, and u_temperature or u(temperature); either may name its unit."""
+    """The columns of influences: temperature, u_temperature or u(temperature), with any unit."""
     for index, title in enumerate(sheet.header.cells):
         noted = NOTE.fullmatch(text := tidy(title[:200]))
         for spelling, name in product([text, noted[1]] if noted else [text], names):
@@ -107,12 +107,12 @@ def read_layout(
     several_loops: bool = False,
     values_are: str = "value",
 ) -> Layout:
-    """`values_are` is another role in a table that holds only uncertainties."""
+    """Groups a sheet's columns. `values_are` is the role of values in a table of uncertainties."""
     conditions = {column.index: column for column in _influence_columns(sheet, influences)}
     columns = _beside_their_values(
         [c for c in headings.columns(sheet) if c.index not in conditions]
     )
-    labs = headings.labs_across(sheet, columns)
+    labs = headings.labs_across(columns)
     columns += [replace(c, labels=sheet.labels_of(c.index)) for c in conditions.values()]
     if several_loops and (artefact := artefact_column(sheet, columns)):
         columns.append(artefact)
@@ -137,7 +137,7 @@ def read_layout(
 
 
 def _groups(columns: Sequence[InputColumn], main: str, labs: Sequence[str]) -> Iterator[Group]:
-    """A column holds for each group that has all its labels. The most specific one counts."""
+    """The groups of columns. A column joins each with all its labels; the most specific wins."""
     by_labels: dict[frozenset[str], list[InputColumn]] = {}
     for column in columns:
         by_labels.setdefault(frozenset(column.labels), []).append(column)
@@ -163,7 +163,7 @@ def _parts(labels: frozenset[str]) -> list[frozenset[str]]:
 
 
 def _beside_their_values(columns: list[InputColumn]) -> list[InputColumn]:
-    """In 'pf1, U, pf2, U' each U belongs to the point on its left."""
+    """Gives columns the labels of the value on their left, as for each U in 'pf1, U, pf2, U'."""
     left: dict[int, InputColumn | None] = {}
     owners: dict[tuple[str, tuple[str, ...]], set[InputColumn | None]] = {}
     value = None
@@ -182,7 +182,7 @@ def _beside_their_values(columns: list[InputColumn]) -> list[InputColumn]:
 
 
 def _shared_if_alone(columns: list[InputColumn], headings: Headings) -> list[InputColumn]:
-    """A label over no values, such as Participant over Name and Date, names nothing."""
+    """Removes labels that stand over no values, such as Participant over Name and Date."""
     values = {frozenset(column.labels) for column in columns if column.role == "value"}
     covering = values | {part for labels in values for part in _parts(labels)}
     kinds = Counter(map(kind_of, columns))
@@ -223,7 +223,7 @@ def _refuse_same_meaning(sheet: Sheet, columns: list[InputColumn], complaints: C
 def _refuse_outside_groups(
     sheet: Sheet, columns: list[InputColumn], complaints: Complaints
 ) -> None:
-    """It shows that the labels stand over the middle or the end of their groups."""
+    """Refuses a column left without a label, a sign that labels do not start their groups."""
     grouped = {c.role for c in columns if set(c.labels) & set(sheet.labels_of(c.index))}
     for column in columns:
         if column.role in grouped and column.role in NUMERIC and not column.labels:

@@ -24,13 +24,13 @@ _OF_VALUES = (*UNCERTAINTIES, "sd", "variance")
 
 
 def holds_numbers(sheet: Sheet, index: int) -> bool:
-    """Most of its cells do."""
+    """True if most of the column's filled cells are numbers."""
     cells = list(islice((c for c in sheet.column(index) if c and not not_measured(c)), _SAMPLE))
     return 2 * sum(is_number(cell) or has_uncertainty(cell) for cell in cells) > len(cells)
 
 
 def is_numbering(sheet: Sheet, index: int, labs: int | None) -> bool:
-    """It counts 1, 2, 3, or has the same entries for every laboratory, as a nominal value does."""
+    """True if a column counts 1, 2, 3, or is alike for all laboratories, like a nominal value."""
     cells = [cell for cell in sheet.column(index) if cell]
     distinct = list(dict.fromkeys(cells))
     if len(distinct) > 1 and distinct == [str(n + 1) for n in range(len(distinct))]:
@@ -42,7 +42,7 @@ def is_numbering(sheet: Sheet, index: int, labs: int | None) -> bool:
     return len(by_lab) > 1 and all(len(own) == len(distinct) for own in by_lab.values())
 
 
-def _unknown(sheet: Sheet, columns: Sequence[InputColumn]) -> dict[int, str]:
+def unknown_headings(sheet: Sheet, columns: Sequence[InputColumn]) -> dict[int, str]:
     known = {column.index for column in columns}
     return {
         i: tidy(title) for i, title in enumerate(sheet.header.cells) if title and i not in known
@@ -50,9 +50,9 @@ def _unknown(sheet: Sheet, columns: Sequence[InputColumn]) -> dict[int, str]:
 
 
 def replicate_columns(sheet: Sheet, columns: Sequence[InputColumn]) -> list[InputColumn]:
-    """Rep1, Rep2 and the like. Those with an uncertainty each are results of their own."""
+    """The columns Rep1, Rep2 and so on. If each has an uncertainty, they are not replicates."""
     found = []
-    for index, title in _unknown(sheet, columns).items():
+    for index, title in unknown_headings(sheet, columns).items():
         unit = name_and_unit(title)[1]
         if is_replicate(title) and not any(map(has_uncertainty, sheet.column(index))):
             own = InputColumn(index, sheet.header.cells[index], "value", unit, replicate=True)
@@ -67,7 +67,7 @@ def headed_by_names(sheet: Sheet, columns: Sequence[InputColumn], apart: bool) -
     Their uncertainties are in their cells, in columns beside them, in a table `apart`, or to be
     taken from a laboratory's several rows.
     """
-    unknown = _unknown(sheet, columns)
+    unknown = unknown_headings(sheet, columns)
     is_value = has_digit if apart else has_uncertainty
     if found := [title for i, title in unknown.items() if any(map(is_value, sheet.column(i)))]:
         whole = [CONTROL_CHARACTERS.sub("", without_k(title))[:100] for title in found]
@@ -82,13 +82,13 @@ def headed_by_names(sheet: Sheet, columns: Sequence[InputColumn], apart: bool) -
 
 
 def _without_units(titles: Sequence[str]) -> list[str]:
-    """Power (lead) and Power (lag) need their brackets."""
+    """The headings without units, unless two would be equal, as Power (lead) and Power (lag)."""
     names = {title: name_and_unit(title)[0] for title in titles}
     return list(names.values() if len(set(names.values())) == len(names) else names)
 
 
 def _with_own_uncertainty(numeric: dict[int, str], columns: Sequence[InputColumn]) -> list[str]:
-    """Lead before U, or anywhere beside U(Lead) or Lead U."""
+    """The headings with an uncertainty column: Lead before U, or with U(Lead) or Lead U."""
     uncertainties = {column.index: column for column in columns if column.role in _OF_VALUES}
     matches = (OF_POINT.fullmatch(name_and_unit(title)[0]) for title in numeric.values())
     named = {name for own in uncertainties.values() for name in (own.argument, *own.labels)}

@@ -32,7 +32,7 @@ def _key(text: str) -> float | str:
 def without_missing_codes(
     sheet: Sheet, layout: Layout, reading: FileReading, complaints: Complaints
 ) -> Sheet:
-    """A code that is declared becomes '-'. A likely one that is not declared is refused."""
+    """The sheet with '-' for each declared code. A likely code that is undeclared is refused."""
     if reading.missing:
         codes = set(map(_key, reading.missing))
         indexes = {c.index for c in (*layout.numeric, *layout.with_role("date", "start", "end"))}
@@ -56,7 +56,7 @@ def without_missing_codes(
 def _refuse_likely_code(
     sheet: Sheet, layout: Layout, column: InputColumn, reading: FileReading, complaints: Complaints
 ) -> None:
-    """It is a real value if another at its point is within a factor of two."""
+    """Refuses a value such as -999, unless another at its point is within a factor of two."""
     if not (likely := set(filter(_LIKELY_CODE.fullmatch, sheet.column(column.index)))):
         return
     group = next((g for g in layout.groups if column in g.values), None)

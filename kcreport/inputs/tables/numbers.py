@@ -39,7 +39,7 @@ def _grammar(mark: str) -> re.Pattern[str]:
 
 
 class Measured(NamedTuple):
-    """A value with its uncertainty in one cell. `concise` is the GUM's 10.2(5)."""
+    """A value and its uncertainty from one cell. `concise` is True for the GUM's form 10.2(5)."""
 
     value: float
     uncertainty: float
@@ -51,7 +51,7 @@ def not_measured(text: str) -> bool:
 
 
 def is_infinite(text: str) -> bool:
-    """As degrees of freedom may be."""
+    """True if the text means infinity, which is allowed for degrees of freedom."""
     return fold(text) in ("inf", "infinity", "infinite", "∞")
 
 
@@ -124,7 +124,7 @@ class NumberReader:
         return marks or ({"."} if self._comma_separated else set()), grouped
 
     def decimal(self, text: str) -> Decimal:
-        """Keeps the number of decimals that were written."""
+        """The number as a Decimal, which keeps the number of decimals that were written."""
         if isinstance(text, Typed):
             return Decimal(text)
         text = _plain(text)
@@ -162,7 +162,7 @@ class NumberReader:
         )
 
     def usual(self, text: str) -> float | None:
-        """The quick way, for a cell that holds a plain number and nothing else."""
+        """Quickly reads a cell that holds only a plain number. Returns None for other cells."""
         return float(text) + 0.0 if self._declared != "," and _USUAL.fullmatch(text) else None
 
     def number(self, text: str) -> float:
@@ -176,7 +176,7 @@ class NumberReader:
         return number
 
     def measured(self, text: str) -> Measured | None:
-        """10.2(5), 10.2 (0.5) or 10.2 ± 0.5; None for a cell with one number."""
+        """Reads 10.2(5), 10.2 (0.5) or 10.2 ± 0.5. Returns None for a cell with one number."""
         match = None if isinstance(text, Typed) else _split(_plain(text))
         if not match:
             return None

@@ -1,4 +1,4 @@
-"""Remedies that are options of reading. They can be tried before they are shown."""
+"""Remedies that suggest a reading option. They can be tried before they are shown."""
 
 import json
 import re
@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 
 class Offer(NamedTuple):
-    """`reading` has the keys to set, for one `file` or else for all. `when` follows an 'If'."""
+    """Reading options to suggest, for one `file` or for all. `when` is the text after 'If'."""
 
     when: str
     reading: Mapping[str, Any]
@@ -51,7 +51,7 @@ def _yaml(value: Any) -> str:
 
 
 class Remedy(str):
-    """`lead` and `by_hand` are always said, and `fallback` only when no option is offered."""
+    """Advice with offers. It always has `lead` and `by_hand`, and `fallback` if none is shown."""
 
     offers: Sequence[Offer] = ()
     lead = ""
@@ -64,7 +64,7 @@ class Remedy(str):
 
 
 def remedy(*offers: Offer, lead: str = "", by_hand: str = "", fallback: str = "") -> Remedy:
-    """Until it is tried, its text leaves out the offers that guess what a column holds."""
+    """Builds a Remedy. Its text omits offers that guess a column's role, until they are tried."""
     draft = Remedy()
     draft.offers, draft.lead, draft.by_hand, draft.fallback = offers, lead, by_hand, fallback
     made = Remedy(draft.with_only([offer for offer in offers if "columns" not in offer.reading]))

@@ -1,4 +1,4 @@
-"""Columns that a table lacks: joined ones, and those that stand in a title or a name."""
+"""Adds columns that a table lacks, by joining others or from a title, sheet name or file name."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -9,7 +9,7 @@ from kcreport.inputs.tables.cells import Sheet, has_digit
 from kcreport.inputs.tables.headers import Headings
 from kcreport.inputs.tables.headings import NUMERIC, UNCERTAINTIES, InputColumn, heading
 from kcreport.inputs.tables.numbers import has_uncertainty
-from kcreport.inputs.tables.offers import column_offer, remedy
+from kcreport.inputs.tables.offers import Offer, column_offer, remedy
 from kcreport.model.names import Index, quoted, suggestion, tidy
 from kcreport.model.problems import Complaints, InputError, Place, refusal
 
@@ -17,7 +17,7 @@ SHEET = "sheet"  # stands for a column that holds the name of each sheet
 
 
 def with_named_columns(sheet: Sheet, headings: Headings) -> tuple[Sheet, Headings]:
-    """point=a+b becomes one column, whose cells are those of a and b with a space between."""
+    """Adds the columns that the user named. point=a+b joins the cells of a and b with a space."""
     if sheet.tab and headings.is_named(SHEET) and not headings.indexes(sheet, SHEET):
         sheet = sheet.with_column(SHEET, _beside_results(sheet, repeat(sheet.tab)))
     _check_named_columns(sheet, headings)
@@ -58,7 +58,7 @@ def _check_named_columns(sheet: Sheet, headings: Headings) -> None:
 
 
 def _stated_above(sheet: Sheet, role: str) -> tuple[str, int] | None:
-    """From a line such as 'Laboratory: AAA', in one cell or two."""
+    """The text and line number of a statement such as 'Laboratory: AAA', in one cell or two."""
     for row in sheet.titles:
         cells = [cell for cell in row.cells if cell]
         for cell, following in zip(cells, [*cells[1:], ""], strict=True):
@@ -69,7 +69,7 @@ def _stated_above(sheet: Sheet, role: str) -> tuple[str, int] | None:
 
 
 def _named_by_file(sheet: Sheet, labs: Index) -> str | None:
-    """The whole name of its tab or file, or else the one laboratory among its words."""
+    """The laboratory that the name of the tab or file gives, as a whole or in one of its words."""
     for name in sheet.names:
         words = {labs.find(word) for word in re.split(r"[\W_]+", name)} - {None}
         if found := labs.find(name) or (words.pop() if len(words) == 1 else None):
@@ -78,7 +78,7 @@ def _named_by_file(sheet: Sheet, labs: Index) -> str | None:
 
 
 def _loop_named(sheet: Sheet, headings: Headings, one_of_several: bool) -> tuple[str, str] | None:
-    """The loop, and what names it."""
+    """The loop that the title or the sheet's name gives, and which of the two gives it."""
     by_tab = "the name of the sheet"
     if not headings.ids:
         said = re.fullmatch(r"(?i)(?:loop|petal)\W*(\w+)", sheet.tab)
@@ -94,7 +94,7 @@ def _loop_named(sheet: Sheet, headings: Headings, one_of_several: bool) -> tuple
 
 
 def _beside_results(sheet: Sheet, texts: Iterator[str]) -> Iterator[str]:
-    """A cell for each row. A remark stands alone in its row, and must stay so."""
+    """The cells of a new column. A remark gets an empty one, so that it stays alone in its row."""
     for (_, cells), text in zip(sheet.rows, texts, strict=False):
         alone = sum(map(bool, cells)) < 2 < len(sheet.header.cells)
         yield "" if alone and not has_digit("".join(cells)) else text
@@ -103,7 +103,7 @@ def _beside_results(sheet: Sheet, texts: Iterator[str]) -> Iterator[str]:
 def with_missing_columns(
     sheet: Sheet, headings: Headings, one_of_several: bool, complaints: Complaints
 ) -> Sheet:
-    """The laboratory, loop and date from above the header, or from the name of a sheet or file.
+    """Adds the laboratory, loop and date from above the header, or from a sheet or file name.
 
     With no protocol, rows that name no laboratory are numbered.
     """
@@ -121,7 +121,7 @@ def with_missing_columns(
     if "loop" not in roles and (loop := _loop_named(sheet, headings, one_of_several)):
         sheet = add("loop", loop[0], Place(sheet.file), loop[1])
     # With no protocol, the sheets could as well be the laboratories.
-    if headings.labs_across(original, columns) and (ids or not _stated_above(sheet, "lab")):
+    if headings.labs_across(columns) and (ids or not _stated_above(sheet, "lab")):
         if not ids and one_of_several and not headings.is_named(SHEET):
             raise _two_ways(original, columns)
         roles.add("lab")
@@ -149,21 +149,26 @@ def with_missing_columns(
     return sheet
 
 
+def points_by_sheet(when: str, columns: Sequence[InputColumn]) -> Offer:
+    """The offer to name each point by its sheet, together with any columns of points."""
+    titles = (column.title for column in columns if column.role == "point")
+    return column_offer(when, point="+".join([SHEET, *titles]))
+
+
 def _two_ways(sheet: Sheet, columns: Sequence[InputColumn]) -> InputError:
-    points = "+".join([SHEET, *(column.title for column in columns if column.role == "point")])
     return refusal(
         Place(sheet.file, sheet.header.line),
         "either the sheets or the headings may name the laboratories.",
         remedy(
             column_offer("the sheets do", lab=SHEET),
-            column_offer("the headings do", point=points),
+            points_by_sheet("the headings do", columns),
             fallback="Add a column lab.",
         ),
     )
 
 
 def holds_uncertainties(sheet: Sheet, headings: Headings) -> bool:
-    """Whether it has only the uncertainties, of values that are in another table."""
+    """True if the sheet has only uncertainties, for values that are in another table."""
     columns = headings.columns(sheet)
     values = [column for column in columns if column.role == "value"]
     if any(column.role in UNCERTAINTIES for column in columns):

@@ -27,9 +27,10 @@ def with_sheet_names(
     headings: Headings,
     complaints: Complaints,
 ) -> list[Layout]:
-    """`tabs` are the sheets that hold values.
+    """The layouts, with the sheet or file name added to the points where it names them.
 
-    With no protocol, they are points if the same laboratories would otherwise be averaged.
+    `tabs` are the sheets that hold values. With no protocol, they are points if the same
+    laboratories would otherwise be averaged.
     """
     if any(SHEET in fold(text).split("+") for text in headings.named.values()):
         return [layout for _, layout in tables]
@@ -69,7 +70,7 @@ def _known_name(sheet: Sheet, layout: Layout, headings: Headings) -> str:
 
 
 def _in_several_sheets(tables: Sequence[tuple[Sheet, Layout]]) -> tuple[list[str], set[str]]:
-    """The laboratories with results for the same point and loop in several sheets, and all."""
+    """The laboratories with the same point and loop in several sheets, and all laboratories."""
     results = {
         (sheet.tab, bare_name(lab), group.cell(row, "loop"), group.point_parts(row))
         for sheet, layout in tables

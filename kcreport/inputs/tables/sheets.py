@@ -41,7 +41,7 @@ def read_sheets(
     complaints: Complaints,
     known: Known | None = None,
 ) -> list[Sheet]:
-    """`known` picks among a certificate's names. A format's library is imported when needed."""
+    """A file's tables. `known` picks among a certificate's names. Libraries load when needed."""
     file, suffix = display(path), path.suffix.lower()
     if _OTHER_FORMATS.fullmatch(suffix) or data.startswith(b"%PDF"):
         raise not_read(path)
@@ -93,7 +93,7 @@ def _text_sheets(
 
 
 def _tabs(file: str, data: bytes, suffix: str, wanted: str | None) -> dict[str, Tab] | None:
-    """By what a file holds, since a CSV is often named .xls. None if it is no workbook."""
+    """A workbook's sheets, or None for other files. Content decides, as a CSV may be named .xls."""
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         from kcreport.inputs.tables.formats.xls import read_xls
 
@@ -138,7 +138,7 @@ def _chosen(
 
 
 def _shown(file: str, tab: Tab, complaints: Complaints) -> list[Row]:
-    """Without comments, and all of one length."""
+    """The rows of a sheet without comment rows, all padded to the same length."""
     rows = []
     for row in tab.rows:
         if not row.cells[0].startswith("#") or ERROR_VALUE.fullmatch(row.cells[0]):
@@ -155,7 +155,7 @@ def _shown(file: str, tab: Tab, complaints: Complaints) -> list[Row]:
 
 
 def _delimiter(text: str, file: str, reading: FileReading, score: HeaderScore) -> str:
-    """The one that gives the best header; with none, the right number of cells."""
+    """The delimiter that gives the best header or, with no header, the right number of cells."""
     declared = SEPARATOR_LINE.match(text)
     marks = declared[1] if declared and declared[1] != '"' else ",;\t|"
     present, start = [mark for mark in marks if mark in text] or marks, text[: limits.LINE_LENGTH]

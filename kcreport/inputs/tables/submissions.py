@@ -1,4 +1,4 @@
-"""A comparison's files as results."""
+"""Reads the submitted files of a comparison into results."""
 
 import fnmatch
 import math
@@ -77,7 +77,7 @@ class SubmissionReader:
         self.summaries: list[TableSummary] = []
 
     def read(self, path: Path, data: bytes, name: str, has_budget: bool = False) -> Self:
-        """`has_budget` says that the protocol names it among the budgets too."""
+        """Reads one file. `has_budget` is True if the protocol also lists it under budgets."""
         self._files.append((path, data, name, has_budget))
         reading = reading_for(self.context.protocol, name)
         with self.complaints.collecting():
@@ -111,13 +111,13 @@ class SubmissionReader:
         self.summaries.append(summary(table, found[before:], self.context.units))
 
     def _count(self, result: Result) -> None:
-        """As each is read, so that a refusal comes early."""
+        """Counts a result against the limits as it is read, so that a refusal comes early."""
         self._counts[result.point] += 1
         self._pairs += 2 * (most := self._counts[result.point]) - 1
         _require_within_limits(most, self._pairs, result.point, result.place)
 
     def completed(self) -> list[Result]:
-        """The results of all files read since the last call. Advice on them has been tried."""
+        """The results read since the last call. Also tries the options that messages offer."""
         files, self._files = self._files, []
         results = self.results()
         names = {display(path): name for path, _, name, _ in files} if len(files) > 1 else {}
@@ -142,7 +142,7 @@ class SubmissionReader:
             return error.problems, 0
 
     def results(self) -> list[Result]:
-        """Those since the last call, each with its uncertainty."""
+        """The results read since the last call, each with its uncertainty."""
         protocol, complaints = self.context.protocol, self.complaints
         values, limited = completion.apart_from_limits(self._results)
         whole = [result for result in values if not math.isnan(result.u)]
@@ -205,7 +205,7 @@ def _require_within_limits(most: int, pairs: int, point: str, place: Place) -> N
 
 
 def _refuse_too_many(sheet: Sheet, layout: Layout) -> None:
-    """From the text alone, which is far quicker than reading each row."""
+    """Refuses too many results by counting cells, which is far quicker than reading each row."""
     columns, counts, pairs = layout.groups[0].columns, Counter[str](), 0
     if len(sheet.rows) <= limits.RESULTS_AT_A_POINT or not {"value", "point"} <= set(columns):
         return

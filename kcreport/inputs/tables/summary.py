@@ -11,7 +11,7 @@ from kcreport.model.names import listed
 
 
 def summary(table: Table, results: Sequence[Result], units: Mapping[str, str]) -> TableSummary:
-    """`units` has the unit of each point."""
+    """Describes how a table was read. `units` has the unit of each point."""
     sheet, known = table.sheet, {column.index: column for column in table.layout.columns}
     of_points = listed(filter(None, (units.get(result.point) for result in results)), 3)
     labels = {c.index: (g.lab, *g.point) for g in table.layout.groups for c in g.values}
@@ -31,7 +31,7 @@ def summary(table: Table, results: Sequence[Result], units: Mapping[str, str]) -
 
 
 def _unit(table: Table, column: InputColumn) -> str:
-    """As the file states it."""
+    """The unit of a column as the file states it, in the heading or in the cells."""
     if column.unit or column.role not in NUMERIC:
         return column.unit
     stated = [cell.unit for cell in table.sheet.column(column.index) if isinstance(cell, Typed)]

@@ -20,7 +20,7 @@ from kcreport.model.reading import FileReading
 
 @dataclass(frozen=True)
 class Table:
-    """One that is `apart` has only the uncertainties, of values that are in another."""
+    """A sheet with its layout. `apart` is True if it has only another table's uncertainties."""
 
     sheet: Sheet
     layout: Layout
@@ -37,7 +37,7 @@ def read_tables(
     complaints: Complaints,
     has_budget: bool = False,
 ) -> list[Table]:
-    """There is no `context` if there is no protocol."""
+    """The tables of one file. `context` is None if there is no protocol."""
     ids = context.ids if context else None
     headings = Headings(ids, reading.columns)
     found = read_sheets(path, data, reading, headings.score, complaints, context)
@@ -82,7 +82,7 @@ def _without_budgets(
 
 
 def _has_loops(sheet: Sheet, headings: Headings) -> bool:
-    """Artefacts are loops if a laboratory measured several. Else they only name each one's item."""
+    """True if a laboratory measured several artefacts. Only then are the artefacts loops."""
     columns = headings.columns(sheet)
     lab = next((column for column in columns if column.role == "lab"), None)
     if not lab or not (artefact := artefact_column(sheet, columns)):
@@ -93,7 +93,7 @@ def _has_loops(sheet: Sheet, headings: Headings) -> bool:
 
 
 def _kind_of_uncertainty(sheet: Sheet, reading: FileReading) -> tuple[str, FileReading]:
-    """As the title of a table of uncertainties names it."""
+    """The role and reading options that the title of a table of uncertainties implies."""
     title = " ".join((sheet.title, *sheet.names)).lower()
     role = "u" if "standard unc" in title.replace("_", " ") else "uncertainty"
     if stated := re.search(r"\bk ?= ?(\d+(?:\.\d+)?)", title):
@@ -102,7 +102,7 @@ def _kind_of_uncertainty(sheet: Sheet, reading: FileReading) -> tuple[str, FileR
 
 
 def _merged_across(sheet: Sheet, layout: Layout) -> Sheet:
-    """A cell that is merged over the same role in several groups holds for each of them."""
+    """Copies a cell that is merged over the same role in several groups into each of them."""
     by_index = {column.index: column for column in layout.columns}
     alike = {
         index

@@ -22,7 +22,7 @@ class _OutOfTrials(Exception):
 
 
 def unpacked_size(data: bytes) -> int:
-    """A workbook is packed, and slower to read than text."""
+    """The size as a measure of reading time. A packed workbook counts four times."""
     return len(data) * (4 if data.startswith(b"PK") else 1)
 
 
@@ -39,9 +39,9 @@ def _changed(reading: R, offer: Offer) -> R:
 
 
 class Trials(Generic[R]):
-    """`read` gives the problems and the number of results under a reading.
+    """Tries offered options. `read` returns the problems and the number of results with them.
 
-    `files` has each file's name in the protocol by its name in messages, if there are several.
+    If there are several files, `files` maps each one's name in messages to that in the protocol.
     """
 
     def __init__(
@@ -56,7 +56,7 @@ class Trials(Generic[R]):
         self._at_first: set[tuple[object, str]] = set()
 
     def advised(self, problems: Sequence[Problem], reading: R) -> list[Problem]:
-        """With only those offers that lead to the files being read."""
+        """The problems, each with only those offers that let the files be read."""
         self._at_first = {(problem.place, problem.cause) for problem in problems}
         return [self._advised(problem, reading) for problem in problems]
 
@@ -78,7 +78,7 @@ class Trials(Generic[R]):
                     break
 
     def _mends(self, problem: Problem, reading: R, steps: int) -> bool:
-        """The next message may ask for a further option, or name a few faulty cells."""
+        """True if the options solve the problem. A further option or a few faults may remain."""
         if (key := repr(reading)) not in self._outcomes:
             if len(self._outcomes) >= self._most:
                 raise _OutOfTrials

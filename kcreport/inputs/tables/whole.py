@@ -1,4 +1,4 @@
-"""What no single row shows: duplicates, and repeats that an unread column tells apart."""
+"""Checks across rows: duplicates, and repeats that differ in a column that is not read."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -13,7 +13,7 @@ from kcreport.model.protocol import Protocol
 def check_results(
     protocol: Protocol, results: Sequence[Result], points: Mapping[str, str], complaints: Complaints
 ) -> None:
-    """`points` has the heading that names the points, by file."""
+    """Refuses unexpected and duplicate results. `points` has each file's heading of points."""
     for lab, result in {result.lab: result for result in reversed(results)}.items():
         if not protocol.participants[lab].submitted:
             cause = f"{lab} has results, but the protocol says submitted: false."
@@ -32,7 +32,7 @@ def _repeated(results: Sequence[Result]) -> list[list[Result]]:
 def told_apart(
     results: Sequence[Result], points: Mapping[str, str], complaints: Complaints
 ) -> bool:
-    """Refuses a column that differs between repeats, and sorts several laboratories alike."""
+    """Refuses an unread column that splits the repeats of several labs alike. True if found."""
     differing: dict[str, Result] = {}
     clashing = set()
     for own in _repeated(results):
@@ -96,7 +96,7 @@ def _duplicates(
 
 
 def _twins(repeats: Sequence[Result]) -> Iterator[tuple[Result, Result]]:
-    """Each result that no date tells from an earlier one, with that one."""
+    """Pairs each result with an earlier one from which no date distinguishes it."""
     first_at: dict[float | None, Result] = {}
     for result in repeats:
         alike = first_at.get(result.time) if result.time else next(iter(first_at.values()), None)

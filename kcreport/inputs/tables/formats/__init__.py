@@ -1,1 +1,1 @@
-"""Files to rows of text, a format each."""
+"""Readers that turn files into rows of text, with one module for each format."""

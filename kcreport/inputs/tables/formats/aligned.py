@@ -23,7 +23,7 @@ def _numbers(cells: Sequence[str]) -> int:
 
 
 def aligned_rows(text: str, score: Callable[[Sequence[str]], float]) -> list[Row]:
-    """Nothing if it is no such table. Lines of prose stay whole, so that none is a header."""
+    """The rows, or [] if the text is no such table. Prose is not split, so it is no header."""
     lines = [
         (number, line.strip())
         for number, line in enumerate(text.split("\n"), 1)
@@ -52,7 +52,7 @@ def aligned_rows(text: str, score: Callable[[Sequence[str]], float]) -> list[Row
 
 
 def refuse_uneven(sheet: Sheet) -> None:
-    """Between spaces an empty cell cannot be seen, and moves the cells behind it."""
+    """Refuses rows that do not fit the header: an empty cell between spaces shifts the rest."""
     file, header = sheet.file, sheet.header
     for line, cells in sheet.titles[-1:]:
         columns = (heading(text, None) for text in _GAPS[0].split(cells[0]))

@@ -15,7 +15,7 @@ _SHOWN = re.compile(r"[^\d]*(\d[\d.,'\s]*?)(?:[eE]([-+]\d{1,3}))?\s*((?:[^\W\d]|
 
 
 class Merge(NamedTuple):
-    """Lines count from 1 and columns from 0. Both ends belong to it."""
+    """A merged range, with both ends included. Lines count from 1 and columns from 0."""
 
     top: int
     bottom: int
@@ -24,7 +24,7 @@ class Merge(NamedTuple):
 
 
 def with_merges(file: str, rows: list[Row], merges: Iterable[Merge]) -> list[Row]:
-    """A merged cell holds for all of its range, in the rows that have something of their own."""
+    """The rows with each merged cell filled into its range. Empty rows are not added."""
     lines, width = [row.line for row in rows], max((len(row.cells) for row in rows), default=0)
     filled, left_to_fill = [Row(line, list(cells)) for line, cells in rows], limits.FILLED_CELLS
     for merge in merges:
@@ -44,7 +44,7 @@ def with_merges(file: str, rows: list[Row], merges: Iterable[Merge]) -> list[Row
 
 
 def raised(text: str) -> str:
-    """So that 15 with a raised 1 does not become 151. Ordinals such as 1st need no mark."""
+    """Marks text as superscript, so that 15¹ is not read as 151. The st of 1st stays plain."""
     marks = text.translate(_RAISED)
     return f"^{marks}" if re.fullmatch(r"[a-zA-Z](?:, ?[a-zA-Z])*⁾?", marks) else marks
 
@@ -64,7 +64,7 @@ def _unit_in(section: str) -> tuple[str, int]:
 
 
 def typed(value: float, number_format: str) -> str:
-    """What is seen in a per-cent cell is 100 times what is stored, so it keeps its sign."""
+    """A numeric cell as text. A per-cent cell keeps its %, as it shows 100 times its value."""
     if number_format in ("General", ""):
         return Typed(repr(value))
     if "%" in re.sub(r'"[^"]*"|\\.', "", number_format):

@@ -96,7 +96,7 @@ def _entry(directory: bytes, index: int) -> _Entry:
 
 
 def _top_entries(directory: bytes) -> Iterator[_Entry]:
-    """Those just below the root. All the tree is walked, since xlrd walks it all."""
+    """The entries directly below the root. The whole tree is checked, as xlrd walks it all."""
     waiting, seen = [(_entry(directory, 0).child, True)], {0}
     while waiting:
         index, at_top = waiting.pop()

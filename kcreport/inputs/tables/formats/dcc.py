@@ -40,7 +40,7 @@ def _names(element: Element) -> list[str]:
 def _holders(
     element: Element, names: list[str], depth: int = 0
 ) -> Iterator[tuple[Element, list[str]]]:
-    """Each element with quantities in it, with its names and those around it, the nearest first."""
+    """Each element that may hold quantities, with its names and then those of its parents."""
     yield element, names
     for child in element if depth < _DEEPEST else ():
         if child.tag not in ("quantity", *_NOT_RESULTS):
@@ -48,7 +48,7 @@ def _holders(
 
 
 def _positions(quantity: Element | None, count: int) -> list[list[str]]:
-    """For each row of a table, what its first column says, as in '100 kPa' and '100'."""
+    """For each row of a table, the names that its first column gives: '100 kPa' and '100'."""
     if quantity is None:
         return [[str(row + 1)] for row in range(count)]
     sources = [*quantity.findall(_NOMINAL), quantity]

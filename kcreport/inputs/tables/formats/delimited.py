@@ -1,4 +1,4 @@
-"""CSV and its kin."""
+"""Reads CSV and other text with a delimiter between the cells."""
 
 import csv
 import io

@@ -27,7 +27,7 @@ _UNCERTAINTIES = ("expandedUnc{0}/uncertainty{0}", ".//valueExpandedMU{0}", ".//
 
 
 class Entry(NamedTuple):
-    """`U` is empty if there is no uncertainty."""
+    """One value with its uncertainty and unit, as text. `U` is empty if there is none."""
 
     value: str
     U: str
@@ -44,7 +44,7 @@ def texts(element: Element, *paths: str) -> list[str]:
 
 
 def unit_symbol(text: str) -> str:
-    """From \\milli\\gram\\kilogram\\tothe{-1} to mg/kg."""
+    """The symbol of a D-SI unit: \\milli\\gram\\kilogram\\tothe{-1} gives mg/kg."""
     if not text.startswith("\\") or _FACTOR.sub("", text):
         return text
     unit, below = "", False
@@ -60,7 +60,7 @@ def unit_symbol(text: str) -> str:
 
 
 def _entries(element: Element) -> list[Entry]:
-    """Of one si:real or list. What a list states once holds for all its values."""
+    """The entries of one si:real or list. What a list states once holds for all its values."""
     if element.tag == "list":
         unit = unit_symbol(next(iter(texts(element, "listUnit")), ""))
         entries = (entry for real in element.iterfind("real") for entry in _entries(real))

@@ -9,7 +9,7 @@ _KEYS = {*_COLUMNS, "units"}
 
 
 def _refuse_oversize(place: Place, key: str, listed: str) -> None:
-    """Before the line is split. A file holds one point, so the limit of a point applies."""
+    """Refuses too long a list before it is split. The limit is that of the file's one point."""
     if listed.count(",") >= limits.RESULTS_AT_A_POINT:
         cause = f"'{key}' is over the limit of {limits.RESULTS_AT_A_POINT} results at one point."
         raise refusal(place, cause, "Average the repeats, or check that it is the right file.")
@@ -19,7 +19,7 @@ def _refuse_oversize(place: Place, key: str, listed: str) -> None:
 
 
 def read_ncb(file: str, text: str) -> Sheet:
-    """Only the data are taken; the method is kcreport's to set."""
+    """The results in the file. Its choice of method is ignored, as kcreport sets the method."""
     entries = {}
     for number, entry in enumerate(text.split("\n"), 1):
         key, _, value = entry.partition("=")

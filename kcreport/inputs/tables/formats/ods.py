@@ -11,7 +11,7 @@ from kcreport.inputs import limits
 from kcreport.inputs.tables.cells import Row, Tab
 from kcreport.inputs.tables.formats.appearance import Merge, raised, shown_as, typed, with_merges
 from kcreport.inputs.tables.formats.xml_tree import parse_xml
-from kcreport.model.problems import InputError, Place, refusal
+from kcreport.model.problems import Place, refusal
 
 
 def read_ods(file: str, data: bytes, wanted: str | None) -> dict[str, Tab]:
@@ -58,7 +58,7 @@ def _merges(row: Element, line: int) -> Iterator[Merge]:
 
 
 class _CellLimit:
-    """A short file can ask for a cell or a row to be repeated without end."""
+    """Limits the number of cells, since a short file can repeat a cell or row without end."""
 
     def __init__(self, file: str) -> None:
         self.file, self.left = file, limits.FILLED_CELLS
@@ -66,11 +66,8 @@ class _CellLimit:
     def take(self, cells: int) -> None:
         self.left -= cells
         if self.left < 0 or cells < 0:
-            raise self.refusal()
-
-    def refusal(self) -> InputError:
-        cause = f"the spreadsheet is over the limit of {limits.FILLED_CELLS} filled cells."
-        return refusal(Place(self.file), cause, "Save the results as CSV.")
+            cause = f"the spreadsheet is over the limit of {limits.FILLED_CELLS} filled cells."
+            raise refusal(Place(self.file), cause, "Save the results as CSV.")
 
 
 def _tab(table: Element, limit: _CellLimit) -> Tab:
@@ -88,7 +85,7 @@ def _tab(table: Element, limit: _CellLimit) -> Tab:
 
 
 def _cells(row: Element, limit: _CellLimit) -> Iterator[str]:
-    """Up to the last one that is filled."""
+    """The text of a row's cells, up to the last one that is filled."""
     blanks = 0
     for cell in row:
         repeats = int(cell.get("number-columns-repeated", 1))

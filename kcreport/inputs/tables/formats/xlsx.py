@@ -77,7 +77,7 @@ def _inspect_archive(file: str, data: bytes) -> bool:
 
 
 def _with_raised_marks(data: bytes) -> bytes:
-    """openpyxl gives a superscript as plain text, so it is marked beforehand."""
+    """The workbook with its superscripts marked, since openpyxl reads them as plain text."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         parts = {name: archive.read(name) for name in archive.namelist()}
     texts = [
@@ -94,7 +94,7 @@ def _with_raised_marks(data: bytes) -> bytes:
 
 
 def _tab(file: str, rows: list[Row], xml: bytes) -> Tab:
-    """openpyxl tells of neither hidden rows nor merged cells in a sheet that it streams."""
+    """A sheet with merges and hidden rows from its XML. openpyxl omits them when it streams."""
 
     def column(letters: bytes) -> int:
         return column_index_from_string(letters.decode()) - 1

@@ -1,4 +1,4 @@
-"""XML, with no entities and nothing fetched."""
+"""Parses XML safely: entities are refused, and nothing is fetched."""
 
 from xml.etree.ElementTree import Element
 
@@ -10,7 +10,7 @@ from kcreport.model.problems import Place, refusal
 
 
 def parse_xml(file: str, data: bytes) -> Element:
-    """Tags and attributes lose their namespaces."""
+    """The root element, with the namespaces removed from all tags and attributes."""
     if len(data) > limits.XML_BYTES or data.count(b"<") > limits.XML_TAGS:
         cause = (
             f"the XML is over the limit of {in_bytes(limits.XML_BYTES)} or {limits.XML_TAGS} tags."

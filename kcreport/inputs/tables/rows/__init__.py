@@ -1,1 +1,1 @@
-"""The rows of one table as results: a file for each group of columns."""
+"""Reads the rows of one table into results, with one module for each group of columns."""

@@ -28,9 +28,9 @@ _UNIT_IN_TITLE = re.compile(r"[(\[]([^\s()\[\]]{1,12})[)\]]|\b(?:in|[Uu]nits?:?)
 
 
 class Amounts(NamedTuple):
-    """`k` is the coverage factor that u came with. A u that must come from elsewhere is NaN.
+    """The numbers of one result. `k` is the coverage factor that u came with.
 
-    A u that is left blank is 0.
+    u is NaN if it must come from elsewhere, and 0 if it is left blank.
     """
 
     value: float = 0.0
@@ -78,7 +78,7 @@ class RowAmounts:
     def read(
         self, row: Row, columns: Columns, point: str, replicates: Sequence[InputColumn] = ()
     ) -> Amounts:
-        """After a fault they mean nothing. `replicates` are further columns of values."""
+        """A result's numbers, meaningless after a fault. `replicates` are more value columns."""
         columns = self._as_claimed(row, columns, point) if self.kind == "claims" else columns
         if (unit := self._unit(row, columns, point)) is None:
             return Amounts()
@@ -108,7 +108,7 @@ class RowAmounts:
         return amounts
 
     def _missing(self, row: Row, column: InputColumn, remedy: str) -> None:
-        """Those of results are told together, with the ways to do without them."""
+        """Records a blank uncertainty. For results, one later message lists all, with remedies."""
         if self.kind != "results":
             self.cells.fault(row, column, "the uncertainty is missing.", remedy)
         elif not self.context.lenient:
@@ -116,7 +116,7 @@ class RowAmounts:
             self.context.missing.append(self.cells.place(row, column))
 
     def _as_claimed(self, row: Row, columns: Columns, point: str) -> Columns:
-        """A claim has no value, so a unit such as % in its row is that of its uncertainty."""
+        """The columns of a claim. It has no value, so a unit such as % goes to its uncertainty."""
         unit = row.cells[column.index] if (column := columns.get("unit")) else ""
         known = self.converter.known
         if not any(units.is_share(unit, known[each]) for each in ([point] if point else known)):
@@ -136,7 +136,7 @@ class RowAmounts:
         return found or 0.0
 
     def _from_scatter(self, row: Row, columns: Columns, value: float, size: Size) -> Amounts:
-        """From a variance, or as sd/√n, which is all Type A (GUM 4.2.3)."""
+        """The amounts with u from a variance, or as sd/√n, which is all Type A (GUM 4.2.3)."""
         column = columns.get("sd") or columns["variance"]
         if column.role == "variance":
             found = self.cells.read(row, column, partial(self._root, column, size))
@@ -165,7 +165,7 @@ class RowAmounts:
         return n
 
     def _unit(self, row: Row, columns: Columns, point: str) -> str | None:
-        """That of the row's value; None if it does not suit the point."""
+        """The unit of the row's value, or None if it does not suit the point."""
         if not (stated := self._stated_units(row, columns)):
             return self._if_left_blank(row, columns, point)
         if self.cells.faulty:
@@ -193,7 +193,7 @@ class RowAmounts:
         return [(column, unit) for column, unit in stated if unit and not not_measured(unit)]
 
     def _if_left_blank(self, row: Row, columns: Columns, point: str) -> str | None:
-        """A blank may mean the point's unit, or that of the other rows. They must be the same."""
+        """Returns "" for a blank unit, or None if it is in doubt as other rows use another unit."""
         main = columns.get("value")
         if main and self._in_title and self.cells.is_news("title", self.converter.known.get(point)):
             self._warn_of_title(
@@ -215,7 +215,7 @@ class RowAmounts:
         return ""
 
     def _warn_of_title(self, unit: str, target: str) -> None:
-        """A title may as well give the unit of the nominal value, so nothing is converted."""
+        """Warns of another unit in the title. It may be the nominal's, so nothing is converted."""
         if target and units.factor(unit, target) not in (1, None):
             self.cells.complaints.warn(
                 Place(self.cells.sheet.file),

@@ -20,7 +20,7 @@ Kind = Literal["results", "claims", "assigned"]
 
 @dataclass(frozen=True, kw_only=True)
 class Context:
-    """What all the tables of a comparison are read with."""
+    """The settings and shared state for reading all the tables of a comparison."""
 
     protocol: Protocol
     kind: Kind
@@ -34,7 +34,7 @@ class Context:
 
 
 class CellReader:
-    """Reads one table's cells, and tells of their faults. `faulty` is of the result in hand."""
+    """Reads a table's cells and reports faults. `faulty` is True if the current result has one."""
 
     def __init__(self, sheet: Sheet, complaints: Complaints) -> None:
         self.sheet, self.complaints = sheet, complaints
@@ -42,7 +42,7 @@ class CellReader:
         self._told: set[Hashable] = set()
 
     def is_news(self, *what: Hashable) -> bool:
-        """True only the first time, so that nothing is told again down a column."""
+        """True only the first time, so that a message is not repeated for each row."""
         news = what not in self._told
         self._told.add(what)
         return news
@@ -61,7 +61,7 @@ class CellReader:
         self.fault(row, column, cause, remedy, tell=self.is_news(column.title, cause, remedy))
 
     def read(self, row: Row, column: InputColumn | None, parse: Callable[[str], T]) -> T | None:
-        """None for a cell that is absent, blank or faulty."""
+        """The parsed cell, or None if it is absent, blank or faulty."""
         if column is None or not (text := row.cells[column.index]) or not_measured(text):
             return None
         try:

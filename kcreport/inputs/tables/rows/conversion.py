@@ -38,7 +38,7 @@ def terms(text: str, numbers: NumberReader) -> list[tuple[Decimal, str]]:
 
 
 class Converter:
-    """`known` has each point's unit: the protocol's, or else the first that a submission names."""
+    """Converts to each point's unit in `known`: the protocol's, or else the first submitted."""
 
     def __init__(
         self,
@@ -77,7 +77,7 @@ class Converter:
     def with_units(
         self, column: InputColumn, parts: list[tuple[Decimal, str]], point: str
     ) -> float:
-        """A cell that names its units. A sum is the whole value, so the nominal comes off."""
+        """The value of a cell that names its units. The nominal value is subtracted from a sum."""
         nominal = self.protocol.points[point].nominal
         if any(units.ratio_scale(unit) for _, unit in parts):
             raise Invalid(
@@ -139,7 +139,7 @@ class Converter:
         return float(scale) * whole
 
     def _argument(self, column: InputColumn, value_unit: str) -> str:
-        """In u(X), X is a unit or the symbol of the quantity."""
+        """The X of a heading u(X) if it is a unit to apply, or "" if it is a symbol."""
         text = column.argument
         if not text or units.ratio_scale(text):
             return text

@@ -17,7 +17,7 @@ _WEEK = 7 / 365
 
 
 class When(NamedTuple):
-    """In decimal years. A date that is `unread` is an error only once the analysis needs it."""
+    """A result's dates in decimal years. `unread` is an error only if the analysis needs them."""
 
     time: float | None = None
     start: float | None = None

@@ -14,7 +14,7 @@ from kcreport.model.reading import FileReading
 
 
 class RowNames:
-    """Each is an id of the protocol; empty after a fault, or if it may be left out."""
+    """Finds the protocol's ids for a row. One may be empty after a fault, or if it is optional."""
 
     def __init__(self, context: Context, cells: CellReader, reading: FileReading) -> None:
         self.context, self.cells = context, cells
@@ -59,7 +59,7 @@ class RowNames:
         return self._points[parts] or self._id(*self._as_cell(text, "point"), text) or points.ids[0]
 
     def _as_cell(self, label: str, role: str) -> tuple[Row, InputColumn]:
-        """A label is judged as if it stood in a column."""
+        """A row and a column that hold a label, so that it can be checked like a cell."""
         return Row(self.cells.sheet.header.line, [label]), InputColumn(0, "", role)
 
     def _may_be_blank(self, role: str) -> bool:

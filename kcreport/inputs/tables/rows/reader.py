@@ -21,7 +21,7 @@ from kcreport.model.reading import FileReading
 
 
 class RowReader:
-    """A result whose uncertainty must come from elsewhere has a u of NaN."""
+    """Reads a table's rows as results. u is NaN if the uncertainty must come from elsewhere."""
 
     def __init__(
         self, context: Context, sheet: Sheet, layout: Layout, reading: FileReading
@@ -48,7 +48,7 @@ class RowReader:
                             yield result
 
     def _in_group(self, row: Row, group: Group) -> list[tuple[Columns, list[InputColumn]]]:
-        """Replicates that share an uncertainty are one result. Others are averaged later."""
+        """The columns of each result. Replicates are one result if they share an uncertainty."""
         if len(group.values) < 2:
             return [(group.columns, [])]
         filled = [c for c in group.values if (x := row.cells[c.index]) and not not_measured(x)]
@@ -57,7 +57,7 @@ class RowReader:
         return [(group.columns | {"value": (filled or group.values)[0]}, filled[1:])]
 
     def _is_measured(self, row: Row, columns: Columns) -> bool:
-        """An uncertainty beside an empty value is a fault."""
+        """True if the columns hold a result. An uncertainty beside an empty value is a fault."""
         main = columns.get("value")
         if main and isinstance(row.cells[main.index], Carried):
             own = (row.cells[c.index] for c in columns.values() if c.role != "comment")

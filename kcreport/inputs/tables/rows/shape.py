@@ -31,7 +31,7 @@ class RowShape:
         return True
 
     def is_remark(self, row: Row) -> bool:
-        """A sentence alone in its row, such as a footnote."""
+        """True, with a warning, for a sentence alone in its row, such as a footnote."""
         if len(filled := [cell for cell in row.cells if cell]) != 1:
             return False
         text = filled[0]
@@ -50,7 +50,7 @@ class RowShape:
         return True
 
     def fits_header(self, row: Row) -> bool:
-        """A decimal comma in a comma-separated file shows as a cell too many, or in a remark."""
+        """True if the cells fit the header. Reports others, as when a decimal comma splits one."""
         titles = self.sheet.header.cells
         unnamed = [
             cell
@@ -70,15 +70,11 @@ class RowShape:
                 " Put numbers with a decimal comma in quotes, or separate the columns with "
                 "semicolons."
             )
-        self.complaints.add(
-            Place(self.sheet.file, row.line),
-            f"{found}.",
-            advice,
-        )
+        self.complaints.add(Place(self.sheet.file, row.line), f"{found}.", advice)
         return False
 
     def may_be_split_number(self, row: Row) -> bool:
-        """'1,5' split in two can push a number into a column that would otherwise be empty."""
+        """True if a number such as '1,5' seems split, pushing a cell into a spare column."""
         cells, numeric = row.cells, self.numeric
         last = max(numeric, default=0)
         pushed = len(cells) > len(self.sheet.header.cells) == last + 2 or any(

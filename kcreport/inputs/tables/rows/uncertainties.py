@@ -1,4 +1,4 @@
-"""From a row's uncertainty cells to one standard uncertainty."""
+"""Turns a row's uncertainty cells into one standard uncertainty."""
 
 import math
 import re
@@ -50,10 +50,7 @@ class Convention:
             return column.k or 1.0
         if factor := k or self.reading.k:
             return factor
-        raise Invalid(
-            "looks like an expanded uncertainty, and has no coverage factor k",
-            _ASK_K,
-        )
+        raise Invalid("looks like an expanded uncertainty, and has no coverage factor k", _ASK_K)
 
     def factor(self, column: InputColumn, k: float | None, cell: Measured | None = None) -> float:
         """The coverage factor of the number in `column`; `k` is the row's own."""
@@ -75,10 +72,7 @@ class Convention:
         if expanded and self.reading.k:
             return self.reading.k
         if expanded or (column.role == "U" and not declared and not self.reading.k):
-            raise Invalid(
-                "is an expanded uncertainty with no coverage factor k",
-                _ASK_K,
-            )
+            raise Invalid("is an expanded uncertainty with no coverage factor k", _ASK_K)
         gum = cell and cell.concise and not self.reading.k and not self.title_says_expanded
         if declared == "standard" or gum:
             return 1.0
