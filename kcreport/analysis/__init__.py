@@ -1,1 +1,1 @@
-"""Model to results: pure functions, one file per step of the report."""
+"""The analysis of a comparison: pure functions that take the model to the results."""

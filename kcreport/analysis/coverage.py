@@ -12,7 +12,7 @@ from kcreport.model.results import Deviation, Pairs
 
 
 def _budgets(estimates: Estimates) -> list[tuple[list[int], Error]]:
-    """The columns of each estimate of variance with finite degrees of freedom, and one error."""
+    """For each variance with finite degrees of freedom, its columns and its first error."""
     columns: dict[object, list[int]] = {}
     for column, error in enumerate(estimates.errors):
         if error.dof < math.inf:
@@ -54,14 +54,14 @@ def student(dof: Array) -> Array:
 
 
 def factors(estimates: Estimates, coverage: Coverage, dof: Array | None = None) -> Array:
-    """`dof` takes the place of the effective degrees of freedom."""
+    """The coverage factor of each row. A given `dof` replaces the effective degrees of freedom."""
     if coverage == "student":
         return student(effective_dof(estimates) if dof is None else dof)
     return np.full(len(estimates.labels), COVERAGE_FACTOR)
 
 
 def deviations(does: Estimates, coverage: Coverage, ratio: float | None = None) -> list[Deviation]:
-    """With a `ratio`, the DoEs are logarithms in that unit, and become relative deviations."""
+    """Each DoE with its u and k. Logarithms in the unit `ratio` become relative deviations."""
     columns = (
         from_logarithm(does.values, ratio).tolist(),
         does.u.tolist(),
@@ -72,7 +72,7 @@ def deviations(does: Estimates, coverage: Coverage, ratio: float | None = None) 
 
 
 def differences(does: Estimates, coverage: Coverage, ratio: float | None = None) -> Pairs:
-    """D_i − D_j for every two rows."""
+    """The bilateral DoEs D_i − D_j of every two rows, with their uncertainties."""
     variances = does.pair_variances()
     k: Array | float = COVERAGE_FACTOR
     if coverage == "student":

@@ -52,7 +52,7 @@ def analyse_points(comparison: Comparison, design: Design | None = None) -> dict
 
 
 def condensed(problems: list[Problem]) -> list[Problem]:
-    """A fault that recurs at many points is told once."""
+    """The problems, with a fault that recurs at several points listed only once."""
     alike: dict[str, list[Problem]] = {}
     for problem in dict.fromkeys(problems):
         alike.setdefault(re.sub("at point '.*'", "", problem.cause), []).append(problem)

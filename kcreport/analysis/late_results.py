@@ -14,7 +14,7 @@ from kcreport.model.results import LateResult, PointResult
 def late_results(
     comparison: Comparison, design: Design, points: Mapping[str, PointResult]
 ) -> Iterator[LateResult]:
-    """One for each DoE that is revised."""
+    """A late result for each DoE that a laboratory has revised."""
     groups: dict[tuple[str, str], list[Result]] = {}
     for r in comparison.late_results:
         groups.setdefault((r.lab, r.point), []).append(r)
@@ -59,7 +59,7 @@ def _require_no_curve(design: Design, result: Result) -> None:
 def _with_unrevised(
     design: Design, revised: Sequence[Result], own: Sequence[Result], point: PointResult
 ) -> list[Result]:
-    """Where one DoE comes from several loops, the loops that are not revised count as they did."""
+    """The revised results, and the unrevised ones of other loops that give the same DoE."""
     times = {
         result.loop: result.time for result in (own if design.repeats.independent else own[::-1])
     }

@@ -1,4 +1,4 @@
-"""One point's results through every step that gives a figure."""
+"""The steps that take the results at one point to its reference values and DoEs."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -33,7 +33,7 @@ from kcreport.model.results import Equivalence, Excluded, Propagation
 
 @dataclass(frozen=True, eq=False)
 class SolvedReference:
-    """What each step up to the reference values gave, as analysed."""
+    """The outcome of each step up to the reference values, on the scale of the analysis."""
 
     measurand: Measurand
     results: Sequence[Result]
@@ -46,7 +46,7 @@ class SolvedReference:
 
 @dataclass(frozen=True, eq=False)
 class SolvedPoint(SolvedReference):
-    """With the DoEs. point_result.py adds the tests that a report needs."""
+    """The reference values and DoEs of one point. point_result.py adds the tests for a report."""
 
     dated: Dated
     merged: Merging
@@ -58,7 +58,7 @@ class SolvedPoint(SolvedReference):
 def solve_reference(
     comparison: Comparison, design: Design, submitted: Sequence[Result]
 ) -> SolvedReference:
-    """The steps, in the order of the report and of docs/methods.md. `solve_point` goes on."""
+    """Runs the steps up to the reference values, in the order of docs/methods.md."""
     measurand = design.measurand(submitted[0].point)
     with refusing_singular(comparison, measurand.point):
         results, dropped = usable(comparison, design, submitted)
@@ -90,7 +90,7 @@ def solve_point(comparison: Comparison, design: Design, submitted: Sequence[Resu
 
 
 def propagation_of(solved: SolvedPoint) -> Propagation:
-    """What pairs and links go on from."""
+    """The reference values and DoEs with all their errors, for use in pairs and links."""
     solution, merged, measurand = solved.solution, solved.merged, solved.measurand
     candidates = solution.candidates
     # An item of a laboratory's own is no reference value of the comparison.
@@ -124,7 +124,7 @@ def propagation_of(solved: SolvedPoint) -> Propagation:
 
 
 def _levels(solved: SolvedPoint, labels: Sequence[Label]) -> list[float]:
-    """Of the standards that each output belongs to, with the nominal value."""
+    """For each output, the mean value of its travelling standards, including the nominal value."""
     loops: dict[str, dict[str, None]] = {"": {}}
     for lab, loop in solved.solution.candidates.inputs.labels:
         loops.setdefault(lab, {})[loop] = loops[""][loop] = None

@@ -76,7 +76,7 @@ def _with_dropped(doe: Equivalence, dropped: Sequence[Excluded]) -> Equivalence:
 
 
 def _excluded(solved: SolvedPoint) -> tuple[Excluded, ...]:
-    """Only the results that are judged are listed."""
+    """The excluded results. A declared exclusion is listed only if it is of a current result."""
     latest = {label: row for row, label in enumerate(solved.solution.candidates.labels)}
     rows = sorted(row for row in latest.values() if solved.current[row])
     declared = (solved.excluded[row] for row in rows if row in solved.excluded)
@@ -84,7 +84,7 @@ def _excluded(solved: SolvedPoint) -> tuple[Excluded, ...]:
 
 
 def _loop_references(solved: SolvedPoint) -> tuple[LoopLevel, ...]:
-    """Under drift, at the pilot's mean date."""
+    """The reference of each two-stage loop. Under drift, it holds at the pilot's mean date."""
     if not (pooled := solved.solution.candidates.pooled):
         return ()
     levels, references = solved.corrected.at_epochs, pooled.references

@@ -8,28 +8,21 @@ import numpy as np
 from kcreport.analysis.design.resolution import Design
 from kcreport.analysis.estimators.robust import robust_mean_and_deviation
 from kcreport.analysis.point import SolvedPoint
+from kcreport.analysis.steps.reference_values import with_own_errors_only
 from kcreport.model.comparison import Comparison, Result
-from kcreport.model.estimates import COVERAGE_FACTOR, OWN_ERRORS, Array, Estimates
+from kcreport.model.estimates import COVERAGE_FACTOR, Array, Estimates
 from kcreport.model.fields import at_point
 from kcreport.model.problems import refusal
 from kcreport.model.scores import Score
 
 
 def _factor(results: Sequence[Result]) -> float:
-    """The coverage factor that was reported. A standard uncertainty is doubled."""
+    """The mean of the reported coverage factors. It is 2 for a result that gives only u."""
     return fmean(r.U / r.u if r.U and r.u else COVERAGE_FACTOR for r in results)
 
 
-def _own_errors(compared: Estimates) -> Estimates:
-    """Of each entry, those that the uncertainty of its laboratory stands for."""
-    labs = np.array([label.lab for label in compared.labels], dtype=object)[:, None]
-    owners = np.array([e.lab if e.kind in OWN_ERRORS else None for e in compared.errors], object)
-    shared = np.array([error.kind == "shared" for error in compared.errors], bool)
-    return compared.with_components(compared.components * ((labs == owners) | shared))
-
-
 def _u_of_assigned(design: Design, solved: SolvedPoint, own: Estimates) -> Array:
-    """With what the item's drift and instability add. The scores leave out every correlation."""
+    """The u of each entry's assigned value, with drift and instability but no correlations."""
     solution = solved.solution
     if not design.reference.consensus:
         return (own - solution.does).u
@@ -53,7 +46,7 @@ def scores(comparison: Comparison, design: Design, solved: SolvedPoint) -> list[
     for loop in {label.loop for label in labels} if sigma.source == "robust" else ():
         sound = [row for row in rows if labels[row].loop == loop and row not in faulty]
         spreads[loop] = robust_mean_and_deviation(D[sound])[1] if sound else 0.0
-    own = _own_errors(solution.compared)
+    own = with_own_errors_only(solution.compared)
     u_pt = _u_of_assigned(design, solved, own).tolist()
     entries = design.repeats.of_entries(solved.results, labels)
     k_of_loop = {r.loop: r.k for r in solved.dated.references}

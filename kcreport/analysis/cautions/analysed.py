@@ -48,7 +48,7 @@ def following(comparison: Comparison, remedy: Remedy) -> Comparison:
 
 @dataclass(frozen=True, eq=False)
 class Analysed:
-    """`significance` is that of one test of repeats, such that all of them together have 5 %."""
+    """One analysed point. `significance` is the level of one test of repeats; all have 5 %."""
 
     comparison: Comparison
     design: Design
@@ -72,7 +72,7 @@ class Analysed:
         return last_digit(self.comparison.protocol, U)
 
     def under(self, remedy: Remedy) -> "Analysed | None":
-        """None if those settings are refused."""
+        """The same point analysed with the remedy's settings, or None if they are refused."""
         try:
             design = design_of(changed := following(self.comparison, remedy))
             point = analyse_point(changed, design, self.comparison.by_point[self.name])
@@ -81,7 +81,7 @@ class Analysed:
         return replace(self, comparison=changed, design=design, point=point.as_analysed)
 
     def references_under(self, remedy: Remedy) -> Sequence[Reference]:
-        """The reference values alone, which take a third of the time. Empty if they are refused."""
+        """Only the reference values under a remedy, which is faster. Empty if it is refused."""
         # Relative or merged DoEs may be refused where the reference values are not.
         if self.measurand.relative is not None or self.design.loops.merged:
             return other.point.references if (other := self.under(remedy)) else ()

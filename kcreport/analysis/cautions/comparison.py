@@ -48,7 +48,7 @@ def _missing(comparison: Comparison, points: Mapping[str, PointResult]) -> Itera
 
 
 def _budgets(comparison: Comparison) -> Iterator[Finding]:
-    """A budget must give the u of one of the laboratory's results at its point, within rounding."""
+    """Finds budgets whose total, within rounding, is not the u of a result of that laboratory."""
     for budget in comparison.budgets:
         low, high = budget.bound(-1) * (1 - 1e-9), budget.bound(1) * (1 + 1e-9)
         results = (r for r in comparison.by_point[budget.point] if r.lab == budget.lab)
@@ -60,7 +60,7 @@ def _budgets(comparison: Comparison) -> Iterator[Finding]:
 
 
 def _given_pairs(at: Analysed) -> Iterator[Finding]:
-    """u(D) holds a share of the reference value's error, which cancels in a pair."""
+    """Finds given DoEs whose pairs keep the reference value's error, although it should cancel."""
     results, given = at.comparison.by_point[at.name], at.point.pairs
     yield from (Finding("given-independent", labs=r.lab) for r in results if not r.u_lab)
     exact = pairs(with_laboratory_errors(at.point.propagation), at.design).U

@@ -38,7 +38,7 @@ def _small_dof(at: Analysed) -> Iterator[Finding]:
 
 @cache
 def upper_ratio(dof: float) -> float:
-    """Of the upper confidence limit of a standard deviation to its estimate."""
+    """The upper confidence limit of a standard deviation, divided by its estimate."""
     return float((dof / chi2_exceeded(int(dof), _CONFIDENCE)) ** 0.5) if dof < math.inf else 1.0
 
 
@@ -50,7 +50,7 @@ def _variance_ratios(dof: int) -> Array:
 
 @cache
 def _coverage(dof: int, with_student: bool, share: float) -> float:
-    """Where s² truly has this share of a variance."""
+    """The coverage probability of U if the true s² makes up this share of the variance."""
     ratios = _variance_ratios(dof)
     variances = 1 - share + share * ratios
     k: Array | float = COVERAGE_FACTOR
@@ -60,7 +60,7 @@ def _coverage(dof: int, with_student: bool, share: float) -> float:
 
 
 def _least_coverage(dof: int, with_student: bool, share: float) -> float:
-    """At any share up to this one. With k = 2 it falls as the share grows."""
+    """The least coverage at any share up to this one. With k = 2 it falls as the share grows."""
     above = int(np.searchsorted(_SHARES, share)) + 1
     shares = _SHARES[0 if with_student else max(0, above - 2) : above]
     coverages = [_coverage(dof, with_student, each) for each in shares.tolist()]
@@ -68,7 +68,7 @@ def _least_coverage(dof: int, with_student: bool, share: float) -> float:
 
 
 def _largest_share(outputs: Estimates, fit: DriftFit, s: float) -> float:
-    """Of any output's variance, that the instability would have if the pilot's scatter were s."""
+    """The instability's largest share of any output's variance, if the pilot's scatter were s."""
     visits = outputs.keeping(lambda error: (error.kind, error.loop) == ("visit", fit.loop))
     gains = visits.variances / fit.instability**2 if fit.instability else 1.0
     part = gains * max(0.0, s**2 - fit.type_a**2)
@@ -77,7 +77,7 @@ def _largest_share(outputs: Estimates, fit: DriftFit, s: float) -> float:
 
 
 def _few_pilot_results(at: Analysed) -> Iterator[Finding]:
-    """A small s may be luck, which Student's factor does not make up for."""
+    """Finds a pilot's scatter s that may be small by chance, which even Student's k cannot mend."""
     for fit in (fit for fit in at.point.drifts if fit.s and fit.source == "scatter"):
         limit = (fit.s or 0.0) * upper_ratio(fit.dof)
         share = _largest_share(at.point.propagation.outputs, fit, limit)
@@ -107,7 +107,7 @@ def _few_for_tau(at: Analysed) -> Iterator[Finding]:
 
 
 def _uncertain_weights(at: Analysed) -> Iterator[Finding]:
-    """Weights from uncertain u add 4 Σ w(1 − w)/ν to the relative variance (Meier 1953).
+    """Finds uncertain weights, which add 4 Σ w(1 − w)/ν to the relative variance (Meier 1953).
 
     Only the part of a weight that comes from the laboratory's own u is uncertain.
     """

@@ -21,7 +21,7 @@ _SOME_RANDOM = 0.01  # where the Type A part is stated as zero
 
 
 def _repeats(at: Analysed) -> dict[tuple[str | None, str], list[Result]]:
-    """By laboratory and loop."""
+    """The repeated results by laboratory and loop, where all of them have an uncertainty."""
     found: dict[tuple[str | None, str], list[Result]] = {}
     for result in () if at.design.repeats.independent else at.point.results:
         found.setdefault((result.lab, result.loop), []).append(result)
@@ -98,7 +98,7 @@ def _disagree(at: Analysed, s: float, dof: int, variance: float) -> bool:
 
 
 def _pilots_scatter(at: Analysed) -> Iterator[Finding]:
-    """Where the instability does not come from the pilot's scatter, whether that is far larger."""
+    """Finds a scatter of the pilot's results that is far larger than the analysis allows for."""
     repeats = _repeats(at)
     for fit in (fit for fit in at.point.drifts if fit.source != "scatter"):
         if not (own := repeats.get((at.design.monitors[fit.loop], fit.loop))):
@@ -128,7 +128,7 @@ def _pilots_scatter(at: Analysed) -> Iterator[Finding]:
 
 
 def _spared_pilot(at: Analysed) -> Iterator[Finding]:
-    """A standard that shifts in transport also shifts on its way back to the pilot."""
+    """Finds a stated instability that omits the pilot, although the standard travels there too."""
     point = at.point
     weighted = {c.lab for c in point.combined if c.in_reference and at.design.reference.consensus}
     for loop in (loop for lab, loop in _repeats(at) if lab == at.design.monitors[loop] in weighted):
@@ -151,7 +151,7 @@ def _spared_pilot(at: Analysed) -> Iterator[Finding]:
 
 
 def _participants_scatter(at: Analysed) -> Iterator[Finding]:
-    """Whether the repeats of a laboratory that is no monitor fit all that is allowed for."""
+    """Finds participants whose repeats scatter more than the analysis allows for."""
     rows: dict[tuple[str | None, str], list[int]] = {key: [] for key in _repeats(at)}
     for row, result in enumerate(at.point.results):
         rows.get((result.lab, result.loop), []).append(row)

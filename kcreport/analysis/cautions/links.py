@@ -35,7 +35,7 @@ def of_step(step: Step, points: Points) -> Iterator[Finding]:
 
 
 def _discrepant(step: Step, point: str, weights: Mapping[str, float]) -> Iterator[Finding]:
-    """By the stated uncertainties: τ would hide it."""
+    """Finds discrepant linking laboratories. It uses stated uncertainties, as τ would hide them."""
     ids = {"here": step.here.protocol.id, "parent": step.parent_id}
     own = step.here.propagations[point]
     does = own.outputs.as_stated().select(np.array([bool(lab) for lab, _ in own.outputs.labels]))
@@ -51,7 +51,7 @@ def _discrepant(step: Step, point: str, weights: Mapping[str, float]) -> Iterato
 
 
 def _unlike_levels(step: Step, point: LinkedPoint) -> Iterator[Finding]:
-    """A parent's reference value may be a deviation from a nominal value that it does not give."""
+    """Finds a parent's reference value that may be a deviation from an unstated nominal value."""
     if not (
         point.ratio and step.parent and (own := step.parent.propagations.get(point.parent_point))
     ):

@@ -27,7 +27,7 @@ def _ties(at: Analysed) -> Iterator[Finding]:
 
 
 def _hidden(at: Analysed) -> Iterator[Finding]:
-    """No setting is recommended: where τ is real, an outlier rule drops honest results."""
+    """Finds results that τ hides. It has no remedy: with a real τ, a rule drops honest results."""
     stated = deviations(at.point.does.as_stated(), at.design.coverage, at.measurand.ratio)
     for doe, bare in zip(at.point.equivalences, stated, strict=True):
         if bare.u < doe.u and bare.discrepant and not doe.discrepant and (en := bare.En):

@@ -1,4 +1,4 @@
-"""A setting is recommended only after it has been tried."""
+"""The choice of a remedy for a caution. A setting is recommended only after it has been tried."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -12,7 +12,7 @@ from kcreport.model.cautions import Caution, Remedy, grouped
 def with_remedy(
     caution: Caution, check: Check, checks: Sequence[Check], points: Mapping[str, Analysed]
 ) -> Caution:
-    """With the first of its remedies that removes it and does not lead back to it.
+    """The caution with the first of its remedies that removes it and does not lead back to it.
 
     It is tried at the point with the weightiest finding. It must also be accepted at the point with
     the fewest results, which is the likeliest to refuse it.
@@ -37,7 +37,7 @@ def with_remedy(
 
 
 def _for_all_findings(caution: Caution, index: int) -> Remedy | None:
-    """The findings' remedies of one rank as one, if they agree or are all exceptions."""
+    """One remedy from each finding's remedy at `index`, if they agree or are all exceptions."""
     remedies = [f.remedies[index] if index < len(f.remedies) else {} for f in caution.findings]
     if not all("exceptions" in remedy for remedy in remedies):
         return remedies[0] if all(remedy == remedies[0] for remedy in remedies) else None

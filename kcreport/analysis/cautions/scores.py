@@ -22,7 +22,7 @@ def _spread(at: Analysed) -> Iterator[Finding]:
 
 
 def _no_uncertainty(at: Analysed) -> Iterator[Finding]:
-    """That is usual in a proficiency test, and may be a slip in any other comparison."""
+    """Finds results with no uncertainty, which may be a mistake except in a proficiency test."""
     if at.comparison.protocol.kind != "proficiency-test":
         yield from (Finding("no-uncertainty", labs=s.lab) for s in at.point.scores if s.u is None)
 

@@ -1,4 +1,4 @@
-"""Cautions about correlations: those that the weights leave out, and what using them does."""
+"""Cautions about correlations that the weights ignore, and about the effects of using them."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -21,7 +21,7 @@ _MOSTLY_INDEPENDENT = 0.5
 
 
 def _averaged_repeats(at: Analysed) -> Iterator[Finding]:
-    """What it does to U of the reference value that repeats are taken as independent."""
+    """Finds how U of the reference value changes because repeats are taken as independent."""
     repeats, each = at.design.repeats, at.design.repeats.name == "each"
     if repeats.independent or not (each or repeats.correlation < _MOSTLY_INDEPENDENT):
         return
@@ -41,7 +41,7 @@ def _averaged_repeats(at: Analysed) -> Iterator[Finding]:
 
 
 def _unused_correlations(at: Analysed) -> Iterator[Finding]:
-    """The shift from the mean weighted by the diagonal of V to that weighted by all of it."""
+    """Finds a weighted mean that would shift if its weights used the whole covariance matrix."""
     for r in at.point.references:
         if not (
             (results := at.point.contributing) and EVERY_REFERENCE[r.estimator].weighs_by_diagonal
@@ -75,7 +75,7 @@ def _negative_weights(at: Analysed) -> Iterator[Finding]:
 
 
 def _loose_loops(at: Analysed) -> Iterator[Finding]:
-    """In joint loops, pairs across the loops are off by as much as a laboratory's DoEs differ."""
+    """Finds a laboratory whose DoEs differ between joint loops, which biases pairs across them."""
     point = at.point
     tied = (
         EVERY_REFERENCE[point.references[0].estimator].ties_loops

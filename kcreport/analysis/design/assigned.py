@@ -24,7 +24,7 @@ from kcreport.model.standards import Standard
 
 @dataclass(frozen=True, kw_only=True)
 class Assigned(ReferenceMethod):
-    """No result has any weight."""
+    """A reference value that is given beforehand, so that no result has any weight."""
 
     name = "assigned"
     assigned = True
@@ -42,7 +42,7 @@ class Assigned(ReferenceMethod):
         return self._row(comparison, measurand, Label(result.lab, result.loop))
 
     def _row(self, comparison: Comparison, measurand: Measurand, label: Label) -> Result:
-        """The one that fits this laboratory and loop most closely, in the point's unit."""
+        """The assigned value that best matches this laboratory and loop, in the point's unit."""
         point, time = measurand.point, decimal_year(self.source.date) if self.source.date else None
         given, place = self.source.quantity, comparison.place_of_setting("reference")
         if given and (value := at_point(given.value, point)) is not None:
@@ -67,7 +67,7 @@ class Assigned(ReferenceMethod):
     def _values(
         self, comparison: Comparison, candidates: Candidates, corrected: Corrected
     ) -> Estimates:
-        """A row for each entry, labelled with the laboratory only if the item is its own.
+        """The assigned value of each entry. Its label names a laboratory only for its own item.
 
         Under drift, an assigned value is the standard's at its date, or else at the epoch.
         """

@@ -17,23 +17,23 @@ Curve = Polynomial | Bracketing
 
 @dataclass(frozen=True)
 class Fitted:
-    """A polynomial, by least squares. With no drift it is a constant."""
+    """A drift model that fits a polynomial by least squares. With no drift it is a constant."""
 
     order: int
     intercept: bool
 
     def curve(self, series: Series, spare: int) -> Curve:
-        """The pilot must have `spare` more results than the curve has coefficients."""
+        """The drift curve. The pilot needs `spare` more results than it has coefficients."""
         steps = series.steps()
         series.require_results(self.order + self.intercept + len(steps) + spare)
         return polynomial(series.times[series.is_monitor], self.order, self.intercept, steps)
 
     def trend(self, curve: Curve) -> Polynomial | None:
-        """The curve about which the pilot's scatter is taken, if it leaves any."""
+        """The curve about which the pilot's scatter is taken. None with no degrees of freedom."""
         return curve if isinstance(curve, Polynomial) and curve.dof else None
 
     def at_results(self, fitted: FittedCurve, series: Series, submitted: Estimates) -> Estimates:
-        """f(t_i). The pilot's residuals have a mean of zero whatever the curve's shape."""
+        """The curve at each result's date. The pilot's mean residual is zero for any shape."""
         at = fitted.at(series.times)
         return at.with_components(at.components * ~series.is_monitor[:, None])
 
@@ -43,7 +43,7 @@ class Fitted:
 
 @dataclass(frozen=True)
 class Bracketed(Fitted):
-    """A straight line from each of the pilot's results to the next."""
+    """A drift model with a straight line from each of the pilot's results to the next."""
 
     midpoint: bool
 

@@ -13,7 +13,7 @@ from kcreport.model.results import Equivalence, PointResult, Propagation, Refere
 
 
 def given_point(design: DesignChoices, results: Sequence[Result]) -> PointResult:
-    """The DoEs are taken as independent, since their covariances are not published."""
+    """A point from given DoEs. They are taken as independent, as no covariances are published."""
     point, published = results[0].point, design.given
     assert published
     measurand, stated, references = design.measurand(point), published.reference, []

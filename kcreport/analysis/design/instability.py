@@ -23,7 +23,7 @@ class Stable:
 
 
 class PilotScatter(Stable):
-    """Every visit has the pilot's scatter, and so has each of the pilot's own results."""
+    """An instability equal to the pilot's scatter, for every visit and every pilot's result."""
 
     from_scatter = True
 
@@ -33,7 +33,7 @@ class PilotScatter(Stable):
 
 
 class PilotChange(Stable):
-    """A rectangular distribution between the pilot's results before and after the visit."""
+    """An instability that is rectangular between the pilot's results before and after a visit."""
 
     def sizes(self, series: Series, curve: Curve | None, fit: DriftFit | None) -> Array:
         assert isinstance(curve, Bracketing)
@@ -46,7 +46,7 @@ class PilotChange(Stable):
 
 
 class Stated(Stable):
-    """From the protocol, for each visit away from the standard's home, or `at_pilot` for all."""
+    """A stated instability, for each visit away from home, or with `at_pilot` for all visits."""
 
     def sizes(self, series: Series, curve: Curve | None, fit: DriftFit | None) -> Array:
         stated = series.standard.stated

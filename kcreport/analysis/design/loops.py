@@ -29,7 +29,7 @@ class Separate(LoopsChoice):
         return keys + alone * (not several)
 
     def compared(self, comparison: Comparison, results: list[Result]) -> list[Result]:
-        """Without the loops in which only one laboratory measured."""
+        """The results, without those of loops in which only one laboratory measured."""
         labs: dict[str, set[str]] = {}
         for result in results:
             labs.setdefault(result.loop, set()).add(result.lab)
@@ -51,7 +51,7 @@ class Separate(LoopsChoice):
     def combine(
         self, comparison: Comparison, candidates: Candidates, corrected: Corrected, sound: Mask
     ) -> Candidates:
-        """`sound` has the inputs with no known fault."""
+        """The candidates with their loops combined. `sound` marks inputs with no known fault."""
         return candidates
 
 

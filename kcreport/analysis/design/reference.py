@@ -26,7 +26,7 @@ from kcreport.model.settings import CONSENSUS_KEYS, Settings
 
 
 class TooFewContributors(InputError):
-    """An error once every submission is in; until then the point can wait."""
+    """A point has too few contributors. While submissions are awaited, the point is skipped."""
 
 
 class ReferenceMethod(ReferenceChoice, ABC):
@@ -34,7 +34,7 @@ class ReferenceMethod(ReferenceChoice, ABC):
     def solve(
         self, comparison: Comparison, candidates: Candidates, eligible: Mask, corrected: Corrected
     ) -> Solution:
-        """`eligible` has the entries that the protocol and the submissions do not exclude."""
+        """The reference values and DoEs. `eligible` marks the entries that are not excluded."""
 
     def check(self, settings: Settings) -> None:
         """Raises Invalid if another setting cannot be combined with this choice."""
@@ -65,7 +65,7 @@ class ReferenceMethod(ReferenceChoice, ABC):
         return None
 
     def for_claims(self) -> "ReferenceMethod":
-        """So that no laboratory vouches for itself, through its weight or through τ."""
+        """The method for CMC claims, in which no laboratory helps itself by its weight or τ."""
         return self
 
 
@@ -171,7 +171,7 @@ class ReferenceLaboratory(ReferenceMethod):
 
 
 def _contributors(candidates: Candidates, eligible: Mask) -> Iterator[tuple[list[str], str]]:
-    """The laboratories of each reference value, and where that is."""
+    """For each reference value, its contributors and the words that name its loop and point."""
     for column, loop in enumerate(candidates.loops):
         rows = np.flatnonzero(candidates.members(column, eligible))
         labs = list(dict.fromkeys(candidates.labels[row].lab for row in rows))

@@ -30,7 +30,7 @@ class CountedOnce(RepeatsChoice):
         return ["repeats.correlation", "repeats.across_loops"] * self.independent
 
     def usable(self, results: Sequence[Result]) -> list[Result]:
-        """Without the repeats that are marked as not included, unless all of them are."""
+        """The results, without repeats marked as not included, unless all of them are marked."""
         wanted = {(r.lab, r.loop) for r in results if r.included}
         return [r for r in results if r.included or (r.lab, r.loop) not in wanted]
 
@@ -39,7 +39,7 @@ class CountedOnce(RepeatsChoice):
         return math.sqrt(self.correlation) * result.u if result.u_b is None else result.u_b
 
     def visits(self, results: Sequence[Result], pilot: str | None) -> Sequence[int]:
-        """A laboratory's results with one number share one shift of the standard."""
+        """The visit number of each result. Results of one visit share a shift of the standard."""
         return visit_numbers(results, pilot)
 
     def in_curve(self, pilot: Estimates) -> Estimates:
@@ -58,7 +58,7 @@ class CountedOnce(RepeatsChoice):
     def combine(
         self, measurand: Measurand, own_errors: Estimates, corrected: Corrected, coverage: Coverage
     ) -> Candidates:
-        """`own_errors` has the results with the laboratories' errors alone."""
+        """The candidates of a point. `own_errors` has only the laboratories' own errors."""
         results = corrected.results
         labels, matrix = self.entries(results.labels)
         inputs = results.map(matrix, labels)
@@ -75,7 +75,7 @@ class CountedOnce(RepeatsChoice):
         )
 
     def of_entries(self, results: Sequence[Result], entries: Sequence[Label]) -> list[list[Result]]:
-        """The results behind each entry. One with no loop has all its laboratory's."""
+        """The results of each entry. An entry with no loop has all those of its laboratory."""
         own: dict[Label, list[Result]] = {}
         for r in results:
             for loop in {r.loop, ""}:
@@ -83,7 +83,7 @@ class CountedOnce(RepeatsChoice):
         return [own[label] for label in entries]
 
     def giving_doe(self, results: Sequence[Result]) -> list[Result]:
-        """Those of one laboratory's results, in order of time, from which its DoE comes."""
+        """The results that give a laboratory's DoE, from all its results in order of time."""
         return [result for result in results if result.included] or list(results)
 
 
@@ -104,7 +104,7 @@ class CountedEach(CountedOnce):
             raise Invalid(cause, remedy)
 
     def in_curve(self, pilot: Estimates) -> Estimates:
-        """The pilot's results are taken as independent of all else, the curve included."""
+        """The pilot's results for the curve, with their random errors taken as independent."""
 
         def apart(error: Error) -> Error:
             random = error.kind in ("visit", "random", "type-a")
@@ -132,7 +132,7 @@ class Latest(CountedOnce):
             )
 
     def usable(self, results: Sequence[Result]) -> list[Result]:
-        """In the given order of loops and laboratories, with each one's latest result last."""
+        """The results in the given order of loops and laboratories, and then in order of time."""
         order = {key: i for i, key in enumerate(dict.fromkeys((r.loop, r.lab) for r in results))}
         return sorted(results, key=lambda r: (order[r.loop, r.lab], r.time or 0.0))
 

@@ -39,7 +39,7 @@ class Design(DesignChoices):
     weighs_values_alone: Callable[[str], bool]  # by point
 
     def home(self, loop: str) -> str | None:
-        """Where a loop's standard is kept between its visits."""
+        """The laboratory that keeps a loop's standard between its visits."""
         return self.monitors[loop] or self.reference.lab
 
 
@@ -91,7 +91,7 @@ def design_of(comparison: Comparison) -> Design:
 def resolve(
     protocol: Protocol, settings: Settings, place: Place, comparison: Comparison | None = None
 ) -> Design:
-    """Settings that cannot be combined are refused at `place`."""
+    """The design for these settings. Settings that cannot be combined are refused at `place`."""
     repeats, reference = repeats_of(settings), _reference(settings)
     try:
         repeats.check(settings)

@@ -13,7 +13,7 @@ _PER_CENT = 0.01
 
 
 def relative_unit(protocol: Protocol, settings: Settings, point: str) -> float | None:
-    """An angle has no relative form."""
+    """The unit of relative DoEs, such as 0.01 for per cent, or None. An angle has none."""
     if protocol.points[point].period:
         return None
     in_ratios = at_point(settings.scale or {}, point) == "ratio"
@@ -36,7 +36,7 @@ def _has_constant(protocol: Protocol, settings: Settings, point: str) -> bool:
 
 
 def ratios_by_default(settings: Settings, point: str) -> bool:
-    """Two-stage loops average over artefacts, which may differ in size."""
+    """True for two-stage loops with no stated scale, since their artefacts may differ in size."""
     return settings.loops == "two-stage" and at_point(settings.scale or {}, point) is None
 
 

@@ -26,7 +26,7 @@ def _obstacle(settings: Settings) -> Invalid | None:
 def scores_of(
     protocol: Protocol, settings: Settings, comparison: Comparison | None
 ) -> ScoreSettings | None:
-    """σ_pt is the robust one where nothing else could judge a result, or Algorithm A implies it."""
+    """The score settings. σ_pt is robust if nothing else can judge a result, or for Algorithm A."""
     obstacle = _obstacle(settings)
     incomplete = comparison.incomplete if comparison else []
     if incomplete and settings.needs_uncertainties:

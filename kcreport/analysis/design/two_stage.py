@@ -29,7 +29,7 @@ class TwoStageLoops(Separate):
     def combine(
         self, comparison: Comparison, candidates: Candidates, corrected: Corrected, sound: Mask
     ) -> Candidates:
-        """y_i is the weighted mean over a laboratory's loops of x_il − X_l."""
+        """One item per laboratory: the weighted mean of result x_il less loop reference X_l."""
         measurand, means = candidates.measurand, candidates.inputs
         loops = list(corrected.standards)
         of_loops = self._of_loops(comparison, candidates, corrected)
@@ -89,7 +89,7 @@ class TwoStageLoops(Separate):
         return np.asarray(weights / weights.sum())
 
     def _given(self, measurand: Measurand, loop: str, fitted: FittedCurve | None) -> Estimates:
-        """Zero if none is given. Under drift, it is the standard's value at the epoch."""
+        """A loop's given reference, or zero. Under drift, it is taken to hold at the epoch."""
         level = self.given_level(measurand, loop)
         given = Estimates.exact([Label("", loop)], [level or 0.0])
         return given - fitted.at_epoch() if fitted and level is not None else given
@@ -97,7 +97,7 @@ class TwoStageLoops(Separate):
     def _joined(
         self, comparison: Comparison, means: Estimates, sound: Mask, of_loops: Mapping[str, float]
     ) -> dict[str, Array]:
-        """For each loop that it reaches, the weights of the means in X_l.
+        """The weights of the means in the reference X_l of each connected loop.
 
         x_il = X_l + y_i is fitted by least squares with the loops' weights, and y = 0 for the
         pilot. If only the pilot measured in several loops, X_l is its mean.

@@ -9,7 +9,7 @@ from kcreport.model.settings import Settings
 
 
 def unused_settings(comparison: Comparison, design: Design) -> list[str]:
-    """Their keys within the analysis section, as in `two_stage.weights`."""
+    """The keys of the analysis section that have no effect, such as `two_stage.weights`."""
     settings, default = comparison.settings, Settings()
     several = len(comparison.protocol.loops) > 1
     keys = [*design.repeats.unused(), *design.loops.unused(several), *design.reference.unused()]

@@ -1,1 +1,1 @@
-"""The travelling standard in time: its curve, its instability, and the results less both."""
+"""The drift and the instability of a travelling standard, and the corrected results."""

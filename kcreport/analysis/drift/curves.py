@@ -11,12 +11,12 @@ from kcreport.model.estimates import Array
 
 
 def stretches(times: Array, steps: Sequence[float]) -> NDArray[np.intp]:
-    """For each time, how many steps lie behind it. The day of a step counts as after it."""
+    """For each time, the number of earlier steps. The day of a step counts as after it."""
     return np.searchsorted(np.sort(steps), times, side="right")
 
 
 class Polynomial:
-    """Fitted by ordinary least squares, in centred and scaled time, through QR.
+    """A polynomial in centred and scaled time, fitted by ordinary least squares through QR.
 
     Each step adds an offset to all that follows it. `solution` (p × m) turns the results into
     the coefficients of the powers, then the sizes of the steps.
@@ -43,15 +43,15 @@ class Polynomial:
         return np.hstack([powers, times[:, None] >= self.steps]) if len(self.steps) else powers
 
     def level(self, values: Array) -> float:
-        """What to take off the results first, to keep the digits of a large value."""
+        """The constant that is subtracted first, so that a large value loses no digits."""
         return float(values.sum()) / len(values) if self.intercept else 0.0
 
     def weights(self, times: Array) -> Array:
-        """Row i is a(t_i)."""
+        """The weights a(t) of the pilot's results in the curve, with a row for each time."""
         return self._design(times) @ self.solution
 
     def scatter(self, values: Array) -> float:
-        """s² = RSS/(m − p), or 0 if the results lie on the curve but for rounding."""
+        """The scatter s = √(RSS/(m − p)) about the curve, or 0 if it is only rounding."""
         centred = values - self.level(values)
         residuals = centred - self._fitted @ centred
         s = float(np.sqrt(residuals @ residuals / self.dof))
@@ -61,7 +61,7 @@ class Polynomial:
 
     @cached_property
     def slope_weights(self) -> Array:
-        """Of the slope per year at the mean date."""
+        """The weights of the pilot's results in the slope per year at the mean date."""
         row = np.zeros(self.powers)
         row[1:2] = 1 / self.scale
         row[0] = 0.0 if self.intercept else 1 / self.centre
@@ -77,7 +77,7 @@ class Polynomial:
 
     @property
     def round_date(self) -> float:
-        """Amid the results, and short to print."""
+        """The mean date of the results, rounded to 0.01 year for printing."""
         return math.floor(100 * self.centre + 0.5) / 100
 
     @cached_property
@@ -89,7 +89,7 @@ class Polynomial:
         return self._weights_about(self.round_date)
 
     def _weights_about(self, date: float) -> Array:
-        """Of each a_k in Σ a_k (t − date)^k, a row for each k from 0."""
+        """The weights of the results in each a_k of Σ a_k (t − date)^k, in rows from k = 0."""
         shift = np.array([date - self.centre, 1.0]) / self.scale
         term = np.ones(1) if self.intercept else np.array([date, 1.0]) / self.centre
         rows = np.zeros((self.powers + (not self.intercept), self.powers))
@@ -103,7 +103,7 @@ class Polynomial:
 def polynomial(
     times: Array, order: int, intercept: bool = True, steps: Sequence[float] = ()
 ) -> Polynomial:
-    """The points of a comparison mostly have the same dates, and then share one fit."""
+    """A polynomial fit, which is cached because most points have the same dates."""
     return _polynomial(tuple(times.tolist()), order, intercept, tuple(steps))
 
 
@@ -115,7 +115,7 @@ def _polynomial(
 
 
 class Bracketing:
-    """Joins the pilot's results before and after each time.
+    """A curve that joins the pilot's results before and after each time.
 
     Where a step lies between them, the curve stays level with the one on the same side.
     """
@@ -148,7 +148,7 @@ class Bracketing:
         return weights
 
     def changes(self, times: Array, values: Array) -> Array:
-        """|p_after − p_before| for each time.
+        """For each time, the change |p_after − p_before| between the pilot's results.
 
         Across a step, the root mean square of the other brackets' changes stands in, or else NaN.
         """

@@ -15,12 +15,12 @@ from kcreport.model.results import DriftFit, Jump
 
 
 def _without_systematic(fitted: FittedCurve) -> Estimates:
-    """The pilot's systematic error is no drift, so the curve's uncertainties leave it out."""
+    """The pilot's results without their systematic errors, which are not part of the drift."""
     return fitted.pilot.without("systematic", "type-b", "shared")
 
 
 def of_bracketing(fit: DriftFit, fitted: FittedCurve, times: Array) -> DriftFit:
-    """The figure joins the pilot's results, even where the curve is read at the midpoint."""
+    """The fit with its band and steps. The band joins the results, even with `at: midpoint`."""
     curve = Bracketing(fitted.curve.times, steps=fitted.curve.steps.tolist())
     joined = FittedCurve(curve, _without_systematic(fitted))
     before, after = curve.brackets(curve.steps - 1e-9)
@@ -49,7 +49,7 @@ def of_polynomial(fit: DriftFit, fitted: FittedCurve, times: Array) -> DriftFit:
 
 
 def _band(fitted: FittedCurve, times: Array, corners: Sequence[float] = ()) -> Array:
-    """Rows of time, value and u, over all the results and at each corner of the curve."""
+    """The curve for a figure, as rows of time, value and u. It includes every corner."""
     first, last, steps = float(times.min()), float(times.max()), fitted.curve.steps.tolist()
     even = [first + (last - first) / 24 * step for step in range(24)]
     grid = np.array(sorted({*even, last, *corners, *steps, *(step - 1e-6 for step in steps)}))
@@ -73,7 +73,7 @@ def _steps(fitted: FittedCurve, weights: Array) -> tuple[Jump, ...]:
 
 
 def _with_slope(fit: DriftFit, curve: Polynomial, pilot: Estimates) -> DriftFit:
-    """Per year at the mean date, with its uncertainty and the p of Student's test."""
+    """The fit with its slope per year at the mean date, the slope's u, and Student's p."""
     slope = FittedCurve(curve, pilot).combination(curve.slope_weights[None])
     value, u = float(slope.values[0]), float(slope.u[0])
     resolution = 1e-13 * float(np.abs(pilot.values).max()) / curve.scale
@@ -88,7 +88,7 @@ def _with_slope(fit: DriftFit, curve: Polynomial, pilot: Estimates) -> DriftFit:
 def with_slope_test(
     fit: DriftFit, times: Array, pilot: Estimates, steps: Sequence[float] = ()
 ) -> DriftFit:
-    """No drift is subtracted, but a line is tested where the dates allow it."""
+    """The fit with a test for a slope, where the dates allow one. No drift is subtracted."""
     if len(times) < 3 + len(steps) or not times.all():
         return fit
     line = polynomial(times, 1, steps=steps)

@@ -15,7 +15,7 @@ from kcreport.model.standards import Standard
 
 @dataclass(frozen=True, eq=False)
 class FittedCurve:
-    """`pilot` has the errors that reach the curve."""
+    """A drift curve, and the pilot's results with the errors that propagate into it."""
 
     curve: Polynomial | Bracketing
     pilot: Estimates
@@ -33,11 +33,11 @@ class FittedCurve:
         return self.pilot.with_values(self.pilot.values - self.level)
 
     def combination(self, weights: Array) -> Estimates:
-        """Of the pilot's results less their level, a row for each row of weights."""
+        """Weighted sums of the pilot's results less their level, one for each row of weights."""
         return self._centred.map(weights, [Label("", self.pilot.labels[0].loop)] * len(weights))
 
     def at(self, times: Array) -> Estimates:
-        """f(t) = a·x, with the error c·e of its shape alone: c = a − 1/m.
+        """The curve f(t) = a·x at these times, with only the error c·e of its shape: c = a − 1/m.
 
         The error of the curve's level moves every corrected result alike, and so no DoE. It is
         left with the pilot, whose mean residual would otherwise be exact and take all the weight.
@@ -51,7 +51,7 @@ class FittedCurve:
 
 
 def without_type_a(s: float, type_a: float) -> float:
-    """√max(0, s² − ū_a²): the pilot's stated Type A is its own, and no instability."""
+    """The instability √max(0, s² − ū_a²): the pilot's scatter s without its stated Type A."""
     return math.sqrt(max(0.0, s**2 - type_a**2))
 
 

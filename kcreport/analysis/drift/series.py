@@ -17,7 +17,7 @@ from kcreport.model.standards import Standard
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """`monitor` is the laboratory whose repeats show how this standard behaves."""
+    """The results of one standard at one point. The repeats of `monitor` show its behaviour."""
 
     comparison: Comparison
     measurand: Measurand
@@ -94,7 +94,7 @@ class Series:
             )
 
     def steps(self) -> list[float]:
-        """The steps with one of the pilot's results on each side; of several in a row, the last."""
+        """The dates of the steps between the pilot's results. In each gap, only the last counts."""
         steps = sorted(map(decimal_year, self.standard.drift.steps))
         if not (steps and self.is_monitor.any()):
             return []

@@ -32,7 +32,7 @@ def visit_numbers(results: Sequence[Result], pilot: str | None) -> list[int]:
 def _went_elsewhere(
     dated: Sequence[tuple[float, str]], lab: str, start: float | None, end: float | None
 ) -> bool:
-    """Whether another laboratory measured between two results. `dated` is in order of time."""
+    """True if another laboratory measured between two times. `dated` is in order of time."""
     if start is None or end is None:
         return False
     between = takewhile(lambda entry: entry[0] < end, dated[bisect_left(dated, (start,)) :])

@@ -20,7 +20,7 @@ TWO_SIGMA = math.erf(math.sqrt(2))
 
 
 def tau_grid(sample: Sample, decades: float, count: int) -> tuple[Array, Array]:
-    """Equal steps in log τ, so many decades beyond the data's scales; and the log of the prior."""
+    """A grid in log τ that reaches `decades` beyond the data's scales, and the log of the prior."""
     x, u = sample.x, np.sqrt(sample.variances)
     scaled_mad = float(np.median(np.abs(x - np.median(x))) / scipy.special.ndtri(0.75))
     # If most results coincide, their deviations give the half-Cauchy prior no scale.
@@ -40,7 +40,7 @@ def median_tau(taus: Array, mass: Array) -> float:
 
 
 def half_width(below: Callable[[float], float], probability: float, size: float) -> float:
-    """Of the interval about zero with this probability. `below` is the distribution function."""
+    """The half-width about zero that holds `probability`, for the distribution function `below`."""
     return root(lambda width: below(width) - below(-width) - probability, 0.0, 1e4 * size)
 
 
@@ -66,7 +66,7 @@ def hierarchical_bayes(sample: Sample) -> Fit:
         )
 
     def predictive(u: Array) -> Array:
-        """D = x − μ + e, with e drawn from N(0, τ² + u²)."""
+        """The predictive U of each DoE D = x − μ + e, with e drawn from N(0, τ² + u²)."""
         spreads = (np.sqrt(variance_given_tau + taus**2 + own**2) for own in u)
         return np.array([interval(spread, PREDICTIVE_PROBABILITY) for spread in spreads])
 

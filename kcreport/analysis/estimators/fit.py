@@ -36,7 +36,7 @@ class Sample:
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """`weights` sum to one: they are the sensitivity of `value` to each result.
+    """An estimate of a reference value. `weights` are its sensitivities, and sum to one.
 
     `dof` is finite where u comes from the scatter of the results. `predictive` gives U of the
     DoEs of results with these u, from the posterior predictive distribution.
@@ -54,7 +54,7 @@ class Fit:
 
 
 def inverse_variance(x: Array, variances: Array, tau: float | None = None) -> Fit:
-    """Σ w_i x_i with w_i ∝ 1/(u_i² + τ²), and u⁻² = Σ 1/(u_i² + τ²)."""
+    """The weighted mean Σ w_i x_i, with w_i ∝ 1/(u_i² + τ²) and u⁻² = Σ 1/(u_i² + τ²)."""
     precisions = 1 / (variances + (tau or 0.0) ** 2)
     weights = precisions / precisions.sum()
     return Fit(float(weights @ x), float(precisions.sum() ** -0.5), weights, tau)

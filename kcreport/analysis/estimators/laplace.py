@@ -28,7 +28,7 @@ def _log_tail(d: Array, u: Array | float, b: Array) -> Array:
 
 
 def _likelihood(x: Array, u: Array, mus: Array, b: Array) -> tuple[Array, Array]:
-    """Its logarithm at each μ (τ × μ), and each result's derivative of that by μ (τ × μ × n)."""
+    """The log-likelihood on the grid (τ × μ), and each result's term of its derivative by μ."""
     d, scale = x - mus[..., None], b[..., None]
     up, down = _log_tail(d, u, scale), _log_tail(-d, u, scale)
     logs = np.logaddexp(up, down) - np.log(2 * scale)
@@ -36,7 +36,7 @@ def _likelihood(x: Array, u: Array, mus: Array, b: Array) -> tuple[Array, Array]
 
 
 def _modes(x: Array, u: Array, b: Array) -> Array:
-    """Of μ for each τ, by bisection: the likelihood is log-concave."""
+    """The most likely μ for each τ. Bisection finds it, since the likelihood is log-concave."""
     low, high = np.full(b.shape, x.min()), np.full(b.shape, x.max())
     for _ in range(int(np.log2(1 + np.ptp(x) / u.min())) + 14):
         middle = (low + high) / 2
@@ -75,7 +75,7 @@ def laplace_bayes(sample: Sample) -> Fit:
         return bayes.half_width(below, probability, size + own)
 
     def predictive(sizes: Array) -> Array:
-        """D = x − μ + a new effect + a new error."""
+        """The predictive U of each DoE D = x − μ + a new effect + a new error."""
         return np.array([interval(own, scales, bayes.PREDICTIVE_PROBABILITY) for own in sizes])
 
     if sample.n > 2:

@@ -11,7 +11,7 @@ from kcreport.analysis.numerics.least_squares import critical_chi2, gls
 
 
 def weighted_mean(sample: Sample) -> Fit:
-    """Procedure A of Cox (2002), Metrologia 39, 589."""
+    """The mean weighted by 1/u²: procedure A of Cox (2002), Metrologia 39, 589."""
     return inverse_variance(sample.x, sample.variances)
 
 
@@ -52,7 +52,7 @@ def median(sample: Sample) -> Fit:
 
 
 def sample_median(sample: Sample) -> Fit:
-    """u = √(π/2n)·1.4826·MAD.
+    """The median, with u = √(π/2n)·1.4826·MAD. MAD is the median absolute deviation.
 
     The median follows a result by that result's density at the centre, so the weights that give
     the covariances are ∝ 1/u.
@@ -66,9 +66,10 @@ def sample_median(sample: Sample) -> Fit:
 
 
 def cut_off_mean(sample: Sample) -> Fit:
-    """Weights ∝ 1/(max(u_i, c)² + the standard's variance + τ²); the stated u are propagated.
+    """The mean weighted by 1/(max(u_i, c)² + the standard's variance + τ²), for a cut-off c.
 
     τ is the smallest with which χ², taken with those adjusted uncertainties, passes at 5 %.
+    The uncertainty of the mean is propagated from the stated uncertainties and τ.
     """
     u = sample.u_labs()
     c = sample.cut_off

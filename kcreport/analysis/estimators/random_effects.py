@@ -10,7 +10,7 @@ from kcreport.model.estimates import Array
 
 
 def root(function: Callable[[float], float], low: float, high: float) -> float:
-    """Bracketed, because a Newton step from zero can overshoot and end at τ = 0."""
+    """The root between two limits. A Newton step from zero could overshoot and end at τ = 0."""
     from scipy.optimize import brentq  # slow to import, and most analyses need no root
 
     return float(brentq(function, low, high, xtol=1e-14 * high, rtol=1e-14, maxiter=500))
@@ -47,7 +47,7 @@ def restricted_likelihood(x: Array, variances: Array, taus: Array) -> Array:
 
 
 def reml_tau(x: Array, variances: Array) -> float:
-    """The likelihood can have several maxima, so all are bracketed and the highest is taken."""
+    """The τ of restricted maximum likelihood. If there are several maxima, the highest is taken."""
 
     def score(tau: float) -> float:
         w = 1 / (variances + tau**2)
@@ -76,7 +76,7 @@ def with_tau(tau_of: Callable[[Array, Array], float]) -> Callable[[Sample], Fit]
 
 
 def power_moderated(sample: Sample) -> Fit:
-    """Weights ∝ (u_i² + s²)^(−α/2), with α = 2 − 3/n and s the τ of Paule and Mandel.
+    """The mean weighted by (u_i² + s²)^(−α/2), with α = 2 − 3/n and s Paule and Mandel's τ.
 
     Pommé and Keightley (2015), Metrologia 52, S200.
     """

@@ -12,7 +12,7 @@ _MOST_STEPS = 100_000
 
 
 def robust_mean_and_deviation(values: Array) -> tuple[float, float]:
-    """x* and s*. If most values are equal, s* can shrink without end, and is then zero."""
+    """The robust mean x* and standard deviation s*. If most values are equal, s* can be zero."""
     median = float(np.median(values))
     x, centre = values - median, 0.0
     if not x.any():
@@ -31,7 +31,7 @@ def robust_mean_and_deviation(values: Array) -> tuple[float, float]:
 
 
 def algorithm_a(sample: Sample) -> Fit:
-    """u = 1.25 s*/√n (clause 7.7.7). At a fixed s*, x* follows the results that are not clipped."""
+    """The robust mean x*, with u = 1.25 s*/√n (clause 7.7.7). Clipped results get no weight."""
     mean, s = robust_mean_and_deviation(sample.x)
     distances = np.abs(sample.x - mean)
     inside = distances <= max(_LIMIT * s, distances.min())

@@ -39,7 +39,7 @@ class _LinkedScale:
 def link_point(
     route: Route, point: str, propagations: Propagations = as_analysed
 ) -> LinkedPoint | None:
-    """As analysed. None if the route does not lead through at this point."""
+    """One point on the target's scale, as analysed. None if the route cannot link this point."""
 
     def named(side: LinkedComparison, point: str) -> Propagation | None:
         own = propagations(side, point)
@@ -137,7 +137,7 @@ def _target_of(upper: LinkedPoint) -> _Target:
 def _linked_labs(
     route: Route, point: str, here: Scale, whole: Shift, above: LabsOnScale
 ) -> list[LinkedLab]:
-    """D_i + d for each laboratory, beside the DoE that it keeps if it has one above."""
+    """Each laboratory's linked DoE D_i + d, and any DoE that it keeps from a parent."""
     step, propagation = route.step, here.propagation
     if step.settings.own_uncertainty == "laboratory":
         for (lab, _), u_lab in zip(propagation.outputs.labels, propagation.u_lab, strict=True):
@@ -186,7 +186,7 @@ def _references(here: Scale, whole: Shift) -> tuple[Reference, ...]:
 
 
 def in_point_unit(route: Route, point: LinkedPoint, here: Propagation) -> LinkedPoint:
-    """From the figures as analysed. Each DoE gains the divisor that makes it relative."""
+    """The linked point in the point's unit, with the divisor that makes each DoE relative."""
     side = route.step.here
     relative = side.design.measurand(point.point).relative
     if not relative or here.levels is None:

@@ -30,7 +30,7 @@ class LinkCorrection:
 
 
 def independent(value: float, u: float, name: str, dof: float = np.inf) -> Estimates:
-    """A d whose error is taken as independent of the DoEs."""
+    """A correction d whose error is taken as independent of the DoEs."""
     return Estimates.exact(_D, [value]).with_errors([Error("link", name=name, dof=dof)], u)
 
 
@@ -56,7 +56,7 @@ def ignoring_covariances(found: LinkCorrection, variances: Array, name: str) -> 
 
 
 def generalised(differences: Estimates, name: str) -> LinkCorrection:
-    """Section 5.7 of the final report of EURAMET.EM-K5.2018.
+    """The correction d by section 5.7 of the final report of EURAMET.EM-K5.2018.
 
     The GLS mean of the d_c. If χ² fails at 5 %, each gains the smallest variance that passes.
     """

@@ -95,7 +95,7 @@ def _rows(errors: tuple[Error, ...], components: Array) -> Estimates:
 def coupling(
     step: Step, point: str, here: Propagation, parent: Propagation, labs: Sequence[str]
 ) -> Coupling:
-    """Gives each linking laboratory's systematic errors in the two comparisons its correlation.
+    """The coupling that correlates each linking laboratory's errors in the two comparisons.
 
     The c correlated errors are A·e here and B·e′ in the parent, so e and e′ have the
     cross-covariance C = r·AᵀB. With Aᵀ = QR and the singular values of r·RB = v ρ W, that is

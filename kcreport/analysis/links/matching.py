@@ -24,7 +24,10 @@ _COUNTRIES = {
 
 
 def _conditions(point: Point) -> frozenset[tuple[str, str]]:
-    """'120 V' equals '120.0V'. Letter case counts in a unit, and not in a word such as 'lead'."""
+    """A point's conditions in a standard spelling, so that '120 V' equals '120.0V'.
+
+    Letter case counts in a unit, and not in a word such as 'lead'.
+    """
 
     def canonical(text: str) -> str:
         text = re.sub(r"\d+\.?\d*", lambda number: repr(float(number[0])), tidy(text))
@@ -34,7 +37,7 @@ def _conditions(point: Point) -> frozenset[tuple[str, str]]:
 
 
 def match_points(here: LinkedComparison, parent: LinkedComparison, key: str) -> dict[str, str]:
-    """By the protocol's map, or else by equal conditions; points with none, by their ids."""
+    """Each point's match in the parent: by the map, by conditions, or by id if it has none."""
     settings, place = here.protocol.links[key], here.keys.place("links", key)
     theirs = parent.protocol.points
     by_conditions: dict[object, list[str]] = {}
@@ -67,7 +70,7 @@ def match_points(here: LinkedComparison, parent: LinkedComparison, key: str) -> 
 
 
 def _same_country(first: Participant, second: Participant) -> bool | None:
-    """None where one is not stated, or is a code that cannot be compared with a name."""
+    """True if the countries agree. None if one is missing, or if a code meets a name."""
     names = [unaccented(fold(entry.country)).replace(".", "") for entry in (first, second)]
     one, other = (_COUNTRIES.get(name, name) for name in names)
     if one and one == other:
@@ -92,7 +95,7 @@ def _namesakes(
 
 
 def known_institutes(here: LinkedComparison, parent: LinkedComparison) -> dict[str, str]:
-    """An acronym alone proves nothing: the country or the full name must agree too."""
+    """The laboratories known to be in both comparisons: by acronym, and country or full name."""
     return {
         lab: other
         for lab in here.protocol.participants
@@ -102,7 +105,7 @@ def known_institutes(here: LinkedComparison, parent: LinkedComparison) -> dict[s
 
 
 def linking_labs(here: LinkedComparison, parent: LinkedComparison, key: str) -> dict[str, str]:
-    """Those that the protocol names, or else all namesakes not known to be different."""
+    """The linking laboratories: those named, or else all namesakes not known to be different."""
     named, place = here.protocol.links[key].labs, here.keys.place("links", key, "labs")
     theirs = parent.protocol.participants
     complaints, matched = Complaints(), {}

@@ -57,7 +57,7 @@ def labs_of_parent(terms: LinkTerms, parent: Scale | None) -> LabsOnScale:
 
 
 def row_above(route: Route, above: LabsOnScale, lab: str) -> int | None:
-    """A laboratory keeps the DoE that it has in the target, or else in the parent."""
+    """The row of the DoE that a laboratory keeps from the target or else the parent, if any."""
     for comparison, names in (
         (route.target, route.same_labs),
         (route.step.parent, route.step.same_labs),
@@ -75,7 +75,7 @@ def labs_on_scale(
     labs: Sequence[LinkedLab],
     agreement: Agreement,
 ) -> LabsOnScale:
-    """This comparison's laboratories, then the target's others."""
+    """The laboratories on the target's scale: this comparison's, then the others of the target."""
     step, ids = route.step, [entry.doe.lab for entry in labs]
     target = route.target.file if route.target else None
     in_target = {lab: row for (file, lab), row in above.rows.items() if file == target}
@@ -113,7 +113,7 @@ def labs_on_scale(
 def _pairs(
     errors: Estimates, here: Scale, own: Sequence[int], above: LabsOnScale, kept: Mapping[int, int]
 ) -> Pairs:
-    """D_i − D_j. The link cancels in a pair that one comparison measured, which keeps its own."""
+    """The bilateral DoEs. A pair from one comparison keeps its figures, since the link cancels."""
     design = here.comparison.design
     pairs = differences(errors, design.coverage, here.propagation.ratio)
     pairs = bilateral.overlaid(pairs, own, bilateral.pairs(here.propagation, design), own)

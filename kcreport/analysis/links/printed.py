@@ -19,7 +19,7 @@ _ROUNDING = 0.1
 
 
 def as_linked(route: Route, side: LinkedComparison, point: str, own: Propagation) -> Propagation:
-    """One account of a comparison's errors, for all the steps of a route that it is in."""
+    """A comparison's errors, in one form for all the steps of a route that include it."""
     if not side.design.given:
         return own
     steps = [step for step in route.steps if side in (step.here, step.parent)]

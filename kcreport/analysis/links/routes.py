@@ -61,7 +61,7 @@ def _require_repeats(step: Step) -> None:
 
 
 def chain(first: Link, second: Link) -> Link:
-    """`first` is one step, and `second` links its parent."""
+    """The link that follows `first`, a single step, and then `second`, a link of its parent."""
     step, target = first.route.step, second.route.target
     onward = second.route.same_labs
     same_labs = known_institutes(step.here, target) if target else {}
@@ -111,7 +111,7 @@ def _same(first: Mapping[str, LinkedPoint], second: Mapping[str, LinkedPoint]) -
 
 
 def _with_effects(found: Link) -> Link:
-    """Works the link out again without each approximation that it makes."""
+    """The link in the point's unit, with the effect of each approximation that it makes."""
     route, effects = found.route, list[Finding]()
     if any(step.ignores_covariances for step in route.steps):
         exact = _changed(route, lambda step: step.ignores_covariances, covariances="propagate")

@@ -22,7 +22,7 @@ from kcreport.model.results import Deviation, Propagation
 
 @dataclass(frozen=True, eq=False)
 class Scale:
-    """A comparison at one point, seen from one of its loops. Its errors bear its name."""
+    """A comparison at one point, on the scale of one loop. Its errors carry its file's name."""
 
     comparison: LinkedComparison
     propagation: Propagation
@@ -32,7 +32,7 @@ class Scale:
     def of(
         cls, comparison: LinkedComparison, propagation: Propagation, linking: Iterable[str]
     ) -> "Scale":
-        """On the loop with the most linking laboratories."""
+        """The scale of the loop that has the most linking laboratories."""
         labels, labs = propagation.outputs.labels, set(linking)
         loops = Counter({label.loop: 0 for label in labels if label.lab})
         loops.update(label.loop for label in labels if label.lab in labs)
@@ -40,7 +40,7 @@ class Scale:
         return cls(comparison, replace(propagation, outputs=outputs), loops.most_common(1)[0][0])
 
     def does(self, propagation: Propagation | None = None) -> Estimates:
-        """A row per laboratory; from `propagation`, if that adds errors to this scale's own."""
+        """Each laboratory's DoE on this scale. `propagation` can give them further errors."""
         found = bilateral.on_loop(
             propagation or self.propagation, self.comparison.design, self.home
         )
@@ -53,7 +53,7 @@ class Scale:
         return deviations(does, self.comparison.design.coverage, self.propagation.ratio)
 
     def references(self, at_zero: bool = False) -> Estimates:
-        """`at_zero` leaves only what moves them from loop to loop."""
+        """The reference values on this scale. `at_zero` gives only the offsets between loops."""
         outputs = self.propagation.outputs
         own = outputs.select([row for row, label in enumerate(outputs.labels) if not label.lab])
         own = own.with_values(own.values * (not at_zero))
@@ -75,7 +75,7 @@ def _named(estimates: Estimates, comparison: LinkedComparison) -> Estimates:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Shift:
-    """What takes the DoEs on one scale to another: d, after the couplings of every step.
+    """The correction d from one scale to another, with the couplings of every step.
 
     `terms` has the sizes of the protocol's further errors of a linked DoE, by name.
     """
@@ -100,7 +100,7 @@ class Shift:
         return replace(self, d=conversion.of(self.d), terms=terms)
 
     def then(self, bridge: Estimates, upper: "Shift") -> "Shift":
-        """`bridge` leads from the loop at which this shift arrives to where `upper` starts."""
+        """This shift followed by `upper`. `bridge` is the offset between their two loops."""
         names = dict.fromkeys((*self.terms, *upper.terms))
         return Shift(
             d=upper.moved(self.d + bridge),
@@ -110,7 +110,7 @@ class Shift:
 
 
 def shift(terms: LinkTerms, here: Scale, parent: Scale | None) -> tuple[Shift, Agreement] | None:
-    """None if the link cannot be made at this point."""
+    """The shift to the parent's scale, and the agreement test. None if no link is possible here."""
     step, point = terms.step, terms.measurand.point
     settings, name = step.settings, _name_of_d(step)
     if settings.d:
@@ -143,7 +143,7 @@ def shift(terms: LinkTerms, here: Scale, parent: Scale | None) -> tuple[Shift, A
 
 
 def _correction(step: Step, differences: Estimates, apart: Array) -> tuple[LinkCorrection, Array]:
-    """With the variance of each d_c. `apart` is s_c², which it would have with no covariances."""
+    """The correction d, and the variance of each d_c. `apart` is s_c², which has no covariances."""
     if step.settings.method == "gls":
         return correction.generalised(differences, _name_of_d(step)), differences.variances
     return correction.weighted_difference(differences, apart), apart

@@ -16,7 +16,7 @@ from kcreport.model.results import Propagation
 
 @dataclass(frozen=True)
 class Conversion:
-    """From one way of writing DoEs to another. `source` and `target` are units of logarithms.
+    """A conversion of DoEs between units. `source` and `target` are units of logarithms.
 
     `factor` multiplies a small difference, and so every uncertainty.
     """
@@ -39,7 +39,7 @@ def _converted(
 
 
 def mean_level(side: Propagation, levels: Array) -> float:
-    """Of the standards, however many laboratories measured each. It is geometric in ratios."""
+    """The mean value of the standards, each counted once. In ratios it is the geometric mean."""
     standards = np.array([not label.lab for label in side.outputs.labels])
     own = levels[standards] if standards.any() else levels
     return float(np.exp(np.log(own).mean()) if side.ratio else own.mean())
@@ -47,7 +47,7 @@ def mean_level(side: Propagation, levels: Array) -> float:
 
 @dataclass(frozen=True, eq=False)
 class LinkTerms:
-    """Of one step at one point. `ratio` is the unit of the logarithms, for a link in ratios."""
+    """The unit of one link step at one point. `ratio` is the unit of its logarithms, if any."""
 
     step: Step
     measurand: Measurand
@@ -87,7 +87,7 @@ class LinkTerms:
         return self.measurand.factor(stated, self.level) / step
 
     def of_here(self, here: Propagation) -> tuple[Propagation, float]:
-        """In these terms, with the mean factor that it took."""
+        """This comparison's figures in the link's unit, and the mean conversion factor."""
         if here.ratio == self.ratio:
             return here, 1.0
         assert self.ratio
@@ -115,7 +115,7 @@ class LinkTerms:
         )
 
     def _shares(self, parent: Propagation, theirs: Measurand) -> Array | float:
-        """What a difference of 1 in the parent is, as a share of its measurand."""
+        """A difference of 1 in the parent's DoEs, as a fraction of the parent's measurand."""
         if parent.ratio:
             return parent.ratio
         if not theirs.relative and _is_relative(theirs.unit, self.measurand.unit):
@@ -158,7 +158,7 @@ class LinkTerms:
         return converted, float(factors.mean())
 
     def require_one_level(self, here: Propagation, parent: Propagation) -> None:
-        """Differences are relative ones only between measurands of one size."""
+        """Refuses to add differences if DoEs are relative and the measurands differ in size."""
         assert self.step.parent
         theirs = self.step.parent.design.measurand(self.step.points[self.measurand.point])
         factor = units.factor(theirs.unit, self.measurand.unit, difference=True)

@@ -26,7 +26,7 @@ def _series(dof: int) -> tuple[Array, Array]:
 
 
 def chi2_above(dof: int, chi2: Array | float) -> Array:
-    """Abramowitz and Stegun 26.4.4 and 26.4.5."""
+    """The probability of a greater χ² (Abramowitz and Stegun 26.4.4 and 26.4.5)."""
     half = np.minimum(np.maximum(chi2 / 2, 1e-300), 1e300)
     powers, log_factorials = _series(dof)
     terms = np.exp(np.log(half)[..., None] * powers - half[..., None] - log_factorials)
@@ -60,7 +60,7 @@ def student_beyond(dof: float, t: float) -> float:
 
 
 def _beta_fraction(a: float, b: float, x: float) -> float:
-    """Abramowitz and Stegun 26.5.8, by Lentz's method. It needs at most about √max(a, b) terms."""
+    """The continued fraction 26.5.8 of Abramowitz and Stegun, in about √max(a, b) Lentz steps."""
     upper, lower = 1.0, 1 / (1 - (a + b) * x / (a + 1))
     fraction = lower
     for m in range(1, 40 + int(3 * math.sqrt(max(a, b)))):

@@ -8,7 +8,7 @@ from kcreport.model.estimates import Array, Label
 
 
 def incidence(first: Sequence[object], second: Sequence[object]) -> Array:
-    """1 where first[i] equals second[j], else 0."""
+    """The matrix with 1 where first[i] equals second[j], and 0 elsewhere."""
     codes = {item: code for code, item in enumerate((*first, *second))}
     rows, columns = ([codes[item] for item in items] for items in (first, second))
     return np.equal.outer(rows, columns).astype(np.float64)

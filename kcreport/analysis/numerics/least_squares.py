@@ -19,7 +19,7 @@ class SingularCovariance(Exception):
 
 
 def _whitening(covariance: Array) -> Array:
-    """W such that W V Wᵀ is the identity."""
+    """A matrix W such that W V Wᵀ is the identity, where V is the covariance matrix."""
     variances = covariance.diagonal()
     if variances.min() <= 0:
         raise SingularCovariance
@@ -33,7 +33,7 @@ def _whitening(covariance: Array) -> Array:
 
 
 def is_correlated(covariance: Array, above: float = 1e-12) -> bool:
-    """Whether any two have a correlation above this size."""
+    """True if any two values have a correlation coefficient larger in size than `above`."""
     u = np.sqrt(np.abs(covariance.diagonal()))
     strong = np.abs(covariance) > above * u[:, None] * u
     return bool(np.count_nonzero(strong) > np.count_nonzero(strong.diagonal()))
@@ -70,7 +70,7 @@ def gls_mean(values: Array, covariance: Array) -> tuple[Array, float]:
 
 
 def most_precise_mean(covariance: Array, negative_weights: bool) -> Array:
-    """Its weights. With negative ones, the mean can lie outside all the values."""
+    """The weights of the mean of least variance. Negative ones can put it outside the values."""
     n = len(covariance)
     with suppress(SingularCovariance):
         weights = gls_mean(np.zeros(n), covariance)[0]
@@ -92,7 +92,7 @@ def critical_chi2(dof: int) -> float:
 
 
 def consistency(chi2: float, dof: int) -> Consistency:
-    """With the Birge ratio √(χ²/ν)."""
+    """The χ² test at 5 %, with the Birge ratio √(χ²/ν)."""
     if dof < 1:
         return Consistency(chi2=chi2, dof=dof, p=None, critical=None, birge=None)
     p, birge = float(chi2_above(dof, chi2)), (chi2 / dof) ** 0.5

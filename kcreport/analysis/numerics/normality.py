@@ -44,7 +44,7 @@ def _coefficients(n: int) -> Array:
 
 
 def _probability(w: float, n: int) -> float:
-    """Of a smaller W, through the transformation that makes it Gaussian."""
+    """The probability of a smaller W, through the transformation that makes W Gaussian."""
     statistic = math.log(max(1 - w, 1e-15))
     if n <= 11:
         statistic = -math.log(max(0.459 * n - 2.273 - statistic, 1e-15))

@@ -1,1 +1,1 @@
-"""Second looks at an analysis: blunders, other methods, claims and printed tables."""
+"""Reviews of an analysis: blunders, other methods, CMC claims and printed tables."""

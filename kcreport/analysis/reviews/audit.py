@@ -1,4 +1,4 @@
-"""Printed cells against recomputed results."""
+"""The check of a report's printed cells against recomputed results."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
@@ -16,7 +16,7 @@ class _Lookup:
         self.indexes: dict[tuple[str, ...], dict[tuple[Any, ...], list[tuple[Any, ...]]]] = {}
 
     def value(self, cell: PrintedCell) -> float | None:
-        """None unless the cell's keys pick out exactly one number."""
+        """The recomputed value of a cell, or None unless its keys select exactly one number."""
         table, _, column = cell.plan.result.rpartition(".")
         records = self.results[table]
         keys = {name: key for name, key in cell.keys.items() if name in records.columns}
@@ -42,7 +42,7 @@ def _agrees(computed: float, printed: PrintedNumber, tolerance: Tolerance) -> bo
 
 
 def audit(cells: Iterable[PrintedCell], results: Mapping[str, Records]) -> Iterator[CheckedCell]:
-    """An erratum explains a cell only if the recomputed figure agrees with its right value."""
+    """A verdict on each cell. An erratum explains a cell only if its corrected value agrees."""
     lookup = _Lookup(results)
     for cell in cells:
         computed = lookup.value(cell)

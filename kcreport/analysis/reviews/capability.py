@@ -23,7 +23,7 @@ from kcreport.model.reviews import Capability
 def capabilities(
     evaluation: Evaluation, claims: Mapping[tuple[str, str], Result]
 ) -> Iterator[Capability]:
-    """`claims` is by laboratory and point."""
+    """The CMC uncertainties that the results support. `claims` is by laboratory and point."""
     comparison = evaluation.comparison
     design = design_of(comparison)
     # A result with no uncertainty cannot vouch for another's.
@@ -91,7 +91,7 @@ def _capability(
 
 
 def _level(design: Design, used: Sequence[Result], doe: Deviation, claim: Result) -> float:
-    """What a relative claim is a share of."""
+    """The value of the measurand, of which a relative claim is a fraction."""
     measurand = design.measurand(used[0].point)
     if measurand.ratio and doe.divisor:
         return doe.divisor / measurand.ratio

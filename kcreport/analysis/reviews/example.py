@@ -19,7 +19,7 @@ from kcreport.model.results import Equivalence, Evaluation
 
 
 def worked_example(evaluation: Evaluation, link: Link | None) -> Example | None:
-    """Of the plainest case. None where its numbers would tell who is who, or there are none."""
+    """An example of the simplest DoE. None if there is none, or if it could break anonymity."""
     comparison, design = evaluation.comparison, design_of(evaluation.comparison)
     point = next(iter(link.points if link else evaluation.points))
     does = evaluation.points[point].as_analysed.equivalences
@@ -51,7 +51,7 @@ def _group(error: Error, lab: str) -> str:
 
 
 def _correlation(first: float, second: float, variance: float) -> float:
-    """Of two terms with these uncertainties, whose sum has this variance."""
+    """The correlation of two terms with these uncertainties, whose sum has this variance."""
     rho = (variance - first**2 - second**2) / (2 * first * second) if first * second else 0.0
     return rho if abs(rho) > 1e-7 else 0.0
 
@@ -153,14 +153,14 @@ def _loops(
 
 
 def _at_once(solved: SolvedPoint, own: InLoop, offset: float) -> InLoop:
-    """With the reference value put into what is taken off."""
+    """One loop of the example, with the reference value included in what is subtracted."""
     measurand, place = solved.measurand, solved.results[0].place
     base = 0.0 if own.base is None else measurand.analysed(own.base, place)
     return own._replace(base=measurand.value(base + offset), y=own.y - offset)
 
 
 def _link_steps(link: Link, name: str) -> Iterator[tuple[str, LinkStep]]:
-    """By laboratory. None if the link leaves out a τ, since its DoE is then another one."""
+    """Each laboratory's link step. There are none if the link omits a τ, which changes the DoE."""
     point, propagates = (
         link.points[name].as_analysed,
         any(s.settings.propagates for s in link.steps),

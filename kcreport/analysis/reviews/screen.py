@@ -72,7 +72,7 @@ def _steps_and_repeats(comparison: Comparison, design: Design) -> Iterator[Anoma
 
 
 def _scored(points: Mapping[str, PointResult]) -> Iterator[_Judged]:
-    """So that an anomaly is an action signal."""
+    """The results judged by their scores, so that an anomaly is the same as an action signal."""
     for point, result in points.items():
         for s in result.scores:
             if s.value is not None and s.x_pt is not None and s.sigma_pt:
@@ -81,7 +81,7 @@ def _scored(points: Mapping[str, PointResult]) -> Iterator[_Judged]:
 
 
 def _judged(comparison: Comparison, design: Design) -> Iterator[_Judged]:
-    """Against the largest consistent subset, which one blunder cannot drag along."""
+    """Each result beside its expected value. One blunder cannot shift the consistent subset."""
     if design.scores and only_scores(comparison, design, points := analyse_points(comparison)):
         yield from _scored(points)
         return
@@ -110,7 +110,7 @@ def _values(comparison: Comparison, design: Design) -> Iterator[Anomaly]:
 
 
 def _explained(comparison: Comparison, one: _Judged, visit: Sequence[_Judged]) -> Anomaly:
-    """Names every slip that would make the result fit, the one that explains the most first."""
+    """An anomaly that names every mistake that would explain the result, the best one first."""
 
     def anomaly(kind: AnomalyKind, cause: str) -> Anomaly:
         return Anomaly(one.lab, one.loop, one.point, kind, cause, En=one.en(one.value))
@@ -148,7 +148,7 @@ def _explained(comparison: Comparison, one: _Judged, visit: Sequence[_Judged]) -
 
 
 def _repeats(design: Design, at_point: Sequence[Result]) -> Iterator[Anomaly]:
-    """A slip in one of the pilot's repeats inflates s, and so hides itself from En."""
+    """Finds a result far from its repeats. En misses it for the pilot, because it inflates s."""
     visits: dict[tuple[str, str, str, int], list[Result]] = {}
     for r in at_point:
         stretch = sum(

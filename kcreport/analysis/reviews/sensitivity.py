@@ -156,7 +156,7 @@ def _verdicts(official: PointResult, point: PointResult) -> Iterator[Verdict]:
 
 
 def _worst(point: PointResult) -> dict[str, Equivalence]:
-    """A laboratory in several separate loops is judged by its largest |En|."""
+    """Each laboratory's DoE with the largest |En|, by which it is judged in separate loops."""
     worst: dict[str, Equivalence] = {}
     for doe in point.equivalences:
         worst[doe.lab] = max(worst.get(doe.lab, doe), doe, key=lambda each: abs(each.En or 0.0))

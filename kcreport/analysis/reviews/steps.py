@@ -1,4 +1,4 @@
-"""Where the pilot's results suggest that a standard jumped."""
+"""The search for steps in a travelling standard's value, from the pilot's results."""
 
 from collections.abc import Iterator, Sequence
 

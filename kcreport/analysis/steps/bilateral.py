@@ -1,4 +1,4 @@
-"""Pairs of laboratories, and the way from one separate loop to another through the pilot."""
+"""Bilateral DoEs, and the connection of separate loops through the pilot."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,7 +12,7 @@ from kcreport.model.results import Pairs, Propagation
 
 
 def bridges(labels: Sequence[Label], home: str, pilot: str | None) -> dict[str, Array]:
-    """For each loop that can be reached, the row that moves its DoEs onto the home loop."""
+    """For each connected loop, the coefficients of the offset from it to the home loop."""
     index = {label: row for row, label in enumerate(labels) if label.lab}
     offsets = {home: np.zeros(len(labels))}
     reached = [home]
@@ -31,7 +31,7 @@ def bridges(labels: Sequence[Label], home: str, pilot: str | None) -> dict[str, 
 def bridge(
     propagation: Propagation, design: DesignChoices, loops: Sequence[str], home: str
 ) -> Estimates:
-    """D_P,home − D_P,loop for each loop: what moves its DoEs onto the scale of the home loop."""
+    """The offset D_P,home − D_P,loop of each loop, where P measured in both loops."""
     labels = [Label("", loop) for loop in loops]
     if not design.several_scales:
         return Estimates.exact(labels, np.zeros(len(loops)))
@@ -43,7 +43,7 @@ def bridge(
 
 
 def rows_on_loop(propagation: Propagation, design: DesignChoices, home: str) -> list[int]:
-    """One output for each laboratory, in the protocol's order: in the home loop if it was there."""
+    """The row of each laboratory's DoE, in the protocol's order. The home loop is preferred."""
     chosen: dict[str, int] = {}
     for row, label in enumerate(propagation.outputs.labels):
         if label.lab not in chosen or label.loop == home:
@@ -63,7 +63,7 @@ def on_loop(propagation: Propagation, design: DesignChoices, home: str) -> Estim
 
 
 def with_laboratory_errors(propagation: Propagation) -> Propagation:
-    """Given DoEs with u_lab in place of u(D), where it is given."""
+    """The propagation of given DoEs, with u_lab in place of u(D) wherever u_lab is given."""
     if not propagation.u_lab.any() or propagation.as_printed:
         return propagation
     outputs = propagation.outputs.with_components(
@@ -81,7 +81,7 @@ def with_transfer(propagation: Propagation) -> Propagation:
 
 
 def pairs(propagation: Propagation, design: DesignChoices) -> Pairs:
-    """A pair is compared in the first loop that both were in, or else through the pilot."""
+    """The bilateral DoEs, each from the pair's first common loop, or else through the pilot."""
     if printed := propagation.as_printed:
         propagation = replace(printed, transfer=propagation.transfer)
     if design.given and design.given.pairs == "laboratory":
@@ -101,7 +101,7 @@ def pairs(propagation: Propagation, design: DesignChoices) -> Pairs:
 
 
 def overlaid(pairs: Pairs, rows: Sequence[int], other: Pairs, other_rows: Sequence[int]) -> Pairs:
-    """With the pairs among `rows` taken from those among the other's `other_rows`."""
+    """A copy of `pairs` in which those among `rows` come from `other_rows` of `other`."""
     matrices = [matrix.copy() for matrix in (pairs.D, pairs.u, pairs.U)]
     here, there = np.ix_(rows, rows), np.ix_(other_rows, other_rows)
     for matrix, source in zip(matrices, (other.D, other.u, other.U), strict=True):

@@ -16,7 +16,7 @@ from kcreport.model.measurand import Measurand
 
 
 class Pooled(NamedTuple):
-    """What two-stage loops took off: a reference for each loop, from its drift curve if any."""
+    """The reference that is subtracted in each two-stage loop, less any drift, and its weight."""
 
     references: Estimates
     weights: Array
@@ -48,7 +48,7 @@ class Candidates:
         return self.measurand.point
 
     def size(self, stated: Uncertainty | None, column: int, value: float) -> float | None:
-        """A stated uncertainty as analysed, beside a value in one reference value's terms."""
+        """A stated uncertainty as analysed, for a `value` in the terms of reference `column`."""
         return self.measurand.size(stated, value + self.taken_off.get(self.loops[column], 0.0))
 
     @property
@@ -61,7 +61,7 @@ class Candidates:
 
     @cached_property
     def averaging(self) -> Array:
-        """A (e × n), which takes the n items to the e entries."""
+        """The matrix A (e × n) that averages the n items into the e entries."""
         if len(self.labels) == len(self.items.labels):
             return np.eye(len(self.labels))
         return averaging(self.items.labels, self.labels)
@@ -86,7 +86,7 @@ class Candidates:
 
     @cached_property
     def item_design(self) -> Array:
-        """Likewise for the items (n × L)."""
+        """The matrix (n × L) with 1 where an item is compared with a reference value."""
         return np.asarray((self.averaging.T > 0) @ self.design)
 
     @cached_property
@@ -114,7 +114,7 @@ class Candidates:
         return np.asarray(chosen @ self.averaging > 0)
 
     def as_stated(self) -> "Candidates":
-        """To be judged by the stated uncertainties alone: an outlier raises τ, which hides it."""
+        """These candidates with the stated uncertainties alone, since τ can hide an outlier."""
         options = Estimation(
             leave_one_out=self.options.leave_one_out,
             stated_mean=True,

@@ -19,7 +19,7 @@ def _nearest_turn(differences: Array, period: float) -> Array:
 
 
 def circular_median(angles: Array, period: float) -> float:
-    """The result with the least sum of arcs to the others; of several, the smallest.
+    """The angle with the least sum of arcs to the others. In a tie, the smallest is taken.
 
     It is moved by whole periods to where more than half of the results were reported.
     """
@@ -32,7 +32,7 @@ def circular_median(angles: Array, period: float) -> float:
 
 
 def unwrapped(comparison: Comparison, design: Design, results: Sequence[Result]) -> list[Result]:
-    """Within half a period of a given reference, or else of the loop's circular median."""
+    """The results, moved to within half a period of the given reference or the loop's median."""
     point = results[0].point
     if (period := comparison.protocol.points[point].period) is None:
         return list(results)
@@ -56,7 +56,10 @@ class Term(NamedTuple):
 
 
 def influence_terms(design: Design, result: Result, row: int) -> Iterator[Term]:
-    """−α(q − q₀) − β(q − q₀)². All share the errors of α and β; that of q is this result's own."""
+    """The terms of the correction −α(q − q₀) − β(q − q₀)² for each influence quantity q.
+
+    All results share the errors of α and β. The error of q belongs to this result alone.
+    """
     point, standard = result.point, design.standard(result.point, result.loop)
     measurand = design.measurand(point)
     for name, influence in standard.influences.items():
@@ -85,7 +88,7 @@ def influence_terms(design: Design, result: Result, row: int) -> Iterator[Term]:
 
 
 def corrections(design: Design, results: Sequence[Result]) -> Estimates:
-    """What brings each result to the reference conditions."""
+    """The correction that brings each result to the reference conditions."""
     labels = tuple(Label(result.lab, result.loop) for result in results)
     if not any(design.standard(result.point, result.loop).influences for result in results):
         return Estimates.exact(labels, np.zeros(len(results)))
@@ -103,7 +106,7 @@ def corrections(design: Design, results: Sequence[Result]) -> Estimates:
 def at_reference_conditions(
     comparison: Comparison, design: Design, results: Sequence[Result]
 ) -> tuple[list[Result], Estimates]:
-    """The results with their new values, and the corrections for influences."""
+    """The corrected and unwrapped results, and the corrections for influence quantities."""
     added = corrections(design, results)
     if added.errors:
         values = added.values.tolist()
@@ -114,7 +117,7 @@ def at_reference_conditions(
 def as_analysed(
     measurand: Measurand, results: Sequence[Result], corrections: Estimates
 ) -> tuple[list[Result], Estimates]:
-    """On the ratio scale, ln x with the uncertainty u/x. Of the corrections, only their errors."""
+    """The results and the errors of their corrections. In ratios, x and u become ln x and u/x."""
     analysed = list(map(measurand.result_as_analysed, results))
     steps = np.array([measurand.step(result.value + measurand.nominal) for result in results])
     errors = corrections.with_components(corrections.components / steps[:, None])

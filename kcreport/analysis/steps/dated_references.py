@@ -37,7 +37,7 @@ def in_own_terms(
     corrected: Corrected,
     solution: Solution,
 ) -> Dated:
-    """Puts back into the reference values what the drift curves and the loops took off."""
+    """The reference values, with the drift curves and the loops' references added back."""
     pooled = solution.candidates.pooled
     in_loops = pooled.references + solution.references if pooled else solution.references
     values = []
@@ -66,7 +66,7 @@ def in_own_terms(
 def _at_visits(
     design: Design, results: Sequence[Result], fitted: FittedCurve, offset: Estimates
 ) -> list[DatedValue]:
-    """f(t) + offset in one loop: at the pilot's mean date, then at each participant's visit."""
+    """The curve f(t) plus `offset`, at the pilot's mean date and at each participant's visit."""
     pilot = design.monitors[results[0].loop]
     visits: dict[tuple[str, int], list[float]] = {("", 0): [fitted.epoch]}
     for result, number in zip(results, visit_numbers(results, pilot), strict=True):

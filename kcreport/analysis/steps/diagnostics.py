@@ -21,7 +21,7 @@ _FEW = 7
 
 
 def diagnose(means: Estimates, test: Consistency | None = None) -> Diagnosis:
-    """From the results before any outlier rule, which would hide what is looked for.
+    """Advice on the estimator, from the results before an outlier rule can hide anything.
 
     `test` is their χ² test, if it has been made already.
     """

@@ -43,7 +43,7 @@ def correct_for_drift(
 def _correct_loop(
     comparison: Comparison, design: Design, results: Sequence[Result], submitted: Estimates
 ) -> Corrected:
-    """y_i = x_i − f(t_i), a row for each result in one loop."""
+    """The results of one loop, corrected for the drift curve f: y_i = x_i − f(t_i)."""
     loop, standard = results[0].loop, design.standard(results[0].point, results[0].loop)
     measurand, levels = design.measurand(results[0].point), {loop: float(submitted.values.mean())}
     series = Series(
@@ -99,7 +99,7 @@ def _of_pilot(standard: TravellingStandard, curve: Curve | None, pilot: Estimate
 def described_fits(
     design: Design, results: Sequence[Result], corrected: Corrected
 ) -> Iterator[DriftFit]:
-    """With each curve's coefficients, slope and band, which only a report needs."""
+    """The drift fits, with the coefficients, slope and uncertainty band that a report needs."""
     times = np.array([result.time or 0.0 for result in results])
     for loop, fit in corrected.fits.items():
         if fitted := corrected.curves.get(loop):

@@ -17,7 +17,7 @@ from kcreport.model.results import Equivalence, Part
 
 @dataclass(frozen=True, eq=False)
 class Merging:
-    """`matrix` takes the entries' DoEs to those reported; `members` are each one's entries."""
+    """The map from the entries' DoEs to the reported DoEs. `members` has the entries of each."""
 
     matrix: Array
     labels: list[Label]
@@ -26,7 +26,7 @@ class Merging:
 
 
 def merging(loops: LoopsChoice, solution: Solution, valid: Mask) -> Merging:
-    """In joint loops, a laboratory's DoEs merge into their most precise mean.
+    """The map to the reported DoEs. In joint loops, each is the most precise mean over loops.
 
     Of a laboratory's several entries in one loop, the last is its latest result, and is taken.
     """
@@ -67,7 +67,7 @@ def equivalences(
 
 
 def without_lab(solution: Solution, lab: str) -> Solution:
-    """The same solution if it has no weight, or if a reference value has no other results."""
+    """The solution without one laboratory, unless it has no weight or is a sole contributor."""
     candidates, included = solution.candidates, solution.included
     others = included & np.array([label.lab != lab for label in candidates.labels])
     if (others == included).all() or not (others @ candidates.design).all():
@@ -117,7 +117,7 @@ def _excluded_in(labels: Sequence[Label], rows: list[int], included: list[bool])
 def _parts(
     candidates: Candidates, does: Estimates, rows: list[int], weights: Array, included: list[bool]
 ) -> tuple[Part, ...]:
-    """A laboratory's DoEs in its loops, from these rows."""
+    """The DoEs of one laboratory in its separate loops, before they are merged."""
     apart = deviations(does.select(rows), candidates.coverage, candidates.measurand.ratio)
     return tuple(
         Part(p.lab, p.loop, p.D, p.u, p.k, weight=float(weights[row]), in_reference=included[row])
@@ -126,7 +126,7 @@ def _parts(
 
 
 def _predictive(candidates: Candidates, solution: Solution) -> Estimates:
-    """Each DoE with half the U of its posterior predictive interval, as an error of its own."""
+    """The DoEs, each with its u set to half the U of its posterior predictive interval."""
     u, U = (
         np.sqrt(candidates.means.variances + solution.single_result),
         2 * solution.reported_does.u,
@@ -143,7 +143,7 @@ def _predictive(candidates: Candidates, solution: Solution) -> Estimates:
 
 
 def _exact_zeros(does: Estimates, u_own: Array) -> Estimates:
-    """A result that is the reference value leaves only rounding, which must not become an En."""
+    """The DoEs, set to zero where a result is the reference value, so rounding gives no En."""
     real = does.u > 1e-12 * u_own
     if real.all():
         return does
@@ -154,7 +154,7 @@ def _exact_zeros(does: Estimates, u_own: Array) -> Estimates:
 def _intervals(
     candidates: Candidates, solution: Solution, merging: Array, values: Array
 ) -> list[tuple[float, float] | None]:
-    """From the trials that gave a Monte Carlo reference value."""
+    """The shortest 95 % interval of each DoE, or None if there are no Monte Carlo trials."""
     options = candidates.options
     plan = None if options.independent or options.agreed else options.monte_carlo
     if not (candidates.estimator.monte_carlo and plan):

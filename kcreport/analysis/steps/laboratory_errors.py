@@ -55,7 +55,7 @@ def as_submitted(comparison: Comparison, design: Design, results: Sequence[Resul
 
 
 def shared_parts(design: Design, results: Sequence[Result]) -> Array:
-    """The u that each result (rows) has from each shared source."""
+    """The standard uncertainty that each result (row) has from each shared source (column)."""
     measurand = design.measurand(results[0].point)
     sizes = [
         (measurand.size(source, r.value) or 0.0) if str(r.lab) in source.labs else 0.0
@@ -68,7 +68,7 @@ def shared_parts(design: Design, results: Sequence[Result]) -> Array:
 def _with_shared(
     comparison: Comparison, design: Design, results: Sequence[Result], exact: Estimates
 ) -> Estimates:
-    """Each common source is one error in the results of all its laboratories."""
+    """The results with one error for each shared source, common to all its laboratories."""
     if not design.shared:
         return exact
     point = results[0].point

@@ -36,7 +36,7 @@ def consistent_subsets(x: Array, u: Array) -> list[tuple[frozenset[int], float]]
 
 
 def _trial_centres(x: Array, u: Array) -> Array:
-    """The order of |x_i − y|/u_i changes only at y = (x_i u_j ± x_j u_i)/(u_j ± u_i)."""
+    """Trial values y between those at which |x − y|/u reorder: (x_i u_j ± x_j u_i)/(u_j ± u_i)."""
     i, j = np.triu_indices(len(x), 1)
     with np.errstate(divide="ignore", invalid="ignore"):
         crossings = [(x[i] * u[j] + s * x[j] * u[i]) / (u[j] + s * u[i]) for s in (1, -1)]
@@ -46,7 +46,7 @@ def _trial_centres(x: Array, u: Array) -> Array:
 
 
 def _nearest_first(x: Array, u: Array, centres: Array) -> tuple[NDArray[np.intp], Array]:
-    """Per centre, the results by their distance from it, and the χ² of the nearest 1, 2, ..."""
+    """For each centre, the results in order of distance, and the χ² of the nearest 1, 2, ..."""
     order = np.argsort(np.abs(x - centres[:, None]) / u, axis=1)
     w, offsets = 1 / u[order] ** 2, x[order] - x[order[:, :1]]
     sums = [np.cumsum(w * offsets**power, axis=1) for power in (0, 1, 2)]
@@ -56,7 +56,7 @@ def _nearest_first(x: Array, u: Array, centres: Array) -> tuple[NDArray[np.intp]
 def _with_swaps(
     x: Array, u: Array, seeds: dict[frozenset[int], float], limit: float
 ) -> list[tuple[frozenset[int], float]]:
-    """Every passing subset leads to a seed by single swaps that pass, so this finds all ties."""
+    """All tied subsets. Each can be reached from a seed by single swaps that pass the χ² test."""
     found = dict(seeds)
     queue = deque(sorted(seeds, key=seeds.__getitem__))
     while queue and len(found) <= MOST_TIES:

@@ -63,7 +63,7 @@ def one_by_one(candidates: Candidates, included: Mask, rule: str) -> tuple[Mask,
 
 
 def _birge_too_large(test: Consistency) -> bool:
-    """Above √(1 + √(8/ν)), where ν = n − 1."""
+    """True if the Birge ratio is above √(1 + √(8/ν)), where ν = n − 1."""
     return test.birge is not None and test.birge**2 > 1 + (8 / test.dof) ** 0.5
 
 

@@ -19,7 +19,7 @@ from kcreport.model.results import Consistency, Excluded, Reference, Tie
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Solution:
-    """With L loops, n items and e entries."""
+    """The reference values and DoEs of one point, for L loops, n items and e entries."""
 
     candidates: Candidates
     included: Mask  # the entries that have a weight
@@ -49,7 +49,7 @@ class Solution:
 
 
 def solve(candidates: Candidates, included: Mask) -> Solution:
-    """`included` has an element per entry."""
+    """The reference values and DoEs. `included` is true for each entry that gets a weight."""
     items, loops = candidates.items, candidates.loops
     chosen = [candidates.items_of(candidates.members(c, included)) for c in range(len(loops))]
     # Centred on the most precise result, so that neither 1e7 ± 1e-3 nor a dominant weight
@@ -88,7 +88,7 @@ def solve(candidates: Candidates, included: Mask) -> Solution:
 def _with_dark_errors(
     candidates: Candidates, items: Estimates, fits: Sequence[Fit], taus: Sequence[float | None]
 ) -> Estimates:
-    """Each result gains an error of size τ."""
+    """The items, each with a further independent error of size τ (the dark uncertainty)."""
     if not any(taus):
         return items
     columns = candidates.item_design.argmax(axis=1).tolist()
@@ -100,7 +100,7 @@ def _with_dark_errors(
 
 
 def _references(linear: Estimates, fits: Sequence[Fit]) -> Estimates:
-    """G y, with an independent error that brings it up to the estimator's own u."""
+    """The reference values G y, with an independent error that raises u to the estimator's u."""
     errors = [
         Error("scatter" if fit.trials is None else "nonlinear", loop=label.loop, dof=fit.dof)
         for label, fit in zip(linear.labels, fits, strict=True)
@@ -113,7 +113,7 @@ def _references(linear: Estimates, fits: Sequence[Fit]) -> Estimates:
 def _as_agreed(
     candidates: Candidates, references: Estimates, fits: list[Fit], anchors: Array
 ) -> tuple[Estimates, list[Fit], Array | float]:
-    """With an agreed uncertainty, or as if independent of the results; and the gains.
+    """The reference values, fits and gains under an agreed u or ignored covariances.
 
     A u below the propagated one scales all the errors down, which keeps their correlations.
     """
@@ -148,7 +148,7 @@ def _in_reference(error: Error) -> Error:
 
 
 def excess(variances: Array, propagated: Array) -> Array:
-    """By how much the variances exceed those propagated, beyond rounding."""
+    """The amount by which each variance exceeds the propagated one, or 0 if within rounding."""
     return np.where(variances > propagated * (1 + 1e-9), variances - propagated, 0.0)
 
 
@@ -160,22 +160,22 @@ def _sample(
         x=own.values / scale,
         covariance=own.covariance / scale**2,
         options=candidates.options,
-        u_labs=lambda: _of_laboratories(own) / scale,
+        u_labs=lambda: with_own_errors_only(own).u / scale,
         cut_off=None if cut_off is None else cut_off / scale,
         errors=candidates.simulated_errors[:, rows] / scale if simulated else None,
     )
 
 
-def _of_laboratories(items: Estimates) -> Array:
-    """The part of each u that is its laboratory's. The pilot's errors reach others by the curve."""
+def with_own_errors_only(items: Estimates) -> Estimates:
+    """Each value with only the errors that its own laboratory's uncertainty includes."""
     owners = [error.lab if error.kind in OWN_ERRORS else None for error in items.errors]
     own = incidence([label.lab for label in items.labels], owners)
     shared = np.array([error.kind == "shared" for error in items.errors])
-    return items.with_components(items.components * (own + shared)).u
+    return items.with_components(items.components * (own + shared))
 
 
 def _fit(candidates: Candidates, centred: Estimates, rows: Mask, cut_off: float | None) -> Fit:
-    """Of the items in `rows`, with a weight for each of all n.
+    """The estimator's fit to the items in `rows`. All other items get a weight of zero.
 
     An estimator that takes them as independent gains Σ_i≠j w_i V_ij w_j in its variance.
     """
@@ -208,7 +208,7 @@ def _in_units(function: Callable[[Array], Array], scale: float) -> Callable[[Arr
 
 
 def _fit_jointly(candidates: Candidates, centred: Estimates, rows: Mask) -> list[Fit]:
-    """G = (XᵀV⁻¹X)⁻¹XᵀV⁻¹ over all loops (EURAMET.EM-K5.2018, section 5.4)."""
+    """The fit of all loops together, G = (XᵀV⁻¹X)⁻¹XᵀV⁻¹ (EURAMET.EM-K5.2018, section 5.4)."""
     own = centred.select(rows)
     weights = np.zeros((len(candidates.loops), len(rows)))
     weights[:, rows] = gls(candidates.item_design[rows], own.values, own.covariance)[0]
@@ -227,7 +227,7 @@ def _tau(candidates: Candidates, fit: Fit, centred: Estimates, rows: Mask) -> fl
 
 
 def consistency_tests(solution: Solution) -> list[Consistency]:
-    """χ² of the laboratories' means about their GLS fit, whichever the estimator."""
+    """The χ² tests of the laboratories' means about their GLS fit, whatever the estimator."""
     candidates, included = solution.candidates, solution.included
     means, count = candidates.means.with_values(solution.does.values), len(candidates.loops)
     if candidates.fits_jointly:

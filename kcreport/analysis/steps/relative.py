@@ -27,13 +27,13 @@ SomeDoE = TypeVar("SomeDoE", bound=Deviation)
 
 
 def with_divisor(doe: SomeDoE, divisor: float, in_ratios: bool) -> SomeDoE:
-    """In the point's unit. `divisor` is x_ref times `relative`."""
+    """The DoE in the point's unit, with its divisor, which is x_ref times `relative`."""
     return replace(doe.scaled(divisor) if in_ratios else doe, divisor=divisor)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _PairsInLoops(Pairs):
-    """A pair has a divisor of its own, since a laboratory's loops may differ in size."""
+    """Bilateral DoEs with a divisor for each pair, since the artefacts may differ in size."""
 
     of_pairs: Array
 
@@ -45,7 +45,7 @@ class _PairsInLoops(Pairs):
 def with_divisors(
     pairs: Pairs, divisors: Sequence[float], of_does: Mapping[Label, float], in_ratios: bool
 ) -> Pairs:
-    """The mean of two laboratories' `divisors`, or of their DoEs' in the first loop of both."""
+    """The pairs, each with the mean of its two divisors, from its first common loop if any."""
     of_labs = np.array(divisors)
     matrix = np.add.outer(of_labs, of_labs) / 2
     for loop in reversed(dict.fromkeys(loop for lab, loop in of_does if lab and loop)):
@@ -59,7 +59,7 @@ def with_divisors(
 def in_point_unit(
     comparison: Comparison, measurand: Measurand, point: PointResult, dated: Dated
 ) -> PointResult:
-    """From the figures as analysed."""
+    """The figures of a point, converted from the scale of the analysis to the point's unit."""
     levels, relative = point.propagation.levels, measurand.relative
     if relative is None or levels is None:
         return point
@@ -101,7 +101,7 @@ def _require_away_from_zero(comparison: Comparison, point: PointResult, levels: 
 
 
 def reference_in_point_unit(measurand: Measurand, reference: Reference, level: float) -> float:
-    """`level` is that of the reference value itself."""
+    """A reference value in the point's unit. `level` is the value of its standard."""
     if not (measurand.ratio and reference.is_offset):
         return measurand.value(reference.value)
     return -level * math.expm1(-reference.value * measurand.ratio)
@@ -109,7 +109,7 @@ def reference_in_point_unit(measurand: Measurand, reference: Reference, level: f
 
 @dataclass(frozen=True)
 class _FromRatios:
-    """A value comes back through the exponential. A size is multiplied by its standard's level."""
+    """Converts from logarithms: a value by the exponential, and a u by its standard's value."""
 
     measurand: Measurand
     dated: Dated

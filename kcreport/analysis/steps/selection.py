@@ -17,7 +17,7 @@ def usable(
     comparison: Comparison, design: Design, results: Sequence[Result]
 ) -> tuple[list[Result], list[Excluded]]:
     """The results that take part, and the exclusions that keep others out altogether."""
-    _require_dates(comparison, design, results)
+    _require_dates(design, results)
     _require_uncertainties(design, results)
     kept = design.repeats.usable(results)
     dropped = _in_some_loops(design, kept) if design.loops.pooled else []
@@ -27,7 +27,7 @@ def usable(
 
 
 def _in_some_loops(design: Design, results: Sequence[Result]) -> list[Excluded]:
-    """A laboratory that is excluded in only some pooled loops is judged by its other loops."""
+    """The exclusions of laboratories that are still judged by their other two-stage loops."""
     labels = list(dict.fromkeys(Label(result.lab, result.loop) for result in results))
     excluded = {
         row: e for row, e in declared(design, results, labels).items() if e.rule != "contributors"
@@ -36,8 +36,8 @@ def _in_some_loops(design: Design, results: Sequence[Result]) -> list[Excluded]:
     return [entry for entry in excluded.values() if entry.lab in sound]
 
 
-def _require_dates(comparison: Comparison, design: Design, results: Sequence[Result]) -> None:
-    """A curve needs them all; `latest`, and the counting of visits, those of repeats."""
+def _require_dates(design: Design, results: Sequence[Result]) -> None:
+    """Refuses missing dates that a drift curve, `count: latest` or the count of visits needs."""
     undated = [result for result in results if result.time is None]
     counts = Counter((result.lab, result.loop) for result in results if undated)
     latest, problems = design.repeats.independent, []
@@ -59,7 +59,7 @@ def _require_dates(comparison: Comparison, design: Design, results: Sequence[Res
 
 
 def _require_uncertainties(design: Design, results: Sequence[Result]) -> None:
-    """Of the results from which the others' figures come."""
+    """Refuses a result with no uncertainty if the figures of other laboratories depend on it."""
     for r in (result for result in results if not result.u):
         standard = design.standard(r.point, r.loop)
         monitored = standard.drift.has_curve or standard.source == "scatter"
@@ -74,7 +74,7 @@ def _require_uncertainties(design: Design, results: Sequence[Result]) -> None:
 
 
 def with_uncertainty(design: Design, results: Sequence[Result], labels: Sequence[Label]) -> Mask:
-    """The entries all of whose results have one."""
+    """True for each entry whose results all have an uncertainty."""
     if not design.scores:
         return np.ones(len(labels), bool)
     return np.array([all(r.u for r in own) for own in design.repeats.of_entries(results, labels)])
@@ -83,7 +83,7 @@ def with_uncertainty(design: Design, results: Sequence[Result], labels: Sequence
 def declared(
     design: Design, results: Sequence[Result], labels: Sequence[Label]
 ) -> dict[int, Excluded]:
-    """By entry. A label with no loop stands for a laboratory's results in all its loops."""
+    """The exclusions before any outlier rule, by entry. A label with no loop means all loops."""
     point, contributors = results[0].point, design.reference.contributors
     marked = [
         not all(r.included for r in own) for own in design.repeats.of_entries(results, labels)
@@ -113,7 +113,7 @@ def declared(
 
 
 def without_fault(design: Design, results: Sequence[Result], labels: Sequence[Label]) -> Mask:
-    """A laboratory that is merely no named contributor has none."""
+    """True for each entry with no known fault. Not being a named contributor is no fault."""
     excluded = declared(design, results, labels) if design.loops.fitted_references else {}
     faulty = {row for row, entry in excluded.items() if entry.rule != "contributors"}
     return np.array([row not in faulty for row in range(len(labels))])
