@@ -22,9 +22,9 @@ _MOST_VERDICTS = 12
 
 
 class _Amount(NamedTuple):
-    """A number, or a value with its U. The format `u` adds the unit.
+    """A number, or a value with its U, in a caution. The format `u` adds the unit.
 
-    It has a digit more than the tables have, so that a change of their last one shows.
+    It has one more digit than the tables have, so that a change in their last digit is visible.
     """
 
     figure: float | tuple[float, float]
@@ -45,7 +45,7 @@ def _unit(protocol: Protocol, finding: Finding) -> str:
 
 
 def _fields(protocol: Protocol, finding: Finding) -> dict[str, Any]:
-    """The place is as in 'AAA at 10 V (loop 1)'."""
+    """The fields that fill a caution's text. `place` is, for example, 'AAA at 10 V (loop 1)'."""
     fields: dict[str, Any] = {}
     for name, figure in finding.figures.items():
         is_amount = isinstance(figure, float | tuple)
@@ -64,7 +64,7 @@ def _fields(protocol: Protocol, finding: Finding) -> dict[str, Any]:
 
 
 def _ranges(protocol: Protocol, found: Sequence[Finding]) -> Iterator[dict[str, Any]]:
-    """For a caution that holds at every point: the range of each figure, by loop and unit."""
+    """The range of each figure, by loop and unit, for a caution that holds at every point."""
     alike: dict[tuple[str, str], list[Finding]] = {}
     for finding in found:
         alike.setdefault((finding.loop, _unit(protocol, finding)), []).append(finding)
@@ -89,7 +89,7 @@ def _instruction(remedy: Remedy) -> str:
 
 
 def finding_of(evaluation: Evaluation, caution: Caution) -> Markup:
-    """What was found, with no setting and no advice."""
+    """The sentences that state what a caution found, without settings or advice."""
     protocol = caution.via[-1] if caution.via else evaluation.comparison.protocol
     words, found = wording("cautions")[caution.code], caution.findings
     fields = [_fields(protocol, finding) for finding in found]
@@ -112,13 +112,13 @@ def finding_of(evaluation: Evaluation, caution: Caution) -> Markup:
 
 
 def findings(evaluation: Evaluation, cautions: Iterable[Caution]) -> list[Markup]:
-    """For the readers of a report."""
+    """The findings for the readers of a report. Cautions for the pilot only are left out."""
     shown = (each for each in cautions if not wording("cautions")[each.code].get("for_the_pilot"))
     return [finding_of(evaluation, caution) for caution in shown]
 
 
 def worded(evaluation: Evaluation, caution: Caution) -> str:
-    """For the pilot: the finding, then the advice."""
+    """A caution as plain text for the pilot: the finding, then the advice."""
     protocol, words = evaluation.comparison.protocol, wording("cautions")[caution.code]
     instruction = _instruction(caution.remedy) if caution.remedy else words.get("change")
     change = instruction and phrase(protocol, "cautions", "change", instruction=instruction)

@@ -31,7 +31,7 @@ def is_compared(table: str) -> bool:
 
 
 def linked_to(table: str) -> str:
-    """The name of the link, if this is a table of linked DoEs."""
+    """The name of the link if `table` is a table of linked DoEs, and otherwise ""."""
     is_linked = table.startswith("linked-") and not table.startswith("linked-bilateral-")
     return table.removeprefix("linked-") * is_linked
 
@@ -72,7 +72,7 @@ def _by_key(rows: Sequence[Row]) -> dict[Key, list[Row]]:
 
 
 def _paired(old: Sequence[Row], new: Sequence[Row]) -> Iterator[tuple[Row, Row]]:
-    """A laboratory's repeats: by date and value, by either alone, and the rest in their order."""
+    """Pairs of old and new rows, matched by date and value, then by either, then in order."""
     before, after = list(old), list(new)
     for columns in (("date", "value"), ("date",), ("value",), ()):
         for row in list(before):
@@ -85,7 +85,7 @@ def _paired(old: Sequence[Row], new: Sequence[Row]) -> Iterator[tuple[Row, Row]]
 
 
 def suffix(revision: Revision, point: str, rows: Sequence[Row]) -> str:
-    """'_rel' if the DoEs are printed as relative ones, in the same unit in both versions."""
+    """The column suffix: '_rel' if both versions have relative DoEs in one unit, else ''."""
     alike = revision.old.relative.get(point) == revision.new.relative.get(point)
     return "_rel" * (alike and all(row.get("D_rel") is not None for row in rows if row))
 
@@ -93,7 +93,7 @@ def suffix(revision: Revision, point: str, rows: Sequence[Row]) -> str:
 def printed(
     revision: Revision, table: str, point: str, rows: Sequence[Row], row: Row
 ) -> dict[str, Number | None]:
-    """The figures of one of the two rows, by their columns, as a report has them."""
+    """The numbers of `row` by column, rounded as in a report. `rows` is the old and new row."""
     if not row:
         return {}
     if table == "scores":
@@ -143,7 +143,7 @@ def _in_rows(revision: Revision, table: str, key: Key, old: Row, new: Row) -> It
 
 
 def _files(old: Version, new: Version) -> Iterator[Change]:
-    """They explain a change that no result of this comparison does, such as a parent's."""
+    """The changed input files, such as a parent's, which explain changes that no input does."""
     for name in old.checksums.keys() & new.checksums.keys():
         was, now = old.checksums[name][:12], new.checksums[name][:12]
         if was != now and name not in (f"{new.name}.yaml", f"{new.name}.yml"):
@@ -151,7 +151,7 @@ def _files(old: Version, new: Version) -> Iterator[Change]:
 
 
 def revision_of(old: Version, new: Version) -> Revision:
-    """No figure of a laboratory that has withdrawn is in it."""
+    """The changes from `old` to `new`, without the numbers of any withdrawn laboratory."""
     revision, changes = Revision(old, new, ()), list(_settings(old, new))
     is_test = new.protocol.kind == "proficiency-test"
     for table in filter(is_compared, {**new.tables, **old.tables}):

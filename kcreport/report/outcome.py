@@ -23,13 +23,13 @@ def own_does(evaluation: Evaluation) -> Does:
 
 
 def linked_does(link: Link, kept: bool = False) -> Does:
-    """Those that the link gives, as printed; or those that its laboratories keep."""
+    """The DoEs that the link gives, as printed; or, if `kept`, those that laboratories keep."""
     points = link.points.items()
     return {name: [e.doe for e in p.as_analysed.labs if e.kept == kept] for name, p in points}
 
 
 def published_first(links: Sequence[Link]) -> list[Link]:
-    """The comparison at the top of a chain gives the scale that is published."""
+    """The links, longest chain first, since the top of a chain gives the published scale."""
     return sorted(links, key=lambda link: -len(link.steps))
 
 
@@ -51,13 +51,13 @@ def _records(does: Does) -> dict[str, _Record]:
 
 
 def names_every_point(does: Does) -> bool:
-    """False if the sentences only count some failures, so that a table must list them."""
+    """True if the sentences name every failure. If they only count some, a table lists them."""
     failing = [record.failing for record in _records(does).values() if record.failing]
     return len(failing) <= _MOST_SENTENCES and all(len(f) <= MOST_POINTS_NAMED for f in failing)
 
 
 def at_points(protocol: Protocol, points: Sequence[str], total: int) -> Markup:
-    """' at both points', ' at 10 V' and the like. Nothing if there is only one point."""
+    """A phrase such as ' at both points' or ' at 10 V'. It is empty if there is only one point."""
     if len(protocol.points) == 1:
         return Markup()
     if len(points) == total > 1:
@@ -111,7 +111,7 @@ def linked_verdict(protocol: Protocol, link: Link) -> Markup:
 
 
 def circumstances(evaluation: Evaluation) -> list[Markup]:
-    """Late results, withdrawals and submissions that are missing."""
+    """The sentences about late results, withdrawals and missing submissions."""
     comparison = evaluation.comparison
     protocol = comparison.protocol
     labs = {
@@ -149,7 +149,7 @@ def score_verdict(evaluation: Evaluation) -> Markup:
 
 
 def outcome(evaluation: Evaluation, links: Sequence[Link]) -> list[Markup]:
-    """What will be published comes first."""
+    """The sentences that state the outcome, starting with what will be published."""
     protocol = evaluation.comparison.protocol
     return [
         *(linked_verdict(protocol, link) for link in published_first(links)),

@@ -1,4 +1,4 @@
-"""Every comparison linked to one parent, as tables, figures and records."""
+"""Every comparison that is linked to one parent, as tables and figures."""
 
 from collections.abc import Iterator
 from itertools import cycle

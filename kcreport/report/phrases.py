@@ -36,7 +36,7 @@ def is_key(evaluation: Evaluation) -> bool:
 
 
 def reference_term(evaluation: Evaluation) -> str:
-    """A table with no protocol is not known to be a key comparison."""
+    """The term for the reference value. It is never 'KCRV' for a table with no protocol."""
     term = reference_word(evaluation)
     return "reference value" if term == "KCRV" and not evaluation.comparison.has_protocol else term
 
@@ -47,7 +47,7 @@ def weightless(design: DesignChoices, result: Equivalence | Part | Combined) -> 
 
 
 def coverage_label(coverage: Coverage) -> str:
-    """What stands beside a U that the analysis gives."""
+    """The label of an expanded uncertainty from the analysis: 'k = 2' or '95 %'."""
     return "95 %" if coverage == "student" else "k = 2"
 
 
@@ -62,7 +62,7 @@ def notice(comparison: Comparison) -> str:
 
 
 def measurands(protocol: Protocol, points: Sequence[str]) -> Markup:
-    """What follows 'measured' in the abstract."""
+    """The description of the points that follows the word 'measured' in the abstract."""
     groups = list(dict.fromkeys(protocol.points[point].group for point in points))
     labels, count = [protocol.label(point) for point in points], numbered(len(points), "point")
     say = partial(phrase, protocol, "measurands", count=count, label=labels[0])
@@ -121,7 +121,7 @@ def headline(evaluation: Evaluation) -> str:
 
 
 def advice(evaluation: Evaluation) -> str:
-    """The suggested estimators, with where and why."""
+    """The suggested estimators, each with its points and its reason."""
     found: dict[tuple[str, str], list[str]] = {}
     for name, point in evaluation.points.items():
         for diagnosis in filter(None, (reference.diagnosis for reference in point.references)):
@@ -134,7 +134,7 @@ def advice(evaluation: Evaluation) -> str:
 
 
 def doe_kind(evaluation: Evaluation) -> Markup:
-    """Which of the possible degrees of equivalence are shown, where there is a choice."""
+    """The sentences that say which kind of DoE is shown, where there is a choice."""
     references = [r for point in evaluation.points.values() for r in point.references]
     dark = {r.tau_in_doe is not None for r in references if (r.tau, r.tau_in_doe) != (None, None)}
     key = {(True,): "with_tau", (False,): "without_tau", (False, True): "some_tau", (): ""}

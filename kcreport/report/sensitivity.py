@@ -1,4 +1,4 @@
-"""The sensitivity study as tables, a figure and records."""
+"""The sensitivity study as a sentence, tables and figures."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -30,7 +30,7 @@ def headline(protocol: Protocol, scenarios: Sequence[Scenario]) -> Markup:
 
 
 def for_readers(protocol: Protocol, scenarios: Sequence[Scenario]) -> list[Scenario]:
-    """Named in the field's words, and without the errors that name settings."""
+    """The scenarios with titles in metrologists' terms, and without errors that name settings."""
 
     def title(scenario: Scenario) -> str:
         key = (

@@ -1,4 +1,4 @@
-"""A simulation as tables and records."""
+"""The results of a simulation as sentences and tables."""
 
 import math
 from collections.abc import Iterator
@@ -91,7 +91,7 @@ def tables(protocol: Protocol, simulation: Simulation) -> Iterator[Table]:
 
 
 def _anywhere(protocol: Protocol, simulation: Simulation) -> list[Table]:
-    """The points are drawn independently, so the chances of passing multiply."""
+    """The table of failure at any point. Points are independent, so pass rates multiply."""
     if len(simulation.truths) < 2:
         return []
     passes: dict[tuple[str, str], list[float]] = {}

@@ -32,12 +32,12 @@ def with_relative_units(protocol: Protocol, scales: Mapping[str, float | None]) 
 
 
 def in_relative_units(evaluation: Evaluation) -> Protocol:
-    """For the tables and graphs of DoEs: with the unit of D_rel at the points that have one."""
+    """The protocol for tables and graphs of DoEs, with the unit of D_rel where there is one."""
     return with_relative_units(evaluation.comparison.protocol, evaluation.design.relative)
 
 
 def as_analysed(evaluation: Evaluation, only: Collection[str] | None = None) -> Evaluation:
-    """For tables of offsets and uncertainties. On the ratio scale its values are logarithms."""
+    """The evaluation for tables of offsets and uncertainties: logarithms on the ratio scale."""
     comparison, points = evaluation.comparison, evaluation.points
     chosen = {name: points[name] for name in (points if only is None else only)}
     if not any(point.in_ratios for point in chosen.values()):
@@ -51,7 +51,7 @@ def as_analysed(evaluation: Evaluation, only: Collection[str] | None = None) -> 
 
 
 def link_as_analysed(protocol: Protocol, link: Link) -> tuple[Protocol, Link]:
-    """Relative at the points where it is made in ratios, but for the reference values."""
+    """The protocol and link, relative where linked in ratios, except for the reference values."""
     ratios = {name: point.ratio for name, point in link.points.items()}
     points = {name: point.as_analysed for name, point in link.points.items()}
     return with_relative_units(protocol, ratios), replace(link, points=points)

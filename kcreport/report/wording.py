@@ -37,13 +37,13 @@ def _token(found: re.Match[str]) -> str:
 
 @cache
 def symbols(text: str) -> Markup:
-    """u^2(x_{ref}) or y_i, set in type."""
+    """Symbols such as u^2(x_{ref}) or y_i as HTML, with italics and subscripts."""
     return Markup(_TOKEN.sub(_token, text).replace(" ", "\u00a0"))
 
 
 @cache
 def in_type(text: str) -> Markup:
-    """Our own text, with its symbols between dollar signs. No line ends inside a relation."""
+    """kcreport's own text as HTML, with $symbols$ typeset. No line ends inside a relation."""
     text = re.sub(r"\|[^| ]+\|( (≤|&gt;) 1)?", r'<span class="whole">\g<0></span>', text)
     text = re.sub(r"\$([^$]+)\$", lambda found: symbols(found[1]), text)
     return Markup(re.sub(r" (=|≤|&gt;) | (?=%)", lambda gap: gap[0].replace(" ", "\u00a0"), text))
@@ -56,7 +56,7 @@ def _words(words: Words) -> dict[str, str]:
 
 
 def filled(protocol: Protocol, text: str, **fields: object) -> Markup:
-    """The fields stay text, unless they are Markup."""
+    """The text with its fields filled in. A field is escaped unless it is Markup."""
     return in_type(text).format(**_words(protocol.words) | fields)
 
 
@@ -78,7 +78,7 @@ def spelt(number: int) -> str:
 
 
 def numbered(number: int, singular: str, plural: str = "") -> str:
-    """'three points'."""
+    """A count with its noun, such as 'three points'."""
     return f"{spelt(number)} {singular if number == 1 else plural or singular + 's'}"
 
 
@@ -87,7 +87,7 @@ def joined(*sentences: str) -> Markup:
 
 
 def point_list(protocol: Protocol, points: Iterable[str], most: int) -> str:
-    """Their labels, with semicolons if they hold commas."""
+    """The labels of the points as a list in words, with semicolons if any label has a comma."""
     labels = list(dict.fromkeys(map(protocol.full_label, points)))
     if len(labels) > most + 1:
         labels = [*labels[:most], f"{len(labels) - most} more points"]

@@ -1,4 +1,4 @@
-"""The tables and figures that would say nothing. They appear only if something cites them."""
+"""The tables and figures that add no information. They appear only if something cites them."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -15,7 +15,7 @@ from kcreport.report.tables.equivalence import has_en_beside
 
 
 def _is_small(does: Does) -> bool:
-    """True if the table of the DoEs is its own summary."""
+    """True if the table of DoEs is so small that it needs no summary."""
     return len(does) < 2 or len({doe.lab for own in does.values() for doe in own}) < 3
 
 
@@ -40,7 +40,10 @@ def _scores_say_all(evaluation: Evaluation) -> bool:
 
 
 def placed_by_earlier_templates(additions: Additions, links: Sequence[Link]) -> set[Name]:
-    """Those of 1.1.0, which know neither `doc.see` nor `m`, drop a section with its first table."""
+    """The tables and figures that are placed by a user's templates from release 1.1.0.
+
+    Those templates use neither `doc.see` nor `m`. They drop a section if its first table is absent.
+    """
     texts = (template.text for template in additions.templates.values())
     earlier = "".join(text for text in texts if not re.search(r"\b(doc\.see|m)\(", text))
     placed = re.findall(r'doc\.(table|figure)s\("([\w-]+)"', earlier)
@@ -49,11 +52,8 @@ def placed_by_earlier_templates(additions: Additions, links: Sequence[Link]) -> 
 
 
 def optional(evaluation: Evaluation, links: Sequence[Link]) -> Iterator[Name]:
-    comparison, design, points = (
-        evaluation.comparison,
-        evaluation.design,
-        evaluation.points.values(),
-    )
+    comparison, design = evaluation.comparison, evaluation.design
+    points = evaluation.points.values()
     protocol, does = comparison.protocol, own_does(evaluation)
     references = [reference for point in points for reference in point.references]
     tables = {

@@ -1,4 +1,4 @@
-"""What the templates are told of the changes since an earlier version."""
+"""The facts that the templates receive about the changes since an earlier version."""
 
 from typing import Any
 

@@ -23,7 +23,7 @@ _PRINTED_IN = {
 
 
 def cited_value(citation: str, results: Mapping[str, Records], protocol: Protocol) -> str:
-    """Rounded as the tables round it."""
+    """The value that a citation names, rounded as in the tables."""
     try:
         name, *conditions = shlex.split(citation)
         wanted = dict(condition.split("=", 1) for condition in conditions)
@@ -64,7 +64,7 @@ def cited_value(citation: str, results: Mapping[str, Records], protocol: Protoco
 
 
 def _expanded_uncertainty(row: Mapping[str, Any], column: str) -> float | None:
-    """Of a value or a DoE: U_rel for D_rel, U_value for a late result's value, and so on."""
+    """The U of a value or a DoE: U_rel for D_rel, U_value for a late result's value, etc."""
     symbol, mark, suffix = column.partition("_")
     if symbol not in ("value", "D", "d", "low", "high"):
         return None

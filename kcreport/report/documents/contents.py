@@ -112,7 +112,7 @@ def comparison_report(
     example: Example | None = None,
     revision: Revision | None = None,
 ) -> Document:
-    """Tables and figures are the same at every stage, and so are the files made from them."""
+    """The draft or final report. Its tables, figures and their files are alike at each stage."""
     comparison, protocol = evaluation.comparison, evaluation.comparison.protocol
     withheld: tuple[str, ...] = _TELL_DATES if comparison.hides_dates else ()
     withheld += ("drift", "loop-references", "standards") if comparison.hides_monitors else ()
@@ -158,7 +158,7 @@ def comparison_report(
 def individual_report(
     with_codes: Document, named: Evaluation, lab: str, code: str
 ) -> Document | None:
-    """None for a laboratory that is not judged. The long list of all results is left out."""
+    """One laboratory's report, without the list of all results. None if it is not judged."""
     if not (own := scores.own_results(named, lab)):
         return None
     name = named.comparison.protocol.participants[lab].name

@@ -1,4 +1,4 @@
-"""What the templates are told of a comparison. It is plain data."""
+"""The facts that the templates receive about a comparison, as plain data."""
 
 import re
 from collections import Counter
@@ -33,7 +33,7 @@ from kcreport.report.wording import in_type, joined, numbered, point_list, spelt
 
 
 def _date(comparison: Comparison) -> str:
-    """Never today's, or the same inputs would not give the same report."""
+    """The date on the cover. It is never today's, so the same inputs give the same report."""
     if day := comparison.protocol.report.date:
         return day.isoformat()
     times = [result.end or result.time or 0.0 for result in comparison.results]
@@ -42,7 +42,7 @@ def _date(comparison: Comparison) -> str:
 
 
 def _reading_notes(comparison: Comparison, notes: Sequence[str]) -> list[str]:
-    """With files named from the comparison's folder, wherever the command was run."""
+    """The notes from reading the inputs, with file paths relative to the comparison's folder."""
     folder = comparison.keys.file.removesuffix(comparison.path.name)
     # What follows the first sentence is advice to the pilot.
     found = (re.split(r"(?<=\.) (?=[A-Z])", note, maxsplit=1)[0] for note in notes)
@@ -50,7 +50,7 @@ def _reading_notes(comparison: Comparison, notes: Sequence[str]) -> list[str]:
 
 
 def _plain(design: DesignChoices) -> dict[str, Any]:
-    """Each choice with its description, and without its mathematics."""
+    """The design as plain data: the description of each choice, without its mathematics."""
     kinds = {"repeats": RepeatsChoice, "loops": LoopsChoice, "reference": ReferenceChoice}
     described = {
         name: getattr(design, name) for name in DesignChoices.__annotations__ if name != "measurand"
@@ -109,12 +109,12 @@ def _link_facts(evaluation: Evaluation, link: Link, suffix: str) -> dict[str, An
 
 
 def link_suffix(links: Sequence[Link], link: Link) -> str:
-    """The first link's tables and figures have the plain names."""
+    """The suffix of the names of a link's tables and figures. The first link has none."""
     return "" if link is links[0] else f"-{link.name}"
 
 
 def _is_correlated(results: Estimates, pooled: bool) -> bool:
-    """Of the results that share a reference value."""
+    """True if any two results that share a reference value are correlated."""
     loops = np.array([label.loop for label in results.labels])
     between = np.abs(results.covariance) * (1 - np.eye(len(loops)))
     shared = np.equal.outer(loops, loops) | pooled
@@ -122,7 +122,7 @@ def _is_correlated(results: Estimates, pooled: bool) -> bool:
 
 
 def _design_facts(evaluation: Evaluation) -> dict[str, Any]:
-    """What was really done, at any point or in any loop."""
+    """The facts about the methods that were actually used, at any point or in any loop."""
     comparison, protocol = evaluation.comparison, evaluation.comparison.protocol
     reference, standards = evaluation.design.reference, evaluation.standards.values()
     fitted = [standard.drift for standard in standards if standard.drift.order]
@@ -197,6 +197,7 @@ def report_facts(
 ) -> dict[str, Any]:
     comparison = evaluation.comparison
     submitted = comparison.results
+    loop_count = len({result.loop for result in submitted})
     protocol, shown = comparison.protocol, published_first(links)
     averaging = [caution for caution in evaluation.cautions if caution.code == "averaging"]
     used = {
@@ -221,9 +222,9 @@ def report_facts(
         "laboratories": numbered(len(evaluation.labs), "laboratory", "laboratories"),
         "points": numbered(len(evaluation.points), "point"),
         "measurands": phrases.measurands(comparison.protocol, list(evaluation.points)),
-        "loops": len({result.loop for result in submitted}),
+        "loops": loop_count,
         "repeats": len({(r.lab, r.point) for r in submitted}) < len(submitted),
-        "loop_count": spelt(len({result.loop for result in submitted})),
+        "loop_count": spelt(loop_count),
         "participants": listed(protocol.participants),
         "with_parts": sorted({result.u_b is not None for result in submitted}),
         "type_b": any(result.u_b is not None for result in submitted),

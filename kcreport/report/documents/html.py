@@ -28,7 +28,7 @@ from kcreport.version import __version__
 
 @dataclass(frozen=True)
 class Document:
-    """`facts` holds plain data only, so that a user's template can reach no file."""
+    """The content of a report. `facts` is plain data, so a user's template can reach no file."""
 
     template: str
     facts: Mapping[str, Any]
@@ -46,12 +46,12 @@ class Document:
 
 
 def _with_symbols(text: str) -> Markup:
-    """Templates of earlier releases pass the sentences through this. They now come set in type."""
+    """The `symbols` filter of older templates. It only escapes: the text is already typeset."""
     return escape(text)
 
 
 class _CompiledTemplates(BytecodeCache):
-    """For a program that renders several reports. Jinja compiles anew if the source differs."""
+    """A cache of compiled templates for several reports. Jinja recompiles a changed source."""
 
     def __init__(self) -> None:
         self._code: dict[str, bytes] = {}
@@ -67,7 +67,7 @@ _COMPILED = _CompiledTemplates()
 
 
 class Typesetter:
-    """Making one runs the first pass, so that `plan` says what must be drawn."""
+    """Renders a document. Its constructor makes `plan`, which says what must be drawn."""
 
     def __init__(self, document: Document) -> None:
         self.document = document
@@ -93,7 +93,7 @@ class Typesetter:
         self.plan, self.outline = self._planned()
 
     def _planned(self) -> tuple[Numbering, Outline]:
-        """What is cited is shown, and what stands in an omitted section is not mentioned."""
+        """The plan and outline, with cited items shown and those of omitted sections hidden."""
         document, cited, left_out = self.document, set[Name](), set[Name]()
         while True:
             hidden = (set(document.optional) - cited) | left_out
@@ -130,7 +130,7 @@ class Typesetter:
 
     @property
     def placed_figures(self) -> list[tuple[str, str, int]]:
-        """The number, the name and the index of the drawing of each."""
+        """The number, the name and the index of the drawing, for each figure in the report."""
         own = self.plan.figures_by_serial
         return [
             (number, *own[serial])
@@ -142,7 +142,7 @@ class Typesetter:
         return self.html_of(self.document, svgs)
 
     def html_of(self, document: Document, svgs: Sequence[bytes]) -> str:
-        """Of another document with the same parts in the same places, which needs no plan."""
+        """The HTML of a document with the same parts in the same places, from the same plan."""
         contents = replace(self.plan.available, tables=document.tables)
         return self._render(Numbering(contents, self.outline, svgs), document)[0]
 
@@ -168,7 +168,7 @@ class Typesetter:
         return numbering.outline.arranged(html, further) if numbering.outline else html, prose
 
     def _blamed(self, error: Exception) -> Exception:
-        """A fault in a user's template is bad input; one in ours is a bug."""
+        """The error to raise: bad input if the user has templates, else the original error."""
         files = [template.file for template in self.document.additions.templates.values()]
         if not files:
             return error

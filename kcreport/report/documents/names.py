@@ -41,7 +41,7 @@ NAMES = {
 
 
 def check_sections(comparison: Comparison, present: Collection[Name]) -> None:
-    """A name that some report can have is no error, although this draft may lack it."""
+    """Refuse names in `report.sections` that no report can have. This draft may lack a name."""
     if comparison.anonymous:
         return  # It lacks the links and the appendices, which the names may be of.
     settings, complaints = comparison.protocol.report.sections, Complaints()

@@ -40,7 +40,7 @@ def data_uri(image: Image) -> str:
 
 @dataclass(frozen=True)
 class Contents:
-    """What a document may hold. `hidden` is omitted, or says nothing and is not `cited`."""
+    """The items that a document may hold. `hidden` ones are omitted, or optional and uncited."""
 
     tables: Sequence[Table]
     figures: Sequence[Figure]
@@ -50,7 +50,7 @@ class Contents:
     typeset: dict[tuple[int, str], tuple[Table, Markup]] = field(default_factory=dict)
 
     def html(self, table: Table, number: str) -> Markup:
-        """It is kept for the next rendering, with its table so that no other can take that id."""
+        """The table as HTML, cached. The cache keeps the table, so no other can take its id."""
         if (key := (id(table), number)) not in self.typeset:
             self.typeset[key] = table, table_html(table, number)
         return self.typeset[key][1]
@@ -83,7 +83,7 @@ class Numbering:
         return serial, self.outline.by_serial.get(serial, "") if self.outline else ""
 
     def heading(self, level: Level, name: str, title: str) -> Markup:
-        """The pilot's own headings are the pilot's to change."""
+        """Start a part and return its heading. `report.sections` does not alter prose ones."""
         own = level == "prose"
         title = title if own else self.available.sections.titles.get(name, title)
         part = Part(
@@ -120,7 +120,7 @@ class Numbering:
         return (kind, name) not in self.available.hidden and not self.available.omits(kind, name)
 
     def has(self, *names: str) -> bool:
-        """Whether there is a table of one of these names."""
+        """True if a table with one of these names exists and is not hidden."""
         return any(t.name in names and self._shown("table", t.name) for t in self.available.tables)
 
     def has_figure(self, name: str) -> bool:
@@ -130,19 +130,19 @@ class Numbering:
         return self.has(name) if kind == "table" else kind == "figure" and self.has_figure(name)
 
     def unplaced(self, name: str) -> bool:
-        """Whether there is a table of this name that has yet to be placed."""
+        """True if a table with this name exists and has not been placed yet."""
         return self.has(name) and ("table", name) not in self.placed
 
     def cited(self, kind: str, name: str) -> bool:
-        """Whether anything in the document refers to it."""
+        """True if the document refers to the item and an earlier pass did not place it."""
         return (kind, name) in self.available.cited
 
     def holds(self, kind: str, name: str) -> bool:
-        """Whether the finished document has it. Nothing that is numbered may depend on this."""
+        """True if the finished document has the item. No numbered item may depend on this."""
         return self.outline is not None and (kind, name) in self.outline.numbers
 
     def _places(self, kind: str, name: str) -> bool:
-        """Each name is placed once."""
+        """Record the item as placed. False if it is hidden, omitted or already placed."""
         if self.omitting:
             self.left_out.add((kind, name))
         if self.omitting or (kind, name) in self.placed or not self._shown(kind, name):
@@ -160,7 +160,7 @@ class Numbering:
         return Markup().join(html)
 
     def _drawn(self, drawing: Drawing) -> Markup:
-        """The attributes of its image."""
+        """Register a drawing, and return the HTML attributes of its image."""
         if self.omitting:
             return Markup()
         self.drawings.append(drawing)
@@ -195,7 +195,7 @@ class Numbering:
         )
 
     def table_caption(self, name: str, caption: str) -> Markup:
-        """Of a table in the prose."""
+        """The numbered caption of a table in the pilot's prose."""
         return caption_html(self._next("table", name)[1], caption)
 
     def mathematics(self, tex: str, place: Place | None = None) -> Markup:
@@ -209,7 +209,7 @@ class Numbering:
         ).format(self._next("equation", name)[1], self.mathematics(tex, place))
 
     def ref(self, kind: str, name: str) -> Markup:
-        """'Table 3', 'Figures 2 to 5', 'Appendix A' or 'equation (4)'."""
+        """A cross-reference, such as 'Figures 2 to 5', 'Appendix A' or 'equation (4)'."""
         if not self.omitting:
             self.referred.add((kind, name))
         if not (self.outline and (numbers := self.outline.numbers.get((kind, name)))):
@@ -239,12 +239,12 @@ class Numbering:
         return Markup('[<a href="#source-{0}">{0}</a>]').format(number)
 
     def sources(self, further: Sequence[str] = ()) -> list[str]:
-        """Those cited, in order; then the others."""
+        """The cited sources in order of citation, followed by the others in `further`."""
         outline = self.outline or Outline(self.root, ())
         return list(dict.fromkeys([*outline.sources, *further]))
 
     def leftovers(self) -> Markup:
-        """What is referred to and has no place, as where old and new templates are mixed."""
+        """An appendix of the items that no template placed, as when old and new are mixed."""
         unplaced = (self.referred | _NEWER) - self.placed - self.left_out
         wanted = [name for name in sorted(unplaced) if self._exists(*name)]
         if not wanted:

@@ -12,7 +12,7 @@ _MARK = re.compile(r"((?:<section[^>]*>\s*)?)<!--part (\d+)-->")
 
 
 class Entry(NamedTuple):
-    """A table, figure, equation or source. Calls to the numbering have a serial number."""
+    """A table, figure, equation or source in a part. `serial` is -1 for a source."""
 
     kind: str
     name: str
@@ -40,7 +40,7 @@ class Heading(NamedTuple):
 
 
 def _ordered(parts: Sequence[Part], order: Sequence[str]) -> list[Part]:
-    """The front stays in front, the appendices behind, and the pilot's own headings first."""
+    """The parts in `order`, with front matter and prose headings first and appendices last."""
 
     def place(part: Part) -> tuple[int, int]:
         group = {"front": 0, "unlisted": 0, "prose": 0, "appendix": 2}.get(part.level, 1)
@@ -96,7 +96,7 @@ class Outline:
             self.numbers.setdefault((kind, name), []).append(self.by_serial[serial])
 
     def arranged(self, html: str, further: str) -> str:
-        """The template's output in this order. `further` goes behind its last section."""
+        """The HTML with its parts in this order. `further` is added after the last section."""
         end = max(html.rfind("</main>"), 0) or max(html.rfind("</body>"), 0) or len(html)
         first, *pieces = _MARK.split(html[:end] + further)
         texts = {int(serial): tag + text for tag, serial, text in _threes(pieces)}

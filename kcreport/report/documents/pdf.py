@@ -117,7 +117,7 @@ def _attachment(weasyprint: Any, name: str, content: bytes, date: datetime.datet
 
 
 def _without_interpolation(_document: Any, pdf: Any) -> None:
-    """PDF/A forbids it. A style rule would not reach a raster image inside an SVG."""
+    """Remove /Interpolate, which PDF/A forbids. CSS cannot reach an image inside an SVG."""
     for item in pdf.objects:
         getattr(item, "extra", {}).pop("Interpolate", None)
 

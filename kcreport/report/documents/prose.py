@@ -1,4 +1,4 @@
-"""The pilot's Markdown as HTML. It is never a template, and its HTML stays text."""
+"""The pilot's Markdown as HTML. It is never run as a template, and any HTML in it is escaped."""
 
 import re
 from collections.abc import Callable, Collection, Sequence
@@ -36,7 +36,7 @@ def _checked(tex: str, place: Place) -> str:
 
 
 def _with_mathematics(tokens: Sequence[Token]) -> list[Token]:
-    """Code between two dollar signs, as GitHub has it."""
+    """The tokens, with code between two dollar signs marked as mathematics, as on GitHub."""
     found = [token.copy() for token in tokens]
     for before, code, after in zip(found, found[1:], found[2:], strict=False):
         if (before.type, code.type, after.type) == ("text", "code_inline", "text") and (
@@ -48,13 +48,13 @@ def _with_mathematics(tokens: Sequence[Token]) -> list[Token]:
 
 
 def _caption_at(tokens: Sequence[Token], index: int) -> re.Match[str] | None:
-    """A paragraph 'Table: Caption {#name}', as Pandoc has it."""
+    """The match if the paragraph at `index` is a Pandoc caption, 'Table: Caption {#name}'."""
     opens = index < len(tokens) and tokens[index].type == "paragraph_open"
     return _CAPTION.fullmatch(tokens[index + 1].content) if opens else None
 
 
 def _captions_first(tokens: list[Token]) -> list[Token]:
-    """A caption below a table that has none above is moved there."""
+    """The tokens, with a caption below a table moved above it, unless one is already there."""
     start = 0
     for index, token in enumerate(tokens):
         start = index if token.type == "table_open" else start
@@ -65,7 +65,7 @@ def _captions_first(tokens: list[Token]) -> list[Token]:
 
 
 class ProseWriter:
-    """Serves one pass. `check` then reports every citation that names nothing."""
+    """Writes the prose for one rendering pass. `check` then reports every invalid citation."""
 
     def __init__(
         self,
@@ -81,7 +81,7 @@ class ProseWriter:
         self.wanted: list[tuple[Place, str, str]] = []
 
     def appendices(self) -> list[tuple[str, str]]:
-        """The name of each, and its title: its first line, if that is a heading."""
+        """The name and title of each appendix. If its first line is a heading, that is used."""
         found = []
         for name in (name for name in self.additions.prose if name.startswith("appendix")):
             heading = re.match(r"\s*#+ +(.+)", self.additions.prose[name].text)
@@ -133,7 +133,7 @@ class ProseWriter:
 
     @staticmethod
     def _holds_only_images(tokens: Sequence[Token], index: int) -> bool:
-        """A figure may not stand inside a paragraph."""
+        """True for the tags of a paragraph of images only. HTML allows no figure inside one."""
         step = {"paragraph_open": 1, "paragraph_close": -1}.get(tokens[index].type)
         children = tokens[index + step].children if step else None
         return bool(children) and all(c.type in ("image", "softbreak") for c in children or ())

@@ -1,4 +1,4 @@
-"""What the templates are told of the scores of a proficiency test."""
+"""The facts that the templates receive about the scores of a proficiency test."""
 
 from typing import Any
 
@@ -8,9 +8,7 @@ from kcreport.model.results import Evaluation
 from kcreport.model.rounding import as_written
 from kcreport.model.scores import Sigma
 from kcreport.report import phrases
-from kcreport.report.outcome import (
-    score_verdict,
-)
+from kcreport.report.outcome import score_verdict
 from kcreport.report.tables.scores import example as score_example
 from kcreport.report.wording import point_list
 

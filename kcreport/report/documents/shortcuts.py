@@ -33,9 +33,9 @@ def _wrapped(owner: Any, name: str, wrap: Callable[[Any], Any]) -> Iterator[None
 
 
 def _lean_styles(document: Any) -> AbstractContextManager[None]:
-    """WeasyPrint gives every element the styles of a list marker, a footnote and a note.
+    """A context in which only list items get the styles of markers, footnotes and notes.
 
-    They take half the memory of a table, and only the items of lists have a use for them.
+    WeasyPrint gives these styles to every element, and they take half the memory of a table.
     """
 
     def lean(sheet: Any) -> Any:
@@ -51,17 +51,17 @@ def _lean_styles(document: Any) -> AbstractContextManager[None]:
 
 
 class _RowsNeeded(Exception):
-    """A page is to be laid out again, and its rows have been let go."""
+    """Raised if a page must be laid out again after its rows have been freed."""
 
 
 def _releasing_rows(remake_page: Callable[..., Any]) -> Callable[..., Any]:
-    """WeasyPrint keeps each row both as it was parsed and as it stands on its page."""
+    """Wrap `remake_page` to free the parsed rows, which WeasyPrint keeps beside their copies."""
     parsed: dict[Any, Any] = {}
     previous: set[Any] = set()
     latest = -1
 
     def rows(box: Any) -> Iterator[Any]:
-        """In the bodies of the tables whose widths do not depend on their cells."""
+        """The body rows of the tables whose widths do not depend on their cells."""
         if box.element_tag == "tbody":
             yield from (row for row in box.children if row.element_tag == "tr")
         elif box.element_tag != "table" or box.element.get("class") == "by-columns":
@@ -98,14 +98,14 @@ def laid_out(weasyprint: Any, html: str, source: dict[str, Any], **options: Any)
 
 
 class _Whole(str):
-    """Text that is its own single letter."""
+    """A string that gives itself as one item when iterated, instead of letter by letter."""
 
     def __iter__(self) -> Iterator[str]:
         yield str(self)
 
 
 def _whole_labels(text: property) -> property:
-    """WeasyPrint lays out each letter of an SVG on its own. A plain label can be laid out whole."""
+    """Wrap an SVG node's text so that a plain label is laid out whole, not letter by letter."""
 
     def whole(node: Any) -> str | None:
         found: str | None = text.__get__(node)
@@ -117,7 +117,7 @@ def _whole_labels(text: property) -> property:
 
 
 def _once_for_each_style(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
-    """Cells share their styles. The answer is kept in the style, and so goes with it."""
+    """Cache a function's result in the style, which cells share, so both are freed together."""
 
     def remembered(style: Any) -> Any:
         known, name = getattr(style, "__dict__", {}), f"kcreport_{function.__name__}"
@@ -130,7 +130,7 @@ def _once_for_each_style(function: Callable[[Any], Any]) -> Callable[[Any], Any]
 
 @contextmanager
 def without_repeated_work() -> Iterator[None]:
-    """Around both the layout and the writing of a PDF."""
+    """A context in which WeasyPrint repeats less work. Use it for both layout and writing."""
     svg, inline, lines = (
         sys.modules.get(f"weasyprint.{name}")
         for name in ("svg", "layout.inline", "text.line_break")

@@ -13,12 +13,12 @@ _FORMULA = re.compile(r"[-=+@\t\r](?!\d+\.?\d*$)|=")
 
 
 def inert(text: str) -> str:
-    """A leading apostrophe keeps a spreadsheet from running text as a formula."""
+    """The text, with a leading apostrophe if a spreadsheet would run it as a formula."""
     return f"'{text}" if _FORMULA.match(text) else text
 
 
 def _column(cells: Sequence[Any]) -> Iterable[str]:
-    """Whole columns of one kind are the quick and usual case."""
+    """The cells of a column as CSV text. The usual column, of one type, takes a faster path."""
     kinds = set(map(type, cells))
     if kinds == {float}:
         return _floats(cells)
@@ -26,7 +26,7 @@ def _column(cells: Sequence[Any]) -> Iterable[str]:
 
 
 def _floats(cells: Sequence[float]) -> Iterable[str]:
-    """As repr writes them. Pydantic is much quicker, but has its own way with exponents."""
+    """The numbers as repr writes them. Pydantic is faster, but writes exponents differently."""
     text = to_json(cells).decode()[1:-1]
     plain = not any(mark in text for mark in ("e", "n", "N", "0.0000"))
     return text.split(",") if plain else map(repr, cells)

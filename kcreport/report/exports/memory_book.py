@@ -19,7 +19,7 @@ from kcreport.report.exports.archives import EPOCH, undated
 
 class _Writer(WorksheetWriter):
     def cleanup(self) -> None:
-        """There is no file to remove."""
+        """Do nothing, since there is no temporary file to remove."""
 
 
 class _Sheet(WriteOnlyWorksheet):
@@ -33,7 +33,7 @@ class _Sheet(WriteOnlyWorksheet):
 
 class _Archive(zipfile.ZipFile):
     def write(self, filename: Any, arcname: Any = None, *_: Any, **__: Any) -> None:
-        """openpyxl passes what a sheet was written to."""
+        """Add a sheet to the archive. `filename` is the buffer that it was written to."""
         with filename as sheet:
             self.writestr(arcname, sheet.getvalue())
 

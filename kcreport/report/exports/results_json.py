@@ -63,7 +63,7 @@ def _cells(column: Sequence[Any]) -> Iterable[bytes]:
 
 
 def _rows(records: Records) -> Iterator[bytes]:
-    """An object for each row. Filling a pattern takes a third of the time of making dicts."""
+    """The rows as JSON objects. Filling a pattern takes a third of the time of making dicts."""
     pattern = b"{%s}" % b",".join(to_json(name) + b":%s" for name in records.columns)
     yield b"["
     for index, batch in enumerate(records.batches()):
@@ -83,7 +83,7 @@ def _object(members: Iterable[tuple[str, Iterable[bytes]]]) -> Iterator[bytes]:
 def results_json(
     evaluation: Evaluation, links: Sequence[Link], tables: Mapping[str, Records]
 ) -> Iterator[bytes]:
-    """In pieces, since the whole can be hundreds of megabytes."""
+    """The content of results.json in pieces, since the whole can be hundreds of megabytes."""
     comparison = evaluation.comparison
     content = {
         "format": RESULTS_FORMAT,
@@ -105,7 +105,7 @@ def results_json(
 
 
 def results_schema() -> bytes:
-    """Made beforehand by `make schema`, since pydantic is slow to make it."""
+    """The JSON Schema of results.json. `make schema` prepares it, since pydantic is slow."""
     return (shipped("templates") / "results.schema.json").read_text("utf-8").encode()
 
 

@@ -22,7 +22,7 @@ _HEADING_ROWS = 4
 
 
 def text_cell(sheet: Any, text: str, bold: bool = False) -> Any:
-    """Text, even if it starts with = or looks like an error code."""
+    """A cell that stays text, even if it starts with = or looks like an error code."""
     cell = WriteOnlyCell(sheet, plain(text))
     cell.data_type = "s"
     if text.startswith(("=", "+", "-", "@")):
@@ -89,7 +89,7 @@ def _add_table(book: Workbook, title: str, caption: str, notice: str, table: Tab
 
 
 def _add_chart(sheet: Any, table: Table) -> None:
-    """Of a table whose columns begin: laboratory, D, U."""
+    """Add a chart of the DoEs to the sheet. The table's first columns are laboratory, D and U."""
     first, last = _HEADING_ROWS + 1, _HEADING_ROWS + len(table.rows)
     labs, values, bars = (Reference(sheet, column, first, column, last) for column in (1, 2, 3))
     chart: Any = LineChart()

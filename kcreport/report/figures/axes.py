@@ -1,4 +1,4 @@
-"""Ranges and ticks."""
+"""The ranges and ticks of axes."""
 
 import math
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ _WILD = 6
 
 @dataclass(frozen=True)
 class Axis:
-    """`note` says how the tick labels differ from the values."""
+    """The range and ticks of an axis. `note` says how the tick labels differ from the values."""
 
     low: float
     high: float
@@ -49,7 +49,7 @@ def value_axis(panel: Panel, most: int = 6) -> Axis:
 
 
 def condition_axis(values: Sequence[float], linear: bool = False) -> Axis:
-    """Logarithmic over two decades or more."""
+    """The axis of a condition: logarithmic over two decades or more, unless `linear` is set."""
     low, high = min(values), max(values)
     if linear or not 0 < 100 * low <= high:
         margin = 0.03 * (high - low) or 1.0

@@ -46,7 +46,7 @@ def _polygon(corners: int, radius: float, turn: float = 0.0) -> Path:
 
 
 def _circle(radius: float) -> Path:
-    """Of four curves, where matplotlib's has eight for WeasyPrint to parse."""
+    """A circle of four curves. Matplotlib's has eight, which WeasyPrint would have to parse."""
     quarter = radius * np.array([1 + 0.5523j, 0.5523 + 1j, 1j])
     points = np.concatenate([[radius], *(quarter * 1j**turn for turn in range(4))])
     return Path(np.column_stack([points.real, points.imag]), [Path.MOVETO, *[Path.CURVE4] * 12])
@@ -80,7 +80,7 @@ def settings() -> Any:
 
 
 class _Text(NamedTuple):
-    """Placed by its start, since WeasyPrint wraps any other text in a drawing of its own."""
+    """A text placed by its start, since WeasyPrint wraps any other in a drawing of its own."""
 
     x: float
     y: float
@@ -91,7 +91,7 @@ class _Text(NamedTuple):
 
 
 class Canvas:
-    """The origin is at the lower left. Higher layers are drawn over lower ones, and text on top."""
+    """A drawing with its origin at the lower left. Higher layers cover lower; text is on top."""
 
     def __init__(self, height: float, width: float = WIDTH, title: str = "") -> None:
         self.height, self.width, self.title = height, width, title
@@ -127,11 +127,9 @@ class Canvas:
     def box(self, left: float, bottom: float, right: float, top: float, fill: str) -> None:
         self.area([(left, bottom), (right, bottom), (right, top), (left, top)], fill)
 
-    def frame(
-        self, left: float, bottom: float, right: float, top: float, width: float = 0.5
-    ) -> None:
+    def frame(self, left: float, bottom: float, right: float, top: float) -> None:
         corners = [(left, bottom), (right, bottom), (right, top), (left, top), (left, bottom)]
-        self.path(Path(np.array(corners), closed=True), 3, stroke=INK, width=width)
+        self.path(Path(np.array(corners), closed=True), 3, stroke=INK)
 
     def marker(self, x: float, y: float, style: str) -> None:
         shape, colour, filled = MARKERS[style]
@@ -148,7 +146,7 @@ class Canvas:
         upright: bool = False,
         colour: str = INK,
     ) -> None:
-        """`y` is the middle of the line; or `x` is, if the text runs upwards."""
+        """Add a text. `y` is the middle of its line, or `x` is if the text runs upwards."""
         back = text_width(text, size) * {"left": 0, "center": 0.5, "right": 1}[align]
         x, y = (x + 0.32 * size, y - back) if upright else (x - back, y - 0.32 * size)
         if text:
@@ -160,7 +158,7 @@ class Canvas:
             yield Path.make_compound_path(*self._paths[style]), fill, stroke, width, _DASHES[dash]
 
     def svg(self) -> bytes:
-        """With attributes in place of styles, which WeasyPrint would have to parse."""
+        """The drawing as SVG, with attributes in place of styles that WeasyPrint must parse."""
         width, height = f"{self.width:g}", f"{self.height:g}"
         depth = f' data-depth="{self.depth:.2f}"' if self.depth else ""
         lines = [
@@ -196,10 +194,8 @@ class Canvas:
                     font = _font(run.italic, run.size(text.size))
                     at = x * scale, pixels[1] - y * scale
                     painter.draw_text(pen, *at, run.text, font, 90 * text.upright)
-        image, file = (
-            Image.fromarray(np.asarray(painter.buffer_rgba())).convert("RGB"),
-            io.BytesIO(),
-        )
+        image = Image.fromarray(np.asarray(painter.buffer_rgba())).convert("RGB")
+        file = io.BytesIO()
         image.save(file, "png", dpi=(_PNG_DPI, _PNG_DPI), compress_level=3)
         return file.getvalue()
 
@@ -221,7 +217,7 @@ def _placed(text: _Text) -> Iterator[tuple[float, float, Run]]:
 
 
 def _outline(path: Path, height: float) -> str:
-    """A level or upright line has one number, since WeasyPrint is slow to read each."""
+    """SVG path data. A horizontal or vertical line has one number, as WeasyPrint reads slowly."""
     points = np.round(np.asarray(path.vertices) * (1, -1) + (0, height), 2) + 0.0
     parts, last, controls = [], (0.0, 0.0), list[str]()
     for (x, y), code in zip(points.tolist(), np.asarray(path.codes).tolist(), strict=True):

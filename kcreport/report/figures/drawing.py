@@ -1,4 +1,4 @@
-"""Specs to SVG and PNG."""
+"""The drawing of figures from their descriptions in `specs`, as SVG and PNG."""
 
 import math
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ _TITLE_SIZE = 9.0
 
 
 def draw(drawing: Drawing, png: bool = False) -> tuple[bytes, bytes]:
-    """As SVG, and as PNG if that is wanted."""
+    """The drawing as SVG and as PNG. The PNG is empty for an equation or if `png` is false."""
     with settings():
         if isinstance(drawing, Multiples):
             canvas = _multiples(drawing)
@@ -179,7 +179,7 @@ class _Plotter:
             self.canvas.text(x, self.bottom - 7.5 - drop, name, size=naming.size)
 
     def labels(self, condition: str = "") -> None:
-        """A label that would touch its neighbour, or the next panel, is left out."""
+        """Draw the labels of the x axis, except those that would touch a neighbour or panel."""
         free = self.left - 15
         for value, label in self.across.ticks:
             half = text_width(label) / 2

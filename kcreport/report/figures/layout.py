@@ -22,7 +22,7 @@ _INDENT = 14.0
 
 
 class Naming(NamedTuple):
-    """Horizontal names take turns on so many `lines`. With none, the names run upwards."""
+    """How the names under a panel are set: alternating over `lines` lines, or upwards if 0."""
 
     lines: int = 1
     size: float = FONT_SIZE
@@ -35,7 +35,7 @@ class Slot(NamedTuple):
 
 
 class Row(NamedTuple):
-    """`room` is the width of each plot, and `below` the height of the labels, if it has any."""
+    """A row of panels. `room` is the width of each plot, and `below` the height of the labels."""
 
     slots: Sequence[Slot]
     room: float
@@ -45,7 +45,7 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Layout:
-    """Each plot is `plot` high, with `margin` to its left and its title in the space `above`."""
+    """A figure's layout. Each plot is `plot` high, with `margin` to its left and `above` on top."""
 
     legend: Sequence[Sequence[tuple[float, str, str]]]
     rows: Sequence[Row]
@@ -63,19 +63,19 @@ class Layout:
 
     @property
     def lines(self) -> int:
-        """Of the names in the most crowded row."""
+        """The number of lines of names in the most crowded row."""
         return self.rows[0].naming.lines
 
 
 def evenly(items: Sequence[T], count: int) -> list[Sequence[T]]:
-    """So many parts, of which the first may have one item more than the last."""
+    """The items in `count` parts. The first parts may have one item more than the last."""
     size, longer = divmod(len(items), count or 1)
     starts = (part * size + min(part, longer) for part in range(count + 1))
     return [items[start:end] for start, end in pairwise(starts)]
 
 
 def portions(items: Sequence[T], most: int) -> list[Sequence[T]]:
-    """As few as possible, and about equal."""
+    """The items in as few parts as possible, of about equal size and at most `most` each."""
     return evenly(items, math.ceil(len(items) / most))
 
 
@@ -84,7 +84,7 @@ def cut(name: str) -> str:
 
 
 def legend_lines(legend: Mapping[str, str], width: float) -> list[list[tuple[float, str, str]]]:
-    """Each entry has its place, its style and its label."""
+    """The legend broken into lines. Each entry is (x position, style, label)."""
     lines: list[list[tuple[float, str, str]]] = []
     x = math.inf
     for style, label in legend.items():
@@ -98,7 +98,7 @@ def legend_lines(legend: Mapping[str, str], width: float) -> list[list[tuple[flo
 
 
 def _closed_up(panel: Panel, used: Sequence[int]) -> Panel:
-    """With no place for a category that has no mark."""
+    """The panel without gaps for the categories that have no mark."""
     shifts = {category: category - place for place, category in enumerate(used)}
 
     def between(x: float) -> float:
@@ -120,7 +120,7 @@ def _slot(spec: Multiples, panel: Panel) -> Slot:
 
 
 def _largest_size(names: Sequence[str], room: float, lines: int) -> float:
-    """At which the names clear their neighbours, and stay under their own panel."""
+    """The largest font size at which the names do not touch and stay under their own panel."""
     pitch, ems = room / len(names), [text_width(name, 1) or 1 for name in names]
     if not lines:
         return pitch
@@ -146,7 +146,7 @@ def _below(spec: Multiples, slots: Sequence[Slot], naming: Naming) -> float:
 
 
 def layout(spec: Multiples) -> Layout:
-    """Every row fills the width, so the panels of a row with fewer of them are wider."""
+    """The layout of a figure. Every row fills the width, so fewer panels means wider ones."""
     slots = [_slot(spec, panel) for panel in spec.panels]
     margin = 17 + max((text_width(text) for s in slots for _, text in s.up.ticks), default=0.0)
     grid, rows = portions(slots, spec.columns), []

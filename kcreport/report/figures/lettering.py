@@ -24,7 +24,7 @@ _LONGEST = 300  # characters, which is more than any line holds
 
 
 class Run(NamedTuple):
-    """`drop` is how far it stands below the line, in ems."""
+    """A piece of text in one style. `drop` is its distance below the baseline, in ems."""
 
     text: str
     italic: bool = False
@@ -61,7 +61,7 @@ def _font(italic: bool) -> ImageFont.FreeTypeFont:
 
 @lru_cache(maxsize=4096)
 def _advance(letter: str, italic: bool) -> float:
-    """In ems. A letter that this font lacks will come from another, at most an em wide."""
+    """A letter's width in ems. One that the font lacks comes from another, at most 1 em wide."""
     font = _font(italic)
     lacking = letter != " " and font.getbbox(letter) == font.getbbox("\uffff")
     return 1.0 if lacking else font.getlength(letter) / 1000

@@ -35,13 +35,13 @@ def quantity(symbol: str, unit: str) -> str:
 
 
 def group_caption(protocol: Protocol, caption: str, loop: str, point: str) -> str:
-    """It names the point's group if there are others, in which the same labels may occur."""
+    """The caption, with the point's group if there are several, as their labels may repeat."""
     several = len(groups(protocol, protocol.points)) > 1
     return qualified(protocol, caption, loop, protocol.points[point].group if several else "")
 
 
 def _numbers(texts: Sequence[str]) -> tuple[list[float], str] | None:
-    """Numbers of one unit, but for its prefix, as in 500 Hz and 1 kHz."""
+    """The values and common unit of texts such as 500 Hz and 1 kHz, or None if there is none."""
     found = [match for text in texts if (match := _WITH_UNIT.fullmatch(text.strip()))]
     units = {match[2] or "" for match in found}
     if len(found) < len(texts):
@@ -54,7 +54,7 @@ def _numbers(texts: Sequence[str]) -> tuple[list[float], str] | None:
 
 
 def spectrum(protocol: Protocol, points: Sequence[str]) -> tuple[str, dict[str, float]] | None:
-    """The numeric condition that tells many points apart, with its value at each."""
+    """The axis title and values of a numeric condition that distinguishes many points, or None."""
     if len(points) < _POINTS_OF_A_SPECTRUM or len(set(map(protocol.unit_at, points))) > 1:
         return None
     for name in protocol.points[points[0]].conditions:
@@ -96,7 +96,7 @@ class Panels:
         return bool(self.categories) and not any(p.limits for p in self.by_point.values())
 
     def graphs(self, title: str, footer: str) -> dict[str, Multiples]:
-        """Each point's on its own, to be used outside the report."""
+        """A separate graph for each point, to be used outside the report."""
         found = {}
         for point, panel in self.by_point.items():
             if used := _used([panel]):
@@ -132,7 +132,7 @@ class Panels:
         return _arranged(replace(self._drawing(panels), small=small), columns)
 
     def _spectra(self, condition: str, at: Mapping[str, float], small: bool) -> list[Multiples]:
-        """A panel per laboratory, in place of one per point."""
+        """Drawings with a panel for each laboratory, instead of one for each point."""
         points = sorted(at, key=at.__getitem__)
         marks: dict[int, list[Mark]] = {
             index: [] for index in _used([self.by_point[p] for p in at])
@@ -155,7 +155,7 @@ def _used(panels: Sequence[Panel]) -> list[int]:
 
 
 def _pages(whole: Multiples) -> list[Multiples]:
-    """As few as possible, each with about the same number of rows."""
+    """The drawing split over as few pages as possible, with about equal numbers of rows."""
     rows, count = portions(whole.panels, whole.columns), 1
     while True:
         parts = [
@@ -169,7 +169,7 @@ def _pages(whole: Multiples) -> list[Multiples]:
 
 
 def _arranged(whole: Multiples, columns: Sequence[int]) -> list[Multiples]:
-    """In the number of columns that needs the fewest pages, and then suits the names best."""
+    """The pages, in the number of columns that needs the fewest and then suits the names best."""
 
     def faults(parts: Sequence[Multiples]) -> tuple[int, ...]:
         plan = layout(parts[0])

@@ -55,7 +55,7 @@ def _result_style(comparison: Comparison, point: PointResult, result: Result) ->
 
 
 def _raw_level(point: PointResult, loop: str) -> tuple[float, float] | None:
-    """The reference value, which is on the scale of the raw results if nothing was taken off."""
+    """The reference value and its U if it is on the scale of the raw results, else None."""
     standard = point.standards.get(loop)
     if not standard or standard.drift.has_curve or standard.influences or point.loop_references:
         return None
@@ -130,7 +130,7 @@ def _doe_panel(
 
 
 def equivalence(evaluation: Evaluation) -> Panels:
-    """Separate loops stand side by side, each with the band of its own reference value."""
+    """The graphs of equivalence. Separate loops stand side by side, each with its own band."""
     protocol = in_relative_units(evaluation)
     legend = {**_weights(evaluation), "band": _band(evaluation)}
     if evaluation.design.given:
@@ -213,7 +213,7 @@ def linked(evaluation: Evaluation, link: Link) -> Panels:
 
 
 def whole_comparison(evaluation: Evaluation, link: Link | None = None) -> Iterator[Figure]:
-    """Every En, by laboratory; of very many laboratories, those furthest out."""
+    """The figure of En by laboratory. If there are too many, those with the largest |En| stay."""
     protocol = evaluation.comparison.protocol
     does = linked_does(link) if link else own_does(evaluation)
     count = len(does)

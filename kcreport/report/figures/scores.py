@@ -18,7 +18,7 @@ def _ordered(scores: Sequence[Score]) -> list[Score]:
 
 
 def ordered_scores(evaluation: Evaluation) -> Panels:
-    """Where the names would not fit, the bars are numbered."""
+    """The panels of scores in rising order. If the names would not fit, the bars are numbered."""
     comparison, protocol = evaluation.comparison, evaluation.comparison.protocol
     by_point = {point: _ordered(scores) for point, scores in evaluation.scores.items()}
     named = max(map(len, by_point.values()), default=0) <= MOST_CATEGORIES

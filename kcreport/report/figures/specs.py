@@ -11,7 +11,10 @@ TEXT_SIZE = 10.5  # as print.css has it
 
 
 class Mark(NamedTuple):
-    """`x` is a category's index, a decimal year or a condition. `style` is of canvas.MARKERS."""
+    """A plotted value. `x` is a category's index, a decimal year or a condition.
+
+    `style` is a key of canvas.MARKERS or, for a score, of canvas.BARS.
+    """
 
     x: float
     y: float
@@ -21,10 +24,11 @@ class Mark(NamedTuple):
 
 @dataclass(frozen=True)
 class Panel:
-    """`curve` has rows (x, y, half-width of the band); `level` is (y, half-width) across all.
+    """One plot of a figure.
 
-    `dividers` are upright lines. The axis takes in all that is within `reach` of zero; with none,
-    it leaves out results that would flatten the others.
+    `curve` has rows (x, y, half-width of the band), and `level` is a constant (y, half-width).
+    `dividers` are vertical lines. The axis covers all that is within `reach` of zero. If `reach` is
+    None, it leaves out results that would flatten the others.
     """
 
     title: str
@@ -58,7 +62,7 @@ class Multiples:
 
 @dataclass(frozen=True)
 class Timeline:
-    """Periods are (row, start, end); measurements are (row, time)."""
+    """A chart of the circulation. Periods are (row, start, end); measurements are (row, time)."""
 
     rows: Sequence[str]
     periods: Sequence[tuple[int, float, float]]
@@ -67,14 +71,14 @@ class Timeline:
 
 @dataclass(frozen=True)
 class Equation:
-    """`place` is where the prose has it."""
+    """An equation in TeX. `place` is its file and line in the prose."""
 
     tex: str
     place: Place | None = None
 
 
 class BadEquation(Exception):
-    """Mathtext cannot set the equation that is its argument."""
+    """Raised if mathtext cannot typeset an equation. Its argument is the `Equation`."""
 
 
 Drawing = Multiples | Timeline | Equation

@@ -17,7 +17,7 @@ from kcreport.report.wording import phrase
 
 
 def _measure(fit: DriftFit, in_time: Panel, unit: str) -> tuple[str, str, float, float]:
-    """Its name, its axis title, its value and its U."""
+    """The measure of drift at one point, as (name, axis title, value, U)."""
     if fit.slope is not None:
         title = quantity("Slope", f"{unit} per year" if unit else "1/year")
         return "Slope", title, fit.slope, K * (fit.u_slope or 0.0)
@@ -35,7 +35,7 @@ def along_spectrum(
     condition: str,
     at: Mapping[str, float],
 ) -> Figure:
-    """One panel, unless the points have different measures of drift."""
+    """The figure of drift against a condition, with a panel for each measure of drift."""
     marks: dict[tuple[str, str], list[Mark]] = {}
     for point, x in at.items():
         name, title, value, bar = _measure(fits[point], in_time[point], protocol.unit_at(point))

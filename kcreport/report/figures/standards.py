@@ -39,7 +39,7 @@ def _band_in_time(fit: DriftFit, dates: Sequence[float], anonymous: bool) -> lis
 
 
 def _drift_panel(comparison: Comparison, point: PointResult, fit: DriftFit) -> Panel | None:
-    """The pilot's results alone, since the participants' would flatten them. None if undated."""
+    """A plot of the pilot's results only, as others would flatten them. None if undated."""
     protocol = comparison.protocol
     results = [
         r for r in point.results if (r.loop, r.lab) == (fit.loop, protocol.monitor(fit.loop))

@@ -12,7 +12,7 @@ _TELL_DATES = ("reported", "corrected", "ratios", "combined", "loop-equivalence"
 
 
 def all_records(evaluation: Evaluation, links: Sequence[Link]) -> dict[str, Records]:
-    """By the name of their CSV file. Most are left out if they are empty."""
+    """Every table of results, by the name of its CSV file. Most are left out if empty."""
     at = places(evaluation)
     withheld = _TELL_DATES * evaluation.comparison.hides_dates
     withheld += ("loop-references",) * evaluation.comparison.hides_monitors
@@ -27,6 +27,6 @@ def all_records(evaluation: Evaluation, links: Sequence[Link]) -> dict[str, Reco
 
 
 def powers(evaluation: Evaluation) -> list[int]:
-    """Those that any drift curve has."""
+    """The powers of time that occur in any drift curve, in rising order."""
     fits = [fit for point in evaluation.points.values() for fit in point.drifts]
     return sorted({power for fit in fits for power, _, _ in fit.coefficients})

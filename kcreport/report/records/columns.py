@@ -13,7 +13,7 @@ Source = tuple[Any, Any]
 
 
 class ResultColumn(NamedTuple):
-    """`getter` is a function of the place and the item, or a path of attributes.
+    """A column of results. `getter` is a function of (place, item), or a path of attributes.
 
     A path starts at the item, or with `at.` at the place. Where it meets None, the cell is empty.
     """
@@ -48,7 +48,7 @@ def number(name: str, getter: str | Callable[[Any, Any], Any] = "") -> ResultCol
 
 
 def doubled(name: str, getter: str | Callable[[Any, Any], Any]) -> ResultColumn:
-    """A standard uncertainty, brought to k = 2."""
+    """A column of expanded uncertainties (k = 2), from a getter of standard uncertainties."""
     return ResultColumn(name, "number", getter, COVERAGE_FACTOR)
 
 
@@ -75,7 +75,7 @@ def records(columns: Sequence[ResultColumn], sources: Iterable[Source]) -> Recor
 
 
 class ResultTable:
-    """`items` gives the rows that one point adds. New columns go at the end."""
+    """A table of results. `items` gives the rows of one point. New columns go at the end."""
 
     def __init__(self, items: Callable[[Any], Iterable[Any]], *columns: ResultColumn) -> None:
         self.items, self.columns = items, (text("point", "at.point"), *columns)
@@ -85,7 +85,7 @@ class ResultTable:
 
 
 class PairTable(ResultTable):
-    """Its rows are made as they are written, since millions of pairs would fill the memory."""
+    """A table of pairs. Rows are made as they are written, since millions would fill memory."""
 
     def __init__(self) -> None:
         super().__init__(self._cells, text("lab_i"), text("lab_j"), *numbers("D U"))
@@ -103,7 +103,7 @@ class PairTable(ResultTable):
         return cells
 
     def records(self, places: Sequence[Any]) -> Records:
-        """D_rel and U_rel are there only if some point has them, since the files can be huge."""
+        """The pairs. D_rel and U_rel are added only if a point has them, as files can be huge."""
         places, empty = [at for at in places if at.result], super().records(())
         wanted = any(at.result.pairs.divisors is not None for at in places)
         rows = LazyRows(lambda: (self._cells(at, wanted) for at in places))

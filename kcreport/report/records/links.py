@@ -100,7 +100,7 @@ LINK_TABLES = {
 
 
 def link_records(link: Link) -> dict[str, Records]:
-    """The pairs are always there, and the others if they are not empty."""
+    """The tables of a link. The pairs are always included, and the others unless empty."""
     places = [AtLinkedPoint(link, name, point) for name, point in link.points.items()]
     tables = {kind: table.records(places) for kind, table in LINK_TABLES.items()}
     return {kind: table for kind, table in tables.items() if table.rows}

@@ -24,7 +24,7 @@ from kcreport.report.records.columns import (
 
 @dataclass(frozen=True)
 class AtPoint:
-    """`result` is None at a point that could not be analysed."""
+    """The point that a row belongs to. `result` is None if the point could not be analysed."""
 
     evaluation: Evaluation
     point: str
@@ -47,7 +47,7 @@ def places(evaluation: Evaluation) -> list[AtPoint]:
 
 
 def shown_dates(comparison: Comparison, dated: Iterable[DatedValue]) -> list[DatedValue]:
-    """A participant's date would give it away in an anonymised report."""
+    """The dated values that may be shown. A date would identify an anonymised participant."""
     hidden = comparison.hides_monitors
     return [value for value in dated if not (hidden or (value.lab and comparison.anonymous))]
 
@@ -98,7 +98,7 @@ def _term(name: str, power: int, index: int) -> ResultColumn:
 
 
 def drift_table(powers: Iterable[int] = ()) -> ResultTable:
-    """It has two columns for each power of time that any curve has."""
+    """The table of drift fits, with two columns for each power of time in `powers`."""
     return ResultTable(
         lambda at: () if at.evaluation.comparison.hides_monitors else at.each("drifts"),
         LOOP,
@@ -118,7 +118,7 @@ def _combined_u(at: AtPoint, entry: Combined) -> float | None:
 
 
 def _undated(name: str) -> ResultColumn:
-    """Under drift it would tell the date, and so the laboratory."""
+    """A score's column, empty if dates are hidden: under drift it would reveal the laboratory."""
     return number(name, lambda at, score: None if at.hides_dates else getattr(score, name))
 
 

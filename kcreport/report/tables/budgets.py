@@ -25,7 +25,7 @@ _HEADINGS = (
 
 
 def _as_submitted(number: Decimal) -> Number:
-    """But for the many digits of a formula's result."""
+    """The number as submitted, or to four digits if it has over six, as from a formula."""
     if len(number.as_tuple().digits) > 6:
         return significant(float(number), 4)
     return at_place(float(number), min(0, int(number.as_tuple().exponent)))
@@ -45,7 +45,7 @@ def _row(component: Component) -> list[Cell]:
 
 
 def budgets(comparison: Comparison) -> Iterator[Table]:
-    """A table per laboratory, in which points with the same budget share it."""
+    """A table of budgets for each laboratory. Points with the same budget are listed together."""
     protocol = comparison.protocol
     alike: dict[str, dict[tuple[object, ...], list[Budget]]] = {}
     for budget in comparison.budgets:

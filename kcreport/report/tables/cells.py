@@ -32,7 +32,7 @@ def rounding_of(protocol: Protocol, table: str = "") -> Rounding:
 
 
 def at_coverage(coverage: Coverage) -> Markup:
-    """'(k = 2)', or what takes its place for the uncertainties that the analysis gives."""
+    """The label '(k = 2)' or '(95 %)' for the expanded uncertainties from the analysis."""
     return Markup("(95\u00a0%)" if coverage == "student" else "(<i>k</i>\u00a0=\u00a02)")
 
 
@@ -41,7 +41,7 @@ def expanded(coverage: Coverage) -> Markup:
 
 
 def factor_headings(coverage: Coverage) -> list[str]:
-    """A column for k, where it is not 2 throughout."""
+    """The heading of a column for k, or no heading if k is always 2."""
     return [Markup("<i>k</i>")] if coverage == "student" else []
 
 
@@ -50,7 +50,7 @@ def factor_cells(coverage: Coverage, k: float) -> list[Cell]:
 
 
 def loop_heading(protocol: Protocol, loop: str = "") -> str:
-    """'Loop', or 'Standard R1'."""
+    """The heading for loops or for one loop, such as 'Loop' or 'Standard R1'."""
     return f"{capital(protocol.words.loop)} {loop}".strip()
 
 
@@ -94,7 +94,7 @@ def shown_loop(comparison: Comparison, loop: str) -> str:
 
 
 def loop_groups(protocol: Protocol) -> list[tuple[str, list[str]]]:
-    """Loops get a table each, under their name. Standards and artefacts share one."""
+    """The title and loops of each table. Loops get one each; standards and artefacts share one."""
     if protocol.words.loop == "loop" and len(protocol.loops) > 1:
         return [(loop, [loop]) for loop in protocol.loops]
     return [("", protocol.loop_ids)]

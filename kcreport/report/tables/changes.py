@@ -42,7 +42,7 @@ def _input(field: str, figure: float | str | bool | None) -> Cell:
 
 
 def settings(revision: Revision) -> list[Table]:
-    """For the pilot alone. Changed files are listed with them."""
+    """The table of changed settings and files, which is for the pilot only."""
     rows: list[Row] = [
         [change.field, *("–" if x is None else str(x) for x in (change.old, change.new))]
         for change in revision.of_kind("setting", "input")
@@ -69,7 +69,7 @@ def inputs(revision: Revision) -> list[Table]:
 
 
 def points_of_withdrawn(revision: Revision) -> set[str]:
-    """Where a reader could work out a withdrawn result from the others' earlier figures."""
+    """The points where the others' earlier figures could reveal a withdrawn result."""
     return {row["point"] for row in revision.withdrawn_since}
 
 
@@ -90,7 +90,7 @@ def _results(
     first: list[str],
     hidden: Collection[str],
 ) -> list[Table]:
-    """A row for each that has moved. The earlier figures are left out at the `hidden` points."""
+    """The table of changed results. The earlier figures are left out at the `hidden` points."""
     protocol, rows, last = revision.new.protocol, list[Row](), "equivalence"
     moved = {id(c.rows): c for c in revision.of_kind("reference", "doe", "verdict")}
     for change in sorted(moved.values(), key=lambda change: change.table != "equivalence"):

@@ -34,7 +34,10 @@ from kcreport.report.wording import caption, note, phrase, symbols
 
 
 def _term(fit: DriftFit, value: float, u: float, power: int = 0) -> tuple[Number, Number]:
-    """With so many digits that rounding all the terms moves the curve by less than 0.1 s."""
+    """A term of the drift curve and its standard uncertainty, rounded for the table.
+
+    Rounding all the terms moves the curve by less than a tenth of the standard deviation s.
+    """
     usual = Rounding().pair(value, u)
     if not fit.s or not fit.centred:
         return usual
@@ -44,7 +47,7 @@ def _term(fit: DriftFit, value: float, u: float, power: int = 0) -> tuple[Number
 
 
 def _drift_cells(rounding: Rounding, fit: DriftFit, values: DriftFit, every: range) -> list[Cell]:
-    """`fit` is as analysed, and `values` in the point's unit."""
+    """One row of the drift table. `fit` is as analysed, and `values` is in the point's unit."""
     terms = {power: _term(fit, value, u, power) for power, value, u in fit.centred}
     if terms:
         terms[0] = _term(values, *values.centred[0][1:])
@@ -68,7 +71,7 @@ def _shows_scatter(fit: DriftFit) -> bool:
 
 
 def _drift_headings(own: Protocol, every: range) -> list[Heading]:
-    """Values are in the unit that `own` gives, and all else as analysed."""
+    """The drift table's headings. Values are in the unit of `own`, and the rest as analysed."""
     headings: list[Heading] = [loop_heading(own), symbols("m"), symbols("t_0")]
     for power in every:
         per, unit = ("per year" + " ²³⁴⁵⁶"[power - 1].strip(), None) if power else ("", own)
@@ -152,7 +155,7 @@ def treated_differently(evaluation: Evaluation) -> bool:
 
 
 def treatment(evaluation: Evaluation) -> list[Table]:
-    """Where the standards are not all treated alike, or an instability is stated."""
+    """The table of drift models, if the standards differ in them or an instability is stated."""
     protocol, standards = evaluation.comparison.protocol, evaluation.standards
     if not (treated_differently(evaluation) or any(own.stated for own in standards.values())):
         return []

@@ -25,14 +25,7 @@ from kcreport.report.tables.cells import (
     rounding_of,
     shown_loop,
 )
-from kcreport.report.tables.layouts import (
-    Cells,
-    Heading,
-    Measure,
-    by_lab,
-    by_point,
-    groups,
-)
+from kcreport.report.tables.layouts import Cells, Heading, Measure, by_lab, by_point, groups
 from kcreport.report.tables.model import Cell, Column, Row, Table
 from kcreport.report.tables.reported import as_reported
 from kcreport.report.views import in_relative_units, link_as_analysed
@@ -50,9 +43,9 @@ def signatories(protocol: Protocol) -> list[str]:
 
 
 def does_by_loop(evaluation: Evaluation, labs: Collection[str]) -> dict[str, Does]:
-    """Separate loops are shown apart, since each has its own reference value.
+    """The DoEs of `labs` by loop, laboratory and point; relative if the protocol asks for that.
 
-    The DoEs are relative where the protocol asks for that.
+    Only separate loops are kept apart, since each has its own reference value.
     """
     protocol = evaluation.comparison.protocol
     apart = evaluation.design.loops.apart
@@ -178,7 +171,7 @@ def bilateral(evaluation: Evaluation) -> Iterator[Table]:
 
 
 def late_results(evaluation: Evaluation, links: Sequence[Link]) -> Iterator[Table]:
-    """A row for each revised result. Of several that give one DoE, the last has it."""
+    """Tables of the revised results. If several give one DoE, it is in the row of the last."""
     own, protocol = evaluation.comparison.protocol, in_relative_units(evaluation)
     rounding, link = rounding_of(own, "doe"), links[0] if links else None
     on_scale, U_of_D = link_as_analysed(own, link)[0] if link else own, symbols("U(D)")

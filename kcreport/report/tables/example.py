@@ -51,7 +51,7 @@ class _Rows:
             yield self.row("nominal", at_place(nominal, place), self.own_unit)
 
     def _formula(self, own: InLoop, logarithm: bool = True) -> str:
-        """Of one result, with its base taken off."""
+        """The formula of one result relative to its base: a difference, or a ratio or its log."""
         example = self.example
         x = "$x$" + " + $Δx$" * (own.correction is not None)
         base = wording("phrases")["example"][example.base][1]
@@ -101,7 +101,7 @@ class _Rows:
         yield self.size("U", doe.U, k=_factor(doe))
 
     def relative(self) -> Iterator[Row]:
-        """On the difference scale, a relative DoE is divided by the reference value."""
+        """The rows for a relative DoE on the difference scale: D divided by the reference value."""
         doe = self.example.doe
         if (share := doe.relative) and doe.divisor:
             scale = self.evaluation.design.relative[self.example.point]

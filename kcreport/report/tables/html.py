@@ -46,7 +46,7 @@ def _extent(text: str, weight: float = 1.0) -> tuple[float, float]:
 
 
 def _unbroken(heading: str) -> Markup:
-    """A narrow heading does not part 50 from Hz."""
+    """The heading, with a no-break space between a number and its unit, as in 50 Hz."""
     return Markup(re.sub(r"(?<=\d) (?=[^\W\d]{1,3}\b)", "\u00a0", escape(heading)))
 
 
@@ -155,7 +155,7 @@ def _head(table: Table, block: Sequence[_Sized]) -> str:
 
 
 def caption_html(number: str, caption: str, first: bool = True) -> Markup:
-    """Its span holds what the PDF repeats above the rest of the table on a further page."""
+    """A table's caption as HTML. Its span holds the text that the PDF repeats on later pages."""
     continued = f"Table {number} (continued)."
     # On the caption, since WeasyPrint shares no style below an element with an id.
     anchor = Markup(' id="table-{}"').format(number) if first else ""

@@ -12,7 +12,7 @@ from kcreport.report.tables.model import Band, Cell, Column, Row, Table, without
 class Measure:
     """The heading of a column whose numbers are in the point's unit.
 
-    That is the unit which `protocol` gives it, if the table's own protocol has relative ones.
+    If `protocol` is given, the unit comes from it. That is for a table that has relative units.
     """
 
     symbol: str
@@ -33,7 +33,7 @@ def groups(protocol: Protocol, points: Iterable[str]) -> dict[str, list[str]]:
 
 
 def qualified(protocol: Protocol, caption: str, loop: str = "", group: str = "") -> str:
-    """'Caption: group, loop A'."""
+    """The caption with its group and loop, as in 'Caption: group, loop A'."""
     details = ", ".join(filter(None, [group, loop and f"{protocol.words.loop} {loop}"]))
     return caption + f": {details}" if details else caption
 
@@ -46,7 +46,7 @@ def by_point(
     entries: Iterable[tuple[str, Sequence[Cell]]],
     notes: Sequence[str] = (),
 ) -> list[Table]:
-    """A list, so that it can be empty. Units go in the headings, or in a column if they differ."""
+    """A list of one table by point, or of none. Units go in headings, or a column if they vary."""
     cells: dict[str, list[Sequence[Cell]]] = {}
     for point, row in entries:
         cells.setdefault(point, []).append(row)
@@ -88,7 +88,7 @@ def by_lab(
     loop: str = "",
     notes: Sequence[str] = (),
 ) -> Iterator[Table]:
-    """A table per group of points. `cells` is by row, then by point; one heading has no unit."""
+    """A table per group of points, from `cells` by row and point. A lone heading gets no unit."""
     present = {point for row in cells.values() for point in row}
     grouped = groups(protocol, [point for point in protocol.points if point in present])
     several = len(groups(protocol, protocol.points)) > 1

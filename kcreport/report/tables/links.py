@@ -165,13 +165,12 @@ def linked_does(protocol: Protocol, link: Link, own_only: bool = False) -> Itera
 
 def linked_non_signatories(protocol: Protocol, link: Link) -> Iterator[Table]:
     protocol, link = link_as_analysed(protocol, link)
+    rounding = rounding_of(protocol, "linked-doe")
     cells: Cells = {}
     for name, point in link.points.items():
         for doe in (entry.doe for entry in point.labs):
             if not protocol.participants[doe.lab].signatory:
-                cells.setdefault((doe.lab,), {})[name] = doe_cells(
-                    rounding_of(protocol, "linked-doe"), doe
-                )
+                cells.setdefault((doe.lab,), {})[name] = doe_cells(rounding, doe)
     title = caption(protocol, "linked-non-signatories", parent=link.parent_id)
     return by_lab(protocol, "linked-non-signatories", title, [D, expanded(link.coverage)], cells)
 

@@ -1,4 +1,4 @@
-"""A table, apart from how it is shown.
+"""The content of a table, independent of how it is shown.
 
 Text is a plain `str`, which every renderer keeps as text, or `Markup` of our own with italics and
 subscripts, into which users' text is escaped.
@@ -16,7 +16,7 @@ Cell = Number | str | float | None
 
 @dataclass(frozen=True)
 class Column:
-    """Neighbours with the same `span` share it as a heading, and are never parted."""
+    """A column. Neighbours with the same `span` share it as a heading and are never separated."""
 
     heading: str
     span: str = ""
@@ -34,7 +34,7 @@ Row = Sequence[Cell] | Band
 
 @dataclass(frozen=True)
 class Table:
-    """The first `stub` columns are repeated in every block of a table that is too wide."""
+    """A table. If it is too wide, it is split into blocks that repeat the first `stub` columns."""
 
     name: str
     caption: str

@@ -14,7 +14,7 @@ from kcreport.report.wording import caption
 
 
 def day(time: float | None) -> str:
-    """A decimal year stays one, so as not to claim a day that was not given."""
+    """The time as a date. A decimal year stays one, so as not to claim a day that is not known."""
     if not time:
         return ""
     date = calendar_day(time)

@@ -21,9 +21,9 @@ def _needed_place(value: float, u: float) -> int:
 
 
 def as_reported(value: float, u: float, habit: int = 100) -> tuple[Number, Number | None]:
-    """With the digits that were submitted, up to the fourth of the uncertainty.
+    """The value and U with the digits that were submitted, up to the fourth digit of U.
 
-    `habit` is the laboratory's usual last place in this unit. It restores trailing zeros.
+    `habit` is the laboratory's usual last decimal place in this unit. It restores trailing zeros.
     """
     if not u:
         return as_written(value), None
@@ -83,7 +83,7 @@ def _by_result(
     rows: Mapping[Result, Sequence[Cell]],
     notes: Sequence[str] = (),
 ) -> Iterator[Table]:
-    """A row for each time that a laboratory measured."""
+    """Tables with a row for each time that a laboratory measured."""
     protocol = comparison.protocol
     stub = loop_heading(protocol), "Laboratory", "Set" if comparison.anonymous else "Date"
     for title, loops in loop_groups(protocol):

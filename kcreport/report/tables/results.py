@@ -87,7 +87,7 @@ def _reference_notes(evaluation: Evaluation, found: Sequence[Reference]) -> list
 
 
 def _offsets_as_analysed(evaluation: Evaluation) -> Evaluation:
-    """On the ratio scale an offset is relative, and a whole value is not."""
+    """The evaluation with offsets relative on the ratio scale. Whole values keep their unit."""
     points = evaluation.points.items()
     return as_analysed(evaluation, [n for n, p in points if any(r.is_offset for r in p.references)])
 
@@ -125,12 +125,10 @@ def references(evaluation: Evaluation) -> Iterator[Table]:
 
 
 def _assigned(evaluation: Evaluation) -> list[Table]:
-    """As they were given, whatever drift carries them to other dates."""
+    """The table of assigned values as they were given, without any correction for drift."""
     protocol = evaluation.comparison.protocol
-    rounding, curved = (
-        rounding_of(protocol, "reference"),
-        any(p.dated for p in evaluation.points.values()),
-    )
+    rounding = rounding_of(protocol, "reference")
+    curved = any(p.dated for p in evaluation.points.values())
     entries: Iterator[tuple[str, list[Cell]]] = (
         (name, [r.loop, r.lab, day(r.time) if curved else "", *rounding.pair(r.value, K * r.u)])
         for name, point in evaluation.points.items()
@@ -179,7 +177,7 @@ def diagnostics(evaluation: Evaluation) -> Iterator[Table]:
 
 
 def combined(evaluation: Evaluation) -> Iterator[Table]:
-    """Left out where it would only repeat the reported results."""
+    """The tables of combined results, unless they would only repeat the reported results."""
     evaluation = _offsets_as_analysed(evaluation)
     comparison = evaluation.comparison
     entries = [(n, c) for n, point in evaluation.points.items() for c in point.combined]

@@ -21,7 +21,7 @@ STATUSES = ("agreeing", "explained", "unexplained")
 
 
 def files_as_read(comparison: Comparison) -> Iterator[Table]:
-    """Files that are read alike share one table of their columns."""
+    """Tables of the files read and of their columns. Files that are read alike share one."""
     alike: dict[tuple[ColumnSummary, ...], list[str]] = {}
     rows: list[Row] = []
     for table in comparison.tables:

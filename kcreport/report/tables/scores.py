@@ -38,13 +38,13 @@ def _marked(score: Score) -> Number | None:
 
 
 def _written(scores: Sequence[Score]) -> int:
-    """The last place that most of the values have, which restores the others' trailing zeros."""
+    """The median last decimal place of the values, which is used to restore trailing zeros."""
     places = sorted(written_place(score.value) for score in scores if score.value is not None)
     return places[len(places) // 2] if places else 0
 
 
 def _figures(evaluation: Evaluation, score: Score, usual: int) -> list[Cell]:
-    """With three digits of σ_pt, so that a reader can check the score."""
+    """The cells of one score, with at least three digits of σ_pt so that it can be checked."""
     if score.D is None:
         return [score.limit, *[None] * 9, "Not scored"]
     place = last_place(min(filter(None, [score.sigma_pt, score.U, score.u_pt]), default=1.0), 3)
@@ -68,7 +68,7 @@ def _figures(evaluation: Evaluation, score: Score, usual: int) -> list[Cell]:
 def _table(
     evaluation: Evaluation, name: str, title: str, scores: Sequence[tuple[str, Score]], own: bool
 ) -> list[Table]:
-    """What is the same for every participant is left to the table of the criteria."""
+    """A table of scores. Unless `own`, it omits x_pt, u_pt and σ_pt if all results share them."""
     protocol = evaluation.comparison.protocol
     shared = not own and all(_is_common(evaluation.scores[point]) for point in dict(scores))
     headings: list[Heading] = ["Laboratory", loop_heading(protocol)]
@@ -91,7 +91,7 @@ def _by_loop(scores: Sequence[Score]) -> dict[str, list[Score]]:
 
 
 def _common(scores: Sequence[Score], name: str) -> float | None:
-    """None if it differs between the participants, beyond rounding."""
+    """The scores' common value of attribute `name`, or None if it differs beyond rounding."""
     figures = [getattr(score, name) for score in scores]
     scale = min(score.sigma_pt or score.u_pt or 1.0 for score in scores)
     return float(figures[0]) if max(figures) - min(figures) <= 1e-6 * scale else None
@@ -131,7 +131,7 @@ def signals(evaluation: Evaluation) -> list[Table]:
 
 
 def overview(evaluation: Evaluation) -> Iterator[Table]:
-    """A row for each participant, and a column for each point."""
+    """Tables of the scores, with a row for each participant and a column for each point."""
     protocol = evaluation.comparison.protocol
     cells: Cells = {}
     for point, scores in evaluation.scores.items():
@@ -146,7 +146,7 @@ def overview(evaluation: Evaluation) -> Iterator[Table]:
 
 
 def details(evaluation: Evaluation) -> Iterator[Table]:
-    """A table for each point, since its unit and its digits are its own."""
+    """A table of all scores for each point, since each point has its own unit and digits."""
     protocol = evaluation.comparison.protocol
     for point, scores in evaluation.scores.items():
         title = caption(protocol, "all-scores")
@@ -178,7 +178,7 @@ def example(evaluation: Evaluation) -> dict[str, str] | None:
 
 
 def own_results(evaluation: Evaluation, lab: str) -> list[Table]:
-    """Its scores, or else its DoEs."""
+    """The table of one laboratory's scores, or of its DoEs if there are no scores."""
     protocol, design = in_relative_units(evaluation), evaluation.design
     title = caption(protocol, "own-results", lab=lab)
     if design.scores:

@@ -12,12 +12,7 @@ from kcreport.model.protocol import Protocol
 from kcreport.model.results import Deviation, Evaluation, Pairs
 from kcreport.model.rounding import fixed
 from kcreport.report.phrases import coverage_label
-from kcreport.report.tables.cells import (
-    EN,
-    in_unit,
-    loop_heading,
-    rounding_of,
-)
+from kcreport.report.tables.cells import EN, in_unit, loop_heading, rounding_of
 from kcreport.report.tables.equivalence import signatories
 from kcreport.report.tables.layouts import listing
 from kcreport.report.tables.links import parent_only
@@ -71,7 +66,7 @@ def _charted(
 
 
 def charted_tables(evaluation: Evaluation, links: Sequence[Link]) -> Iterator[Table]:
-    """D_i and U_i, a table per point."""
+    """A table of D_i and U_i for each point, from which the workbook draws a chart."""
     protocol = evaluation.comparison.protocol
     members, relative = signatories(protocol), in_relative_units(evaluation)
     for name, point in evaluation.points.items():
@@ -120,7 +115,7 @@ def _long(
 
 
 def pair_tables(evaluation: Evaluation, links: Sequence[Link]) -> list[Table]:
-    """Every pair, a row each."""
+    """The tables of bilateral DoEs, with a row for each pair."""
     protocol = evaluation.comparison.protocol
     members, title = set(signatories(protocol)), caption(protocol, "bilateral")
     hidden = evaluation.comparison.hides_dates

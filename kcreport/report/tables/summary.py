@@ -28,21 +28,17 @@ _FAILING = Markup("With |{}|\u00a0&gt;\u00a01").format(EN)
 
 
 def flagged(evaluation: Evaluation, link: Link | None = None) -> list[Table]:
-    """Every DoE with |En| > 1."""
+    """The table of every DoE with |En| > 1."""
     protocol, coverage = in_relative_units(evaluation), evaluation.design.coverage
     does: Does = {
         p: [doe.relative or doe for doe in own] for p, own in own_does(evaluation).items()
     }
     if link:
-        protocol, coverage = (
-            link_as_analysed(evaluation.comparison.protocol, link)[0],
-            link.coverage,
-        )
+        protocol = link_as_analysed(evaluation.comparison.protocol, link)[0]
+        coverage = link.coverage
         does = {p: [e.doe for e in point.as_analysed.labs] for p, point in link.points.items()}
-    rounding, apart = (
-        rounding_of(protocol, "linked-doe" if link else "doe"),
-        evaluation.design.loops.apart,
-    )
+    rounding = rounding_of(protocol, "linked-doe" if link else "doe")
+    apart = evaluation.design.loops.apart
     entries = (
         (
             point,
@@ -91,7 +87,7 @@ def _cells(does: Sequence[Deviation]) -> list[Cell]:
 
 
 def summary(evaluation: Evaluation, link: Link | None) -> list[Table]:
-    """A row per laboratory; of very many, those furthest out, so that it fits its page."""
+    """The summary by laboratory. If not all fit on a page, those with the largest |En| stay."""
     protocol = evaluation.comparison.protocol
     scales = [(f"On the scale of {link.parent_id}", _by_lab(linked_does(link)))] if link else []
     scales.append((f"Within {protocol.id}" if link else "", own := _by_lab(own_does(evaluation))))

@@ -9,7 +9,7 @@ from kcreport.report.tables.model import Band, Cell, Table, plain
 
 
 def _parts(cell: Cell) -> tuple[str, str]:
-    """What stands before the decimal point, and the rest."""
+    """The text of a cell in two parts: what stands before the decimal point, and the rest."""
     if not isinstance(cell, Number):
         return "", plain(cell if isinstance(cell, str) else "").replace("\n", " ")
     whole = cell.digits.partition(".")[0]
@@ -17,7 +17,7 @@ def _parts(cell: Cell) -> tuple[str, str]:
 
 
 def _lines(heading: str) -> list[str]:
-    """Only our own markup breaks lines."""
+    """The lines of a heading. Only a <br> in kcreport's own markup starts a new line."""
     parts = heading.split("<br>") if isinstance(heading, Markup) else [heading]
     return [plain(part) for part in parts]
 

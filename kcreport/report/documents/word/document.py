@@ -1,4 +1,4 @@
-"""The walk through a document's HTML."""
+"""The conversion of a document's HTML to Word, element by element."""
 
 import io
 import re
@@ -49,7 +49,7 @@ def _style_of(node: Any, inherited: str) -> str:
 
 
 def _leads_in(paragraph: Any) -> bool:
-    """Whether it follows a heading, or comes before an equation."""
+    """True if the paragraph follows a heading or comes before an equation."""
     before, after = paragraph.getprevious(), paragraph.getnext()
     return (before is not None and before.tag in ("h2", "h3")) or (
         after is not None and after.get("class") == "equation"
@@ -98,7 +98,7 @@ class _Writer:
     def paragraph(
         self, style: str, content: list[Any], *properties: Any, held: bool = False
     ) -> Any:
-        """`held` keeps it on the page of what follows."""
+        """A Word paragraph. If `held` is true, it stays on the same page as what follows."""
         marked = []
         for anchor in self.anchors:
             self.bookmarks += 1
@@ -119,7 +119,7 @@ class _Writer:
     def children(
         self, node: Any, style: str, *properties: Any, held: bool = False
     ) -> Iterator[Any]:
-        """Runs of text between blocks become paragraphs. The first has the `properties`."""
+        """The content of a node as Word blocks. Its first paragraph gets the `properties`."""
         pieces = [node.text]
         for child in (*node, None):
             if child is not None and child.tag in _INLINE:
@@ -163,7 +163,7 @@ class _Writer:
         self.new_page |= node.get("id") == "cover" or "front" in classes
 
     def _equation(self, node: Any) -> Any:
-        """A frame of two cells: beside a number in one paragraph, Word would set it small."""
+        """An equation and its number in two cells. In one paragraph, Word would set it small."""
         display = element("m:oMathPara", equation(node.find(".//img").get("alt", "")))
         number = self.paragraph(
             "Normal", [run(node.text_content().strip())], element("w:jc", val="right")
@@ -175,9 +175,10 @@ class _Writer:
         return tables.frame([TEXT_WIDTH - 700, 700], [element("w:tr", *cells)], ruled=False)
 
     def _contents(self, node: Any) -> Iterator[Any]:
-        """Each number is a field that the reader's program fills in: the PDF's pages differ.
+        """The table of contents. Page numbers are fields, since the PDF's pages differ.
 
-        There is no TOC field around them, since LibreOffice fills in nothing inside one.
+        The reader's program fills them in. There is no TOC field around them, since LibreOffice
+        fills in nothing inside one.
         """
         for link in node.findall("li/a"):
             entry = self._link(link)

@@ -12,7 +12,7 @@ _NAMESPACES = {prefix: qn(f"{prefix}:x")[1:-2] for prefix in ("w", "m")}
 
 
 def element(tag: str, *children: Any, **attributes: object) -> Any:
-    """The attributes have the tag's prefix. A child that is None is left out."""
+    """An XML element. Attributes get the tag's prefix, and children that are None are skipped."""
     made = oxml_parser.makeelement(qn(tag), nsmap=_NAMESPACES)
     for name, value in attributes.items():
         made.set(qn(f"{tag[0]}:{name}"), str(value))
@@ -32,7 +32,7 @@ def text_element(tag: str, text: str) -> Any:
 
 
 def run(text: str, marks: frozenset[str] = frozenset()) -> Any:
-    """`marks` are the HTML tags around the text."""
+    """A run of text in Word. `marks` are the HTML tags around the text."""
     properties = [
         element("w:rStyle", val="Code") if marks & {"code", "pre"} else None,
         element("w:b") if marks & {"b", "strong"} else None,

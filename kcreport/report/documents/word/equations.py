@@ -40,7 +40,7 @@ def equation(tex: str) -> Any:
 
 
 def _group_binomials(mathml: Element) -> None:
-    """Under a script, the converter leaves the brackets and the fraction as three children."""
+    """Group a binomial that has a script: the converter leaves it as three separate children."""
     for node in list(mathml.iter()):
         while node.tag in _SHAPES and len(node) > len(_SHAPES[node.tag]):
             start = [child.get("linethickness") for child in node].index("0") - 1
@@ -67,7 +67,7 @@ def _part(tag: str, *nodes: Element) -> Any:
 
 
 def _closes(nodes: Sequence[Element], start: int) -> int | None:
-    """Where the bracket that opens at `start` is closed."""
+    """The index of the node that closes the bracket at `start`, or None if there is none."""
     opening, depth = _text(nodes[start]), 0
     if opening not in _CLOSING:
         return None

@@ -29,7 +29,7 @@ def _saved(image: Image.Image) -> bytes:
 
 
 def _stand_in(svg: bytes) -> bytes:
-    """What a program shows that cannot draw SVG, in the shape of the drawing."""
+    """A placeholder PNG in the shape of the drawing, for programs that cannot draw SVG."""
     root = (re.search(rb"<svg\b[^>]*", svg) or [b""])[0].decode(errors="ignore")
     number = r"(\d+(?:\.\d+)?)"
     box = re.search(rf"viewBox=.[-\d.]+[ ,]+[-\d.]+[ ,]+{number}[ ,]+{number}", root)
@@ -41,13 +41,13 @@ def _stand_in(svg: bytes) -> bytes:
 
 
 class Pictures:
-    """`rasters` has the PNG of each SVG that kcreport drew."""
+    """Embeds images in the document. `rasters` has the PNG of each SVG that kcreport drew."""
 
     def __init__(self, part: Any, rasters: Mapping[bytes, bytes]) -> None:
         self.part, self.rasters, self.count = part, rasters, 0
 
     def run(self, image: Any) -> Any:
-        """None for an image that the HTML does not hold."""
+        """A Word run that holds the image, or None if the image is not embedded in the HTML."""
         kind, found, encoded = image.get("src", "").partition(";base64,")
         if not found:
             return None

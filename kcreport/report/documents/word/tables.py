@@ -22,7 +22,7 @@ def _span(cell: Any) -> int:
 
 
 def _widths(table: Any, rows: list[Any]) -> list[int]:
-    """As the HTML has them; those of a table in the prose go by its longest cells."""
+    """The column widths from the HTML or, for a table in the prose, from its longest cells."""
     ems = [re.search(r"(\d+\.\d+)em", column.get("style", "")) for column in table.iter("col")]
     widths = [float(em[1]) * _EM for em in ems if em]
     for index in range(len(widths), max(sum(map(_span, row)) for row in rows)):
@@ -96,7 +96,7 @@ def word_table(table: Any, inline: Inline) -> Any:
 
 
 def repeat_caption(table: Any) -> None:
-    """Word repeats only rows, so the caption above a long table becomes its first row."""
+    """Make the caption above a long table its first row, since Word repeats only rows."""
     # A figure's caption is not held to what follows.
     above = table.xpath("preceding-sibling::*[1][w:pPr[w:pStyle/@w:val='Caption'][w:keepNext]]")
     rows, widths = table.tr_lst, [int(w) for w in table.xpath("w:tblGrid/w:gridCol/@w:w")]
