@@ -32,7 +32,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    """The API imports pandas, which the command line can do without."""
+    """Import the API on first use, because it needs pandas and the command line does not."""
     if name not in __all__:
         raise AttributeError(f"module 'kcreport' has no attribute '{name}'")
     from kcreport import api

@@ -40,7 +40,7 @@ class Analysis:
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
-        """By the name of their CSV file."""
+        """All tables of results, by the name of their CSV file."""
         return {name: _frame(table) for name, table in all_records(self._evaluation, ()).items()}
 
     @property
@@ -57,7 +57,7 @@ class Analysis:
 
     @property
     def scores(self) -> pd.DataFrame:
-        """Empty unless the analysis has scores."""
+        """The table of scores. It is empty if the analysis has no scores."""
         return self.tables.get("scores", _frame(TABLES["scores"].records(())))
 
     @property
@@ -67,7 +67,7 @@ class Analysis:
 
 @dataclass(frozen=True, eq=False)
 class Linked:
-    """link-<parent>.csv, linked-<parent>.csv and linked-bilateral-<parent>.csv."""
+    """A link's tables: link-<parent>.csv, linked-<parent>.csv, linked-bilateral-<parent>.csv."""
 
     parent: str
     correction: pd.DataFrame
@@ -94,7 +94,7 @@ def load(
 
 
 def analyse(source: Source, *, variant: str | None = None, **settings: Any) -> Analysis:
-    """Keywords override the protocol's analysis section, as in `estimator="median"`."""
+    """Analyse a comparison. Keywords such as `estimator="median"` override its analysis section."""
     if isinstance(source, Analysis):
         if not settings and variant is None:
             return source
@@ -131,7 +131,7 @@ def render(
     sensitivity: bool = False,
     individual: bool = False,
 ) -> list[Path]:
-    """Write the report of a stage (draft-a, draft-b or final) and all beside it.
+    """Write the report of a stage (draft-a, draft-b or final) and the files that go with it.
 
     Returns the files. Without Pango the others are written, and then OSError is raised.
     """

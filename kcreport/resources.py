@@ -21,6 +21,6 @@ RECIPES = (
 
 
 def shipped(name: str) -> Path:
-    """The wheel carries the folder inside the package; a clone has it beside the package."""
+    """The path of a shipped folder: inside the package in a wheel, and beside it in a clone."""
     package = Path(__file__).resolve().parent
     return package / name if (package / name).is_dir() else package.parent / name

@@ -12,12 +12,12 @@ from kcreport.cli.spelling import SPELT_OUT
 
 
 def _stop(number: int, frame: FrameType | None) -> None:
-    """Unwinds as Ctrl-C does, so that no file is half written and no worker stays."""
+    """Exit on a signal as on Ctrl-C, so that no file is half written and no worker stays."""
     sys.exit(128 + number)
 
 
 def _restart_with_utf8_names() -> None:
-    """Python may take file names and arguments as ASCII, and can change that only as it starts."""
+    """Restart Python in UTF-8 mode if it reads file names as ASCII. Only a restart changes that."""
     # A program that was typed or piped in cannot be run again.
     repeatable = sys.executable and sys.argv[0] not in ("", "-", "-c")
     if sys.getfilesystemencoding() == "ascii" and repeatable and "utf8" not in sys._xoptions:

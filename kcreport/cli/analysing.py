@@ -1,4 +1,4 @@
-"""`analyse` and `link`."""
+"""The commands `analyse` and `link`."""
 
 from pathlib import Path
 

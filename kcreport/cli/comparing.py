@@ -1,4 +1,4 @@
-"""`diff`."""
+"""The command `diff`."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -27,7 +27,7 @@ _MOST_ROWS = 40
 
 
 def _version(request: Request) -> tuple[Version, list[Path]]:
-    """With the files that it was read from."""
+    """The version that the request names, and the files that it was read from."""
     path, request = completed(request)
     if path.suffix.lower() == ".json":
         if request.variant or request.settings or request.reading:

@@ -9,7 +9,7 @@ from kcreport.report.tables.model import plain
 
 
 def _inert(text: str) -> str:
-    """No name or comment may steer the terminal."""
+    """The text with control characters replaced, so that no input can control the terminal."""
     return CONTROL_CHARACTERS.sub("\ufffd", plain(text))
 
 

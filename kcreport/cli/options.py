@@ -25,7 +25,7 @@ To = Annotated[
 
 
 class Request(NamedTuple):
-    """Which comparison, and the options that stand in for parts of its protocol."""
+    """The comparison that the user names, and the options that replace parts of its protocol."""
 
     protocol: str | None
     variant: str | None
@@ -119,7 +119,7 @@ def _named_columns(pairs: list[str], in_order: str | None) -> dict[str, str]:
 
 
 def _request(given: dict[str, Any]) -> Request:
-    """Takes the shared options out of `given`."""
+    """The request made from the shared options, which are removed from `given`."""
     settings, reading = (
         {name: value for name in group if (value := given.pop(name)) is not None}
         for group in (_SETTINGS, _READING)
@@ -136,7 +136,7 @@ def _request(given: dict[str, Any]) -> Request:
 
 @contextmanager
 def without_traceback() -> Iterator[None]:
-    """Bad input ends with every problem listed, and status 2."""
+    """On bad input, list every problem and exit with status 2, without a traceback."""
     from kcreport.cli.console import tell
     from kcreport.model.problems import InputError
 
@@ -160,7 +160,7 @@ def without_traceback() -> Iterator[None]:
 
 
 def guarded(command: Command) -> Command:
-    """With no traceback for bad input. A parameter `request` becomes the shared options."""
+    """Wrap a command: bad input gives no traceback, and `request` becomes the shared options."""
     signature = inspect.signature(command)
     shared = {}
     if request := signature.parameters.get("request"):

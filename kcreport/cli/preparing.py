@@ -1,4 +1,4 @@
-"""`init`, `check` and `list`."""
+"""The commands `init`, `check` and `list`."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -76,7 +76,7 @@ def check(request: Request, out: Path | None, letters: bool, codes: bool, strict
 
 
 def _write_letters(comparison: Comparison, anomalies: Sequence[Anomaly], out: Path | None) -> None:
-    """A step is the standard's, and nobody's to check."""
+    """Write a letter to each flagged laboratory. A step in the standard is no reason for one."""
     flagged = {anomaly.lab for anomaly in anomalies if anomaly.kind != "step"}
     output = Output(owned=["letters/*.txt"])
     for lab, name in file_names(comparison.protocol.participants).items():

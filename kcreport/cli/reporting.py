@@ -1,4 +1,4 @@
-"""`draft-a`, `draft-b`, `final`, `cmc` and `overview`."""
+"""The commands `draft-a`, `draft-b`, `final`, `cmc` and `overview`."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field

@@ -1,4 +1,4 @@
-"""`sensitivity`, `simulate` and `verify`."""
+"""The commands `sensitivity`, `simulate` and `verify`."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path

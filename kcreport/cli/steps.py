@@ -1,4 +1,4 @@
-"""What most commands begin and end with."""
+"""The steps with which most commands begin and end."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -19,7 +19,7 @@ from kcreport.workflow.output import Output
 
 
 def completed(request: Request) -> tuple[Path, Request]:
-    """A table with no protocol has nothing but its options, so they are recalled with it."""
+    """The file to read, and the request. A table that is recalled gets its last options back."""
     if request.protocol is not None:
         return locate(request.protocol), request
     path, settings, reading = implied()

@@ -36,7 +36,7 @@ class _Watch:
             self.unfinished_since = time.monotonic() if html_only else None
 
     def attempt(self, *steps: Callable[[], None]) -> None:
-        """Bad input is shown, and leaves the last report as it is."""
+        """Run the steps. If the input is bad, show the problems and keep the last report."""
         self.unfinished_since = None
         try:
             with without_traceback():

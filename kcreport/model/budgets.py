@@ -12,7 +12,7 @@ COLUMNS = (*NEEDED_COLUMNS, "distribution", "unit", "dof")
 
 @dataclass(frozen=True)
 class Component:
-    """`u` is a standard uncertainty in `unit`. The numbers keep the digits that were written."""
+    """A row of a budget. `u` is a standard uncertainty in `unit`. Numbers keep their digits."""
 
     source: str
     type: str
@@ -29,7 +29,7 @@ class Component:
 
 @dataclass(frozen=True)
 class Budget:
-    """Of one laboratory's result at one point, in the point's unit."""
+    """The uncertainty budget of one laboratory's result at one point, in the point's unit."""
 
     lab: str
     point: str
@@ -38,7 +38,7 @@ class Budget:
 
     @property
     def total(self) -> float:
-        """JCGM 100:2008, equation 10."""
+        """The combined standard uncertainty (JCGM 100:2008, equation 10)."""
         return math.hypot(*(component.contribution for component in self.components))
 
     def bound(self, side: int) -> float:

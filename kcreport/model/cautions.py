@@ -33,23 +33,23 @@ class Finding:
         self.ratio: float | None = None
 
     def in_unit(self, ratio: float | None) -> "Finding":
-        """With a ratio, its figures are relative ones in that unit."""
+        """Mark the figures as relative ones in the unit `ratio`, if given. Returns self."""
         self.ratio = ratio
         return self
 
 
 @dataclass(frozen=True)
 class Caution:
-    """`remedy` has been tried. `via` has the comparisons that lead to the link concerned."""
+    """The findings of one code, with a `remedy` that has been tried."""
 
     code: str
     findings: tuple[Finding, ...]
     remedy: Remedy | None = None
-    via: tuple[Protocol, ...] = ()
+    via: tuple[Protocol, ...] = ()  # the comparisons that lead to the link concerned
 
 
 def grouped(findings: Iterable[Finding]) -> list[Caution]:
-    """A caution for each code, with its weightiest findings first."""
+    """One caution for each code, with its findings in order of falling `rank`."""
     by_code: dict[str, list[Finding]] = {}
     for finding in findings:
         by_code.setdefault(finding.code, []).append(finding)

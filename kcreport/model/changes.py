@@ -24,7 +24,7 @@ class Version:
 
 @dataclass(frozen=True, kw_only=True)
 class Change:
-    """`old` or `new` is None where that version lacks the figure.
+    """A difference between two versions. `old` or `new` is None if that version lacks the figure.
 
     `table` is the one in results/ that has it, and the rows are those of that table.
     """
@@ -53,10 +53,8 @@ class Revision:
     @property
     def withdrawn_since(self) -> list[Mapping[str, Any]]:
         """The earlier rows of the laboratories that have withdrawn."""
-        gone, tables = (
-            self.withdrawn,
-            (self.old.tables.get(n, ()) for n in ("equivalence", "scores")),
-        )
+        gone = self.withdrawn
+        tables = (self.old.tables.get(name, ()) for name in ("equivalence", "scores"))
         return [row for table in tables for row in table if row["lab"] in gone]
 
     def of_kind(self, *kinds: ChangeKind) -> list[Change]:

@@ -67,7 +67,7 @@ class Result:
 
 
 class ColumnSummary(NamedTuple):
-    """`role` is empty for a column that is not used. `labels` name its point or laboratory."""
+    """How a column was read. `role` is empty if unused. `labels` name its point or laboratory."""
 
     heading: str
     role: str
@@ -93,7 +93,7 @@ class KeyLines:
     lines: Mapping[KeyPath, int] = field(default_factory=dict)
 
     def place(self, *path: str | int) -> Place:
-        """Of the key, or of the nearest section around it that was written."""
+        """The place of the key, or else of the nearest section around it that is in the file."""
         for length in range(len(path), -1, -1):
             if path[:length] in self.lines:
                 return Place(self.file, self.lines[path[:length]])
@@ -133,7 +133,7 @@ class Comparison:
 
     @cached_property
     def by_point(self) -> dict[str, list[Result]]:
-        """In the protocol's order, whatever the order of files and rows."""
+        """The results by point, in the protocol's order, whatever the order of files and rows."""
         loops = {loop: i for i, loop in enumerate(self.protocol.loop_ids)}
         labs = {lab: i for i, lab in enumerate(self.protocol.participants)}
         grouped: dict[str, list[Result]] = {point: [] for point in self.protocol.points}
@@ -155,12 +155,12 @@ class Comparison:
 
     @property
     def hides_dates(self) -> bool:
-        """Under drift, raw values and covariances would tell when each laboratory measured."""
+        """True if raw values and covariances are withheld. Under drift they reveal the dates."""
         return self.hides_monitors or (self.anonymous and self.settings.has_curve)
 
     @property
     def hides_monitors(self) -> bool:
-        """The dates and the size of a standard would tell who monitors or owns it."""
+        """True if a standard's dates and size are withheld, as they reveal its monitor or owner."""
         return self.anonymous and (self.protocol.has_monitors or bool(self.protocol.report.star))
 
     def with_settings(self, settings: Settings) -> "Comparison":
@@ -171,7 +171,7 @@ class Comparison:
         return changed
 
     def overridden(self, overrides: Mapping[str, Any]) -> "Comparison":
-        """With these keys of the analysis section changed, as a variant changes them."""
+        """A copy with these keys of the analysis section changed, as a variant changes them."""
         return self.with_settings(self.settings.overridden(overrides))
 
     def place_of_stated(self, stated: Stated) -> Place:

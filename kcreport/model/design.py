@@ -96,5 +96,5 @@ class DesignChoices:
         return self.loops.apart and not self.reference.assigned
 
     def judged(self, does: Iterable[SomeDoE]) -> list[SomeDoE]:
-        """Without the reference laboratory, which is compared with nothing."""
+        """The DoEs without that of the reference laboratory, which is compared with nothing."""
         return [doe for doe in does if doe.lab != self.reference.lab]

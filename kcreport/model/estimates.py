@@ -65,7 +65,7 @@ class Error(NamedTuple):
 
     @property
     def budget(self) -> tuple[object, ...]:
-        """Errors whose sizes come from one estimate of variance share its degrees of freedom."""
+        """A key for the estimate of variance. Errors with one key share its degrees of freedom."""
         if self.kind in OWN_ERRORS:
             return self.comparison, "laboratory", self.lab, self.dof
         if self.kind == "reference":
@@ -77,7 +77,10 @@ class Error(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Estimates:
-    """`components[i, j]` is the signed part of u(values[i]) that errors[j] causes (GUM 5.1.3)."""
+    """Labelled values with their errors.
+
+    `components[i, j]` is the signed part of u(values[i]) that errors[j] causes (GUM 5.1.3).
+    """
 
     labels: tuple[Label, ...]
     values: Array
@@ -107,7 +110,7 @@ class Estimates:
         return np.maximum(variances[:, None] + variances - (covariance + covariance.T), 0.0)
 
     def map(self, matrix: Array, labels: Iterable[Label]) -> "Estimates":
-        """C x, with covariance C V Cᵀ."""
+        """The values C x, with covariance C V Cᵀ. C is `matrix`, and V is the covariance of x."""
         return Estimates(tuple(labels), matrix @ self.values, self.errors, matrix @ self.components)
 
     def select(self, which: Mask | Sequence[int]) -> "Estimates":
@@ -127,7 +130,7 @@ class Estimates:
         return Estimates(self.labels, self.values, self.errors, components)
 
     def with_errors(self, errors: Sequence[Error], sizes: Array | float) -> "Estimates":
-        """Row i gains sizes[i] times errors[i]. Rows that name the same error share it."""
+        """A copy in which row i gains sizes[i] times errors[i]. Rows with one error share it."""
         sizes = sizes if isinstance(sizes, np.ndarray) else np.full(len(self.labels), sizes)
         if not len(rows := sizes.nonzero()[0]):
             return self
@@ -136,13 +139,13 @@ class Estimates:
         return Estimates(self.labels, self.values, names, components)
 
     def widened(self, kind: Kind, sizes: Array | float, name: str = "") -> "Estimates":
-        """Each label gains an error of its own."""
+        """A copy in which each label gains an independent error of this kind and size."""
         if not np.count_nonzero(sizes):
             return self
         return self.with_errors([Error(kind, *label, name) for label in self.labels], sizes)
 
     def keeping(self, wanted: Callable[[Error], bool]) -> "Estimates":
-        """The same values, as if the other errors were zero."""
+        """The same values with only the `wanted` errors, as if the others were zero."""
         return self.of_errors([column for column, error in enumerate(self.errors) if wanted(error)])
 
     def of_errors(self, columns: Sequence[int]) -> "Estimates":
@@ -155,14 +158,14 @@ class Estimates:
         return self.of_errors([j for j, error in enumerate(self.errors) if error.kind not in kinds])
 
     def as_stated(self) -> "Estimates":
-        """By the stated uncertainties alone: without what the results' own scatter adds."""
+        """The same values without the errors that are estimated from the scatter of the results."""
         return self.without("dark", "scatter")
 
     def renamed(self, rename: Callable[[Error], Error]) -> "Estimates":
         return Estimates(self.labels, self.values, tuple(map(rename, self.errors)), self.components)
 
     def packed(self) -> "Estimates":
-        """The same, for keeping. A result has few of the errors, so most components are zero."""
+        """The same estimates, stored without their zero components if most components are zero."""
         sparse = 4 * np.count_nonzero(self.components) < self.components.size
         return _Packed(self) if sparse else self
 
@@ -173,7 +176,7 @@ class Estimates:
         return Estimates(self.labels + other.labels, values, errors, np.vstack([ours, theirs]))
 
     def __add__(self, other: "Estimates") -> "Estimates":
-        """Row by row, under these labels. A single row is added to every row."""
+        """The sum row by row, with these labels. A single row is added to every row."""
         errors, ours, theirs = self._aligned(other)
         return Estimates(self.labels, self.values + other.values, errors, ours + theirs)
 
@@ -199,7 +202,7 @@ class Estimates:
 
 
 class _Packed(Estimates):
-    """Holds only the components that are not zero, and spreads them out for each use."""
+    """Estimates that store only their non-zero components, and rebuild the matrix for each use."""
 
     def __init__(self, whole: Estimates) -> None:
         vars(self).update(labels=whole.labels, values=whole.values, errors=whole.errors)

@@ -21,7 +21,7 @@ class InLoop(NamedTuple):
 
 
 class LinkStep(NamedTuple):
-    """As analysed in the link."""
+    """The step of the example that links the DoE to a parent, on the link's scale of analysis."""
 
     parent: str
     here: Deviation
@@ -35,7 +35,7 @@ class LinkStep(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Example:
-    """As analysed. With no `reference`, the loops' bases are the reference values themselves.
+    """The steps from a laboratory's results to its DoE, on the scale of the analysis.
 
     The squares of `terms` add up to u²(y), and u²(D) = u²(y) + u_ref² − 2ρ·u(y)·u_ref.
     """
@@ -46,7 +46,7 @@ class Example:
     loops: tuple[InLoop, ...] = ()
     base: Literal["curve", "loop", "reference_then"] = "curve"
     y: float = 0.0
-    reference: float | None = None
+    reference: float | None = None  # None if the loops' bases are themselves the reference values
     terms: Mapping[str, float]
     u_y: float = 0.0
     u_reference: float = 0.0
@@ -55,6 +55,6 @@ class Example:
 
     @property
     def symbol(self) -> str:
-        """Of what is compared with the reference value: the result x, or a y made from it."""
+        """The symbol of what is compared with the reference: the result x, or a y made from it."""
         corrected = any((own.base, own.correction) != (None, None) for own in self.loops)
         return "y" if self.reference is not None and (corrected or len(self.loops) > 1) else "x"

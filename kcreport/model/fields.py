@@ -26,7 +26,7 @@ _COMPLEX = re.compile(
 
 
 class Invalid(ValueError):
-    """Raised by a validator with a cause, which follows the key's name, and a remedy."""
+    """A validator's error. In the message, `cause` follows the key's name, and then `remedy`."""
 
     def __init__(self, cause: str, remedy: str) -> None:
         super().__init__(cause, remedy)
@@ -39,7 +39,7 @@ class Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _drop_empty_keys(cls, data: Any) -> Any:
-        """A key with nothing after it keeps its default."""
+        """Drop the known keys that have no value, so that they keep their defaults."""
         if isinstance(data, dict):
             return {k: v for k, v in data.items() if v is not None or k not in cls.model_fields}
         return {} if data is None else data

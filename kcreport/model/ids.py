@@ -25,7 +25,7 @@ class IdKind(Enum):
 
 
 class LateId(str):
-    """A laboratory as the sender of late results. It equals no plain id; `str` gives that id."""
+    """A laboratory's id in its late results. It never equals the plain id, which `str` gives."""
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, LateId) and str(self) == str(other)
@@ -37,7 +37,7 @@ class LateId(str):
 
 
 class _Shape(NamedTuple):
-    """What a type says of the text in it. `fixed` has the words that are kcreport's own."""
+    """The kind of text that a type holds. `fixed` has the words that kcreport itself defines."""
 
     kind: IdKind | None = None
     fixed: tuple[object, ...] = ()
@@ -54,7 +54,7 @@ def _shape(annotation: Any) -> _Shape:
     if origin is dict or origin is tuple:
         return _Shape(key=_shape(parts[0]), item=_shape(parts[origin is dict]))
     if origin in (Annotated, typing.Union, UnionType):
-        by_field = zip(*map(_shape, parts), _Shape(), strict=True) if parts else ()
+        by_field = zip(*map(_shape, parts), _Shape(), strict=True)
         return _Shape(*(next(filter(None, found), found[-1]) for found in by_field))
     return _Shape()
 

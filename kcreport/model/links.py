@@ -23,7 +23,7 @@ from kcreport.model.results import (
 
 @dataclass(frozen=True, eq=False)
 class LinkedComparison:
-    """One side of a link. A results.json has no `comparison`."""
+    """One of the two comparisons of a link. `comparison` is None if it is from a results.json."""
 
     name: str
     protocol: Protocol
@@ -35,7 +35,7 @@ class LinkedComparison:
 
     @property
     def file(self) -> str:
-        """Tells apart the comparisons of a chain, even if two have one id."""
+        """The file's name. It identifies a comparison in a chain, even if two have the same id."""
         return self.keys.file
 
 
@@ -85,7 +85,7 @@ class Step:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Route:
-    """A step, and the way on from its parent. `same_labs` maps ids to those of the last parent."""
+    """A step and the route onward from its parent. `same_labs` maps ids to the last parent's."""
 
     step: Step
     onward: "Route | None" = None
@@ -102,11 +102,11 @@ class Route:
 
 @dataclass(frozen=True, kw_only=True)
 class LinkingLab:
-    """`parent` is as the parent gives it; d takes it from one loop's common reference value."""
+    """A linking laboratory, with its DoEs in both comparisons."""
 
     lab: str
-    parent: Deviation
-    parent_on_scale: Deviation
+    parent: Deviation  # as the parent gives it
+    parent_on_scale: Deviation  # from one loop's common reference value, as d uses it
     here: Deviation
     d: float
     u: float
@@ -116,7 +116,7 @@ class LinkingLab:
 
 @dataclass(frozen=True, kw_only=True)
 class LinkedLab:
-    """`transferred` is this comparison's result moved by d.
+    """A laboratory on the parent's scale. `transferred` is its result here, moved by d.
 
     `doe` is the same, unless the laboratory has `kept` a DoE of its own from `source`, a
     comparison further up: a link never changes that.
@@ -142,7 +142,7 @@ class Agreement:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class LinkedPoint:
-    """`pairs` has this comparison's laboratories, then the parent's others.
+    """The link at one point. `pairs` has this comparison's laboratories, then the parent's others.
 
     `u_in_pairs` is what each of them brings to a pair with an independent laboratory.
     `parent_loop` is the loop that gives the scale, if the parent has separate ones.
@@ -177,7 +177,7 @@ class LinkedPoint:
         return self.in_ratios or self
 
     def scaled(self, factor: float) -> "LinkedPoint":
-        """But for the laboratories' own rows, their pairs and the reference values."""
+        """A copy multiplied by `factor`. `labs`, `pairs` and `references` are not changed."""
         size, agreement = abs(factor), self.agreement
         linking = tuple(
             replace(
@@ -215,7 +215,7 @@ class LinkedPoint:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Link:
-    """`step_cautions` hold for any chain through this link; `effects` for this link alone.
+    """A comparison linked to one parent, directly or along a chain.
 
     `propagated` has the points as they would be if no step ignored covariances.
     """
@@ -226,8 +226,8 @@ class Link:
     checksums: Mapping[str, str]
     propagated: Mapping[str, LinkedPoint] = field(default_factory=dict)
     late: Mapping[int, Deviation] = field(default_factory=dict)  # by the late result's place
-    step_cautions: tuple[Caution, ...] = ()
-    effects: tuple[Caution, ...] = ()
+    step_cautions: tuple[Caution, ...] = ()  # They hold for any chain through this link.
+    effects: tuple[Caution, ...] = ()  # They hold for this link alone.
 
     @property
     def steps(self) -> tuple[Step, ...]:
@@ -235,7 +235,7 @@ class Link:
 
     @property
     def design(self) -> DesignChoices:
-        """Of the comparison that is linked."""
+        """The design of the comparison that is linked to the parent."""
         return self.route.step.here.design
 
     @property

@@ -22,7 +22,7 @@ Figures = TypeVar("Figures", float, Array)
 
 
 def from_logarithm(D: Figures, ratio: float | None) -> Figures:
-    """(exp(D) − 1), in the unit `ratio`. With none, D is a difference and stays as it is."""
+    """The relative difference exp(D) − 1, in the unit `ratio`. With no `ratio`, D is unchanged."""
     return np.expm1(D * ratio) / ratio if ratio else D
 
 
@@ -32,7 +32,7 @@ def to_logarithm(D: Figures, ratio: float | None) -> Figures:
 
 @dataclass(frozen=True, kw_only=True)
 class Measurand:
-    """On the difference scale. `place_of` finds a stated figure in the protocol."""
+    """A point's quantity on the difference scale. `place_of` locates a figure in the protocol."""
 
     point: str
     unit: str
@@ -54,15 +54,15 @@ class Measurand:
         return value
 
     def value(self, analysed: float) -> float:
-        """Back in the point's unit, without the nominal value."""
+        """An analysed figure converted to the point's unit, without the nominal value."""
         return analysed
 
     def level(self, analysed: float) -> float:
-        """Back in the point's unit, with the nominal value."""
+        """An analysed figure converted to the point's unit, with the nominal value added."""
         return self.value(analysed) + self.nominal
 
     def step(self, level: float) -> float:
-        """What a small difference of 1, as analysed, is in the point's unit at this level."""
+        """The factor from a small analysed difference to the point's unit, at this level."""
         return self.ratio * level if self.ratio else 1.0
 
     def result_as_analysed(self, result: Result) -> Result:
@@ -72,14 +72,14 @@ class Measurand:
         return result
 
     def size(self, stated: Uncertainty | None, analysed: float) -> float | None:
-        """A stated standard uncertainty as analysed, beside this value. None if it has none."""
+        """A stated u on the scale of the analysis, at this value. None if this point has none."""
         if stated is None or (u := stated.at(self.point)) is None:
             return None
         level = self.level(analysed)
         return u * abs(self.factor(stated, level)) / self.step(level)
 
     def factor(self, stated: Stated, level: float) -> float:
-        """What turns a stated difference into one in the point's unit."""
+        """The factor that converts a stated difference to the point's unit."""
         if not self.is_share(stated):
             return self._conversion(stated, difference=True)
         if self.is_angle:
@@ -92,7 +92,7 @@ class Measurand:
         return bool(stated.unit) and units.is_share(stated.unit_at(self.point), self.unit)
 
     def stated_value(self, stated: Stated, value: float) -> float:
-        """In the point's unit. A unit such as % belongs to the uncertainty beside the value."""
+        """A stated value in the point's unit. A unit such as % applies only to its uncertainty."""
         if not self.is_share(stated):
             return value * self._conversion(stated, difference=False)
         if self.nominal or "u" not in type(stated).model_fields:
@@ -119,9 +119,9 @@ class Measurand:
 
 @dataclass(frozen=True, kw_only=True)
 class RatioMeasurand(Measurand):
-    """Analysed as ln(x/x₀). x₀ is the `origin` plus the nominal value, and cancels in every DoE.
+    """A quantity analysed as ln(x/x₀), where x₀ is the `origin` plus the nominal value.
 
-    It is near the results, so that the logarithms keep all their digits.
+    x₀ cancels in every DoE. It is near the results, so that the logarithms keep all their digits.
     """
 
     relative: float

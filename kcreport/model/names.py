@@ -12,7 +12,7 @@ CONTROL_CHARACTERS = re.compile(
 
 
 def tidy(text: str) -> str:
-    """Without padding, and with one kind of space and dash."""
+    """The text without spaces at its ends, and with only one kind of space and of dash."""
     if not text.isascii():
         text = unicodedata.normalize("NFC", text).translate(_DASHES)
     return " ".join(text.split())
@@ -28,7 +28,7 @@ def unaccented(text: str) -> str:
 
 
 def same_unit(first: str, second: str) -> bool:
-    """Letter case counts: mW is not MW."""
+    """True if the two texts spell the same unit. Letter case counts: mW is not MW."""
 
     def canonical(unit: str) -> str:
         unit = unicodedata.normalize("NFKC", tidy(unit)).replace("μ", "u")
@@ -38,12 +38,12 @@ def same_unit(first: str, second: str) -> bool:
 
 
 def quoted(text: str) -> str:
-    """Quoted for a message, and cut if it is long."""
+    """The text in quotation marks for a message, shortened if it is long."""
     return f"'{text}'" if len(text) <= 60 else f"'{text[:57]}...'"
 
 
 def listed(names: Iterable[str], most: int | None = None) -> str:
-    """'A, B and C'."""
+    """The names without repeats, as 'A, B and C'. `most` shortens a long list."""
     items = list(dict.fromkeys(names))
     if most and len(items) > most + 1:
         items = [*items[:most], f"{len(items) - most} more"]

@@ -11,7 +11,7 @@ from kcreport.model.problems import Place
 
 
 class Tolerance(Section):
-    """The sum of its parts. With none given, half a unit of the last printed digit."""
+    """A tolerance: the sum of its parts. With none, half a unit of the last printed digit."""
 
     within: NotNegative | None = None
     relative: NotNegative | None = None
@@ -52,7 +52,7 @@ def _same_names(value: Any) -> Any:
 
 
 class TablePlan(Section):
-    """`keys` maps the columns that identify a row to those of the results."""
+    """How to check a printed table. `keys` maps the columns that identify a row to the results'."""
 
     keys: Annotated[dict[str, str], BeforeValidator(_same_names)]
     columns: dict[str, Annotated[PrintedColumn, BeforeValidator(_source_alone)]]
@@ -60,7 +60,7 @@ class TablePlan(Section):
 
 
 class Erratum(Section):
-    """`cells` is by column, then by the row's keys joined with spaces: [printed, right]."""
+    """Misprints. `cells` has [printed, right] by column, then by row keys joined with spaces."""
 
     table: Text
     reason: Text = Field(min_length=1)
@@ -74,7 +74,7 @@ class VerifyPlan(Section):
 
 @dataclass(frozen=True)
 class PrintedNumber:
-    """`resolution` is a unit of the last digit. Yes and no are 1 and 0."""
+    """A number as printed. `resolution` is a unit of its last digit. Yes and no are 1 and 0."""
 
     text: str
     value: float
@@ -83,7 +83,7 @@ class PrintedNumber:
 
 @dataclass(frozen=True)
 class PrintedCell:
-    """`right` and `erratum` are set where an erratum lists this cell as it is printed."""
+    """A printed cell. `right` and `erratum` are set if an erratum lists it as it is printed."""
 
     place: Place
     row: str

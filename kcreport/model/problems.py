@@ -68,7 +68,7 @@ class Complaints:
         self.warnings.append(f"{place}: {text}")
 
     def converted(self, place: Place, text: str) -> None:
-        """A warning that every stage of the report repeats, since it changed a number."""
+        """Warn that a number was converted. Every stage of the report repeats such a warning."""
         if (note := f"{place}: {text}") not in self.conversions:
             self.conversions.append(note)
             self.warnings.append(note)

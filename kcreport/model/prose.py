@@ -36,7 +36,7 @@ class Image(NamedTuple):
 
 
 class Prose(NamedTuple):
-    """Markdown with its comments blanked, so that line numbers still hold."""
+    """A file of Markdown. Its comments are blanked, so that the line numbers stay the same."""
 
     file: str
     text: str
@@ -44,7 +44,7 @@ class Prose(NamedTuple):
 
 @dataclass(frozen=True)
 class Additions:
-    """`images` is keyed by the address as the prose gives it."""
+    """What the pilot adds to a report. `images` is keyed by the address that the prose uses."""
 
     prose: Mapping[str, Prose] = field(default_factory=dict)
     images: Mapping[str, Image] = field(default_factory=dict)

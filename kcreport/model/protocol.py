@@ -113,7 +113,7 @@ class Published(Section):
 
 
 class Expectations(Section):
-    """What `simulate` takes as true, where the results do not tell or are yet to come."""
+    """The values that `simulate` takes as true, where results are missing or do not give them."""
 
     uncertainties: dict[LabId, Uncertainty] = Field(
         default_factory=dict, description="By laboratory, for its scheduled visits"
@@ -165,12 +165,12 @@ class Protocol(Section):
 
     @property
     def loop_ids(self) -> list[str]:
-        """A comparison that declares no loop has one, with an empty id."""
+        """The ids of the loops. A comparison that declares no loop has one, with an empty id."""
         return list(self.loops) or [""]
 
     @property
     def every_analysis(self) -> list[Settings]:
-        """The analysis and each of its variants that is sound."""
+        """The settings of the analysis and of each valid variant."""
         found = [self.analysis]
         for overrides in self.variants.values():
             with suppress(ValidationError):
@@ -206,7 +206,7 @@ class Protocol(Section):
         return self.points[point].label or point
 
     def full_label(self, point: str) -> str:
-        """With its group, if another point has the same label."""
+        """The point's label, followed by its group if another point has the same label."""
         label, group = self.label(point), self.points[point].group
         repeats = group and sum(self.label(other) == label for other in self.points) > 1
         return f"{label} ({group})" if repeats else label

@@ -31,7 +31,7 @@ def _codes(value: Any) -> Any:
 
 
 class FileReading(Section):
-    """Settles what a submission leaves in doubt."""
+    """How to read a submission, where the file itself leaves a doubt."""
 
     encoding: str | None = Field(default=None, description="A code page such as cp1250")
     decimal: Literal["point", "comma"] | None = None
@@ -57,12 +57,12 @@ class FileReading(Section):
 
 
 class TableReading(FileReading):
-    """For a table with no protocol."""
+    """How to read a table that has no protocol."""
 
     given: bool = False
 
 
 class Reading(FileReading):
-    """For every submission; `files` holds exceptions by file name or pattern."""
+    """How to read the submissions. `files` holds exceptions by file name or pattern."""
 
     files: dict[str, FileReading] = Field(default_factory=dict)

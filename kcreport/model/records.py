@@ -12,7 +12,7 @@ Batch = Sequence[Sequence[Any]]
 
 @dataclass(frozen=True)
 class LazyRows:
-    """Made anew for each pass, since millions of pairs would fill the memory."""
+    """Rows that are computed again for each pass, since millions of pairs would fill the memory."""
 
     batches: Callable[[], Iterator[Batch]]
 
@@ -22,14 +22,14 @@ class LazyRows:
 
 @dataclass(frozen=True)
 class Records:
-    """None is a cell that does not apply."""
+    """A table of results. A cell that does not apply is None."""
 
     columns: tuple[str, ...]
     rows: list[tuple[Any, ...]] | LazyRows
     text_columns: frozenset[str] = frozenset()
 
     def batches(self) -> Iterator[Batch]:
-        """Each has at least one row."""
+        """The rows in batches. Each batch has at least one row."""
         if isinstance(self.rows, LazyRows):
             yield from (batch for batch in self.rows.batches() if batch[0])
         else:

@@ -27,7 +27,7 @@ def _is_ratio(unit: str) -> str:
 
 
 class SectionSettings(Section):
-    """By the names that citations use."""
+    """Changes to the report's sections, which are named as in citations."""
 
     omit: Texts = Field(default=(), description="Sections, tables and figures, as in table:en")
     titles: dict[str, Text] = Field(default_factory=dict)

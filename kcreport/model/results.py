@@ -26,7 +26,7 @@ class Jump(NamedTuple):
 
 
 class LoopLevel(NamedTuple):
-    """The reference that two-stage loops take off in one loop, and that loop's weight."""
+    """The reference value that a two-stage analysis subtracts in a loop, and the loop's weight."""
 
     loop: str
     value: float
@@ -35,7 +35,7 @@ class LoopLevel(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class DriftFit:
-    """The pilot's m results in one loop. The curve is Σ a_k (t − epoch)^k.
+    """The fit to the pilot's m results in one loop. The curve is Σ a_k (t − epoch)^k.
 
     `s` is their scatter, with `dof` degrees of freedom, and `type_a` their mean Type A. Each visit
     is charged the `instability`; under bracketing, that is the largest of the visits'.
@@ -103,7 +103,7 @@ class DatedValue:
 
 @dataclass(frozen=True, kw_only=True)
 class Reference:
-    """`origin` is the pilot's mean where the value is an offset from a drift curve."""
+    """A reference value. If it is an offset from a drift curve, `origin` is the pilot's mean."""
 
     loop: str
     lab: str = ""  # where each laboratory has an item of its own
@@ -214,7 +214,7 @@ class Tie:
 
 @dataclass(frozen=True, eq=False)
 class Pairs:
-    """D[i, j] = D_i − D_j, with its standard and expanded uncertainties.
+    """The bilateral DoEs D[i, j] = D_i − D_j, with their standard and expanded uncertainties.
 
     A relative pair is divided by the mean of the two laboratories' `divisors`.
     """
@@ -238,7 +238,7 @@ class Pairs:
         return None if (divisor := self.divisor) is None else self.scaled(1 / divisor)
 
     def columns(self) -> tuple[list[str], list[str], list[float], list[float]]:
-        """lab_i, lab_j, D and U of every pair, in both orders."""
+        """The columns lab_i, lab_j, D and U, with every pair in both orders."""
         i, j = np.nonzero(~np.eye(len(self.labs), dtype=bool))
         labs = np.array(self.labs, dtype=object)
         return labs[i].tolist(), labs[j].tolist(), self.D[i, j].tolist(), self.U[i, j].tolist()
@@ -286,7 +286,7 @@ class Ratio(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PointResult:
-    """`does` has the errors of `equivalences`, row by row.
+    """The analysis of one point. `does` has the errors of `equivalences`, row by row.
 
     `results` are those that were used: unwrapped, and corrected to the reference conditions.
     Records are in the point's unit, and Estimates are as analysed. On the ratio scale,
@@ -350,13 +350,13 @@ class Evaluation:
 
     @cached_property
     def standards(self) -> dict[tuple[str, str], Standard]:
-        """By point and loop."""
+        """The settings of each travelling standard, by point and loop."""
         points = self.points.items()
         return {(name, loop): each for name, p in points for loop, each in p.standards.items()}
 
     @cached_property
     def scores(self) -> dict[str, list[Score]]:
-        """By point, with the limits among them, in the protocol's order of laboratories."""
+        """The scores by point, limits included, in the protocol's order of laboratories."""
         found = {name: list(point.scores) for name, point in self.points.items()}
         for r in self.comparison.limits:
             found.setdefault(r.point, []).append(Score(lab=r.lab, loop=r.loop, limit=r.limit))
@@ -374,7 +374,7 @@ class Evaluation:
 
     @cached_property
     def labs(self) -> list[str]:
-        """Those with a DoE or a score, in the protocol's order."""
+        """The laboratories that have a DoE or a score, in the protocol's order."""
         present = {doe.lab for point in self.points.values() for doe in point.equivalences}
         present |= {score.lab for own in self.scores.values() for score in own}
         return [lab for lab in self.comparison.protocol.participants if lab in present]
@@ -389,5 +389,5 @@ def only_scores(
 
 
 def coverage_of(design: DesignChoices, does: Iterable[Deviation]) -> Coverage:
-    """For the heading of DoEs from several comparisons: k = 2 only if all of them have it."""
+    """The coverage to name above DoEs from several comparisons. It is k2 only if all have k = 2."""
     return design.coverage if all(doe.k == COVERAGE_FACTOR for doe in does) else "student"

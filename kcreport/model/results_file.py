@@ -128,7 +128,7 @@ class StoredPoint(_Stored):
         return tuple(Error("given", name=f"unnamed {column}") for column in kept), components
 
     def _shared(self, point: str, settings: Settings) -> Array:
-        """Up to 1.1.0 the file lacked them, and they were always in the point's unit."""
+        """The shared parts of u. Files up to 1.1.0 have them as settings, in the point's unit."""
         sizes = self.u_shared or [
             [(source.at(point) or 0.0) * (lab in source.labs) for source in settings.shared]
             for lab, _ in self.inputs
@@ -136,14 +136,14 @@ class StoredPoint(_Stored):
         return np.array(sizes) if sizes else np.zeros((0, 0))
 
     def _systematic(self, shared: Array, settings: Settings) -> Array:
-        """Up to 1.1.0 the file lacked them, so they are taken as √r·u, less what is shared."""
+        """The systematic parts of u. For files up to 1.1.0, they are √r·u less what is shared."""
         if self.u_systematic is not None:
             return np.array(self.u_systematic)
         whole = settings.repeats.correlation * np.array(self.u_inputs) ** 2
         return np.asarray(np.sqrt(np.maximum(whole - np.sum(shared**2, axis=1), 0.0)))
 
     def _levels(self) -> Array | None:
-        """Up to 1.1.0 the file had only their mean, which serves for a single standard."""
+        """Each output's level. Files up to 1.1.0 have only the mean, which suits one standard."""
         if self.levels is not None:
             return np.array(self.levels)
         references = [lab for lab, _ in self.outputs.labels].count("")

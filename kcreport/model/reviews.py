@@ -23,13 +23,13 @@ class Anomaly:
 
 @dataclass(frozen=True)
 class ShiftedReference:
-    """`shift` is against the protocol's analysis, with drift curves taken at the pilot's mean."""
+    """A scenario's reference value and its `shift` from that of the protocol's analysis."""
 
     point: str
     loop: str
     value: float
     U: float
-    shift: float | None
+    shift: float | None  # with drift curves taken at the pilot's mean
     U_protocol: float | None
     divisor: float | None = None  # on the ratio scale
 
@@ -66,7 +66,7 @@ class Scenario:
 
 @dataclass(frozen=True)
 class Capability:
-    """Expanded uncertainties. With no result at the point, there is only the claim."""
+    """A CMC claim's check, in expanded uncertainties. With no result, it has only the claim."""
 
     lab: str
     point: str
@@ -90,7 +90,7 @@ class OverviewEntry:
 
 @dataclass(frozen=True)
 class Overview:
-    """`left_out` gives the reason for each comparison that could not be linked."""
+    """The DoEs of linked comparisons on one scale. `left_out` says why others are not included."""
 
     entries: tuple[OverviewEntry, ...]
     routes: Mapping[str, tuple[str, ...]]
@@ -125,13 +125,13 @@ class Estimand(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Rate:
-    """`detectable` is the bias that is caught four times in five; None if none is, or no DoE."""
+    """How well one figure of the analysis performs in a simulation."""
 
     point: str
     estimand: Estimand
     coverage: float
     U: float
-    detectable: float | None
+    detectable: float | None  # the bias found four times in five; None if none is, or if not a DoE
     ratio: float | None  # the unit of U and of the bias, on the ratio scale
 
 

@@ -10,7 +10,7 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 @dataclass(frozen=True, slots=True)
 class Number:
-    """`digits` × 10^`exponent` is shown; `value` keeps the full precision."""
+    """A rounded number, shown as `digits` × 10^`exponent`. `value` keeps the full precision."""
 
     value: float
     digits: str
@@ -42,7 +42,7 @@ def _rounded(number: Decimal, place: int) -> Decimal:
 
 
 def at_place(value: float, place: int) -> Number:
-    """Rounded to a multiple of 10^place. Only very small and very large numbers get an exponent."""
+    """The value rounded to a multiple of 10^place, with an exponent only if very small or large."""
     number = _rounded(_decimal(value), place)
     size = number.adjusted() if number else place + 1
     exponent = size if (place < -7 and size < -4) or (place > 0 and size > 8) else 0
@@ -84,7 +84,7 @@ def probability(p: float | None) -> Number | None:
 
 @dataclass(frozen=True)
 class Rounding:
-    """Significant digits of the uncertainty, unless a fixed number of decimals is set."""
+    """A rule for rounding: to `digits` significant digits of the uncertainty, or to `decimals`."""
 
     digits: int = 2
     decimals: int | None = None

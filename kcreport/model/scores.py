@@ -64,7 +64,7 @@ def _ratio(D: float | None, *sizes: float | None) -> float | None:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Score:
-    """One participant's result for one item. A `limit`, such as <0.5, has nothing else."""
+    """The scores of one result for one item. A `limit`, such as <0.5, has no other figures."""
 
     lab: str
     loop: str

@@ -74,7 +74,7 @@ class Repeats(Section):
 
 
 class LoopReference(Stated):
-    """The weighted mean of `labs`, or a given `value`; with neither, the pilot's mean."""
+    """A loop's reference: the weighted mean of `labs`, a given `value`, or the pilot's mean."""
 
     labs: Several[LabId] = ()
     value: PerPoint | None = None
@@ -225,7 +225,7 @@ class Settings(Section):
 
     @property
     def reference_lab(self) -> str | None:
-        """A single contributor is a reference laboratory too."""
+        """The reference laboratory, if there is one. A single contributor counts as one."""
         if self.contributors and len(set(self.contributors)) == 1:
             return self.contributors[0]
         return self.reference.lab if self.reference else None
@@ -249,7 +249,7 @@ class Settings(Section):
         )
 
     def standard(self, point: str, loop: str) -> Standard:
-        """Of several exceptions that apply, the last one counts."""
+        """The settings for one loop at one point. Later exceptions override earlier ones."""
         return self._standard(
             own
             for own in self.exceptions
@@ -262,12 +262,13 @@ class Settings(Section):
 
     @property
     def has_curve(self) -> bool:
-        """Whether any standard has a drift curve."""
+        """True if any standard has a drift curve."""
         return any(standard.drift.has_curve for standard in self.every_standard)
 
     def overridden(self, overrides: Mapping[str, Any]) -> "Settings":
-        """Sections merge key by key. A new drift model starts afresh, but keeps the steps.
+        """A copy with the overrides applied. Sections are merged key by key.
 
+        A new drift model replaces the old one and its options, but keeps the steps.
         A reference replaces the settings of a consensus, and an estimator a reference laboratory.
         """
         merged = self.model_dump(exclude_unset=True)

@@ -50,11 +50,11 @@ class Drift(Section):
 
     @property
     def has_curve(self) -> bool:
-        """Whether anything is taken off the results."""
+        """True if a drift curve or a step is subtracted from the results."""
         return self.model != "none" or bool(self.steps)
 
     def completed(self, general: "Drift") -> "Drift | None":
-        """With the general model or steps, if this names none and so differs."""
+        """This drift with the general model or steps that it omits. None if nothing changes."""
         named = self.model_fields_set
         model = self if "model" in named else general
         whole = model.model_copy(update={"steps": (self if "steps" in named else general).steps})
@@ -66,7 +66,7 @@ def model_alone(value: Any) -> Any:
 
 
 class StatedInstability(Uncertainty):
-    """The standard's shift on a visit."""
+    """The stated uncertainty for the standard's shift during a visit to a laboratory."""
 
     at_pilot: bool = Field(
         default=False, description="true: also before each of the pilot's results"
@@ -89,7 +89,7 @@ DriftOrModel = Annotated[
 
 
 class Influence(Section):
-    """A result is corrected by −α(q − q₀) − β(q − q₀)², with q from the column of this name."""
+    """An influence quantity q, read from its column. The correction is −α(q − q₀) − β(q − q₀)²."""
 
     reference: PerPoint = Field(description="q₀")
     coefficient: Quantity = Field(description="α")
@@ -128,7 +128,7 @@ class Standard:
 
     @property
     def source(self) -> Literal["none", "scatter", "change", "stated"]:
-        """Of the instability: the pilot's scatter, its change over a visit, or the protocol."""
+        """The instability's source: the pilot's scatter, its change in a visit, or the protocol."""
         if self.stated:
             return "stated"
         if self.drift.order or self.instability == "pilot-scatter":

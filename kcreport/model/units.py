@@ -39,7 +39,7 @@ def pure_scale(unit: str) -> Decimal | None:
 
 @cache
 def ratio_scale(unit: str) -> Decimal | None:
-    """Likewise, and for a ratio of one kind, such as µΩ/Ω."""
+    """The number that %, ppm, 10⁻⁴ or a ratio of like units, such as µΩ/Ω, stands for."""
     text = _plain(unit).replace(" ", "")
     if match := _OF_ONE_KIND.fullmatch(
         re.sub(r"(?<=W/)\(?VA\)?$", "W", re.sub(r"(?<=var/)\(?VA\)?$", "var", text))
@@ -81,7 +81,7 @@ def _for_pint(text: str, difference: bool) -> str:
 
 
 def _measure_alike(source: Any, wanted: Any) -> bool:
-    """Some units have the same dimension, and are kept for different quantities."""
+    """False for units of one dimension that are kept for different quantities, as Sv and Gy are."""
     names = [" ".join(unit._units) for unit in (source, wanted)]
     return not any(
         re.search(one, first) and re.search(other, second)
@@ -91,7 +91,7 @@ def _measure_alike(source: Any, wanted: Any) -> bool:
 
 
 def _kind(unit: Any) -> tuple[object, ...]:
-    """What is above and below the line. mg/kg is not mmol/mol, although both are numbers."""
+    """A key for a unit's kind. It tells mg/kg from mmol/mol, although both are pure numbers."""
     registry, parts = _registry(), dict(unit._units)
     sides = (
         [registry.Unit(n) ** abs(p) for n, p in parts.items() if p * sign > 0] for sign in (1, -1)
@@ -103,7 +103,7 @@ def _kind(unit: Any) -> tuple[object, ...]:
 
 @cache
 def factor(unit: str, target: str, difference: bool = False) -> Decimal | None:
-    """What turns a number in `unit` into one in `target`; None if no factor does.
+    """The factor that converts a number in `unit` to `target`, or None if there is none.
 
     A `difference` of temperatures is the same in °C and in K.
     """

@@ -22,14 +22,14 @@ _SAFE_IN_A_REPORT = {
 
 
 def keeps_text(protocol: Protocol) -> bool:
-    """A coordinator writes for readers who know only codes, and a pilot does not."""
+    """True if the prose is kept. Unlike a pilot, a coordinator writes for a report with codes."""
     return protocol.kind == "proficiency-test"
 
 
 def codes(comparison: Comparison) -> dict[str, str]:
-    """In the order of the codes. Those that the protocol does not fix are shuffled.
+    """Each laboratory's code, sorted by code. Codes that the protocol does not fix are shuffled.
 
-    They follow a digest of each one's figures. No name enters it, so none can be tried.
+    The order follows a digest of each laboratory's figures. It uses no name, so none can be tried.
     """
     participants = comparison.protocol.participants
     figures: dict[str, list[tuple[float, float]]] = {
@@ -52,7 +52,7 @@ def _in_natural_order(code: str) -> str:
 
 
 def names_of(protocol: Protocol, countries: bool = False) -> re.Pattern[str]:
-    """It finds the name of any participant. An id that is also the code is no secret."""
+    """A pattern that finds any participant's name, except a name that is also its code."""
     names = {
         name
         for lab, entry in protocol.participants.items()
@@ -64,7 +64,7 @@ def names_of(protocol: Protocol, countries: bool = False) -> re.Pattern[str]:
 
 
 def _pattern(name: str) -> str:
-    """A name is found inside a longer word too, unless it is so short as to be in many."""
+    """The pattern for a name. It matches inside words too, unless the name is very short."""
     exact = r"\s+".join(map(re.escape, name.split()))
     if len(name) > 3:
         return f"(?i:{exact})"
@@ -74,7 +74,7 @@ def _pattern(name: str) -> str:
 
 
 def _unordered(content: Any, codes: set[str]) -> Any:
-    """Even the order of a list that names laboratories could tell who is who."""
+    """The content with every list of laboratories sorted, since the order could identify them."""
     if isinstance(content, dict):
         return {key: _unordered(value, codes) for key, value in content.items()}
     if not isinstance(content, list):
@@ -103,7 +103,7 @@ class _Anonymiser:
         return self.telling.sub("[…]", text)
 
     def unit(self, unit: str) -> str:
-        """VA is a unit before it is anybody's name."""
+        """The unit with names hidden. Names of up to two letters stay, since VA is also a unit."""
         return self.telling.sub(lambda found: "[…]" if len(found[0]) > 2 else found[0], unit)
 
     def ids(self, ids: list[str]) -> dict[str, str]:
@@ -111,7 +111,7 @@ class _Anonymiser:
         return {name: str(number) if telling else name for number, name in enumerate(ids, 1)}
 
     def section(self, content: object) -> Any:
-        """With codes for its ids. Text that is no id is withheld, since it could hold a name."""
+        """A section with codes for its ids. Other text is withheld, since it could hold a name."""
         return _unordered(walk(content, self._coded), set(self.labs.values()))
 
     def _coded(self, kind: IdKind | None, text: str, path: KeyPath) -> str:
@@ -158,7 +158,7 @@ class _Anonymiser:
         }
 
     def protocol(self, comparison: Comparison, drifting: bool) -> Protocol:
-        """Built from what is known to be safe. Links and schedules would give names away."""
+        """A protocol of only the parts known to be safe. Links and schedules would reveal names."""
         protocol, settings = comparison.protocol, comparison.settings
         unstable = any(standard.source != "none" for standard in settings.every_standard)
         pooled = design_of(comparison).loops.pooled

@@ -19,14 +19,14 @@ _SHORTEST_IN_BYTES = 6
 
 
 def _readings(text: str) -> Iterator[str]:
-    """As it is written, and as it is printed. Both have the same lines."""
+    """The text as it is written, and then as it is printed. Both have the same line numbers."""
     yield (text := unicodedata.normalize("NFC", text))
     lines = (html.unescape(unquote(line)).replace("\n", " ") for line in text.split("\n"))
     yield re.sub(r"(?m)[*_`\\]|^[ >]+", "", "\n".join(lines))
 
 
 def _first_name(names: re.Pattern[str], text: str) -> tuple[str, int] | None:
-    """With its line."""
+    """The first participant's name that is found in the text, with its line number."""
     for reading in _readings(text):
         if found := names.search(reading):
             return " ".join(found[0].split()), reading.count("\n", 0, found.start()) + 1
@@ -34,7 +34,7 @@ def _first_name(names: re.Pattern[str], text: str) -> tuple[str, int] | None:
 
 
 def _in_image(names: re.Pattern[str], image: Image) -> str:
-    """In the text of a drawing, or in the metadata of a photograph. Pixels are not read."""
+    """A name found in a drawing's text or a photograph's metadata, or "". Pixels are not read."""
     text = image.data.decode(errors="ignore")
     if "svg" in image.media_type:
         words = re.sub(r'\s(d|points|(xlink:)?href)="[^"]*"', "", text)
@@ -55,7 +55,7 @@ def _objection(names: re.Pattern[str], prose: Prose, additions: Additions) -> st
 
 
 def anonymous_additions(named: Comparison) -> Additions:
-    """The logo, the stylesheet and the templates are left out, since they tell whose they are."""
+    """The prose and images to keep. The logo, stylesheet and templates would reveal their owner."""
     if not keeps_text(named.protocol):
         return Additions()
     whole, names = read_additions(named), names_of(named.protocol)

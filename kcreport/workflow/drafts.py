@@ -30,7 +30,7 @@ from kcreport.workflow.versions import since_previous
 
 
 def links_for_report(links: Links, stage: str) -> list[Link]:
-    """Draft A may go out before the link can be made; later stages may not."""
+    """The links to report. A link that cannot be made is an error at every stage but Draft A."""
     if stage not in STAGES:
         cause = f"unknown stage '{stage}'."
         raise refusal(Place("options"), cause, suggestion(stage, STAGES))
@@ -41,7 +41,7 @@ def links_for_report(links: Links, stage: str) -> list[Link]:
 
 @dataclass(frozen=True)
 class Draft:
-    """A report but for the pilot's text, which can change without a new analysis.
+    """A report without the pilot's text, which can change without a new analysis.
 
     `named` is the comparison as it was read, even if the evaluation is of an anonymised one.
     """

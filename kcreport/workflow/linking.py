@@ -27,7 +27,7 @@ class _Cycle(InputError):
 
 @dataclass
 class Links:
-    """`broken` has what is wrong with the comparison's own links, `further` with its parents'."""
+    """A comparison's links. `broken` has problems of its own links, `further` of its parents'."""
 
     found: list[Link] = field(default_factory=list)
     broken: list[Problem] = field(default_factory=list)
@@ -39,7 +39,7 @@ class Links:
 
 
 def _is(name: str, *spellings: str) -> bool:
-    """SIM.EM-K5 is also sim-em-k5 and sim-em-k5.yaml."""
+    """True if the name matches a spelling. SIM.EM-K5 matches sim-em-k5 and sim-em-k5.yaml."""
     plain = [bare_name(Path(text).name).lower().replace(".", "-") for text in (name, *spellings)]
     return plain[0] in plain[1:]
 
@@ -79,7 +79,7 @@ class _LinkFollower:
         return self.comparisons[key]
 
     def parent_path(self, child: LinkedComparison, key: str, folder: Path) -> Path | None:
-        """A file named on the command line stands in for the parent of the same name."""
+        """The parent's file. A file named on the command line replaces a parent of that name."""
         chosen = self.comparison_at(self.chosen) if self.chosen else None
         if chosen and _is(key, chosen.name, chosen.protocol.id):
             return self.chosen
@@ -144,7 +144,7 @@ def all_links(evaluation: Evaluation) -> Links:
 
 
 def link_to(evaluation: Evaluation, to: str) -> tuple[Link, Links]:
-    """The link to one comparison, named or given as a file; and all links."""
+    """The link to the comparison `to`, which is a name or a file, and all the links found."""
     comparison, follower = evaluation.comparison, _LinkFollower()
     names = [to]
     if Path(to).is_file() or Path(to).name != to:

@@ -34,7 +34,7 @@ def is_table(path: Path) -> bool:
 
 
 def open_protocol(path: Path, data: bytes | None = None) -> Protocol:
-    """Without its submissions. `data` stands in for a file that is yet to be written."""
+    """Read a protocol without its submissions. `data` replaces a file that is not yet written."""
     complaints = Complaints()
     protocol, _ = read_protocol(path, data or read_bytes(path), _METHODS, complaints)
     complaints.raise_if_any()
@@ -47,7 +47,7 @@ def open_comparison(
     reading: Mapping[str, Any] | None = None,
     overrides: Mapping[str, Any] | None = None,
 ) -> Comparison:
-    """`overrides` are those that will be applied. They say if a result may lack its uncertainty."""
+    """Read a comparison. `overrides` only decide here if a result may lack its uncertainty."""
     lenient = False
     with suppress(ValidationError):  # It is told when they are applied.
         lenient = bool(overrides) and not Settings().overridden(overrides or {}).needs_uncertainties
@@ -69,7 +69,7 @@ def open_comparison(
 
 
 def with_overrides(comparison: Comparison, overrides: Mapping[str, Any]) -> Comparison:
-    """Keys are those of the protocol's analysis section. An estimator holds for every point."""
+    """A copy with these keys of the analysis changed. An estimator holds for every point."""
     if not overrides:
         return comparison
     if comparison.protocol.degrees_of_equivalence:
@@ -93,7 +93,7 @@ def with_overrides(comparison: Comparison, overrides: Mapping[str, Any]) -> Comp
 
 
 def _with_kind(comparison: Comparison) -> Comparison:
-    """Unless its protocol names another kind, a comparison with scores is a proficiency test."""
+    """Mark a comparison with scores as a proficiency test, unless its protocol names a kind."""
     protocol = comparison.protocol
     with suppress(InputError):  # It is told when the analysis is made.
         scored = (

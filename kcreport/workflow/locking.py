@@ -17,7 +17,7 @@ if sys.platform == "win32":
     import msvcrt
 
     def _open(folder: Path) -> int:
-        """Windows deletes the file when the last run closes it, or is killed."""
+        """Open the lock file. Windows deletes it when the last run closes it or is killed."""
         path, flags = folder / _LOCK_FILE, os.O_RDWR | os.O_CREAT | os.O_TEMPORARY
         for _ in range(20):
             with suppress(PermissionError):  # also while it is being deleted
@@ -66,7 +66,7 @@ def _wait_for(handle: int, folder: Path) -> bool:
 
 @contextmanager
 def locked(folder: Path) -> Iterator[bool]:
-    """Makes the folder, and waits for its turn. Gives False if the file system has no locks."""
+    """Make the folder and lock it, after any other run. Yields False if it cannot be locked."""
     folder.mkdir(parents=True, exist_ok=True)
     handle = _open(folder)
     try:

@@ -29,7 +29,10 @@ def manifest_bytes(checksums: dict[str, str]) -> bytes:
 
 
 def _written_by_first_release(folder: Path) -> dict[str, str]:
-    """1.0.0 kept no manifest. But its results.json holds every table, and its HTML every figure."""
+    """The checksums of the files that kcreport 1.0.0 wrote.
+
+    It kept no manifest, but its results.json holds every table, and its HTML every figure.
+    """
     found = {}
     with suppress(OSError, ValueError, TypeError, KeyError, AttributeError, RecursionError):
         data = (folder / "results" / "results.json").read_bytes()

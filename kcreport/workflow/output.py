@@ -24,7 +24,7 @@ def file_name(name: str) -> str:
 
 
 def file_names(names: Iterable[str]) -> dict[str, str]:
-    """Different for each name, even where the system ignores letter case."""
+    """A different file name for each name, even on a system that ignores letter case."""
     found: dict[str, str] = {}
     taken: set[str] = set()
     for name in names:
@@ -84,7 +84,7 @@ class Output:
         ]
 
     def write(self, folder: Path, inputs: Iterable[Path] = (), listed: bool = True) -> list[Path]:
-        """Adds a warning for each file that is kept under another name.
+        """Write the files and return their paths. Warn of each file kept under another name.
 
         Files that are not `listed` in the manifest are the user's from the start.
         """
@@ -131,7 +131,7 @@ class Output:
     def _new_manifest(
         self, folder: Path, written: Mapping[str, str], changes: Collection[Path]
     ) -> bytes | None:
-        """None if the one on disk will do, or none is needed."""
+        """The new manifest, or None if the one on disk is up to date or none is needed."""
         left = (n for n in written if (folder / n).is_file() and folder / n not in changes)
         checksums = {name: written[name] for name in left}
         checksums |= {name: checksum_of(content) for name, content in self.files.items()}
@@ -163,7 +163,7 @@ def _as_stored(folder: Path, stored: StoredNames) -> dict[str, str]:
 
 
 def _holds(path: Path, content: Content | None) -> bool:
-    """Then only the spelling of its name changes, and no copy is needed."""
+    """True if the file has this content. Then only its name is respelt, and no copy is kept."""
     return (
         content is not None and not path.is_symlink() and checksum_at(path) == checksum_of(content)
     )

@@ -16,7 +16,7 @@ from kcreport.workflow.loading import open_comparison
 
 
 def gather(target: Evaluation) -> Overview:
-    """A laboratory appears once for each comparison in which its result did not make the link."""
+    """The DoEs of the target and of the comparisons linked to it, except those that made a link."""
     protocol = target.comparison.protocol
     if target.design.loops.apart:
         raise refusal(

@@ -1,4 +1,4 @@
-"""How long work tells of its progress."""
+"""The reporting of progress during long tasks."""
 
 from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
@@ -10,7 +10,7 @@ Progress = Callable[[str, int, int | None], None]
 
 
 def silently(task: str, done: int, total: int | None) -> None:
-    """The progress of a caller that shows none."""
+    """Ignore the progress, for a caller that does not show it."""
 
 
 def tracked(items: Iterable[T], total: int, task: str, progress: Progress) -> Iterator[T]:

@@ -35,7 +35,7 @@ from kcreport.workflow.workers import WorkerPool, word_file, workbook_file
 
 @dataclass
 class Publisher:
-    """How to publish. Without Pango all else is made, and `pango_missing` is set."""
+    """Makes a report's files. Without Pango it makes all but PDFs, and sets `pango_missing`."""
 
     pdf: bool = False
     docx: bool = False
@@ -52,7 +52,7 @@ class Publisher:
         beside: Callable[[], Output],
         sheets: Callable[[Typesetter], Sheets] | None = None,
     ) -> Output:
-        """`beside` makes the other files, and `sheets` the contents of the workbook.
+        """Make a document's files. `beside` makes the others, `sheets` the workbook's contents.
 
         The workers first draw what the HTML waits for, and do the rest while the PDF is typeset.
         """
@@ -130,7 +130,7 @@ class Publisher:
         return [svg for svg, _ in self._awaited(drawn, place)]
 
     def add_individual(self, output: Output, draft: Draft) -> None:
-        """For each participant, the report with codes and its own results in front."""
+        """Add a report for each participant: its own results, then the report with codes."""
         named, place = draft.named, draft.named.keys.place("report")
         evaluation = draft.evaluation
         if evaluation.comparison.anonymous:

@@ -28,7 +28,7 @@ def input_files(comparison: Comparison) -> list[Path]:
 def results_output(
     evaluation: Evaluation, links: Sequence[Link], tables: Mapping[str, Records]
 ) -> Output:
-    """Every command writes all of it, links too, so that no part is older than another."""
+    """All files of results/, links included, so that no file there is older than another."""
     refuse_unreadable_names([evaluation.comparison.path.name, *evaluation.comparison.checksums])
     files: dict[str, Content] = {
         f"results/{name}.csv": Spool(csv_chunks(records)) for name, records in tables.items()

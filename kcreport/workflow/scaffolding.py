@@ -41,7 +41,7 @@ def _example(name: str, recipe: str) -> dict[str, bytes]:
 def initialise(
     target: Path, source: Path | None, like: str | None = None
 ) -> tuple[list[Path], list[Path]]:
-    """The files written, and those kept although they differ from what would be written now."""
+    """Write a new comparison or its forms. Returns the new files, and kept ones that differ."""
     folder = target
     if target.is_file() and target.suffix.lower() in PROTOCOL_SUFFIXES:
         folder, source = target.parent, target

@@ -26,7 +26,7 @@ _STEPS_PER_POINT = 100
 
 
 def expecting(comparison: Comparison, given: Mapping[str, float | None]) -> Comparison:
-    """With a slope, an instability or a τ for every point, in place of the protocol's."""
+    """A copy that simulates the given slope, instability or τ at every point."""
     changes: dict[str, Any] = {
         key: {EVERY_POINT: value} if key == "slope" else {"u": value}
         for key, value in given.items()
@@ -45,7 +45,7 @@ def expecting(comparison: Comparison, given: Mapping[str, float | None]) -> Comp
 def trial_setups(
     comparison: Comparison, pilot_results: int | None = None
 ) -> tuple[dict[str, TrialSetup], list[str]]:
-    """By point; and notes on the links that are left out."""
+    """The setup of the trials for each point, and notes on the links that are left out."""
     plan = with_quick_settings(planned(comparison, pilot_results))
     found = {
         point: TrialSetup(comparison=plan, results=results, truth=truths(comparison, results))

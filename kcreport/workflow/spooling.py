@@ -20,7 +20,7 @@ _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 @contextmanager
 def using_temporary_folder() -> Iterator[None]:
-    """Around work that writes no file but temporary ones, its own or those of a library."""
+    """Turn a failure to write temporary files into an InputError. The block may write no others."""
     remedy = "Make room there, or set the environment variable TMPDIR to a folder that has room."
     try:
         yield
@@ -42,7 +42,7 @@ def _discard(file: IO[bytes]) -> None:
 
 
 class Spool:
-    """Past 16 MB it moves to a temporary file with no name, which no crash leaves behind."""
+    """A file's content. Above 16 MB it moves to an unnamed file, which no crash leaves behind."""
 
     def __init__(self, chunks: Iterable[bytes]) -> None:
         self._file, digest = SpooledTemporaryFile(_IN_MEMORY), hashlib.sha256()  # noqa: SIM115
@@ -69,7 +69,7 @@ class Spool:
 
 
 class SharedLines:
-    """One of many files that are nearly alike. `known` holds each of their lines once."""
+    """The content of one of many similar files. `known` stores each of their lines only once."""
 
     def __init__(self, data: bytes, known: dict[bytes, bytes]) -> None:
         self._lines = [known.setdefault(line, line) for line in data.split(b"\n")]

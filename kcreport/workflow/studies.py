@@ -26,7 +26,7 @@ def verification(
     tables: Path | None = None,
     within: float | None = None,
 ) -> tuple[dict[str, list[CheckedCell]], list[str]]:
-    """The findings by printed table, and warnings."""
+    """Check the printed tables. Returns the checked cells by table, and the warnings."""
     results = all_records(evaluation, links)
     printed, warnings = read_printed(evaluation.comparison, tables, results, within)
     return {name: list(audit(cells, results)) for name, cells in printed.items()}, warnings

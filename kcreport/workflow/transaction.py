@@ -20,7 +20,7 @@ def _beside(path: Path, kind: str) -> Path:
 
 @contextmanager
 def _uninterrupted() -> Iterator[None]:
-    """A request to stop waits until the block has ended."""
+    """Delay any signal to stop until the block has ended."""
     received: list[int] = []
     try:
         with ExitStack() as stack:
@@ -47,7 +47,7 @@ def _is_running(process: int) -> bool:
 
 
 def sweep(folders: Iterable[Path]) -> None:
-    """Under the lock, removes what a killed run left. None of it is a user's file."""
+    """Remove the temporary files of killed runs, never a user's file. Call it under the lock."""
     for path in (path for folder in folders for path in entries_of(folder)):
         if (match := _TEMPORARY.fullmatch(path.name)) and not _is_running(int(match[1])):
             path.unlink(missing_ok=True)
@@ -56,8 +56,9 @@ def sweep(folders: Iterable[Path]) -> None:
 def commit(
     changes: Mapping[Path, Content | None], kept: Mapping[Path, Path], present: Mapping[Path, Path]
 ) -> None:
-    """None removes a file. `kept` has the new names of the user's files that are in the way.
+    """Write all the changes or none of them. A content of None removes the file.
 
+    `kept` has the new names of the user's files that are in the way.
     `present` has the name that a file now has, which may differ in letter case from its new one.
     All is written beside its place first. If a rename then fails, the renames before it are undone.
     """

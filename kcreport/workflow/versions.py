@@ -7,7 +7,6 @@ from kcreport.analysis.design.resolution import resolve
 from kcreport.inputs.files import display, inside
 from kcreport.inputs.results_file import read_results_file
 from kcreport.model.changes import Revision, Version
-from kcreport.model.comparison import Comparison
 from kcreport.model.links import Link
 from kcreport.model.problems import Place, refusal
 from kcreport.model.records import Records
@@ -18,7 +17,7 @@ from kcreport.version import __version__
 
 
 def stored_version(path: Path) -> tuple[Version, str]:
-    """With the checksum of the file."""
+    """The version that a results.json holds, and the checksum of that file."""
     stored, _, digest = read_results_file(path)
     design = resolve(stored.protocol, stored.protocol.analysis, Place(display(path)))
     version = Version(
@@ -58,19 +57,14 @@ def compared(old: Version, new: Version, place: Place) -> Revision:
     return revision_of(old, new)
 
 
-def previous_file(comparison: Comparison) -> Path | None:
-    name = comparison.protocol.report.previous
-    place = comparison.keys.place("report", "previous")
-    return inside(comparison.folder, name, place) if name else None
-
-
 def since_previous(
     evaluation: Evaluation, links: Sequence[Link], tables: Mapping[str, Records]
 ) -> tuple[Revision | None, dict[str, str]]:
     """The changes that `report.previous` asks for, and the checksum of its file."""
     comparison = evaluation.comparison
-    if (path := previous_file(comparison)) is None:
+    if not (name := comparison.protocol.report.previous):
         return None, {}
+    path = inside(comparison.folder, name, comparison.keys.place("report", "previous"))
     old, digest = stored_version(path)
     revision = compared(old, version_of(evaluation, links, tables), Place(display(path)))
     return revision, {path.relative_to(comparison.folder).as_posix(): digest}

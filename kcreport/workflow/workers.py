@@ -46,7 +46,7 @@ def _warm_up() -> None:
 
 
 def _start_worker() -> None:
-    """It leaves Ctrl-C to the main process, and ends with that process however that ends."""
+    """Make this worker ignore Ctrl-C, and end whenever the main process ends."""
 
     def end_with_parent() -> None:
         if parent := multiprocessing.parent_process():
@@ -60,7 +60,7 @@ def _start_worker() -> None:
 
 @contextmanager
 def _ignoring_ctrl_c() -> Iterator[None]:
-    """Workers inherit this, so that Ctrl-C is the main process's alone even as they start."""
+    """Ignore Ctrl-C in the block. Workers inherit this, so they ignore it even while they start."""
     with ExitStack() as stack:
         with suppress(ValueError):  # not the main thread
             handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -69,14 +69,14 @@ def _ignoring_ctrl_c() -> Iterator[None]:
 
 
 class WorkerPool:
-    """With no processes, or broken ones, each job is done here when its result is asked for."""
+    """Runs jobs in workers. With none that works, a job runs here when its result is needed."""
 
     def __init__(self, pool: ProcessPoolExecutor | None = None) -> None:
         self._pool = pool
         self._drawn: dict[bytes, Callable[[], tuple[bytes, bytes]]] | None = None
 
     def remember(self) -> None:
-        """From now on, what has been drawn is not drawn again."""
+        """Keep the figures from now on, so that the same figure is not drawn twice."""
         self._drawn = {}
 
     def draw(self, drawing: "Drawing", png: bool) -> Callable[[], tuple[bytes, bytes]]:
@@ -105,7 +105,7 @@ class WorkerPool:
 
 @contextmanager
 def worker_pool() -> Iterator[WorkerPool]:
-    """Workers are spawned on every system, as Windows must, and start importing at once."""
+    """A pool of workers that start their imports at once. They are spawned, as Windows requires."""
     # Each spends a second on its imports, so more than two would gain nothing.
     count = min(2, (os.cpu_count() or 1) - 1)
     with ExitStack() as stack:
