@@ -111,11 +111,7 @@ def cmc(
     with progress_bar() as progress:
         publisher = Publisher(pdf, docx, progress=progress)
         found, output = publisher.executive_report(evaluation, claims)
-    inputs = [
-        *input_files(comparison),
-        *filter(None, [claims]),
-        comparison.folder / (comparison.protocol.claims or ""),
-    ]
+    inputs = [*input_files(comparison), *filter(None, [claims])]
     _deliver(publisher, output, output_folder(comparison, out), check, inputs)
     show(capability_summary(found))
     unsupported = [entry for entry in found if entry.supported is False]

@@ -129,7 +129,8 @@ class _Anonymiser:
         loop, point = self.loops.get(result.loop, ""), self.points[result.point]
         conditions = tuple(c._replace(name=self.text(c.name)) for c in result.conditions)
         lab = result.lab and self.labs.get(result.lab, "absent")
-        return replace(result, lab=lab, loop=loop, point=point, conditions=conditions)
+        limit = self.text(result.limit)
+        return replace(result, lab=lab, loop=loop, point=point, conditions=conditions, limit=limit)
 
     def point(self, point: Point) -> dict[str, Any]:
         return {

@@ -21,8 +21,10 @@ def output_folder(comparison: Comparison, out: str | Path | None) -> Path:
 
 
 def input_files(comparison: Comparison) -> list[Path]:
-    names = filter(None, [*comparison.checksums, comparison.protocol.report.previous])
-    return [comparison.path, *(comparison.folder / name for name in names)]
+    """The files that no output may replace. A protocol may name them with backslashes."""
+    protocol = comparison.protocol
+    names = filter(None, [*comparison.checksums, protocol.report.previous, protocol.claims])
+    return [comparison.path, *(comparison.folder / name.replace("\\", "/") for name in names)]
 
 
 def results_output(

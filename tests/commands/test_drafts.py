@@ -131,10 +131,11 @@ def test_a_withdrawn_result_is_in_no_list_of_changes(protocol):
     assert not re.search(r"Before|2 ?\.1", section())
 
 
-def test_the_previous_results_are_never_overwritten(protocol, monkeypatch):
+@pytest.mark.parametrize("slash", ["/", "\\"])
+def test_the_previous_results_are_never_overwritten(protocol, monkeypatch, slash):
     monkeypatch.chdir("c")
     assert run("analyse").exit_code == 0
-    append("c.yaml", "report: {previous: reports/c/results/results.json}\n")
+    append("c.yaml", "report: {previous: reports/c/results/results.json}\n".replace("/", slash))
     before = files_in("reports")
     for command in ("analyse", "draft-b"):
         assert "would be overwritten" in refused(command)

@@ -56,6 +56,13 @@ def test_the_report_and_the_letters_are_in_a_coordinators_words(protocol):
 def test_each_participant_sees_its_own_name_and_no_other(protocol):
     Path("c/text/items.md").write_text("They were spiked. See [@table:participants].")
     Path("c/text/comments.md").write_text("All went well.\n\nWe thank the *Fifth*\nLaboratory.")
+    edit("c/submissions/GGG.csv", "<1", "<1 (LOQ of GGG)")
+    edit(protocol, "title: Trace", "title: The Third Laboratory's trace")
+    edit(
+        protocol,
+        "  scores:",
+        "  exclusions: [{lab: EEE, reason: EEE used a wrong unit}]\n  scores:",
+    )
     note = PngImagePlugin.PngInfo()
     note.add_text("Author", "Second Laboratory")
     Image.new("RGB", (9, 9)).save("c/text/photo.png", pnginfo=note)

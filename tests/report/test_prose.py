@@ -5,7 +5,9 @@ from pathlib import Path
 import pytest
 from pages import parsed, text_of
 
-from support import refused, result, run, write
+from kcreport.model.records import Records
+from kcreport.report.documents.citations import cited_value
+from support import comparison, independent, refused, result, run, write
 
 TABLE = "| a | b |\n|---|---|\n| 1 | 2 |\n"
 
@@ -51,3 +53,15 @@ def test_a_cited_value_is_rounded_with_its_own_uncertainty():
     (protocol.parent / "text").mkdir()
     page = report(protocol, "So [@equivalence.D lab=A], or [@equivalence.D_rel lab=A] %.")
     assert "So 1.2, or 0.12 %." in text_of(page)
+
+
+@pytest.mark.parametrize(
+    ("table", "printed_in"),
+    [("late-results", "doe"), ("dated-reference", "reference"), ("linking-labs-x", "link")],
+)
+def test_a_citation_has_the_decimals_of_the_table_that_prints_it(table, printed_in):
+    protocol = comparison(
+        independent([0], [1]), report={"table_decimals": {printed_in: 2}}
+    ).protocol
+    results = {table: Records(("D", "U"), [(1.23456, 0.0456)])}
+    assert cited_value(f"{table}.D", results, protocol) == "1.23"

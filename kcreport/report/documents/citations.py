@@ -15,6 +15,10 @@ _FORM = "Write [@table:name], [@figure:name] or [@reference.value point=... loop
 # By the start of its name, the report's table that prints a table of results.
 _PRINTED_IN = {
     "equivalence": "doe",
+    "late-results": "doe",
+    "loop-equivalence": "doe",
+    "dated-reference": "reference",
+    "linking-labs-": "link",
     "reference-linked-": "linked-reference",
     "linked-bilateral-": "linked-bilateral",
     "linked-": "linked-doe",
