@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -26,12 +25,13 @@ from kcreport.analysis.steps.selection import (
 )
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Estimates, Label, Mask
+from kcreport.model.frozen import frozen
 from kcreport.model.measurand import Measurand
 from kcreport.model.problems import refusal
 from kcreport.model.results import Equivalence, Excluded, Propagation
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class SolvedReference:
     """The outcome of each step up to the reference values, on the scale of the analysis."""
 
@@ -44,7 +44,7 @@ class SolvedReference:
     solution: Solution
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class SolvedPoint(SolvedReference):
     """The reference values and DoEs of one point. point_result.py adds the tests for a report."""
 

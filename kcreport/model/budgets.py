@@ -1,16 +1,16 @@
 """The laboratories' uncertainty budgets."""
 
 import math
-from dataclasses import dataclass
 from decimal import Decimal
 
+from kcreport.model.frozen import frozen
 from kcreport.model.problems import Place
 
 NEEDED_COLUMNS = ("lab", "point", "source", "type", "u", "sensitivity")
 COLUMNS = (*NEEDED_COLUMNS, "distribution", "unit", "dof")
 
 
-@dataclass(frozen=True)
+@frozen()
 class Component:
     """A row of a budget. `u` is a standard uncertainty in `unit`. Numbers keep their digits."""
 
@@ -27,7 +27,7 @@ class Component:
         return float(abs(self.u * self.sensitivity))
 
 
-@dataclass(frozen=True)
+@frozen()
 class Budget:
     """The uncertainty budget of one laboratory's result at one point, in the point's unit."""
 

@@ -1,9 +1,9 @@
 """What a reader must be told beside the numbers. templates/cautions.toml has the words."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
+from kcreport.model.frozen import frozen
 from kcreport.model.protocol import Protocol
 
 # Keys of the protocol's analysis section with their new values; None removes a key.
@@ -38,7 +38,7 @@ class Finding:
         return self
 
 
-@dataclass(frozen=True)
+@frozen()
 class Caution:
     """The findings of one code, with a `remedy` that has been tried."""
 

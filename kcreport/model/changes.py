@@ -1,15 +1,15 @@
 """Two versions of one analysis, and what differs between them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any, Literal
 
+from kcreport.model.frozen import frozen
 from kcreport.model.protocol import Protocol
 
 ChangeKind = Literal["input", "setting", "reference", "doe", "verdict"]
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Version:
     """An analysis as results.json holds it. `relative` has the unit of D_rel, by point."""
 
@@ -22,7 +22,7 @@ class Version:
     tables: Mapping[str, Sequence[Mapping[str, Any]]]
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Change:
     """A difference between two versions. `old` or `new` is None if that version lacks the figure.
 
@@ -40,7 +40,7 @@ class Change:
     rows: tuple[Mapping[str, Any], Mapping[str, Any]] = ({}, {})
 
 
-@dataclass(frozen=True)
+@frozen()
 class Revision:
     old: Version
     new: Version

@@ -5,10 +5,11 @@ Each choice that a protocol can make is a subclass in analysis/design/, which ad
 
 import datetime
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import TYPE_CHECKING, ClassVar, Literal, TypeVar
 
 from kcreport.model.fields import Uncertainty
+from kcreport.model.frozen import frozen
 from kcreport.model.measurand import Measurand
 from kcreport.model.protocol import Published
 from kcreport.model.scores import ScoreSettings
@@ -21,7 +22,7 @@ SomeDoE = TypeVar("SomeDoE", bound="Deviation")
 Coverage = Literal["k2", "student"]
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class RepeatsChoice:
     """How a laboratory's several results at one point count."""
 
@@ -31,7 +32,7 @@ class RepeatsChoice:
     between_means: bool  # True if the correlation is that of its means in two loops
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class LoopsChoice:
     """How the results of several travelling standards are combined."""
 
@@ -46,7 +47,7 @@ class LoopsChoice:
     references: Mapping[str, LoopReference] = field(default_factory=dict)  # of pooled loops
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Estimation:
     """The options of a consensus. The defaults take a result as it is stated."""
 
@@ -62,7 +63,7 @@ class Estimation:
     agreed: Uncertainty | None = None  # of the reference value
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class ReferenceChoice:
     """What the results are compared with."""
 
@@ -74,7 +75,7 @@ class ReferenceChoice:
     estimation: Estimation = field(default_factory=Estimation)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@frozen(eq=False, kw_only=True)
 class DesignChoices:
     pilot: str | None
     monitors: dict[str, str | None]  # by loop, whose repeats show how its standard behaves

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+from kcreport.model.frozen import frozen
 
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -75,7 +76,7 @@ class Error(NamedTuple):
         return self.comparison, self.kind, self.loop, self.dof
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Estimates:
     """Labelled values with their errors.
 

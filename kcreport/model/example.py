@@ -1,9 +1,9 @@
 """One degree of equivalence, worked out step by step."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from kcreport.model.frozen import frozen
 from kcreport.model.results import Deviation
 
 
@@ -33,7 +33,7 @@ class LinkStep(NamedTuple):
     ratio: float | None
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Example:
     """The steps from a laboratory's results to its DoE, on the scale of the analysis.
 

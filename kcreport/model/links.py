@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 from kcreport.model.cautions import Caution
 from kcreport.model.comparison import Comparison, KeyLines
 from kcreport.model.design import Coverage, DesignChoices
 from kcreport.model.estimates import Array
+from kcreport.model.frozen import frozen
 from kcreport.model.link_settings import LinkSettings
 from kcreport.model.problems import InputError, refusal
 from kcreport.model.protocol import Protocol
@@ -21,7 +22,7 @@ from kcreport.model.results import (
 )
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class LinkedComparison:
     """One of the two comparisons of a link. `comparison` is None if it is from a results.json."""
 
@@ -39,7 +40,7 @@ class LinkedComparison:
         return self.keys.file
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@frozen(eq=False, kw_only=True)
 class Step:
     """A comparison's link to its parent. The three maps go from its ids to the parent's."""
 
@@ -83,7 +84,7 @@ class Step:
         return refusal(self.here.keys.place("links", self.key), cause, remedy)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@frozen(eq=False, kw_only=True)
 class Route:
     """A step and the route onward from its parent. `same_labs` maps ids to the last parent's."""
 
@@ -100,7 +101,7 @@ class Route:
         return self.steps[-1].parent
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class LinkingLab:
     """A linking laboratory, with its DoEs in both comparisons."""
 
@@ -114,7 +115,7 @@ class LinkingLab:
     weight: float
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class LinkedLab:
     """A laboratory on the parent's scale. `transferred` is its result here, moved by d.
 
@@ -130,7 +131,7 @@ class LinkedLab:
     made_the_link: bool
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Agreement:
     """The linking laboratories of one step, and how well they agree."""
 
@@ -140,7 +141,7 @@ class Agreement:
     u_added: float | None = None
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@frozen(eq=False, kw_only=True)
 class LinkedPoint:
     """The link at one point. `pairs` has this comparison's laboratories, then the parent's others.
 
@@ -213,7 +214,7 @@ class LinkedPoint:
         return math.hypot(*self.terms.values())
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@frozen(eq=False, kw_only=True)
 class Link:
     """A comparison linked to one parent, directly or along a chain.
 

@@ -6,7 +6,7 @@ logarithm in the unit of the relative DoEs: with `relative: 0.01`, an uncertaint
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -15,6 +15,7 @@ from kcreport.model import units
 from kcreport.model.comparison import Result
 from kcreport.model.estimates import Array
 from kcreport.model.fields import ScaleName, Stated, Uncertainty
+from kcreport.model.frozen import frozen
 from kcreport.model.names import quoted
 from kcreport.model.problems import InputError, Place, refusal
 
@@ -30,7 +31,7 @@ def to_logarithm(D: Figures, ratio: float | None) -> Figures:
     return np.log1p(D * ratio) / ratio if ratio else D
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Measurand:
     """A point's quantity on the difference scale. `place_of` locates a figure in the protocol."""
 
@@ -117,7 +118,7 @@ class Measurand:
         )
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class RatioMeasurand(Measurand):
     """A quantity analysed as ln(x/x₀), where x₀ is the `origin` plus the nominal value.
 

@@ -1,12 +1,12 @@
 """A printed report's tables, what they are compared with, and what the comparison finds."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from kcreport.model.fields import Invalid, NotNegative, Section, Text, Texts
+from kcreport.model.frozen import frozen
 from kcreport.model.problems import Place
 
 
@@ -72,7 +72,7 @@ class VerifyPlan(Section):
     errata: tuple[Erratum, ...] = ()
 
 
-@dataclass(frozen=True)
+@frozen()
 class PrintedNumber:
     """A number as printed. `resolution` is a unit of its last digit. Yes and no are 1 and 0."""
 
@@ -81,7 +81,7 @@ class PrintedNumber:
     resolution: float
 
 
-@dataclass(frozen=True)
+@frozen()
 class PrintedCell:
     """A printed cell. `right` and `erratum` are set if an erratum lists it as it is printed."""
 
@@ -94,7 +94,7 @@ class PrintedCell:
     erratum: str = ""
 
 
-@dataclass(frozen=True)
+@frozen()
 class CheckedCell:
     cell: PrintedCell
     computed: float | None

@@ -1,9 +1,11 @@
 """What the pilot adds to a report: prose, images, templates and a stylesheet."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 from typing import NamedTuple
+
+from kcreport.model.frozen import frozen
 
 SECTIONS = (
     "abstract",
@@ -42,7 +44,7 @@ class Prose(NamedTuple):
     text: str
 
 
-@dataclass(frozen=True)
+@frozen()
 class Additions:
     """What the pilot adds to a report. `images` is keyed by the address that the prose uses."""
 

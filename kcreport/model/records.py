@@ -1,8 +1,9 @@
 """A flat table of results."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from typing import Any
+
+from kcreport.model.frozen import frozen
 
 _BATCH_ROWS = 1000
 
@@ -10,7 +11,7 @@ _BATCH_ROWS = 1000
 Batch = Sequence[Sequence[Any]]
 
 
-@dataclass(frozen=True)
+@frozen()
 class LazyRows:
     """Rows that are computed again for each pass, since millions of pairs would fill the memory."""
 
@@ -20,7 +21,7 @@ class LazyRows:
         return (row for batch in self.batches() for row in zip(*batch, strict=True))
 
 
-@dataclass(frozen=True)
+@frozen()
 class Records:
     """A table of results. A cell that does not apply is None."""
 

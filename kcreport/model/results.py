@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -12,6 +12,7 @@ from kcreport.model.cautions import Caution
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.design import Coverage, DesignChoices
 from kcreport.model.estimates import COVERAGE_FACTOR, Array, Estimates, Label
+from kcreport.model.frozen import frozen
 from kcreport.model.scores import Score
 from kcreport.model.standards import Standard
 
@@ -33,7 +34,7 @@ class LoopLevel(NamedTuple):
     weight: float
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class DriftFit:
     """The fit to the pilot's m results in one loop. The curve is Σ a_k (t − epoch)^k.
 
@@ -63,7 +64,7 @@ class DriftFit:
     curve: Array | None = None  # rows: time, value, u of the fitted value
 
 
-@dataclass(frozen=True)
+@frozen()
 class Consistency:
     chi2: float
     dof: int
@@ -76,7 +77,7 @@ class Consistency:
         return self.p is None or self.p >= 0.05
 
 
-@dataclass(frozen=True)
+@frozen()
 class Diagnosis:
     consistency: Consistency
     tau: float
@@ -85,7 +86,7 @@ class Diagnosis:
     reason: str
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class DatedValue:
     """A reference value in the measurand's own terms, at a laboratory's date or at the epoch."""
 
@@ -101,7 +102,7 @@ class DatedValue:
         return self.k * self.u
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Reference:
     """A reference value. If it is an offset from a drift curve, `origin` is the pilot's mean."""
 
@@ -128,7 +129,7 @@ class Reference:
         return self.k * self.u
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Deviation:
     """A degree of equivalence. `divisor` is x_ref times the protocol's `relative`."""
 
@@ -160,7 +161,7 @@ class Deviation:
         return abs(self.D) > self.U * (1 + 1e-9) > 0
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@frozen(slots=True, kw_only=True)
 class Part(Deviation):
     """A laboratory's DoE in one of several joint loops, with its weight in the merged DoE."""
 
@@ -168,7 +169,7 @@ class Part(Deviation):
     in_reference: bool
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@frozen(slots=True, kw_only=True)
 class Equivalence(Deviation):
     in_reference: bool | None = None
     interval: tuple[float, float] | None = None
@@ -180,7 +181,7 @@ class Equivalence(Deviation):
         return replace(Deviation.scaled(self, factor), interval=self.interval and (low, high))
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Combined:
     """A laboratory's result as it enters the reference value."""
 
@@ -193,7 +194,7 @@ class Combined:
     in_reference: bool
 
 
-@dataclass(frozen=True)
+@frozen()
 class Excluded:
     lab: str
     loop: str
@@ -203,7 +204,7 @@ class Excluded:
     En: float | None = None
 
 
-@dataclass(frozen=True)
+@frozen()
 class Tie:
     """Another consistent subset as large as the one chosen."""
 
@@ -212,7 +213,7 @@ class Tie:
     chi2: float
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Pairs:
     """The bilateral DoEs D[i, j] = D_i − D_j, with their standard and expanded uncertainties.
 
@@ -247,7 +248,7 @@ class Pairs:
         return zip(*self.columns(), strict=True)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@frozen(eq=False, kw_only=True)
 class Propagation:
     """All that pairs and links need of one point; results.json carries it whole.
 
@@ -284,7 +285,7 @@ class Ratio(NamedTuple):
     ratio: float
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@frozen(eq=False, kw_only=True)
 class PointResult:
     """The analysis of one point. `does` has the errors of `equivalences`, row by row.
 
@@ -322,7 +323,7 @@ class PointResult:
         return self.in_ratios or self
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class LateResult:
     """One laboratory's revised results at a point, and the one DoE that they give.
 
@@ -339,7 +340,7 @@ class LateResult:
         return self.results[0] if len(self.results) == 1 else None
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Evaluation:
     comparison: Comparison
     design: DesignChoices

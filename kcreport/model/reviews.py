@@ -1,9 +1,9 @@
 """What the pilot's and the reviewer's checks find."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from kcreport.model.frozen import frozen
 from kcreport.model.results import Deviation
 
 AnomalyKind = Literal[
@@ -11,7 +11,7 @@ AnomalyKind = Literal[
 ]
 
 
-@dataclass(frozen=True)
+@frozen()
 class Anomaly:
     lab: str
     loop: str
@@ -21,7 +21,7 @@ class Anomaly:
     En: float | None = None
 
 
-@dataclass(frozen=True)
+@frozen()
 class ShiftedReference:
     """A scenario's reference value and its `shift` from that of the protocol's analysis."""
 
@@ -34,7 +34,7 @@ class ShiftedReference:
     divisor: float | None = None  # on the ratio scale
 
 
-@dataclass(frozen=True)
+@frozen()
 class Verdict:
     point: str
     lab: str
@@ -44,7 +44,7 @@ class Verdict:
     changed: bool
 
 
-@dataclass(frozen=True)
+@frozen()
 class Scenario:
     """The analysis with one choice made differently. `obstacle` says why points are missing."""
 
@@ -64,7 +64,7 @@ class Scenario:
         return [verdict for verdict in self.verdicts if verdict.changed]
 
 
-@dataclass(frozen=True)
+@frozen()
 class Capability:
     """A CMC claim's check, in expanded uncertainties. With no result, it has only the claim."""
 
@@ -79,7 +79,7 @@ class Capability:
     divisor: float | None = None  # on the ratio scale
 
 
-@dataclass(frozen=True)
+@frozen()
 class OverviewEntry:
     point: str
     comparison: str
@@ -88,7 +88,7 @@ class OverviewEntry:
     doe: Deviation
 
 
-@dataclass(frozen=True)
+@frozen()
 class Overview:
     """The DoEs of linked comparisons on one scale. `left_out` says why others are not included."""
 
@@ -99,7 +99,7 @@ class Overview:
     notices: tuple[str, ...]
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Truth:
     """What a simulation takes as true of one standard at one point, as the protocol analyses it."""
 
@@ -123,7 +123,7 @@ class Estimand(NamedTuple):
     lab: str = ""
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Rate:
     """How well one figure of the analysis performs in a simulation."""
 
@@ -135,7 +135,7 @@ class Rate:
     ratio: float | None  # the unit of U and of the bias, on the ratio scale
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Simulation:
     trials: int
     seed: int

@@ -1,14 +1,15 @@
 """The one place where numbers are rounded (GUM 7.2.6), through Decimal, halves away from zero."""
 
-from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Context, Decimal
+
+from kcreport.model.frozen import frozen
 
 MINUS = "−"
 _EXACT = Context(prec=400, rounding=ROUND_HALF_UP)
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Number:
     """A rounded number, shown as `digits` × 10^`exponent`. `value` keeps the full precision."""
 
@@ -82,7 +83,7 @@ def probability(p: float | None) -> Number | None:
     return fixed(p, 3)
 
 
-@dataclass(frozen=True)
+@frozen()
 class Rounding:
     """A rule for rounding: to `digits` significant digits of the uncertainty, or to `decimals`."""
 

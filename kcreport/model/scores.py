@@ -1,12 +1,12 @@
 """The scores of a proficiency test (ISO 13528), and the protocol's `scores` section."""
 
 import math
-from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from kcreport.model.fields import EVERY_POINT, Invalid, NotNegative, PointOrAll, Section
+from kcreport.model.frozen import frozen
 
 Signal = Literal["", "warning", "action"]
 WARNING_LIMIT, ACTION_LIMIT = 2.0, 3.0
@@ -62,7 +62,7 @@ def _ratio(D: float | None, *sizes: float | None) -> float | None:
     return D / math.hypot(*known)
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@frozen(slots=True, kw_only=True)
 class Score:
     """The scores of one result for one item. A `limit`, such as <0.5, has no other figures."""
 

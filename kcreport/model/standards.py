@@ -1,6 +1,5 @@
 """The settings that describe a travelling standard: its drift, instability and influences."""
 
-from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -17,6 +16,7 @@ from kcreport.model.fields import (
     Several,
     Uncertainty,
 )
+from kcreport.model.frozen import frozen
 
 DriftModel = Literal["none", "linear", "polynomial", "bracketing"]
 
@@ -112,7 +112,7 @@ class StandardOverride(Section):
         return self
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Standard:
     """The settings that hold for one loop at one point."""
 

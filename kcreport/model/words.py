@@ -1,6 +1,6 @@
 """What a report calls things, which depends on the kind of comparison."""
 
-from dataclasses import dataclass
+from kcreport.model.frozen import frozen
 
 STAGES = ("draft-a", "draft-b", "final")
 KINDS = {
@@ -11,7 +11,7 @@ KINDS = {
 }
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Words:
     kind: str
     doe: str

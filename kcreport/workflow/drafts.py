@@ -1,11 +1,12 @@
 """A report as far as it follows from the analysis, before the pilot's text is added."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from kcreport.analysis.reviews.example import worked_example
 from kcreport.inputs.additions import read_additions
 from kcreport.model.comparison import Comparison
+from kcreport.model.frozen import frozen
 from kcreport.model.links import Link
 from kcreport.model.names import suggestion
 from kcreport.model.problems import InputError, Place, refusal
@@ -39,7 +40,7 @@ def links_for_report(links: Links, stage: str) -> list[Link]:
     return links.found
 
 
-@dataclass(frozen=True)
+@frozen()
 class Draft:
     """A report without the pilot's text, which can change without a new analysis.
 

@@ -1,7 +1,7 @@
 """One analysed point as the checks see it, and the same point under other settings."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from pydantic import ValidationError
@@ -11,6 +11,7 @@ from kcreport.analysis.point import solve_reference
 from kcreport.analysis.point_result import analyse_point
 from kcreport.model.cautions import Finding, Remedy
 from kcreport.model.comparison import Comparison
+from kcreport.model.frozen import frozen
 from kcreport.model.measurand import Measurand
 from kcreport.model.problems import InputError
 from kcreport.model.protocol import Protocol
@@ -46,7 +47,7 @@ def following(comparison: Comparison, remedy: Remedy) -> Comparison:
     return comparison.overridden({**remedy, **added})
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Analysed:
     """One analysed point. `significance` is the level of one test of repeats; all have 5 %."""
 

@@ -1,6 +1,6 @@
 """Assigned values: from the protocol, or from a file with a row for each point, loop or item."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from kcreport.analysis.steps.reference_values import Solution, excess
 from kcreport.model.comparison import Comparison, Result, calendar_day, decimal_year
 from kcreport.model.estimates import Error, Estimates, Label, Mask
 from kcreport.model.fields import Invalid, at_point
+from kcreport.model.frozen import frozen
 from kcreport.model.measurand import Measurand
 from kcreport.model.problems import InputError, refusal
 from kcreport.model.results import Reference
@@ -22,7 +23,7 @@ from kcreport.model.settings import GivenReference, Settings
 from kcreport.model.standards import Standard
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Assigned(ReferenceMethod):
     """A reference value that is given beforehand, so that no result has any weight."""
 

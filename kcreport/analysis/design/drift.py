@@ -1,7 +1,5 @@
 """The drift models: a curve that is fitted to the pilot's results, or one that joins them."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from kcreport.analysis.drift import description
@@ -9,13 +7,14 @@ from kcreport.analysis.drift.curves import Bracketing, Polynomial, polynomial
 from kcreport.analysis.drift.fitted_curve import FittedCurve
 from kcreport.analysis.drift.series import Series
 from kcreport.model.estimates import Array, Estimates
+from kcreport.model.frozen import frozen
 from kcreport.model.results import DriftFit
 from kcreport.model.standards import Drift
 
 Curve = Polynomial | Bracketing
 
 
-@dataclass(frozen=True)
+@frozen()
 class Fitted:
     """A drift model that fits a polynomial by least squares. With no drift it is a constant."""
 
@@ -41,7 +40,7 @@ class Fitted:
         return description.of_polynomial(fit, fitted, times)
 
 
-@dataclass(frozen=True)
+@frozen()
 class Bracketed(Fitted):
     """A drift model with a straight line from each of the pilot's results to the next."""
 

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from kcreport.model.comparison import Comparison, Result
 from kcreport.model.design import ReferenceChoice
 from kcreport.model.estimates import Mask
 from kcreport.model.fields import Invalid
+from kcreport.model.frozen import frozen
 from kcreport.model.measurand import Measurand
 from kcreport.model.names import listed
 from kcreport.model.problems import InputError, Problem, refusal
@@ -69,7 +70,7 @@ class ReferenceMethod(ReferenceChoice, ABC):
         return self
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Consensus(ReferenceMethod):
     name = "consensus"
     consensus = True

@@ -1,7 +1,6 @@
 """From a protocol to its design. No later step reads the protocol's analysis section."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cache
 
 from kcreport.analysis.design.assigned import Assigned
@@ -16,6 +15,7 @@ from kcreport.analysis.design.two_stage import TwoStageLoops
 from kcreport.model.comparison import Comparison
 from kcreport.model.design import DesignChoices, Estimation
 from kcreport.model.fields import Invalid
+from kcreport.model.frozen import frozen
 from kcreport.model.measurand import Measurand
 from kcreport.model.problems import Place, refusal
 from kcreport.model.protocol import Protocol
@@ -23,13 +23,13 @@ from kcreport.model.settings import Exclusion, Settings
 from kcreport.model.standards import Standard
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class TravellingStandard(Standard):
     model: Fitted
     shifts: Stable
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@frozen(eq=False, kw_only=True)
 class Design(DesignChoices):
     repeats: CountedOnce
     loops: Separate

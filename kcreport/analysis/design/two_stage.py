@@ -1,7 +1,7 @@
 """Two-stage loops: a reference is taken off in each loop, and the differences are pooled."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,12 +12,13 @@ from kcreport.analysis.steps.bilateral import bridges
 from kcreport.analysis.steps.candidates import Candidates, Pooled
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Array, Estimates, Label, Mask
+from kcreport.model.frozen import frozen
 from kcreport.model.measurand import Measurand
 from kcreport.model.problems import refusal
 from kcreport.model.settings import LoopReference
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class TwoStageLoops(Separate):
     name = "two-stage"
     pooled = True

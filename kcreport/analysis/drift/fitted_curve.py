@@ -2,18 +2,18 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from kcreport.analysis.drift.curves import Bracketing, Polynomial
 from kcreport.model.estimates import Array, Estimates, Label
+from kcreport.model.frozen import frozen
 from kcreport.model.results import DriftFit
 from kcreport.model.standards import Standard
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class FittedCurve:
     """A drift curve, and the pilot's results with the errors that propagate into it."""
 
@@ -55,7 +55,7 @@ def without_type_a(s: float, type_a: float) -> float:
     return math.sqrt(max(0.0, s**2 - type_a**2))
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Corrected:
     """The results less their drift curves, with the errors of the visits and of the curves."""
 

@@ -1,7 +1,6 @@
 """The results of one travelling standard at one point, and whether they allow a drift curve."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -9,13 +8,14 @@ import numpy as np
 from kcreport.analysis.drift.curves import stretches
 from kcreport.model.comparison import Comparison, Result, calendar_day, decimal_year
 from kcreport.model.estimates import Array, Mask
+from kcreport.model.frozen import frozen
 from kcreport.model.measurand import Measurand
 from kcreport.model.names import counted, listed
 from kcreport.model.problems import InputError, refusal
 from kcreport.model.standards import Standard
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Series:
     """The results of one standard at one point. The repeats of `monitor` show its behaviour."""
 

@@ -1,16 +1,16 @@
 """The estimators of a reference value. templates/estimators.toml describes each in words."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 from kcreport.analysis.estimators import means, random_effects
 from kcreport.analysis.estimators.fit import Fit, Sample
 from kcreport.analysis.estimators.robust import algorithm_a
+from kcreport.model.frozen import frozen
 from kcreport.model.settings import ALGORITHM_A
 
 
-@dataclass(frozen=True)
+@frozen()
 class Estimator:
     fit: Callable[[Sample], Fit]
     uses_covariances: bool = False  # else the fit takes the results as independent

@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
 from kcreport.model.design import Estimation
 from kcreport.model.estimates import Array
+from kcreport.model.frozen import frozen
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Sample:
     """The contributing results, centred and scaled to be of the order of one.
 
@@ -34,7 +34,7 @@ class Sample:
         return len(self.x)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Fit:
     """An estimate of a reference value. `weights` are its sensitivities, and sum to one.
 

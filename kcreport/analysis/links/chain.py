@@ -1,7 +1,7 @@
 """One point along a route of links. The parent's reference values and DoEs never change."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from kcreport.analysis.links.terms import Conversion, LinkTerms, mean_level
 from kcreport.analysis.steps import bilateral
 from kcreport.analysis.steps.relative import with_divisor, with_divisors
 from kcreport.model.estimates import Label
+from kcreport.model.frozen import frozen
 from kcreport.model.links import Agreement, LinkedComparison, LinkedLab, LinkedPoint, Route
 from kcreport.model.measurand import from_logarithm
 from kcreport.model.results import Deviation, Propagation, Reference
@@ -26,7 +27,7 @@ def as_analysed(comparison: LinkedComparison, point: str) -> Propagation | None:
     return comparison.propagations.get(point)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@frozen(eq=False, kw_only=True)
 class _LinkedScale:
     """A comparison on the target's scale."""
 

@@ -3,8 +3,6 @@
 `differences` has a row d_c = D_parent − D_here for each linking laboratory.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from kcreport.analysis.coverage import effective_dof
@@ -16,12 +14,13 @@ from kcreport.analysis.numerics.least_squares import (
     gls_mean,
 )
 from kcreport.model.estimates import Array, Error, Estimates, Label
+from kcreport.model.frozen import frozen
 from kcreport.model.results import Consistency
 
 _D = (Label("", ""),)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class LinkCorrection:
     d: Estimates
     weights: Array

@@ -1,17 +1,17 @@
 """How the errors of a comparison are tied to its parent's, when a link propagates covariances."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from kcreport.analysis.numerics.labels import incidence
 from kcreport.model.estimates import Array, Error, Estimates, Label
+from kcreport.model.frozen import frozen
 from kcreport.model.links import Step
 from kcreport.model.results import Propagation
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Coupling:
     """Rewrites one comparison's errors e in terms of its parent's: e becomes e + Vᵀ·change.
 

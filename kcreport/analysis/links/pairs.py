@@ -1,7 +1,7 @@
 """The laboratories on a link's target scale, and the pairs between them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,11 +10,12 @@ from kcreport.analysis.links.step import Scale, Shift
 from kcreport.analysis.links.terms import Conversion, LinkTerms
 from kcreport.analysis.steps import bilateral
 from kcreport.model.estimates import Estimates
+from kcreport.model.frozen import frozen
 from kcreport.model.links import Agreement, LinkedComparison, LinkedLab, Route
 from kcreport.model.results import Deviation, Pairs
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@frozen(eq=False, kw_only=True)
 class LabsOnScale:
     """The laboratories that have a DoE on the target's scale, a row each.
 

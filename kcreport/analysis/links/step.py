@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,12 +15,13 @@ from kcreport.analysis.links.terms import Conversion, LinkTerms
 from kcreport.analysis.numerics.least_squares import SingularCovariance
 from kcreport.analysis.steps import bilateral
 from kcreport.model.estimates import Array, Estimates
+from kcreport.model.frozen import frozen
 from kcreport.model.links import Agreement, LinkedComparison, LinkingLab, Step
 from kcreport.model.measurand import from_logarithm
 from kcreport.model.results import Deviation, Propagation
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Scale:
     """A comparison at one point, on the scale of one loop. Its errors carry its file's name."""
 
@@ -73,7 +74,7 @@ def _named(estimates: Estimates, comparison: LinkedComparison) -> Estimates:
     return estimates.renamed(lambda e: e if e.comparison else e._replace(comparison=file))
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@frozen(eq=False, kw_only=True)
 class Shift:
     """The correction d from one scale to another, with the couplings of every step.
 

@@ -1,20 +1,21 @@
 """The terms in which a link is made: differences in this comparison's unit, or logarithms."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from kcreport.model import units
 from kcreport.model.estimates import Array, Estimates, Label
 from kcreport.model.fields import Quantity, Uncertainty, at_point
+from kcreport.model.frozen import frozen
 from kcreport.model.links import Step
 from kcreport.model.measurand import Measurand, from_logarithm, to_logarithm
 from kcreport.model.problems import InputError
 from kcreport.model.results import Propagation
 
 
-@dataclass(frozen=True)
+@frozen()
 class Conversion:
     """A conversion of DoEs between units. `source` and `target` are units of logarithms.
 
@@ -45,7 +46,7 @@ def mean_level(side: Propagation, levels: Array) -> float:
     return float(np.exp(np.log(own).mean()) if side.ratio else own.mean())
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class LinkTerms:
     """The unit of one link step at one point. `ratio` is the unit of its logarithms, if any."""
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from kcreport.analysis.evaluation import analyse_points
 from kcreport.analysis.reviews.steps import likely_steps
 from kcreport.analysis.steps.conditions import at_reference_conditions
 from kcreport.model.comparison import Comparison, Result, calendar_day, decimal_year
+from kcreport.model.frozen import frozen
 from kcreport.model.results import PointResult, only_scores
 from kcreport.model.reviews import Anomaly, AnomalyKind
 
@@ -33,7 +34,7 @@ _ROBUST: dict[str, object] = {
 }
 
 
-@dataclass(frozen=True)
+@frozen()
 class _Judged:
     """A laboratory's mean, what the others lead one to expect, and U of the difference."""
 

@@ -1,7 +1,7 @@
 """The results that may enter a reference value."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from kcreport.analysis.numerics.labels import averaging, incidence
 from kcreport.model.design import Coverage, Estimation
 from kcreport.model.estimates import Array, Estimates, Label, Mask
 from kcreport.model.fields import Uncertainty
+from kcreport.model.frozen import frozen
 from kcreport.model.measurand import Measurand
 
 
@@ -22,7 +23,7 @@ class Pooled(NamedTuple):
     weights: Array
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@frozen(eq=False, kw_only=True)
 class Candidates:
     """One point's results, ready for an estimator.
 

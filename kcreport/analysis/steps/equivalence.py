@@ -1,7 +1,6 @@
 """Unilateral degrees of equivalence."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,11 +10,12 @@ from kcreport.analysis.steps.candidates import Candidates
 from kcreport.analysis.steps.reference_values import Solution, solve
 from kcreport.model.design import LoopsChoice
 from kcreport.model.estimates import Array, Estimates, Label, Mask
+from kcreport.model.frozen import frozen
 from kcreport.model.measurand import from_logarithm
 from kcreport.model.results import Equivalence, Part
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Merging:
     """The map from the entries' DoEs to the reported DoEs. `members` has the entries of each."""
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -14,10 +14,11 @@ from kcreport.analysis.numerics.labels import incidence
 from kcreport.analysis.numerics.least_squares import consistency, gls, gls_mean
 from kcreport.analysis.steps.candidates import Candidates
 from kcreport.model.estimates import OWN_ERRORS, Array, Error, Estimates, Label, Mask
+from kcreport.model.frozen import frozen
 from kcreport.model.results import Consistency, Excluded, Reference, Tie
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@frozen(eq=False, kw_only=True)
 class Solution:
     """The reference values and DoEs of one point, for L loops, n items and e entries."""
 

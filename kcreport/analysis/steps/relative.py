@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from kcreport.analysis.steps.dated_references import Dated
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.estimates import Array, Label
+from kcreport.model.frozen import frozen
 from kcreport.model.measurand import Measurand, from_logarithm
 from kcreport.model.problems import refusal
 from kcreport.model.results import (
@@ -31,7 +32,7 @@ def with_divisor(doe: SomeDoE, divisor: float, in_ratios: bool) -> SomeDoE:
     return replace(doe.scaled(divisor) if in_ratios else doe, divisor=divisor)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@frozen(eq=False, kw_only=True)
 class _PairsInLoops(Pairs):
     """Bilateral DoEs with a divisor for each pair, since the artefacts may differ in size."""
 
@@ -107,7 +108,7 @@ def reference_in_point_unit(measurand: Measurand, reference: Reference, level: f
     return -level * math.expm1(-reference.value * measurand.ratio)
 
 
-@dataclass(frozen=True)
+@frozen()
 class _FromRatios:
     """Converts from logarithms: a value by the exponential, and a u by its standard's value."""
 

@@ -1,7 +1,7 @@
 """Uncertainty budgets: a row for each component."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 
@@ -12,6 +12,7 @@ from kcreport.inputs.tables.numbers import NumberReader, is_infinite, not_measur
 from kcreport.inputs.tables.sheets import read_sheets
 from kcreport.model.budgets import COLUMNS, NEEDED_COLUMNS, Budget, Component
 from kcreport.model.fields import Invalid
+from kcreport.model.frozen import frozen
 from kcreport.model.names import CONTROL_CHARACTERS, Index, listed, quoted, suggestion, tidy
 from kcreport.model.problems import Complaints, InputError, Place, refusal
 from kcreport.model.reading import FileReading
@@ -39,7 +40,7 @@ def is_filled_in(sheet: Sheet) -> bool:
     return any(sheet.column(_roles(sheet.header.cells).index("source")))
 
 
-@dataclass(frozen=True)
+@frozen()
 class _ComponentCells:
     """One row's cells, by role."""
 

@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple, Protocol, Self
 
+from kcreport.model.frozen import frozen
 from kcreport.model.names import Index
 
 ERROR_VALUE = re.compile(
@@ -68,7 +69,7 @@ class Known(Protocol):
     def units(self) -> dict[str, str]: ...
 
 
-@dataclass(frozen=True)
+@frozen()
 class Sheet:
     """A table as text, with its header and the title rows above it.
 

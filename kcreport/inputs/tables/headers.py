@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from itertools import chain, permutations
 
@@ -19,6 +19,7 @@ from kcreport.inputs.tables.headings import (
 from kcreport.inputs.tables.labs import bare_name, is_summary
 from kcreport.inputs.tables.measurands import headed_by_names, replicate_columns, unknown_headings
 from kcreport.inputs.tables.numbers import has_uncertainty
+from kcreport.model.frozen import frozen
 from kcreport.model.names import Index, fold, tidy
 
 TRUTH = dict.fromkeys(("true", "yes", "y", "t", "1", "1.0", "1,0"), True) | dict.fromkeys(
@@ -28,7 +29,7 @@ TICKS = ("x", "✓", "✔", "*")
 _FLAGS = {*TRUTH, *TICKS}
 
 
-@dataclass(frozen=True)
+@frozen()
 class Headings:
     """Reads headers, with the protocol's ids and the user's own names for columns.
 

@@ -2,9 +2,10 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 
+from kcreport.model.frozen import frozen
 from kcreport.model.names import Index, fold, tidy
 
 SPELLINGS = {
@@ -86,7 +87,7 @@ _ROLES, _FIELD_ROLES = (
 )
 
 
-@dataclass(frozen=True)
+@frozen()
 class InputColumn:
     """A column and its role. `labels` name its point or laboratory, if it is for only one.
 

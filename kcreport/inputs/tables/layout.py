@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import combinations, product
 
 from kcreport.inputs.tables.cells import Row, Sheet
@@ -19,12 +19,13 @@ from kcreport.inputs.tables.headings import (
 from kcreport.inputs.tables.labs import is_summary
 from kcreport.inputs.tables.offers import column_offer, remedy
 from kcreport.model.fields import COMPLEX_REMEDY
+from kcreport.model.frozen import frozen
 from kcreport.model.names import fold, listed, nearest, quoted, tidy
 from kcreport.model.problems import Complaints, Place
 from kcreport.model.reading import ROLES
 
 
-@dataclass(frozen=True)
+@frozen()
 class Group:
     """The columns of one result in a row, by role.
 
@@ -47,7 +48,7 @@ class Group:
         return role in self.columns or bool({"lab": self.lab, "point": self.point}.get(role))
 
 
-@dataclass(frozen=True)
+@frozen()
 class Layout:
     groups: list[Group]
     columns: list[InputColumn]

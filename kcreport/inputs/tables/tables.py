@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from kcreport.inputs.tables import budgets, reshaping
@@ -14,11 +14,12 @@ from kcreport.inputs.tables.missing import without_missing_codes
 from kcreport.inputs.tables.rows.context import Context
 from kcreport.inputs.tables.sheet_names import with_sheet_names
 from kcreport.inputs.tables.sheets import read_sheets
+from kcreport.model.frozen import frozen
 from kcreport.model.problems import Complaints, Place
 from kcreport.model.reading import FileReading
 
 
-@dataclass(frozen=True)
+@frozen()
 class Table:
     """A sheet with its layout. `apart` is True if it has only another table's uncertainties."""
 

@@ -2,7 +2,7 @@
 
 import traceback
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from types import SimpleNamespace
 from typing import Any
 
@@ -11,6 +11,7 @@ from jinja2.bccache import Bucket, BytecodeCache
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 from markupsafe import Markup, escape
 
+from kcreport.model.frozen import frozen
 from kcreport.model.problems import InputError, Place, refusal
 from kcreport.model.prose import Additions
 from kcreport.model.report_settings import SectionSettings
@@ -26,7 +27,7 @@ from kcreport.resources import shipped
 from kcreport.version import __version__
 
 
-@dataclass(frozen=True)
+@frozen()
 class Document:
     """The content of a report. `facts` is plain data, so a user's template can reach no file."""
 

@@ -7,12 +7,13 @@ The last knows every number.
 import base64
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from itertools import count
 from typing import Any
 
 from markupsafe import Markup
 
+from kcreport.model.frozen import frozen
 from kcreport.model.names import listed
 from kcreport.model.problems import Place
 from kcreport.model.prose import Image
@@ -38,7 +39,7 @@ def data_uri(image: Image) -> str:
     return f"data:{image.media_type};base64,{base64.b64encode(image.data).decode()}"
 
 
-@dataclass(frozen=True)
+@frozen()
 class Contents:
     """The items that a document may hold. `hidden` ones are omitted, or optional and uncited."""
 

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from kcreport.model.comparison import calendar_day
+from kcreport.model.frozen import frozen
 from kcreport.model.rounding import as_written, at_place, power_of_ten, written_place
 from kcreport.report.figures.specs import Panel
 
@@ -14,7 +14,7 @@ from kcreport.report.figures.specs import Panel
 _WILD = 6
 
 
-@dataclass(frozen=True)
+@frozen()
 class Axis:
     """The range and ticks of an axis. `note` says how the tick labels differ from the values."""
 

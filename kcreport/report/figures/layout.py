@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
+from kcreport.model.frozen import frozen
 from kcreport.report.figures.axes import Axis, value_axis
 from kcreport.report.figures.lettering import FONT_SIZE, shortened, text_width, wrapped
 from kcreport.report.figures.specs import Multiples, Panel
@@ -43,7 +44,7 @@ class Row(NamedTuple):
     below: float
 
 
-@dataclass(frozen=True)
+@frozen()
 class Layout:
     """A figure's layout. Each plot is `plot` high, with `margin` to its left and `above` on top."""
 

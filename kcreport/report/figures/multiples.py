@@ -3,10 +3,11 @@
 import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from markupsafe import Markup
 
+from kcreport.model.frozen import frozen
 from kcreport.model.protocol import Protocol
 from kcreport.report.figures.layout import HALF_PAGE, PAGE, evenly, layout, portions
 from kcreport.report.figures.specs import WIDTH, Figure, Mark, Multiples, Panel
@@ -65,7 +66,7 @@ def spectrum(protocol: Protocol, points: Sequence[str]) -> tuple[str, dict[str, 
     return None
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Panels:
     """A panel per point, over `categories` or else over time."""
 

@@ -1,9 +1,9 @@
 """Figures as plain data, which a worker process can draw without the results."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
+from kcreport.model.frozen import frozen
 from kcreport.model.problems import Place
 
 WIDTH = 478.0  # of the text, in points
@@ -22,7 +22,7 @@ class Mark(NamedTuple):
     style: str
 
 
-@dataclass(frozen=True)
+@frozen()
 class Panel:
     """One plot of a figure.
 
@@ -42,7 +42,7 @@ class Panel:
     limits: Sequence[float] = ()  # of scores, whose marks are bars in a style of canvas.BARS
 
 
-@dataclass(frozen=True)
+@frozen()
 class Multiples:
     """Panels over the same categories, or along a numeric `condition`, or else over time.
 
@@ -60,7 +60,7 @@ class Multiples:
     footer: str = ""
 
 
-@dataclass(frozen=True)
+@frozen()
 class Timeline:
     """A chart of the circulation. Periods are (row, start, end); measurements are (row, time)."""
 
@@ -69,7 +69,7 @@ class Timeline:
     measurements: Sequence[tuple[int, float]]
 
 
-@dataclass(frozen=True)
+@frozen()
 class Equation:
     """An equation in TeX. `place` is its file and line in the prose."""
 
@@ -84,7 +84,7 @@ class BadEquation(Exception):
 Drawing = Multiples | Timeline | Equation
 
 
-@dataclass(frozen=True)
+@frozen()
 class Figure:
     name: str
     caption: str

@@ -1,13 +1,13 @@
 """The tables of a comparison's own results, by the name of their CSV file."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from kcreport.model.comparison import Comparison, Result
+from kcreport.model.frozen import frozen
 from kcreport.model.results import Combined, DatedValue, Evaluation, PointResult, Reference
 from kcreport.report.records.columns import (
     PairTable,
@@ -22,7 +22,7 @@ from kcreport.report.records.columns import (
 )
 
 
-@dataclass(frozen=True)
+@frozen()
 class AtPoint:
     """The point that a row belongs to. `result` is None if the point could not be analysed."""
 

@@ -1,14 +1,14 @@
 """The shapes of tables: a plain list, a row per point, and laboratories against points."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 
+from kcreport.model.frozen import frozen
 from kcreport.model.protocol import Protocol
 from kcreport.report.tables.cells import in_unit, mark_notes
 from kcreport.report.tables.model import Band, Cell, Column, Row, Table, without_empty_columns
 
 
-@dataclass(frozen=True)
+@frozen()
 class Measure:
     """The heading of a column whose numbers are in the point's unit.
 

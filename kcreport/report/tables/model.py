@@ -5,16 +5,17 @@ subscripts, into which users' text is escaped.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from markupsafe import Markup
 
+from kcreport.model.frozen import frozen
 from kcreport.model.rounding import Number
 
 Cell = Number | str | float | None
 
 
-@dataclass(frozen=True)
+@frozen()
 class Column:
     """A column. Neighbours with the same `span` share it as a heading and are never separated."""
 
@@ -22,7 +23,7 @@ class Column:
     span: str = ""
 
 
-@dataclass(frozen=True)
+@frozen()
 class Band:
     """A heading between rows."""
 
@@ -32,7 +33,7 @@ class Band:
 Row = Sequence[Cell] | Band
 
 
-@dataclass(frozen=True)
+@frozen()
 class Table:
     """A table. If it is too wide, it is split into blocks that repeat the first `stub` columns."""
 

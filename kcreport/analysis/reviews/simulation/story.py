@@ -6,7 +6,7 @@ error that lasts and a random one that does not, both of the size that it states
 
 import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache, cached_property
 from typing import Any
 
@@ -17,6 +17,7 @@ from kcreport.analysis.steps.laboratory_errors import shared_parts
 from kcreport.model.comparison import Result
 from kcreport.model.estimates import Array
 from kcreport.model.fields import at_point
+from kcreport.model.frozen import frozen
 from kcreport.model.measurand import Measurand
 from kcreport.model.reviews import Truth
 from kcreport.model.standards import Standard
@@ -25,7 +26,7 @@ from kcreport.model.standards import Standard
 SystematicErrors = dict[str | int, float]
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Story:
     """Of one point. `items` has the assigned value of each result, where there is one.
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 from itertools import chain
 
@@ -20,6 +20,7 @@ from kcreport.analysis.steps.bilateral import pairs, with_transfer
 from kcreport.model.comparison import Comparison, Result
 from kcreport.model.design import DesignChoices
 from kcreport.model.estimates import Array
+from kcreport.model.frozen import frozen
 from kcreport.model.links import LinkedComparison, Route, Step
 from kcreport.model.results import Pairs, Propagation
 from kcreport.model.reviews import Estimand, Truth
@@ -35,7 +36,7 @@ def with_quick_settings(comparison: Comparison) -> Comparison:
     return comparison.overridden({"monte_carlo": {"trials": trials}})
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@frozen(eq=False, kw_only=True)
 class TrialSetup:
     """What all trials of one point have in common."""
 

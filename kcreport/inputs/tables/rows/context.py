@@ -1,13 +1,13 @@
 """What the readers of a row's columns have in common."""
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
 from typing import Literal, TypeVar
 
 from kcreport.inputs.tables.cells import ERROR_VALUE, Row, Sheet
 from kcreport.inputs.tables.headings import InputColumn
 from kcreport.inputs.tables.numbers import not_measured
 from kcreport.model.fields import Invalid
+from kcreport.model.frozen import frozen
 from kcreport.model.names import Index, quoted
 from kcreport.model.problems import Complaints, Place
 from kcreport.model.protocol import Protocol
@@ -18,7 +18,7 @@ Columns = dict[str, InputColumn]  # of one result, by role
 Kind = Literal["results", "claims", "assigned"]
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Context:
     """The settings and shared state for reading all the tables of a comparison."""
 

@@ -2,13 +2,13 @@
 
 import math
 import re
-from dataclasses import dataclass
 
 from kcreport.inputs.tables.cells import Sheet
 from kcreport.inputs.tables.headings import InputColumn
 from kcreport.inputs.tables.numbers import Measured
 from kcreport.inputs.tables.offers import Offer, remedy
 from kcreport.model.fields import Invalid
+from kcreport.model.frozen import frozen
 from kcreport.model.reading import FileReading
 
 # Two figures that are each rounded to two digits can differ by this much.
@@ -24,7 +24,7 @@ _ASK_K = remedy(
 )
 
 
-@dataclass(frozen=True)
+@frozen()
 class Convention:
     """What one file says about its uncertainties, outside its rows."""
 
