@@ -7,7 +7,7 @@ from scipy import stats
 from kcreport.analysis.numerics.distributions import chi2_above, chi2_exceeded, student_beyond
 
 
-@pytest.mark.parametrize("dof", [1, 2, 3, 4, 5, 10, 23, 200, 1999])
+@pytest.mark.parametrize("dof", [1, 2, 3, 4, 5, 10, 23, 200, 1999, 20000])
 def test_chi_squared(dof):
     chi2 = dof * np.array([0, 1e-9, 0.01, 0.5, 1, 1.1, 2, 10, 1e3, 1e40])
     assert chi2_above(dof, chi2) == pytest.approx(stats.chi2.sf(chi2, dof), rel=1e-10, abs=1e-300)

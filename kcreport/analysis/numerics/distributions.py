@@ -35,14 +35,21 @@ def chi2_above(dof: int, chi2: Array | float) -> Array:
 
 
 def chi2_exceeded(dof: int, probability: Array | float) -> Array:
-    """The χ² that is exceeded with this probability, of 10⁻⁶ or more; by bisection."""
-    low = np.zeros_like(probability, dtype=float)
-    high = low + 2 * dof + 40
-    for _ in range(62):
-        middle = (low + high) / 2
-        above = chi2_above(dof, middle) > probability
-        low, high = np.where(above, middle, low), np.where(above, high, middle)
-    return np.asarray((low + high) / 2)
+    """The χ² that is exceeded with this probability, by Newton's method.
+
+    The logarithm of the probability is concave in ln χ², so the steps never pass the answer from
+    above. They start at the upper bound of Laurent and Massart (2000, Ann. Stat. 28, 1302).
+    """
+    log_p = np.log(probability)
+    chi2 = dof + 2 * np.sqrt(-dof * log_p) - 2 * log_p
+    for _ in range(60):
+        above = chi2_above(dof, chi2)
+        chi2_times_density = np.exp(dof / 2 * np.log(chi2 / 2) - chi2 / 2 - math.lgamma(dof / 2))
+        step = (np.log(above) - log_p) * above / chi2_times_density
+        chi2 = chi2 * np.exp(step)
+        if np.abs(step).max() < 1e-9:
+            break
+    return np.asarray(chi2)
 
 
 def student_beyond(dof: float, t: float) -> float:

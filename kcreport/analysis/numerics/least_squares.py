@@ -88,7 +88,8 @@ def most_precise_mean(covariance: Array, negative_weights: bool) -> Array:
 
 @cache
 def critical_chi2(dof: int) -> float:
-    return float(chi2_exceeded(dof, SIGNIFICANCE))
+    """The greatest χ² that passes. A single value, with no degree of freedom, always passes."""
+    return float(chi2_exceeded(dof, SIGNIFICANCE)) if dof else np.inf
 
 
 def consistency(chi2: float, dof: int) -> Consistency:
