@@ -41,9 +41,9 @@ def main() -> None:
         if (number := getattr(signal, name, None)) and signal.getsignal(number) is signal.SIG_DFL:
             signal.signal(number, _stop)
     try:
-        from kcreport.cli.app import app
+        from kcreport.cli.app import app_for
 
-        app(prog_name="kcreport")
+        app_for(sys.argv[1:])(prog_name="kcreport")
     except KeyboardInterrupt:
         sys.exit(130)
     finally:

@@ -1,5 +1,6 @@
 """The commands and their options."""
 
+from copy import copy
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -273,3 +274,11 @@ def list_comparisons() -> None:
     from kcreport.cli import preparing
 
     preparing.list_comparisons()
+
+
+def app_for(arguments: list[str]) -> typer.Typer:
+    """The program with only the command that is named, since each command takes time to build."""
+    named = [command for command in app.registered_commands if [command.name] == arguments[:1]]
+    chosen = copy(app)
+    chosen.registered_commands = named or app.registered_commands
+    return chosen
