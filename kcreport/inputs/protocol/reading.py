@@ -12,7 +12,6 @@ from kcreport.inputs.protocol.yaml_tree import parse_yaml
 from kcreport.model.comparison import KeyLines
 from kcreport.model.problems import Complaints, InputError, Place, refusal
 from kcreport.model.protocol import Protocol
-from kcreport.model.settings import Settings
 
 
 def read_protocol(
@@ -28,7 +27,6 @@ def read_protocol(
             "this is not a protocol: it has no 'key: value' pairs.",
             "`kcreport init DIR` writes one to start from.",
         )
-    Settings.model_rebuild()  # Built first, it is not built again within the protocol.
     try:
         protocol = Protocol.model_validate(tree)
     except ValidationError as error:

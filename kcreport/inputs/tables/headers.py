@@ -120,9 +120,10 @@ class Headings:
         # A label over all the values tells none apart.
         common = set.intersection(*values) if values else set()
         common = {label for label in common if not (self.is_point(label) or self.is_lab(label))}
-        columns = [
-            replace(c, labels=tuple(x for x in c.labels if x not in common)) for c in columns
-        ]
+        if common:
+            columns = [
+                replace(c, labels=tuple(x for x in c.labels if x not in common)) for c in columns
+            ]
         return sorted(columns, key=lambda column: column.index)
 
     def _with_values(self, sheet: Sheet, columns: list[InputColumn]) -> list[InputColumn]:
