@@ -55,6 +55,7 @@ class Analysed:
     design: Design
     point: PointResult
     significance: float
+    tried: dict[str, tuple[Comparison, Design]]  # by remedy; all the points share it
 
     @property
     def name(self) -> str:
@@ -72,14 +73,20 @@ class Analysed:
     def last_digit(self, U: float) -> float:
         return last_digit(self.comparison.protocol, U)
 
+    def _following(self, remedy: Remedy) -> tuple[Comparison, Design]:
+        if (key := repr(remedy)) not in self.tried:
+            changed = following(self.comparison, remedy)
+            self.tried[key] = changed, design_of(changed)
+        return self.tried[key]
+
     def under(self, remedy: Remedy) -> "Analysed | None":
         """The same point analysed with the remedy's settings, or None if they are refused."""
         try:
-            design = design_of(changed := following(self.comparison, remedy))
+            changed, design = self._following(remedy)
             point = analyse_point(changed, design, self.comparison.by_point[self.name])
         except (InputError, ValidationError):
             return None
-        return replace(self, comparison=changed, design=design, point=point.as_analysed)
+        return replace(self, comparison=changed, design=design, point=point.as_analysed, tried={})
 
     def references_under(self, remedy: Remedy) -> Sequence[Reference]:
         """Only the reference values under a remedy, which is faster. Empty if it is refused."""
@@ -87,7 +94,7 @@ class Analysed:
         if self.measurand.relative is not None or self.design.loops.merged:
             return other.point.references if (other := self.under(remedy)) else ()
         try:
-            design = design_of(changed := following(self.comparison, remedy))
+            changed, design = self._following(remedy)
             solved = solve_reference(changed, design, self.comparison.by_point[self.name])
             return design.reference.described(solved.solution)
         except (InputError, ValidationError):

@@ -25,8 +25,9 @@ def cautions(
     found = grouped([*_missing(comparison, points), *_budgets(comparison), *unused])
     counts = Counter((r.lab, r.loop, r.point) for r in comparison.results)
     significance = SIGNIFICANCE / (sum(count > 1 for count in counts.values()) or 1)
+    tried: dict[str, tuple[Comparison, Design]] = {}
     analysed = {
-        name: Analysed(comparison, design, p.as_analysed, significance)
+        name: Analysed(comparison, design, p.as_analysed, significance, tried)
         for name, p in points.items()
     }
     checks: Sequence[Check] = (_given_pairs,) if design.given else CHECKS

@@ -60,6 +60,8 @@ def tables_in(
 
 def _header_row(rows: Sequence[Row], score: HeaderScore) -> int:
     """The row with the most names of columns. One name, such as the unit U/L, may be chance."""
+    if score(rows[0].cells) >= max(2, *(len(row.cells) for row in rows)):
+        return 0  # No row has more names than cells.
     scores = [score(row.cells) for row in rows]
     best = scores.index(max(scores))
     if scores[best] >= 2:
