@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
+from itertools import count
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -187,15 +188,22 @@ class Estimates:
 
     def _extended(self, more: Sequence[Error]) -> tuple[tuple[Error, ...], Array, list[int]]:
         """All the errors, a copy of the components over them, and the columns of `more`."""
-        known = {error: column for column, error in enumerate(self.errors)}
+        known = dict(zip(self.errors, count()))
         columns = [known.setdefault(error, len(known)) for error in more]
-        components = np.zeros((len(self.labels), len(known)))
+        return tuple(known), self._padded(len(known)), columns
+
+    def _padded(self, width: int) -> Array:
+        """A copy of the components, with zeros for further errors."""
+        components = np.zeros((len(self.labels), width))
         components[:, : len(self.errors)] = self.components
-        return tuple(known), components, columns
+        return components
 
     def _aligned(self, other: "Estimates") -> tuple[tuple[Error, ...], Array, Array]:
         if self.errors == other.errors:
             return self.errors, self.components, other.components
+        fewer, more = sorted((self.errors, other.errors), key=len)
+        if more[: len(fewer)] == fewer:  # The usual case, since new errors are appended.
+            return more, self._padded(len(more)), other._padded(len(more))
         errors, ours, columns = self._extended(other.errors)
         theirs = np.zeros((len(other.labels), len(errors)))
         theirs[:, columns] = other.components
