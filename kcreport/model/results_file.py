@@ -12,8 +12,7 @@ from kcreport.model.fields import Invalid
 from kcreport.model.protocol import Protocol
 from kcreport.model.results import Deviation, Propagation
 from kcreport.model.settings import Settings
-
-RESULTS_FORMAT = 1
+from kcreport.version import RESULTS_FORMAT
 
 Matrix = list[list[float]]
 Rows = list[dict[str, Any]]

@@ -8,7 +8,6 @@ from kcreport.analysis.evaluation import analyse_points
 from kcreport.analysis.links.routes import chain, for_linking, link, with_late_results
 from kcreport.inputs.files import display
 from kcreport.inputs.locate import bare_name, find
-from kcreport.inputs.results_file import read_results_file
 from kcreport.model.comparison import Comparison, KeyLines
 from kcreport.model.links import Link, LinkedComparison
 from kcreport.model.names import listed
@@ -50,6 +49,8 @@ def _for_linking(comparison: Comparison, evaluation: Evaluation | None = None) -
 
 
 def _from_results_file(path: Path) -> LinkedComparison:
+    from kcreport.inputs.results_file import read_results_file  # slow to import, and seldom needed
+
     stored, propagations, digest = read_results_file(path)
     keys = KeyLines(display(path))
     if not propagations:

@@ -10,10 +10,9 @@ from kcreport.model.estimates import Error, Estimates
 from kcreport.model.links import Link
 from kcreport.model.records import Records
 from kcreport.model.results import Evaluation, PointResult
-from kcreport.model.results_file import RESULTS_FORMAT
 from kcreport.report.cautions import all_cautions
 from kcreport.resources import shipped
-from kcreport.version import __version__
+from kcreport.version import RESULTS_FORMAT, __version__
 
 DIALECT = "https://json-schema.org/draft/2020-12/schema"
 _UNNAMED = tuple(map(Error._field_defaults.get, Error._fields))
