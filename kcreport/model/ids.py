@@ -60,9 +60,9 @@ def _shape(annotation: Any) -> _Shape:
 
 
 @cache
-def _shapes(section: type[BaseModel]) -> dict[str, _Shape]:
-    hints = typing.get_type_hints(section, include_extras=True)
-    return {name: _shape(hints[name]) for name in section.model_fields}
+def _shape_of_key(section: type[BaseModel], name: str) -> _Shape:
+    declared = section.model_fields[name]
+    return _shape(Annotated[declared.annotation, None, *declared.metadata])
 
 
 Visitor = Callable[[IdKind | None, str, KeyPath], str]
@@ -72,10 +72,12 @@ def walk(content: Any, visit: Visitor, path: KeyPath = (), shape: _Shape | None 
     """The content as plain data, with each id and each free text as `visit` returns it."""
     kind, fixed, key, item = shape or _Shape()
     if isinstance(content, BaseModel):
-        shapes = [
-            each for each in _shapes(type(content)).items() if each[0] in content.model_fields_set
-        ]
-        return {name: walk(getattr(content, name), visit, (*path, name), s) for name, s in shapes}
+        section = type(content)
+        return {
+            name: walk(getattr(content, name), visit, (*path, name), _shape_of_key(section, name))
+            for name in section.model_fields
+            if name in content.model_fields_set
+        }
     if isinstance(content, dict):
         return {
             walk(name, visit, (*path, name), key): walk(value, visit, (*path, name), item)

@@ -1,5 +1,6 @@
 """A file of any format as tables of text, each under its header."""
 
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import replace
@@ -183,23 +184,25 @@ def _if_aligned(
     if isinstance(roles := reading.columns, tuple):
         score = lambda cells: 2 * (len(cells) == len(roles))  # noqa: E731
     start = text[: limits.LINE_LENGTH]
-    delimited_score = _best_score(delimited.csv_rows(start, delimiter, file), score)
-    if (
-        delimited_score >= 2
-        and delimiter in start
-        and start.count(delimiter) >= start.count("\n") / 2
-    ):
+    in_most_lines = delimiter in start and start.count(delimiter) >= start.count("\n") / 2
+    enough = 2 if in_most_lines else math.inf
+    delimited_score = _best_score(delimited.csv_rows(start, delimiter, file), score, enough=enough)
+    if delimited_score >= enough:
         return []
     rows = aligned.aligned_rows(text, score)
     better = _best_score(iter(rows), score) > max(1, delimited_score)
     return rows if better or delimiter not in start else []
 
 
-def _best_score(rows: Iterator[Row], score: HeaderScore, best: float = 0.0) -> float:
+def _best_score(
+    rows: Iterator[Row], score: HeaderScore, best: float = 0.0, enough: float = math.inf
+) -> float:
     try:
         for row in islice(rows, TITLE_ROWS):
             if len(row.cells) > best:  # No row has more names than cells.
                 best = max(best, score(row.cells))
+            if best >= enough:
+                break
     except InputError:
         pass  # Quotes that suit another delimiter.
     return best
