@@ -9,6 +9,7 @@ from markupsafe import Markup
 
 from kcreport.model.problems import Place
 from kcreport.model.report_settings import SectionSettings
+from kcreport.model.rounding import Number
 from kcreport.report.documents.numbering import Contents, Numbering
 from kcreport.report.documents.outline import Outline
 from kcreport.report.documents.pdf import pdf_bytes
@@ -61,3 +62,13 @@ def test_a_page_holds_one_tall_figure_or_two_of_half_its_height():
     plan.figures("f")
     body = Numbering(contents, Outline(plan.root, ()), svgs).figures("f")
     assert [(page.count("Figure"), page.count("End")) for page in pages(body)] == [(2, 2), (1, 1)]
+
+
+def test_each_block_of_a_wide_table_explains_its_own_marks():
+    columns = [Column("Laboratory"), *(Column(f"Point {i}") for i in range(60))]
+    row = ["AAA", Number(9.0, "9.000", mark="†"), *[Number(1.0, "1.000")] * 59]
+    table = Table("t", "Wide", columns, [row], notes=["In volts.", "† This result fails."])
+    first, *middle, last = table_html(table, "1").split('<div class="table')[1:]
+    assert "† This result fails." in first and "In volts." not in first
+    assert middle and not any("notes" in block for block in middle)
+    assert "In volts. † This result fails." in last

@@ -168,7 +168,7 @@ def table_html(table: Table, number: str) -> Markup:
     blocks, parts = _blocks(table), []
     for position, block in enumerate(blocks):
         widths = _widths(block)
-        rows = []
+        rows, marks = [], set[str]()
         for row in table.rows:
             if isinstance(row, Band):
                 cells = f'<th colspan="{len(block)}">{escape(row.text)}</th>'
@@ -180,8 +180,11 @@ def table_html(table: Table, number: str) -> Markup:
                     _cell(row[c.index], c, w) for c, w in zip(block, widths, strict=True)
                 )
                 rows.append(f"<tr>{cells}</tr>")
+                marks.update(*(n.mark for c in block if isinstance(n := row[c.index], Number)))
         columns = "".join(f'<col style="width:{width:.2f}em">' for width in widths)
-        notes = " ".join(map(escape, table.notes)) if position == len(blocks) - 1 else ""
+        # The last block may be pages away, so each block explains its own marks.
+        shown = (n for n in table.notes if position == len(blocks) - 1 or marks & set(n))
+        notes = " ".join(map(escape, shown))
         parts.append(
             f'<div class="table{" short" if len(rows) <= SHORT_TABLE else ""}">'
             f"{caption_html(number, table.caption, first=not position)}"
