@@ -17,8 +17,9 @@ from kcreport.report.figures.drawing import draw
 from kcreport.report.figures.layout import HALF_PAGE, PAGE, layout
 from kcreport.report.figures.lettering import runs, shortened, text_width
 from kcreport.report.figures.multiples import Panels, quantity
+from kcreport.report.figures.results import reported
 from kcreport.report.figures.specs import WIDTH, Mark, Multiples, Panel
-from support import comparison, result, run, write
+from support import comparison, exactly, result, run, write
 
 
 def grid(labs, points, **keys):
@@ -210,3 +211,13 @@ def test_the_drift_of_a_spectrum_is_one_panel(analysis, title, value):
     assert [(mark.x, mark.y, mark.U > 0) for mark in only.marks] == [
         (i + 1, pytest.approx(value, rel=0.01), title == "Slope") for i in range(12)
     ]
+
+
+def test_angles_that_were_reported_a_period_apart_are_plotted_together():
+    angles = {"AAA": 179.8, "BBB": -179.9, "CCC": 179.9}
+    results = [result(lab, angle, 0.2) for lab, angle in angles.items()]
+    evaluation = evaluate(comparison(results, points={"p": {"period": 360}}))
+    (figure,) = reported(evaluation)
+    marks = figure.drawing.panels[0].marks
+    assert [mark.y for mark in marks] == exactly([179.8, 180.1, 179.9])
+    assert "moved by whole periods" in figure.caption

@@ -62,6 +62,15 @@ def _raw_level(point: PointResult, loop: str) -> tuple[float, float] | None:
     return next(((r.value, r.U) for r in point.references if (r.loop, r.lab) == (loop, "")), None)
 
 
+def _turns(period: float | None, point: PointResult, result: Result) -> float:
+    """The whole periods that the analysis subtracted from an angle. They are 0 for other values."""
+    in_loop = [r for r in point.results if r.loop == result.loop] if period else []
+    if not (period and in_loop):
+        return 0.0
+    used = next((r for r in in_loop if r.lab == result.lab), in_loop[0])
+    return period * round((result.value - used.value) / period)
+
+
 def reported(evaluation: Evaluation) -> Iterator[Figure]:
     comparison, protocol = evaluation.comparison, evaluation.comparison.protocol
     if evaluation.design.given:
@@ -75,13 +84,15 @@ def reported(evaluation: Evaluation) -> Iterator[Figure]:
         # A laboratory's first result at each point shares a place, and so on for its repeats.
         places: dict[tuple[str, int], int] = {}
         marks: dict[str, list[Mark]] = {name: [] for name in evaluation.points}
-        repeats = Counter[tuple[str, str]]()
+        repeats, moved = Counter[tuple[str, str]](), False
         own = [r for r in comparison.results if r.loop == loop and r.point in marks]
         for r in visit_keys(comparison, own):
             repeats[r.lab, r.point] += 1
             x = places.setdefault((r.lab, repeats[r.lab, r.point]), len(places))
-            style = _result_style(comparison, evaluation.points[r.point], r)
-            marks[r.point].append(Mark(x, r.value, K * r.u, style))
+            point = evaluation.points[r.point]
+            turns = _turns(protocol.points[r.point].period, point, r)
+            style, moved = _result_style(comparison, point, r), moved or bool(turns)
+            marks[r.point].append(Mark(x, r.value - turns, K * r.u, style))
         panels = {
             name: Panel(
                 title=protocol.label(name),
@@ -95,7 +106,7 @@ def reported(evaluation: Evaluation) -> Iterator[Figure]:
             protocol=protocol,
             name="reported",
             caption=phrase(protocol, "figures", "reported"),
-            explanation=bars(protocol, U),
+            explanation=bars(protocol, U) + phrase(protocol, "figures", "turns") * moved,
             by_point=panels,
             legend=legend,
             categories=[lab for lab, _ in places],
