@@ -215,9 +215,11 @@ def test_the_drift_of_a_spectrum_is_one_panel(analysis, title, value):
 
 def test_angles_that_were_reported_a_period_apart_are_plotted_together():
     angles = {"AAA": 179.8, "BBB": -179.9, "CCC": 179.9}
-    results = [result(lab, angle, 0.2) for lab, angle in angles.items()]
-    evaluation = evaluate(comparison(results, points={"p": {"period": 360}}))
-    (figure,) = reported(evaluation)
+    results = [result(lab, x, 0.2, point=point) for lab, x in angles.items() for point in "pq"]
+    points = {"p": {"period": 360, "group": "Phase"}, "q": {"group": "Level"}}
+    figure, other = reported(evaluate(comparison(results, points=points)))
     marks = figure.drawing.panels[0].marks
     assert [mark.y for mark in marks] == exactly([179.8, 180.1, 179.9])
     assert "moved by whole periods" in figure.caption
+    assert "periods" not in other.caption
+    assert [mark.y for mark in other.drawing.panels[0].marks] == list(angles.values())

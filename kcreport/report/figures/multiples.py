@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import field, replace
 
 from markupsafe import Markup
 
@@ -79,16 +79,19 @@ class Panels:
     categories: Sequence[str] = ()
     loop: str = ""
     ranking: str = ""  # the title of the axis, if the marks are numbered
+    remarks: Mapping[str, str] = field(default_factory=dict)  # by point, for its figure's caption
 
     def figures(self, small: bool = False) -> Iterator[Figure]:
         small = small or self.protocol.report.figures == "compact"
         for points in groups(self.protocol, self.by_point).values():
             along = spectrum(self.protocol, points) if self._are_labs else None
             drawings = self._spectra(*along, small) if along else self._grids(points, small)
+            remarks = dict.fromkeys(self.remarks.get(point, "") for point in points)
+            explanation = Markup().join([self.explanation, *remarks])
             for number, drawing in enumerate(drawings, 1):
                 title = group_caption(self.protocol, self.caption, self.loop, points[0])
                 which = f" ({number} of {len(drawings)})" if len(drawings) > 1 else ""
-                caption = Markup("{}{}.{}").format(title, which, self.explanation)
+                caption = Markup("{}{}.{}").format(title, which, explanation)
                 yield Figure(self.name, caption, drawing)
 
     @property

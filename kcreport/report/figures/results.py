@@ -84,14 +84,15 @@ def reported(evaluation: Evaluation) -> Iterator[Figure]:
         # A laboratory's first result at each point shares a place, and so on for its repeats.
         places: dict[tuple[str, int], int] = {}
         marks: dict[str, list[Mark]] = {name: [] for name in evaluation.points}
-        repeats, moved = Counter[tuple[str, str]](), False
+        repeats, remarks = Counter[tuple[str, str]](), {}
         own = [r for r in comparison.results if r.loop == loop and r.point in marks]
         for r in visit_keys(comparison, own):
             repeats[r.lab, r.point] += 1
             x = places.setdefault((r.lab, repeats[r.lab, r.point]), len(places))
             point = evaluation.points[r.point]
-            turns = _turns(protocol.points[r.point].period, point, r)
-            style, moved = _result_style(comparison, point, r), moved or bool(turns)
+            if turns := _turns(protocol.points[r.point].period, point, r):
+                remarks[r.point] = phrase(protocol, "figures", "turns")
+            style = _result_style(comparison, point, r)
             marks[r.point].append(Mark(x, r.value - turns, K * r.u, style))
         panels = {
             name: Panel(
@@ -106,7 +107,8 @@ def reported(evaluation: Evaluation) -> Iterator[Figure]:
             protocol=protocol,
             name="reported",
             caption=phrase(protocol, "figures", "reported"),
-            explanation=bars(protocol, U) + phrase(protocol, "figures", "turns") * moved,
+            explanation=bars(protocol, U),
+            remarks=remarks,
             by_point=panels,
             legend=legend,
             categories=[lab for lab, _ in places],
