@@ -1,5 +1,6 @@
 """Checks that an image is readable, within the limits and self-contained. Converts CMYK to RGB."""
 
+import base64
 import io
 import re
 from contextlib import suppress
@@ -12,6 +13,8 @@ from kcreport.model.prose import Image
 
 _MEDIA_TYPES = {".png": "png", ".jpg": "jpeg", ".jpeg": "jpeg", ".svg": "svg+xml"}
 _OUTSIDE_STYLE = re.compile(r"""url\(\s*["']?(?!["'#]|data:)|@import""")
+# Inkscape breaks the lines of base64 with character references.
+_EMBEDDED_JPEG = re.compile(rb"(data:image/jpe?g;base64,)((?:[A-Za-z\d+/=\s]|&#\w+;)++)")
 _UNREADABLE = "is not a readable PNG, JPEG or SVG image", "Save it again in one of these formats."
 
 
@@ -24,6 +27,7 @@ def checked_image(name: str, data: bytes) -> Image:
         raise Invalid(*_UNREADABLE)
     if kind == "svg+xml":
         _check_svg(data)
+        data = _EMBEDDED_JPEG.sub(_embedded_as_rgb, data)
     elif (raster := _loaded_raster(data)).mode == "CMYK":
         return Image("image/jpeg", _rgb_jpeg(raster))
     return Image(f"image/{kind}", data)
@@ -60,6 +64,14 @@ def _rgb_jpeg(cmyk: Any) -> bytes:
     file = io.BytesIO()
     image.convert("RGB").save(file, "jpeg", quality=95, subsampling=0)
     return file.getvalue()
+
+
+def _embedded_as_rgb(found: re.Match[bytes]) -> bytes:
+    with suppress(ValueError):  # A picture that cannot be read is left to the typesetter.
+        raster = _loaded_raster(base64.b64decode(re.sub(rb"&#\w+;", b"", found[2])))
+        if raster.mode == "CMYK":
+            return found[1] + base64.b64encode(_rgb_jpeg(raster))
+    return found[0]
 
 
 def _check_svg(data: bytes) -> None:

@@ -149,8 +149,10 @@ def test_the_final_report_is_pdf_a_with_its_results_attached(demo):
     Image.new("CMYK", (40, 20)).save(folder / "inks.jpg")
     Image.new("RGBA", (30, 20)).save(folder / "clear.png")
     inner = base64.b64encode((folder / "clear.png").read_bytes()).decode()
+    inks = base64.encodebytes((folder / "inks.jpg").read_bytes()).decode().replace("\n", "&#10;")
     (folder / "holder.svg").write_text(
         '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 3 2">'
+        f'<image width="1" height="2" href="data:image/jpeg;base64,{inks}"/>'
         f'<image width="3" height="2" href="data:image/png;base64,{inner}"/></svg>'
     )
     (folder / "methods.md").write_text("![A](inks.jpg)\n\n![B](holder.svg)\n")
@@ -168,7 +170,7 @@ def test_the_final_report_is_pdf_a_with_its_results_attached(demo):
         assert b'pdfaid:part="3" pdfaid:conformance="B"' in catalog["Metadata"].resolve().get_data()
         assert {"OutputIntents", "AF"} < set(catalog)
         images = [image["stream"] for page in opened.pages for image in page.images]
-        assert [image["ColorSpace"].name for image in images] == 3 * ["DeviceRGB"]
+        assert [image["ColorSpace"].name for image in images] == 4 * ["DeviceRGB"]
     assert b"/Interpolate" not in Path("out/final.pdf").read_bytes()
     assert run("final", demo, "--pdf", "--out", "out", "--check").exit_code == 0
 
