@@ -36,6 +36,7 @@ class SolvedReference:
     """The outcome of each step up to the reference values, on the scale of the analysis."""
 
     measurand: Measurand
+    submitted: Sequence[Result]  # each of `results` before it was corrected or unwrapped
     results: Sequence[Result]
     dropped: Sequence[Excluded]
     corrections: Estimates
@@ -61,8 +62,8 @@ def solve_reference(
     """Runs the steps up to the reference values, in the order of docs/methods.md."""
     measurand = design.measurand(submitted[0].point)
     with refusing_singular(comparison, measurand.point):
-        results, dropped = usable(comparison, design, submitted)
-        results, corrections = at_reference_conditions(comparison, design, results)
+        used, dropped = usable(comparison, design, submitted)
+        results, corrections = at_reference_conditions(comparison, design, used)
         results, corrections = as_analysed(measurand, results, corrections)
         own_errors = as_submitted(comparison, design, results)
         corrected = correct_for_drift(comparison, design, results, own_errors + corrections)
@@ -72,7 +73,9 @@ def solve_reference(
         excluded = declared(design, results, candidates.labels)
         eligible = np.array([row not in excluded for row in range(len(candidates.labels))])
         solution = design.reference.solve(comparison, candidates, eligible, corrected)
-    return SolvedReference(measurand, results, dropped, corrections, corrected, excluded, solution)
+    return SolvedReference(
+        measurand, used, results, dropped, corrections, corrected, excluded, solution
+    )
 
 
 def solve_point(comparison: Comparison, design: Design, submitted: Sequence[Result]) -> SolvedPoint:

@@ -42,6 +42,7 @@ def analyse_point(comparison: Comparison, design: Design, results: Sequence[Resu
         pairs=pairs(propagation, design),
         standards=solved.corrected.standards,
         results=tuple(solved.results),
+        submitted=tuple(solved.submitted),
         u_corrections=tuple(solved.corrections.u.tolist()),
         combined=_combined(solution),
         residuals=solved.corrected.results.packed(),

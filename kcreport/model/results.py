@@ -302,6 +302,7 @@ class PointResult:
     pairs: Pairs
     standards: Mapping[str, Standard] = field(default_factory=dict)  # by loop
     results: tuple[Result, ...] = ()
+    submitted: tuple[Result, ...] = ()  # each of them as it was submitted
     u_corrections: tuple[float, ...] = ()  # what the correction adds to each one's u
     combined: tuple[Combined, ...] = ()
     residuals: Estimates | None = None  # the results less the drift, a row each

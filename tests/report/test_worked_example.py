@@ -7,6 +7,7 @@ that it takes over those intervals meets the interval of its printed result.
 import math
 import re
 from itertools import product
+from pathlib import Path
 
 import pytest
 from typeset import (
@@ -19,8 +20,12 @@ from typeset import (
     words_of,
 )
 
+import kcreport
+from kcreport.analysis.evaluation import evaluate
+from kcreport.analysis.reviews.example import worked_example
 from kcreport.resources import RECIPES
-from support import Case
+from support import Case, comparison, exactly, result, run
+from support import rows as csv_rows
 
 RELATIVE = {"%": 1e-2, "mGy/Gy": 1e-3, "10⁻³": 1e-3, "10⁻⁶": 1e-6}
 
@@ -166,3 +171,23 @@ def test_a_wrong_digit_would_be_found(right, wrong):
 
 def test_a_star_follows_a_participant_and_not_the_pilot():
     assert "Calculation for BBB Quantity" in words_of(shipped_page("lamps"))
+
+
+def test_repeats_on_one_line_of_a_file_keep_their_own_values():
+    """A NICOB file has all its results on one line, so their place does not tell them apart."""
+    Path("t.ncb").write_text(
+        "NICOB version=1.2\nlablabels=A,A,B,B\nmean=10.1,10.5,10.0,9.8\nse=0.2,0.2,0.3,0.3\n"
+    )
+    assert run("draft-a", "t.ncb", "--out", "out").exit_code == 0
+    assert not Path("out/results/corrected.csv").exists()  # Nothing was corrected.
+    (loop,) = worked_example(evaluate(kcreport.load("t.ncb")), None).loops
+    assert loop.correction is None
+    assert loop.value in (exactly(10.3), exactly(9.9))
+
+
+def test_repeats_on_one_line_are_each_paired_with_their_unwrapped_value():
+    results = [result("A", 359.9, 0.2), result("A", 0.1, 0.2), result("B", 0.2, 0.2)]
+    kcreport.render(comparison(results, points={"p": {"period": 360}}), "draft-a", out="out")
+    table = csv_rows("out/results/corrected.csv")
+    assert [float(row["raw"]) for row in table] == [359.9, 0.1, 0.2]
+    assert [float(row["value"]) for row in table] == exactly([-0.1, 0.1, 0.2])

@@ -11,7 +11,6 @@ import numpy as np
 from kcreport.analysis.design.resolution import Design, design_of
 from kcreport.analysis.point import SolvedPoint, solve_point
 from kcreport.analysis.steps.equivalence import merging, without_lab
-from kcreport.model.comparison import Comparison
 from kcreport.model.estimates import OWN_ERRORS, Error, Estimates
 from kcreport.model.example import Example, InLoop, LinkStep
 from kcreport.model.links import Link
@@ -39,7 +38,7 @@ def worked_example(evaluation: Evaluation, link: Link | None) -> Example | None:
     if design.given:
         return example
     solved = solve_point(comparison, design, comparison.by_point[point])
-    return _worked(comparison, design, solved, does.index(chosen), example)
+    return _worked(design, solved, does.index(chosen), example)
 
 
 def _group(error: Error, lab: str) -> str:
@@ -56,9 +55,7 @@ def _correlation(first: float, second: float, variance: float) -> float:
     return rho if abs(rho) > 1e-7 else 0.0
 
 
-def _worked(
-    comparison: Comparison, design: Design, solved: SolvedPoint, row: int, example: Example
-) -> Example:
+def _worked(design: Design, solved: SolvedPoint, row: int, example: Example) -> Example:
     lab, solution, merged = example.doe.lab, solved.solution, solved.merged
     if solution.candidates.options.leave_one_out:
         solution = without_lab(solution, lab)
@@ -68,7 +65,7 @@ def _worked(
         weights, [merged.labels[row]]
     )
     D = solution.reported_does.map(weights, y.labels)
-    loops = list(_loops(comparison, design, solved, merged.members[row], weights[0].tolist()))
+    loops = list(_loops(design, solved, merged.members[row], weights[0].tolist()))
     whole = any(own.base is None for own in loops)
     # With no consensus, and for a ratio of whole values, the result meets its reference at once.
     at_once = not design.reference.consensus or bool(solved.measurand.ratio and whole)
@@ -104,11 +101,7 @@ def _terms(y: Estimates, lab: str) -> dict[str, float]:
 
 
 def _loops(
-    comparison: Comparison,
-    design: Design,
-    solved: SolvedPoint,
-    members: list[int],
-    weights: list[float],
+    design: Design, solved: SolvedPoint, members: list[int], weights: list[float]
 ) -> Iterator[InLoop]:
     candidates, measurand = solved.solution.candidates, solved.measurand
     lab = candidates.labels[members[0]].lab
@@ -128,13 +121,12 @@ def _loops(
             for (name, loop), x in inputs
             if name == lab
         }
-    submitted = {(r.lab, r.loop, r.time, r.place): r for r in comparison.by_point[measurand.point]}
     total = math.fsum(weight for _, weight in parts.values())
     for loop, (y, weight) in parts.items():
-        used = design.repeats.giving_doe(
-            [r for r in solved.results if (r.lab, r.loop) == (lab, loop)]
+        raw, used = (
+            design.repeats.giving_doe([r for r in results if (r.lab, r.loop) == (lab, loop)])
+            for results in (solved.submitted, solved.results)
         )
-        raw = [submitted[r.lab, r.loop, r.time, r.place] for r in used]
         value = measurand.value(fmean(measurand.result_as_analysed(r).value for r in raw))
         mean = fmean(r.value for r in used)
         changed = any(

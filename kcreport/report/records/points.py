@@ -58,17 +58,14 @@ class CorrectedResult(NamedTuple):
     u_correction: float
 
 
-def corrected_results(comparison: Comparison, point: PointResult | None) -> list[CorrectedResult]:
+def corrected_results(point: PointResult | None) -> list[CorrectedResult]:
     """Each result as submitted and as used, if any has changed."""
     if not point:
         return []
-    submitted = {(r.lab, r.loop, r.time, r.place): r for r in comparison.by_point[point.point]}
     if point.in_ratios and not any(own.influences for own in point.standards.values()):
         return []  # The values come back from their logarithms with other last bits.
-    rows = [
-        CorrectedResult(submitted[r.lab, r.loop, r.time, r.place], r, u)
-        for r, u in zip(point.results, point.u_corrections, strict=True)
-    ]
+    columns = zip(point.submitted, point.results, point.u_corrections, strict=True)
+    rows = [CorrectedResult(*row) for row in columns]
     return rows if any(u or raw.value != used.value for raw, used, u in rows) else []
 
 
@@ -228,7 +225,7 @@ TABLES = {
         *numbers("value u U"),
     ),
     "corrected": ResultTable(
-        lambda at: corrected_results(at.evaluation.comparison, at.result),
+        lambda at: corrected_results(at.result),
         text("loop", "raw.loop"),
         text("lab", "raw.lab"),
         number("date", lambda at, row: None if at.anonymous else row.raw.time),

@@ -204,7 +204,7 @@ def influences(evaluation: Evaluation) -> list[Table]:
 def _corrected_rows(
     comparison: Comparison, point: PointResult, influences: Sequence[str]
 ) -> Iterator[list[Cell]]:
-    results = corrected_results(comparison, point)
+    results = corrected_results(point)
     place = last_place(min((raw.u for raw, _, _ in results), default=1.0), 2)
     conditions = [condition for raw, _, _ in results for condition in raw.conditions]
     # Each influence has the decimals of its finest reading.
