@@ -78,7 +78,7 @@ def _with_dropped(doe: Equivalence, dropped: Sequence[Excluded]) -> Equivalence:
 
 def _excluded(solved: SolvedPoint) -> tuple[Excluded, ...]:
     """The excluded results. A declared exclusion is listed only if it is of a current result."""
-    latest = {label: row for row, label in enumerate(solved.solution.candidates.labels)}
+    latest = solved.solution.candidates.latest
     rows = sorted(row for row in latest.values() if solved.current[row])
     declared = (solved.excluded[row] for row in rows if row in solved.excluded)
     return (*declared, *solved.solution.outlying)

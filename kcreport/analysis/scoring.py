@@ -39,7 +39,7 @@ def scores(comparison: Comparison, design: Design, solved: SolvedPoint) -> list[
     place = comparison.place_of_setting("scores")
     if (sigma := at_point(design.scores.sigma_pt, measurand.point)) is None:
         raise refusal(place, f"there is no sigma_pt at point '{measurand.point}'.", "Add one.")
-    latest = {label: row for row, label in enumerate(labels)}
+    latest = solution.candidates.latest
     rows = [row for (lab, _), row in latest.items() if lab != design.reference.lab]
     faulty = {row for row, e in solved.excluded.items() if e.rule in ("declared", "submission")}
     spreads = {}

@@ -68,6 +68,11 @@ class Candidates:
         return averaging(self.items.labels, self.labels)
 
     @cached_property
+    def latest(self) -> dict[Label, int]:
+        """The row of each laboratory's last entry in a loop, which is its latest result."""
+        return {label: row for row, label in enumerate(self.labels)}
+
+    @cached_property
     def means(self) -> Estimates:
         return self.items.map(self.averaging, self.labels)
 

@@ -31,7 +31,7 @@ def merging(loops: LoopsChoice, solution: Solution, valid: Mask) -> Merging:
     Of a laboratory's several entries in one loop, the last is its latest result, and is taken.
     """
     candidates, groups = solution.candidates, dict[object, list[int]]()
-    for label, row in {label: row for row, label in enumerate(candidates.labels)}.items():
+    for label, row in candidates.latest.items():
         if valid[row]:
             groups.setdefault(label.lab if loops.merged else label, []).append(row)
     matrix, labels = np.zeros((len(groups), len(candidates.labels))), []
