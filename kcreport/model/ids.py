@@ -62,6 +62,7 @@ def _shape(annotation: Any) -> _Shape:
 @cache
 def _shape_of_key(section: type[BaseModel], name: str) -> _Shape:
     declared = section.model_fields[name]
+    # Pydantic keeps the outer annotations apart. There may be none, and Annotated needs one.
     return _shape(Annotated[declared.annotation, None, *declared.metadata])
 
 

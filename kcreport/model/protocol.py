@@ -208,5 +208,5 @@ class Protocol(Section):
     def full_label(self, point: str) -> str:
         """The point's label, followed by its group if another point has the same label."""
         label, group = self.label(point), self.points[point].group
-        repeats = group and [p.label or name for name, p in self.points.items()].count(label) > 1
+        repeats = group and list(map(self.label, self.points)).count(label) > 1
         return f"{label} ({group})" if repeats else label

@@ -54,7 +54,9 @@ def with_whole_header(sheet: Sheet, headings: Headings, complaints: Complaints) 
             break
         below += 1
     counts = range(min(_MOST_ROWS, len(sheet.titles)) + 1)
-    above = counts[-1] and min(counts, key=lambda count: _clashes(joined(count, below), headings))
+    above = 0
+    if sheet.titles:
+        above = min(counts, key=lambda count: _clashes(joined(count, below), headings))
     if above < counts[-1] and _completes(sheet.titles[-1 - above], joined(above, below), headings):
         above += 1
     return joined(above, below, complaints)
